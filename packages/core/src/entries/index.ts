@@ -1,0 +1,5 @@
+export { ExpandError, type Problem } from '../errors.ts'
+export { compile, expand, type Template } from '../expand.ts'
+export type { ExpandOptions } from '../options.ts'
+export type { Reference } from '../references.ts'
+export type { Variables } from '../variables.ts'

@@ -1,0 +1,124 @@
+import type { Span } from './nodes.ts'
+
+/** `*`, or a test for one character. */
+type Step = '*' | ((character: string) => boolean)
+export type Glob = Step[]
+
+// As glibc's UTF-8 locales define them: only ASCII digits are digits, and symbols are punctuation.
+const CLASSES = new Map([
+  ['alpha', /(?![0-9])[\p{Alphabetic}\p{Nd}]/u],
+  ['alnum', /[\p{Alphabetic}\p{Nd}]/u],
+  ['word', /[\p{Alphabetic}\p{Nd}_]/u],
+  ['digit', /[0-9]/],
+  ['xdigit', /[0-9a-fA-F]/],
+  ['upper', /[\p{Uppercase}\p{Lt}]/u],
+  ['lower', /\p{Lowercase}/u],
+  ['space', /(?![\x85\xA0\u2007\u202F])\p{White_Space}/u],
+  ['blank', /(?![\xA0\u2007\u202F])[\t\p{Zs}]/u],
+  ['cntrl', /[\p{Cc}\u2028\u2029]/u],
+  ['print', /[^\p{Cc}\p{Cn}\u2028\u2029]/u],
+  ['graph', /[\xA0\u2007\u202F]|[^\p{Cc}\p{Cn}\p{Z}]/u],
+  ['punct', /[\xA0\u2007\u202F]|[^\p{Cc}\p{Cn}\p{Z}\p{Alphabetic}\p{Nd}]/u],
+  ['ascii', /[\0-\x7F]/],
+])
+const CLASS_MEMBER = /\[:([a-z]{1,16}):\]|\\?(.)(?:-(?!\])\\?(.))?/suy
+const CHARACTER = /\\?(.)/suy
+
+/** Makes every character of a text match only itself. */
+export function escapeGlob(text: string): string {
+  return text.replace(/[\\*?[\]!^-]/g, '\\$&')
+}
+
+export function compileGlob(pattern: string): Glob {
+  const glob: Glob = []
+  let bracketsClose = true
+  for (let at = 0; at < pattern.length; ) {
+    const bracket: Bracket | undefined = pattern[at] === '[' && bracketsClose ? readBracket(pattern, at) : undefined
+    if (bracket) {
+      glob.push(bracket.test)
+      at = bracket.end
+      continue
+    }
+    CHARACTER.lastIndex = at
+    const [written = '', character] = CHARACTER.exec(pattern) ?? []
+    at += written.length
+    // Once one bracket is unclosed, so are the later ones: do not search to the end for each.
+    if (written === '[') bracketsClose = false
+    if (written === '?') glob.push(() => true)
+    else if (written !== '*') glob.push((other) => other === character)
+    else if (glob.at(-1) !== '*') glob.push('*')
+  }
+  return glob
+}
+
+interface Bracket {
+  test: (character: string) => boolean
+  end: number
+}
+
+function readBracket(pattern: string, start: number): Bracket | undefined {
+  const negated = pattern[start + 1] === '!' || pattern[start + 1] === '^'
+  const members: Bracket['test'][] = []
+  CLASS_MEMBER.lastIndex = start + (negated ? 2 : 1)
+  do {
+    const match = CLASS_MEMBER.exec(pattern)
+    if (!match) return undefined
+    const [, className, low = '', high = low] = match
+    if (className) members.push((character) => CLASSES.get(className)?.test(character) ?? false)
+    else members.push((character) => codePoint(character) >= codePoint(low) && codePoint(character) <= codePoint(high))
+  } while (pattern[CLASS_MEMBER.lastIndex] !== ']')
+  return { test: (character) => members.some((test) => test(character)) !== negated, end: CLASS_MEMBER.lastIndex + 1 }
+}
+
+function codePoint(character: string): number {
+  return character.codePointAt(0) ?? 0
+}
+
+export interface Search {
+  /** `anywhere` finds the leftmost match at or after `from`. */
+  where: 'prefix' | 'suffix' | 'anywhere'
+  longest: boolean
+  from?: number
+}
+
+/** Follows all ways through the glob at once, so the time is at most text length times glob length. */
+export function findMatch(glob: Glob, text: string, { where, longest, from = 0 }: Search): Span | undefined {
+  const backwards = where === 'suffix'
+  const steps = backwards ? glob.toReversed() : glob
+  let at = backwards ? text.length : from
+  // From the index of the next step to the earliest offset from which it was reached.
+  let ways = new Map<number, number>()
+  let found: Span | undefined
+  const reach = (step: number, origin: number): void => {
+    if (ways.has(step)) return
+    ways.set(step, origin)
+    if (steps[step] === '*') reach(step + 1, origin)
+  }
+
+  reach(0, at)
+  while (ways.size > 0) {
+    const origin = ways.get(steps.length)
+    if (origin !== undefined) found = backwards ? { start: at, end: origin } : { start: origin, end: at }
+    const character = backwards ? characterBefore(text, at) : characterAt(text, at)
+    if (!character || (found && !longest)) break
+    at += backwards ? -character.length : character.length
+    const previous = ways
+    ways = new Map()
+    for (const [index, start] of previous) {
+      if (found && !backwards && start > found.start) break
+      const step = steps[index]
+      if (step === '*') reach(index, start)
+      else if (step?.(character)) reach(index + 1, start)
+    }
+    if (where === 'anywhere' && !found) reach(0, at)
+  }
+  return found
+}
+
+export function characterAt(text: string, at: number): string {
+  return text.slice(at, at + ((text.codePointAt(at) ?? 0) > 0xffff ? 2 : 1))
+}
+
+function characterBefore(text: string, at: number): string {
+  return (text.codePointAt(at - 2) ?? 0) > 0xffff ? text.slice(at - 2, at) : text.charAt(at - 1)
+}

@@ -1,0 +1,33 @@
+import type { Grammar } from './dialects.ts'
+
+const UNICODE_NAMES = {
+  letters: /[\p{Alphabetic}_][\p{Alphabetic}\p{N}_]*/uy,
+  alphanumeric: /[\p{Alphabetic}\p{N}_]+/uy,
+}
+
+export function isDigit(code: number): boolean {
+  return code >= 48 && code <= 57
+}
+
+function isAsciiNameStart(code: number): boolean {
+  return (code >= 65 && code <= 90) || code === 95 || (code >= 97 && code <= 122)
+}
+
+/** Where the name at `start` ends; `start` itself if there is none. */
+export function nameEnd(text: string, start: number, names: Grammar['names']): number {
+  if (names !== 'ascii') return matchEnd(UNICODE_NAMES[names], text, start)
+  if (!isAsciiNameStart(text.charCodeAt(start))) return start
+  let end = start + 1
+  while (end < text.length) {
+    const code = text.charCodeAt(end)
+    if (!isAsciiNameStart(code) && !isDigit(code)) break
+    end++
+  }
+  return end
+}
+
+/** Where a sticky pattern's match at `start` ends; `start` itself if there is none. */
+export function matchEnd(pattern: RegExp, text: string, start: number): number {
+  pattern.lastIndex = start
+  return pattern.test(text) ? pattern.lastIndex : start
+}

@@ -1,0 +1,102 @@
+import { characterAt, findMatch, type Glob } from './glob.ts'
+import type { CaseChange, Filter, Replace, Substring, Trim } from './nodes.ts'
+
+/** The longest result, in UTF-16 units. */
+export const MAX_LENGTH = 2 ** 28
+
+export function countCharacters(text: string): number {
+  let count = 0
+  for (const _ of text) count++
+  return count
+}
+
+// Bash maps one character to one: `ß` has no upper case, and `İ` becomes a plain `i`.
+function toUpper(character: string): string {
+  const upper = character.toUpperCase()
+  return upper.length === character.length ? upper : character
+}
+
+function toLower(character: string): string {
+  return characterAt(character.toLowerCase(), 0)
+}
+
+function swap(character: string): string {
+  const lower = toLower(character)
+  return lower === character ? toUpper(character) : lower
+}
+
+const CASE_CHANGES = { upper: toUpper, lower: toLower, swap }
+
+export function changeCase(value: string, { kind, all }: CaseChange): string {
+  return joinInBlocks(function* () {
+    if (all) for (const character of value) yield CASE_CHANGES[kind](character)
+    else yield value.replace(/^./su, CASE_CHANGES[kind])
+  })
+}
+
+/** Gives nothing where bash says "substring expression < 0". */
+export function substring(value: string, { offset, length }: Substring): string | undefined {
+  const count = countCharacters(value)
+  const start = offset < 0 ? count + offset : offset
+  if (start < 0 || start > count) return ''
+  const end = length === undefined ? count : length < 0 ? count + length : Math.min(count, start + length)
+  if (end < start) return undefined
+  return count === value.length ? value.slice(start, end) : value.slice(offsetOf(value, start), offsetOf(value, end))
+}
+
+function offsetOf(text: string, characters: number): number {
+  let offset = 0
+  for (let passed = 0; passed < characters; passed++) offset += characterAt(text, offset).length
+  return offset
+}
+
+export function trim(value: string, glob: Glob, { side, longest }: Trim): string {
+  const match = findMatch(glob, value, { where: side, longest })
+  return match ? value.slice(0, match.start) + value.slice(match.end) : value
+}
+
+export function replace(value: string, glob: Glob, replacement: string, { where }: Replace): string {
+  const anchored = where === 'prefix' || where === 'suffix'
+  if (glob.length === 0 && !anchored) return value
+  return joinInBlocks(function* () {
+    let from = 0
+    do {
+      const match = findMatch(glob, value, { where: anchored ? where : 'anywhere', longest: true, from })
+      if (!match) break
+      yield value.slice(from, match.start) + replacement
+      from = match.end
+    } while (where === 'all' && from < value.length)
+    yield value.slice(from)
+  })
+}
+
+/** Keeps millions of small parts from filling the heap, and stops just past the limit, which the caller reports. */
+function joinInBlocks(parts: () => Iterable<string>): string {
+  let joined = ''
+  let block: string[] = []
+  let length = 0
+  for (const part of parts()) {
+    block.push(part)
+    length += part.length
+    if (length > MAX_LENGTH) break
+    if (block.length === 4096) {
+      joined += block.join('')
+      block = []
+    }
+  }
+  return block.reduce((text, part) => text + part, joined)
+}
+
+const HTML_ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&#39;' }
+
+export function escapeHtml(text: string): string {
+  return text.replace(/[&<>"']/g, (character) => HTML_ENTITIES[character] ?? character)
+}
+
+export const FILTERS: Record<Filter, (value: string) => string> = {
+  raw: (value) => value,
+  json: (value) => JSON.stringify(value),
+  // encodeURIComponent throws on a lone surrogate.
+  url: (value) => encodeURIComponent(value.replace(/\p{Surrogate}/gu, '\uFFFD')),
+  html: escapeHtml,
+}

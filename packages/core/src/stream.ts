@@ -1,0 +1,67 @@
+import { ExpandError, locate, type Position, type Problem, positionFinder } from './errors.ts'
+import { Evaluator } from './evaluate.ts'
+import { MAX_LENGTH } from './operators.ts'
+import { type ExpandOptions, resolveOptions, type Settings } from './options.ts'
+import { Output } from './output.ts'
+import { toLookup, type Variables } from './variables.ts'
+import { leadingHome, walk } from './walk.ts'
+
+/** Up to this length, held text is tried again with every chunk, so that interactive input is answered at once. */
+const SHORT_HOLD = 1 << 16
+/** Bounds the memory of an endless input in which every line fails. */
+const MAX_PROBLEMS = 10_000
+
+/** Expands a text that arrives in chunks, with the result that `expand` gives for the whole. */
+export class StreamExpander {
+  private readonly settings: Settings
+  private readonly evaluator: Evaluator
+  private problems: Problem[] = []
+  private origin: Position = { line: 1, column: 1 }
+  /** A placeholder that may not be complete yet. */
+  private held = ''
+  private retryLength = 0
+  private started = false
+
+  constructor(vars: Variables, options: ExpandOptions) {
+    this.settings = resolveOptions(options)
+    this.evaluator = new Evaluator('', toLookup(vars), this.settings.policy)
+  }
+
+  /** Gives the output that is certain so far. After a problem it gives no more, but reads on to find the others. */
+  write(chunk: string): string {
+    this.held += chunk
+    if (this.held.length > MAX_LENGTH) return this.end()
+    if (this.held.length < this.retryLength || (!this.started && (this.held === '' || this.held === '~'))) return ''
+    return this.flush(true)
+  }
+
+  /** Gives the rest of the output, or throws an `ExpandError` with the problems of the whole text. */
+  end(): string {
+    return this.flush(false)
+  }
+
+  private flush(more: boolean): string {
+    const { held: text, evaluator, settings, origin } = this
+    const home = this.started ? undefined : leadingHome(text, settings.home)
+    this.started = true
+    evaluator.source = text
+    const output = new Output(evaluator, home)
+    const { tail, end, abandoned } = walk(text, home === undefined ? 0 : 1, settings.grammar, output, more)
+    const result = output.finish(tail)
+
+    if (evaluator.findings.length > 0) {
+      // The rest of the line may not have arrived, and a message must not depend on where the chunks were cut.
+      const found = locate(text, evaluator.findings, { file: settings.file, origin, excerpt: 'span' })
+      this.problems = this.problems.concat(found)
+      evaluator.findings = []
+    }
+    if (this.problems.length > 0 && (!more || abandoned || this.problems.length >= MAX_PROBLEMS)) {
+      throw new ExpandError(this.problems.slice(0, MAX_PROBLEMS))
+    }
+    this.origin = positionFinder(text, origin)(end)
+    this.held = text.slice(end)
+    // Waiting until a long placeholder has doubled keeps the time linear.
+    this.retryLength = this.held.length > SHORT_HOLD ? this.held.length * 2 : 0
+    return this.problems.length > 0 ? '' : result
+  }
+}
