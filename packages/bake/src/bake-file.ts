@@ -1,0 +1,124 @@
+import {
+  type Finding,
+  faultFinding,
+  isPlain,
+  listReferences,
+  locate,
+  type Problem,
+  type Reference,
+} from '@envbake/core'
+import type { SourceMap } from 'magic-string'
+import { type Candidate, claimTest, findCandidates } from './candidates.ts'
+import { applyEdits, mapEdits, toEdits } from './edits.ts'
+import { codecOfFile, isBinaryText, isLegacyText, isOpaqueFile, isUtf32, toBuffer, UTF8 } from './encoding.ts'
+import { Unreadable } from './languages/language.ts'
+import { LANGUAGES, type LanguageName, languageOfContent, languageOfFile } from './languages/table.ts'
+import type { Recipe } from './options.ts'
+import { type Context, Substituter } from './substitute.ts'
+import { peek, type Source } from './variables/source.ts'
+
+export interface Job {
+  filename: string | undefined
+  /** Overrides what the file's name says. */
+  language?: LanguageName | undefined
+  recipe: Recipe
+  source: Source
+}
+
+/** What baking a file that holds a placeholder came to. With errors, `content` is only good for parsing on. */
+export interface Outcome<Content> {
+  content: Content
+  changed: boolean
+  errors: Problem[]
+  warnings: Problem[]
+  map(): SourceMap
+  references(): Reference[]
+}
+
+/** The one path that every file takes. Gives nothing for a file without a placeholder. */
+export function bakeFile(content: string, job: Job): Outcome<string> | undefined
+export function bakeFile(content: Uint8Array, job: Job): Outcome<Buffer> | undefined
+export function bakeFile(content: string | Uint8Array, job: Job): Outcome<string | Buffer> | undefined
+export function bakeFile(content: string | Uint8Array, job: Job): Outcome<string | Buffer> | undefined {
+  if (typeof content === 'string') return bakeText(content, job, true)
+  const bytes = toBuffer(content)
+  if (!job.recipe.syntax && !bytes.includes('$')) return undefined
+  if (isUtf32(bytes)) return refuseUtf32(bytes, job)
+  const codec = codecOfFile(bytes)
+  const outcome = bakeText(codec.decode(bytes), job, codec === UTF8)
+  return outcome && { ...outcome, content: outcome.changed ? codec.encode(outcome.content) : bytes }
+}
+
+function refuseUtf32(bytes: Buffer, job: Job): Outcome<Buffer> | undefined {
+  const outcome = bakeText(bytes.toString('latin1', 4).replaceAll('\0', ''), job, false)
+  const finding = { code: 'encoding', message: 'this file is UTF-32; save it as UTF-8', start: 0, end: 0 }
+  const errors = locate('', [finding], { file: job.filename, excerpt: 'none' })
+  return outcome && { ...outcome, content: bytes, changed: false, errors }
+}
+
+function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string> | undefined {
+  const { filename, recipe, source } = job
+  const isClaimed = claimTest(recipe, (name) => peek(source, name) !== undefined)
+  const candidates = findCandidates(text, recipe, isClaimed)
+  if (candidates.length === 0) return undefined
+  const named = job.language ?? languageOfFile(filename ?? '')
+  if ((!named && isOpaqueFile(filename ?? '')) || isBinaryText(text, named !== undefined)) return undefined
+
+  const language = named ?? languageOfContent(text)
+  const context: Context = { text, recipe, source, isClaimed }
+  const unreadable = assignPlaces(text, candidates, language)
+  const substituter = new Substituter(context)
+  if (!unreadable) substituter.run(candidates)
+  const { errors } = substituter
+  const warnings = [...substituter.warnings.values()]
+  if (unreadable) (wouldMatter(candidates, context) ? errors : warnings).push(...explain(unreadable, candidates))
+
+  let legacy: boolean | undefined
+  const isLegacy = (): boolean => {
+    legacy ??= mayBeLegacy && isLegacyText(text, /^(?:html|xml|css)$/.test(language))
+    return legacy
+  }
+  const edits = toEdits(text, substituter.substitutions, { escape: recipe.escape ?? true, isLegacy }, errors)
+  if (edits.length + errors.length + warnings.length === 0) return undefined
+  return {
+    content: applyEdits(text, edits),
+    changed: edits.length > 0,
+    errors: locate(text, errors, { file: filename }),
+    warnings: [...locate(text, warnings, { file: filename }), ...substituter.sourceWarnings],
+    map: () => mapEdits(text, edits, filename),
+    references: () =>
+      listReferences(text, substituter.placeholders, {
+        unset: recipe.unset ?? 'keep',
+        skips: ({ name, form, operation }) => !isClaimed(name) && !(form === 'angle' && operation),
+      }),
+  }
+}
+
+function assignPlaces(text: string, candidates: Candidate[], language: LanguageName): Unreadable | undefined {
+  try {
+    // Not every tokenizer knows the byte-order mark, but all of them pass over a line break.
+    LANGUAGES[language].language(text.replace(/^\uFEFF/, '\n'), candidates)
+    return undefined
+  } catch (error) {
+    if (error instanceof Unreadable) return error
+    throw error
+  }
+}
+
+/** A file that cannot be read is no failure if baking would have left it as it is anyway. */
+function wouldMatter(candidates: Candidate[], { recipe, source }: Context): boolean {
+  if ((recipe.unset ?? 'keep') !== 'keep') return true
+  return candidates.some(({ token, form }) =>
+    token.type === 'fault' ? form === 'angle' : form === 'angle' || !isPlain(token) || peek(source, token.name),
+  )
+}
+
+/** A placeholder that was left open is the likeliest cause, and the more useful message. */
+function explain({ message, offset }: Unreadable, candidates: Candidate[]): Finding[] {
+  const faults = candidates.flatMap(({ token, form }) => (token.type === 'fault' && form === 'angle' ? token : []))
+  const cure = 'so its placeholders cannot be baked safely; mend the syntax, or exclude the file'
+  return [
+    ...faults.map(faultFinding),
+    { code: 'unreadable', message: `${message}, ${cure}`, start: offset, end: offset },
+  ]
+}

@@ -1,0 +1,61 @@
+import { BOOLEAN, checkOptions, ExpandError, type Problem, type Rules, STRING } from '@envbake/core'
+import { bakeFile } from './bake-file.ts'
+import { PLACEHOLDER_RULES, type PlaceholderOptions, VARIABLE_RULES, type VariableOptions } from './options.ts'
+import { loadSource } from './variables/source.ts'
+
+/**
+ * Variables come from `vars` alone if it is given, else from the process environment.
+ * `env: true` or an `envDir` adds the environment and the .env files to `vars`.
+ */
+export interface BakeOptions extends PlaceholderOptions, VariableOptions {
+  /** Its extension says what language the code is in. Default: plain text. */
+  filename?: string | undefined
+  /** False gives `map: null`. Default: true. */
+  sourcemap?: boolean | undefined
+}
+
+export interface BakeMap {
+  version: number
+  sources: string[]
+  sourcesContent?: (string | null)[] | undefined
+  names: string[]
+  mappings: string
+}
+
+export interface BakeResult<Code = string> {
+  code: Code
+  /** Computed when it is first read. */
+  readonly map: BakeMap | null
+  warnings: Problem[]
+}
+
+const RULES: Rules<BakeOptions> = { filename: STRING, ...VARIABLE_RULES, ...PLACEHOLDER_RULES, sourcemap: BOOLEAN }
+
+/**
+ * Bakes variables into one file, each escaped for the place where it lands. Bytes give bytes, in the same encoding.
+ * Gives null if there is nothing to change or say, and throws one `ExpandError` with every problem.
+ *
+ * @example bake(`'$<NAME>'`, { filename: 'a.js', vars: { NAME: "it's" } })?.code // 'it\'s'
+ */
+export function bake(code: string, options?: BakeOptions): BakeResult | null
+export function bake(code: Uint8Array, options?: BakeOptions): BakeResult<Uint8Array> | null
+export function bake(code: string | Uint8Array, options: BakeOptions = {}): BakeResult<string | Uint8Array> | null {
+  if (typeof code !== 'string' && !(code instanceof Uint8Array)) {
+    throw new TypeError('envbake: the code must be a string or a Uint8Array')
+  }
+  checkOptions(options, RULES)
+  const { filename, vars, envDir = options.env || options.mode ? '.' : undefined, sourcemap = true } = options
+  const source = loadSource({ ...options, envDir, env: options.env ?? (vars === undefined || envDir !== undefined) })
+  const outcome = bakeFile(code, { filename, recipe: options, source })
+  if (!outcome) return null
+  if (outcome.errors.length > 0) throw new ExpandError(outcome.errors)
+  let map: BakeMap | undefined
+  return {
+    code: outcome.content,
+    get map() {
+      if (sourcemap) map ??= outcome.map()
+      return map ?? null
+    },
+    warnings: outcome.warnings,
+  }
+}

@@ -1,0 +1,103 @@
+import {
+  type Fault,
+  findReferences,
+  formSwitches,
+  type Grammar,
+  isPlain,
+  NATIVE,
+  type Placeholder,
+  plainPlaceholder,
+  readToken,
+} from '@envbake/core'
+import type { Spot } from './languages/language.ts'
+import type { Recipe } from './options.ts'
+
+export interface Candidate extends Spot {
+  token: Placeholder | Fault
+}
+
+export type IsClaimed = (name: string) => boolean
+
+const UPPER_CASE = /^(?=_*[A-Z])[A-Z0-9_]{2,}$/
+/** Only a first look, to get the name without the cost of parsing. */
+const OPENER = /\$(?:[{<][ \t]*[#!]?)?(\w+)/g
+const MONGODB_VARIABLES = /^(?:ROOT|CURRENT|NOW|CLUSTER_TIME|REMOVE|DESCEND|PRUNE|KEEP|SEARCH_META|USER_ROLES)$/
+
+export function isUpperCase(name: string): boolean {
+  return UPPER_CASE.test(name)
+}
+
+/** Real files are full of dollars. A name is ours if it is UPPER_CASE or set; `only` overrides both. */
+export function claimTest({ only, positional }: Recipe, isSet: (name: string) => boolean): IsClaimed {
+  const known = new Map<string, boolean>()
+  const decide = (name: string): boolean => {
+    if (only) return only.includes(name)
+    if (/^\d+$/.test(name) && positional?.length) return Number(name) <= positional.length
+    return isUpperCase(name) || isSet(name)
+  }
+  return (name) => {
+    const claimed = known.get(name) ?? decide(name)
+    known.set(name, claimed)
+    return claimed
+  }
+}
+
+/** An angle form with an operator or a filter is recognisable whatever its name. */
+export function counts(token: Placeholder | Fault, isAngle: boolean, isClaimed: IsClaimed, { only }: Recipe): boolean {
+  if (token.name === undefined) return false
+  const isMarked = token.type === 'fault' ? token.hasOperator : !isPlain(token)
+  return isClaimed(token.name) || (isAngle && isMarked && !only)
+}
+
+/** Everything that would be a placeholder in a suitable place, those inside others too. */
+export function findCandidates(text: string, recipe: Recipe, isClaimed: IsClaimed): Candidate[] {
+  if (recipe.syntax) {
+    return findReferences(text, recipe.syntax)
+      .filter(({ name }) => isClaimed(name))
+      .map(({ name, start, end }) => toCandidate(plainPlaceholder('angle', name, start, end), 'custom', true))
+  }
+  const grammar: Grammar = {
+    ...NATIVE,
+    forms: recipe.forms ? formSwitches(recipe.forms) : NATIVE.forms,
+    positional: recipe.positional?.length ? 'always' : 'never',
+    owns: isClaimed,
+  }
+  const candidates: Candidate[] = []
+  const opener = new RegExp(OPENER)
+  for (let match = opener.exec(text); match; match = opener.exec(text)) {
+    const { index: start, 1: name = '' } = match
+    const form = text[start + 1] === '<' ? 'angle' : text[start + 1] === '{' ? 'brace' : 'bare'
+    if (form !== 'angle' && (!isClaimed(name) || isForeignDoubleDollar(text, start, name))) continue
+    const token = readToken(text, start, grammar)
+    if (token.type === 'escape' || !counts(token, form === 'angle', isClaimed, recipe)) continue
+    const isTooDeep = token.type === 'fault' && token.code === 'too-deep'
+    // `$< NAME` is a Makefile's, or a comparison.
+    if (token.type === 'fault' && token.tolerated && !token.hasOperator) continue
+    candidates.push(toCandidate(token, form, isClaimed(name)))
+    // Each of the openers inside would be read a hundred levels deep again.
+    if (isTooDeep) opener.lastIndex = token.end
+  }
+  return candidates
+}
+
+function toCandidate(token: Placeholder | Fault, form: Candidate['form'], claimed: boolean): Candidate {
+  const malformed = token.type === 'fault'
+  const { start } = token
+  const filtered = !malformed && token.filter !== undefined
+  return { start, end: malformed ? start + 2 : token.end, form, claimed, filtered, malformed, token, place: undefined }
+}
+
+/** `$$ROOT` and `$$name$$` are no escapes of ours. */
+function isForeignDoubleDollar(text: string, start: number, name: string): boolean {
+  if (text[start - 1] !== '$' || text[start - 2] === '$' || !text.startsWith(name, start + 1)) return false
+  const end = start + 1 + name.length
+  return MONGODB_VARIABLES.test(name) || /^\$\$(?![\w{<$])/.test(text.slice(end, end + 3))
+}
+
+/** Matches every text that could hold a placeholder, given the names that are set. For bundlers' native filters. */
+export function candidateFilter(setNames: readonly string[]): RegExp {
+  const others = setNames.filter((name) => /^\w+$/.test(name) && !/^[A-Z_][A-Z0-9_]/.test(name))
+  return new RegExp(
+    `\\$(?:<|(?:\\{[ \\t]*[#!]?)?(?:${['[A-Z_][A-Z0-9_]', ...others.map((name) => `${name}\\b`)].join('|')}))`,
+  )
+}

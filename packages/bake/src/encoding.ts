@@ -1,0 +1,103 @@
+import { isAscii, isUtf8 } from 'node:buffer'
+import { extname } from 'node:path'
+import { languageOfFile } from './languages/table.ts'
+import { lazy } from './lazy.ts'
+
+/** Decoding and then encoding gives the same bytes, the byte-order mark included. */
+export interface Codec {
+  decode(bytes: Buffer): string
+  encode(text: string): Buffer
+  /** How many of the bytes form whole characters, whatever follows them. */
+  wholeLength(bytes: Buffer): number
+}
+
+const MULTI_BYTE_OR_STRAY =
+  /((?:[\xC2-\xDF]|\xE0[\xA0-\xBF]|[\xE1-\xEC\xEE\xEF][\x80-\xBF]|\xED[\x80-\x9F]|\xF0[\x90-\xBF][\x80-\xBF]|[\xF1-\xF3][\x80-\xBF]{2}|\xF4[\x80-\x8F][\x80-\xBF])[\x80-\xBF])|[\x80-\xFF]/g
+/** A byte that is not UTF-8 is held as a lone surrogate, which no valid text contains. */
+export const STRAY_BYTE = /([\uDC80-\uDCFF])/u
+
+export const UTF8: Codec = {
+  decode(bytes) {
+    if (isAscii(bytes)) return bytes.toString('latin1')
+    if (isUtf8(bytes)) return bytes.toString()
+    return bytes
+      .toString('latin1')
+      .replace(MULTI_BYTE_OR_STRAY, (found, valid?: string) =>
+        valid ? Buffer.from(valid, 'latin1').toString() : String.fromCharCode(0xdc00 + found.charCodeAt(0)),
+      )
+  },
+  encode(text) {
+    if (!STRAY_BYTE.test(text)) return Buffer.from(text)
+    return Buffer.concat(text.split(STRAY_BYTE).map((part, index) => Buffer.from(part, index % 2 ? 'latin1' : 'utf8')))
+  },
+  wholeLength(bytes) {
+    for (let back = 1; back <= 3; back++) {
+      const byte = bytes[bytes.length - back] ?? 0
+      if (byte < 0x80) break
+      if (byte >= 0xc0) return back < (byte >= 0xf0 ? 4 : byte >= 0xe0 ? 3 : 2) ? bytes.length - back : bytes.length
+    }
+    return bytes.length
+  },
+}
+
+function utf16(bigEndian: boolean): Codec {
+  return {
+    decode: (bytes) => (bigEndian ? Buffer.from(bytes).swap16() : bytes).toString('utf16le'),
+    encode: (text) => (bigEndian ? Buffer.from(text, 'utf16le').swap16() : Buffer.from(text, 'utf16le')),
+    wholeLength(bytes) {
+      const even = bytes.length - (bytes.length % 2)
+      const endsInHighSurrogate = ((bytes[even - (bigEndian ? 2 : 1)] ?? 0) & 0xfc) === 0xd8
+      return endsInHighSurrogate ? even - 2 : even
+    },
+  }
+}
+
+const UTF16_LE = utf16(false)
+const UTF16_BE = utf16(true)
+
+export function codecByMark(bytes: Buffer): Codec {
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return UTF16_LE
+  return bytes[0] === 0xfe && bytes[1] === 0xff ? UTF16_BE : UTF8
+}
+
+/** Also knows UTF-16 that lacks its mark, if the file starts with a run of ASCII as source files do. */
+export function codecOfFile(bytes: Buffer): Codec {
+  if (bytes.length % 2 === 1) return UTF8
+  const start = bytes.toString('latin1', 0, 16)
+  if (/^(?:[\t\n\r -~]\0){4,8}$/.test(start)) return UTF16_LE
+  return /^(?:\0[\t\n\r -~]){4,8}$/.test(start) ? UTF16_BE : codecByMark(bytes)
+}
+
+export function isUtf32(bytes: Buffer): boolean {
+  return /^(?:fffe0000|0000feff)/.test(bytes.toString('hex', 0, 4))
+}
+
+const DECLARED_CHARSET = /^<\?xml[^>]*encoding=["']([\w-]+)|^@charset "([\w-]+)|<meta[^>]*charset=["']?([\w-]+)/i
+
+/** In a legacy code page, only ASCII is sure to be read back as it was written. */
+export function isLegacyText(text: string, mayDeclareCharset: boolean): boolean {
+  const declared = mayDeclareCharset ? DECLARED_CHARSET.exec(text.slice(0, 1024))?.slice(1).join('') : undefined
+  return (declared !== undefined && !/^utf/i.test(declared)) || STRAY_BYTE.test(text)
+}
+
+const mime = lazy<typeof import('mrmime')>('mrmime')
+const BINARY_TYPE = /^(?:image|audio|video|font)\/|^application\/(?:pdf|zip|gzip|wasm|octet-stream|postscript)$/
+
+export function mediaType(filename: string): string | undefined {
+  return mime().lookup(filename)
+}
+
+/** Whether the name alone says that a file is not ours: a binary, or a source map, which holds original text. */
+export function isOpaqueFile(filename: string): boolean {
+  if (languageOfFile(filename)) return false
+  return /^\.(?:map|ico)$/i.test(extname(filename)) || BINARY_TYPE.test(mediaType(filename) ?? '')
+}
+
+/** Source code may hold a NUL in a string. Other files that do, or whose stray bytes come with controls, are binary. */
+export function isBinaryText(text: string, isSourceCode: boolean): boolean {
+  return (!isSourceCode && text.includes('\0')) || (STRAY_BYTE.test(text) && /[\0-\x08\x0E-\x19]/.test(text))
+}
+
+export function toBuffer(bytes: Uint8Array): Buffer {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength)
+}

@@ -1,0 +1,1 @@
+export { type BakeOptions, type BakeResult, bake } from '../bake.ts'

@@ -1,0 +1,16 @@
+// What the plugins and the command use. Only the files in entries/ are public.
+export { bakeFile, type Job, type Outcome } from './bake-file.ts'
+export { candidateFilter, isUpperCase } from './candidates.ts'
+export { type Codec, codecByMark, codecOfFile, isOpaqueFile, mediaType, toBuffer } from './encoding.ts'
+export {
+  type LanguageName,
+  languageOfExtension,
+  languageOfFile,
+  SCRIPT_LANGUAGES,
+  STYLE_LANGUAGES,
+} from './languages/table.ts'
+export { lazy } from './lazy.ts'
+export * from './options.ts'
+export { Definitions } from './variables/definitions.ts'
+export { readEnvFile } from './variables/dotenv.ts'
+export { envFilePaths, loadSource, mergeSources, peek, type Source } from './variables/source.ts'

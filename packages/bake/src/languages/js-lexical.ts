@@ -1,0 +1,77 @@
+import type { JSXToken, Token } from 'js-tokens'
+import { lazy } from '../lazy.ts'
+import { CODE, commentPlace, RAW_TEMPLATE, stringPlace, TEMPLATE } from './js-places.ts'
+import { isBackslashed, type Language, mask, type Place, type Spot, spotCursor } from './language.ts'
+
+// `require` gives this module's function itself.
+export const jsTokens = lazy<typeof import('js-tokens').default>('js-tokens')
+
+/** Filler that reads as an identifier. */
+export function identifierFiller(length: number): string {
+  return '$'.padEnd(length, '_')
+}
+
+/**
+ * Places the spots by tokens alone. Says whether that is the whole truth: it is not if a spot lies in code, or if
+ * the file has JSX or something that the tokenizer does not know, since only a parser can tell what those are.
+ */
+export function placeByTokens(text: string, spots: Spot[], jsx: boolean): boolean {
+  const upTo = spotCursor(spots)
+  const tokens = jsx ? jsTokens()(text, { jsx }) : jsTokens()(text)
+  let certain = !text.includes('String.raw')
+  let end = 0
+  for (const token of tokens) {
+    end += token.value.length
+    if (isDoubtful(token)) {
+      if (jsx) return false
+      certain = false
+    }
+    const inside = upTo(end)
+    if (inside.length === 0) continue
+    const place = placeOf(token, text.endsWith('String.raw', end - token.value.length))
+    for (const spot of inside) {
+      const isHosts = place === TEMPLATE && spot.form === 'brace'
+      if (place === CODE || token.type === 'RegularExpressionLiteral' || (spot.end > end && !isHosts)) certain = false
+      if (place === CODE) spot.place = spot.form === 'bare' || spot.malformed ? undefined : CODE
+      else spot.place = isBackslashed(text, spot.start) ? undefined : place
+    }
+  }
+  return certain
+}
+
+function isDoubtful(token: Token | JSXToken): boolean {
+  return token.type === 'JSXPunctuator' || token.type === 'Invalid' || ('closed' in token && !token.closed)
+}
+
+function placeOf({ type, value }: Token | JSXToken, isRaw: boolean): Place | undefined {
+  switch (type) {
+    case 'StringLiteral':
+      return stringPlace(value[0])
+    case 'NoSubstitutionTemplate':
+    case 'TemplateHead':
+    case 'TemplateMiddle':
+    case 'TemplateTail':
+      return isRaw ? RAW_TEMPLATE : TEMPLATE
+    case 'SingleLineComment':
+    case 'MultiLineComment':
+      return commentPlace(value)
+    case 'HashbangComment':
+    case 'RegularExpressionLiteral':
+      return undefined
+    default:
+      return CODE
+  }
+}
+
+export function maskForTokens(text: string, spots: readonly Spot[]): string {
+  return mask(
+    text,
+    spots.filter(({ form }) => form === 'angle' || form === 'custom'),
+    identifierFiller,
+  )
+}
+
+/** An expression in a component's markup, which need not be valid JavaScript. There `$name` is the framework's. */
+export const templateExpression: Language = (text, spots) => {
+  placeByTokens(maskForTokens(text, spots), spots, false)
+}

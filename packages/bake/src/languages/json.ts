@@ -1,0 +1,21 @@
+import { jsTokens } from './js-lexical.ts'
+import { jsonValuePlace, stringPlace } from './js-places.ts'
+import { isBackslashed, type Language, mask, spotCursor, Unreadable } from './language.ts'
+
+const VALUE = jsonValuePlace((json) => json)
+
+/** Also JSONC and JSON5, whose tokens are JavaScript's. A double-quoted JS string's escapes are JSON's. */
+export const json: Language = (text, spots) => {
+  const upTo = spotCursor(spots)
+  let end = 0
+  for (const token of jsTokens()(mask(text, spots))) {
+    const isStray = token.type === 'Invalid' || /Template|RegularExpression/.test(token.type)
+    if ('closed' in token && !token.closed) throw new Unreadable('JSON', 'a string or comment is not closed', end)
+    if (isStray) throw new Unreadable('JSON', 'unexpected character', end)
+    end += token.value.length
+    for (const spot of upTo(end)) {
+      if (token.type.endsWith('Comment') || isBackslashed(text, spot.start)) continue
+      spot.place = token.type === 'StringLiteral' ? stringPlace(token.value[0]) : VALUE
+    }
+  }
+}

@@ -1,0 +1,142 @@
+import type { Form, Piece, Span } from '@envbake/core'
+
+/** A stretch of a file that looks like a placeholder. Its language decides whether it is one. */
+export interface Spot extends Span {
+  /** `custom` comes from the `syntax` option. */
+  form: Form | 'custom'
+  claimed: boolean
+  filtered: boolean
+  /** A malformed spot spans only its opener. */
+  malformed: boolean
+  /** Set by the language. A spot without a place stays as it is. */
+  place?: Place | undefined
+}
+
+/** Gives a place to each spot that counts. The spots are sorted by start, and may nest. */
+export type Language = (text: string, spots: Spot[]) => void
+
+/** A few characters of the output on each side. */
+export interface Surroundings {
+  before: string
+  after: string
+}
+
+/** A kind of position in a file, such as "inside a double-quoted CSS string". */
+export interface Place {
+  /** Escapes the values among the pieces, or throws a `Refusal`. */
+  write(pieces: Piece[], surroundings: Surroundings): Piece[]
+  /** The forms that belong to the file's own language here. */
+  hostForms?: readonly Form[]
+  /** If set, `write` gets all of this span at once, so that it can change the quoting. */
+  span?: Span
+  /** Another spelling of `<`, for when this place lies inside an HTML element that `<` could end. */
+  lessThan?: string
+}
+
+/** A value cannot stand in its place. The message completes "NAME cannot go here: ..." and gives the cure. */
+export class Refusal extends Error {}
+
+/** The tokenizer cannot read the file. */
+export class Unreadable extends Error {
+  offset: number
+
+  constructor(language: string, reason: string, offset: number) {
+    super(`this cannot be read as ${language}: ${reason}`)
+    this.offset = offset
+  }
+}
+
+export function needsEscape({ variable, filter }: Piece): boolean {
+  return variable !== undefined && filter !== 'raw'
+}
+
+export type Escape = (value: string, surroundings: Surroundings, piece: Piece) => string
+
+/** A place that treats each value by itself. */
+export function escaping(escapeValue: Escape, traits?: Omit<Place, 'write'>): Place {
+  return {
+    ...traits,
+    write(pieces, surroundings) {
+      let { before } = surroundings
+      return pieces.map((piece, index) => {
+        const after = pieces[index + 1]?.text || surroundings.after
+        const text = needsEscape(piece) ? escapeValue(piece.text, { before, after }, piece) : piece.text
+        if (index < pieces.length - 1) before += text
+        return { ...piece, text }
+      })
+    },
+  }
+}
+
+/** A place of one language inside a place of another: a JS string in an HTML attribute. */
+export function within(outer: Place, inner: Place): Place {
+  return { ...inner, write: (pieces, around) => outer.write(inner.write(pieces, around), around) }
+}
+
+export const AS_IS: Place = { write: (pieces) => pieces }
+
+/** For places that have no escapes, such as the name of a tag. */
+export const WORD_ONLY: Place = escaping((value) => {
+  if (/^[\w.:-]*$/.test(value)) return value
+  throw new Refusal('only letters, digits and "_.:-" are safe here; put it in quotes, or use @raw')
+})
+
+/** Hands out the spots that start before an offset, each of them once. */
+export function spotCursor(spots: Spot[]): (end: number) => readonly Spot[] {
+  const none: readonly Spot[] = []
+  let next = 0
+  return (end) => {
+    const first = next
+    while ((spots[next]?.start ?? end) < end) next++
+    return first === next ? none : spots.slice(first, next)
+  }
+}
+
+/** Replaces spans by filler of the same length, since `$<...>` confuses tokenizers. */
+export function mask(
+  text: string,
+  spans: readonly (Span & { malformed?: boolean })[],
+  filler = (length: number, _index: number): string => 'x'.repeat(length),
+): string {
+  let masked = ''
+  let copied = 0
+  for (const [index, { start, end, malformed }] of spans.entries()) {
+    if (malformed || start < copied) continue
+    masked += text.slice(copied, start) + filler(end - start, index)
+    copied = end
+  }
+  return masked + text.slice(copied)
+}
+
+/** In a string with backslash escapes, `\$` is the author's plain dollar, and a value would join the backslash. */
+export function isBackslashed(text: string, offset: number): boolean {
+  let first = offset
+  while (text[first - 1] === '\\') first--
+  return (offset - first) % 2 === 1
+}
+
+export function isLegalComment(comment: string): boolean {
+  return /^\/[*/]!|@license|@preserve/.test(comment)
+}
+
+/** Whether `pattern`, which has the `g` flag, matches somewhere that takes in part of the value. */
+export function formsAcross(pattern: RegExp, value: string, { before, after }: Surroundings): boolean {
+  const matches = [...(before + value + after).matchAll(pattern)]
+  return matches.some(
+    (match) => match.index < before.length + value.length && match.index + match[0].length > before.length,
+  )
+}
+
+const SHORT_ESCAPES: Record<string, string> = { '\n': '\\n', '\r': '\\r', '\t': '\\t', '\\': '\\\\', '"': '\\"' }
+
+/** The escape of one UTF-16 unit that JS, JSON, YAML and TOML share. */
+export function backslashEscape(unit: string): string {
+  return SHORT_ESCAPES[unit] ?? `\\u${unit.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0')}`
+}
+
+/** A price, as in `$<my-price>5</my-price>` or `$<br/>`, which would read as a name and an operator. */
+export function isDollarBeforeTag(text: string, { form, claimed, start, end }: Spot): boolean {
+  if (form !== 'angle' || claimed) return false
+  const [written = '', tag] = /^\$<([\w-]+)(?:\s.*|\/)?>$/s.exec(text.slice(start, end)) ?? []
+  return tag !== undefined && (written.endsWith('/>') || text.includes(`</${tag}`, end))
+}

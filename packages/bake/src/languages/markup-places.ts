@@ -1,0 +1,82 @@
+import { type Form, joinPieces, type Span } from '@envbake/core'
+import { type Escape, escaping, formsAcross, needsEscape, type Place, Refusal, within } from './language.ts'
+
+export interface MarkupTraits {
+  xml?: boolean
+  /** Vue or Svelte: a brace opens an expression. */
+  component?: boolean
+}
+
+const NAMED: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' }
+
+function entity(character: string): string {
+  return NAMED[character] ?? `&#${character.codePointAt(0)};`
+}
+
+function checkCharacters(value: string, { xml }: MarkupTraits): void {
+  if ((xml ? /[\0-\x08\v\f\x0E-\x1F\uFFFE\uFFFF]/ : /\0/).test(value)) {
+    throw new Refusal(`its value has a control character that ${xml ? 'XML' : 'HTML'} cannot hold`)
+  }
+}
+
+/** Escapes the characters of the class `unsafe`, and those that are unsafe everywhere. */
+function entities(unsafe: string, traits: MarkupTraits): Escape {
+  const pattern = new RegExp(`[&<>\\r${unsafe}${traits.component ? '{}' : ''}]`, 'g')
+  return (value, { before }, { filter }) => {
+    checkCharacters(value, traits)
+    // `@html` has been applied already, and its entities are to be read once.
+    const escaped = value.replace(pattern, (character) =>
+      character === '&' && filter === 'html' ? '&' : entity(character),
+    )
+    // The author's `&` or `<` must not join the value into an entity or a tag.
+    return /&#?\w*$|<$/.test(before) ? escaped.replace(/^[\w#;/!?]/, entity) : escaped
+  }
+}
+
+export function markupPlaces(traits: MarkupTraits) {
+  const hostForms: Form[] = traits.component ? ['brace'] : []
+  const place = (escapeValue: Escape): Place => escaping(escapeValue, { hostForms })
+  const text = entities('', traits)
+  const unquoted = place(entities(`"'=\`\\s`, traits))
+  return {
+    text: place(text),
+    /** HTML drops a line break right after `<pre>` and `<textarea>`. */
+    preformatted: place((value, around, piece) => text(value, around, piece).replace(/^\n/, '\n\n')),
+    quoted: place(entities(traits.xml ? `"'\\n\\t` : `"'`, traits)),
+    unquoted,
+    /** An unquoted attribute that came out empty would take the next attribute as its value. */
+    wholeUnquoted: (span: Span): Place => ({
+      hostForms,
+      span,
+      write: (pieces, around) => (joinPieces(pieces) ? unquoted.write(pieces, around) : [{ text: '""' }]),
+    }),
+    cdata: place((value, { before }) => {
+      checkCharacters(value, traits)
+      const unsafe = before.endsWith(']') ? /\r|(?<=^|\])>|\]$/g : /\r|(?<=\])>|\]$/g
+      return value.replace(unsafe, (character) => `]]>${entity(character)}<![CDATA[`)
+    }),
+  }
+}
+
+/** A place inside `<script>` or `<style>`, where there are no entities and a value must not end the element. */
+export function inRawText(tag: string, inner: Place): Place {
+  const ending = new RegExp(tag === 'script' ? '</?script|<!--' : `</${tag}`, 'gi')
+  const guard = escaping((value, around) => {
+    const escaped = inner.lessThan ? value.replaceAll('<', inner.lessThan) : value
+    if (!formsAcross(ending, escaped, around)) return escaped
+    throw new Refusal(`its value would end the <${tag}> element; put it in quotes, or use @raw`)
+  })
+  return within(guard, inner)
+}
+
+/** Embedded code has no use for `@html`'s exemption: its own escapes come first, and every `&` is then escaped. */
+export function inEntities(outer: Place, inner: Place): Place {
+  const unfiltered: Place = {
+    write: (pieces, around) =>
+      outer.write(
+        pieces.map((piece) => (needsEscape(piece) ? { ...piece, filter: undefined } : piece)),
+        around,
+      ),
+  }
+  return within(unfiltered, inner)
+}

@@ -1,0 +1,174 @@
+import type { Span } from '@envbake/core'
+import type { TokenizerCallbacks } from 'htmlparser2'
+import { lazy } from '../lazy.ts'
+import { embed, type Section } from './embed.ts'
+import { isDollarBeforeTag, type Language, mask, type Place, type Spot, spotCursor, WORD_ONLY } from './language.ts'
+import { inEntities, inRawText, type MarkupTraits, markupPlaces } from './markup-places.ts'
+
+const htmlparser = lazy<typeof import('htmlparser2')>('htmlparser2')
+const entities = lazy<typeof import('entities/decode')>('entities/decode')
+
+export interface MarkupKind extends MarkupTraits {
+  /** The language of an element's content, if that is not markup. Names are in lower case. */
+  contentLanguage(tag: string, attributes: ReadonlyMap<string, string>): Language | undefined
+  attributeLanguage(name: string): Language | undefined
+}
+
+const RAW_TEXT = new Set(['script', 'style', 'xmp', 'iframe', 'noembed', 'noframes'])
+const DROPS_FIRST_NEWLINE = new Set(['pre', 'textarea', 'listing'])
+
+export function markup(kind: MarkupKind): Language {
+  return (text, spots) => placeInMarkup(text, spots, kind)
+}
+
+/** `hidden` spans are the caller's to place: a component's expressions. */
+export function placeInMarkup(text: string, allSpots: Spot[], kind: MarkupKind, hidden: readonly Span[] = []): void {
+  const spots = allSpots.filter((spot) => !isDollarBeforeTag(text, spot))
+  const masked = mask(mask(text, spots), hidden)
+  const options = { xmlMode: kind.xml ?? false, recognizeSelfClosing: kind.xml ?? false, decodeEntities: false }
+  const tokenizer = new (htmlparser().Tokenizer)(options, new Placer(text, spots, kind))
+  tokenizer.write(masked)
+  tokenizer.end()
+}
+
+/** Follows the tokenizer, whose callbacks come in the order of the text. */
+class Placer implements TokenizerCallbacks {
+  private readonly text: string
+  private readonly kind: MarkupKind
+  private readonly places: ReturnType<typeof markupPlaces>
+  private readonly upTo: ReturnType<typeof spotCursor>
+  private tag = ''
+  private tagEnd = -1
+  private attributes = new Map<string, string>()
+  private attribute = { name: '', start: -1, end: -1 }
+  /** The open elements that switch between HTML and SVG or MathML, where scripts and styles have entities. */
+  private readonly switches: string[] = []
+  private block: { tag: string; language: Language; sections: Section[] } | undefined
+
+  constructor(text: string, spots: Spot[], kind: MarkupKind) {
+    this.text = text
+    this.kind = kind
+    this.places = markupPlaces(kind)
+    this.upTo = spotCursor(spots)
+  }
+
+  isInForeignContext(): boolean {
+    return !this.kind.component && this.switches.length > 0 && this.switches.at(-1) !== 'foreignobject'
+  }
+
+  onopentagname(start: number, end: number): void {
+    this.tag = this.text.slice(start, end).toLowerCase()
+    this.attributes = new Map()
+  }
+
+  onattribname(start: number, end: number): void {
+    this.attribute = { name: this.text.slice(start, end).toLowerCase(), start: -1, end: -1 }
+  }
+
+  onattribdata(start: number, end: number): void {
+    if (this.attribute.start === -1) this.attribute.start = start
+    this.attribute.end = end
+  }
+
+  onattribend(quote: number): void {
+    const { name, start, end } = this.attribute
+    if (start === -1) return
+    this.attributes.set(name, this.text.slice(start, end).trim().toLowerCase())
+    const spots = this.take(start, end)
+    if (spots.length === 0) return
+    const quoted = quote !== htmlparser().QuoteType.Unquoted
+    const language = this.kind.attributeLanguage(name)
+    if (!language) assign(spots, quoted ? this.places.quoted : this.places.wholeUnquoted({ start, end }))
+    else {
+      const enclose = (place: Place): Place => inEntities(quoted ? this.places.quoted : this.places.unquoted, place)
+      embed(language, this.text, [{ start, end, spots, decode: entities().decodeHTMLAttribute, enclose }])
+    }
+  }
+
+  onopentagend(index: number): void {
+    const { tag } = this
+    this.tagEnd = index + 1
+    if (/^(svg|math|foreignobject)$/.test(tag)) this.switches.push(tag)
+    const language = this.kind.contentLanguage(tag, this.attributes)
+    if (language) this.block ??= { tag, language, sections: [] }
+  }
+
+  onselfclosingtag(index: number): void {
+    // HTML ignores the slash of `<script/>`.
+    if (RAW_TEXT.has(this.tag) && !this.hasEntitiesEverywhere()) this.onopentagend(index)
+    else this.tag = ''
+  }
+
+  onclosetag(start: number, end: number): void {
+    const tag = this.text.slice(start, end).toLowerCase()
+    if (tag === this.switches.at(-1)) this.switches.pop()
+    if (tag === this.block?.tag) this.endBlock()
+    this.tag = ''
+  }
+
+  ontext(start: number, end: number): void {
+    const { tag, places } = this
+    const spots = this.take(start, end)
+    const isRaw = RAW_TEXT.has(tag) && !this.hasEntitiesEverywhere()
+    if (this.block) {
+      const decode = this.hasEntitiesEverywhere() ? entities().decodeHTML : undefined
+      const blockTag = this.block.tag
+      const enclose = (place: Place): Place => (decode ? inEntities(places.text, place) : inRawText(blockTag, place))
+      this.block.sections.push({ start, end, spots, decode, enclose })
+      return
+    }
+    assign(spots, isRaw ? inRawText(tag, places.text) : places.text)
+    const [first] = spots
+    if (first?.start === this.tagEnd && DROPS_FIRST_NEWLINE.has(tag) && !this.kind.xml)
+      first.place = places.preformatted
+  }
+
+  oncdata(start: number, index: number, closerLength: number): void {
+    const end = index - closerLength
+    const spots = this.take(start, end)
+    const { cdata } = this.places
+    // In HTML proper, CDATA is a comment.
+    if (!this.hasEntitiesEverywhere()) return
+    if (this.block) this.block.sections.push({ start, end, spots, enclose: (place) => inEntities(cdata, place) })
+    else assign(spots, cdata)
+  }
+
+  oncomment(start: number, end: number): void {
+    this.take(start, end)
+  }
+
+  ondeclaration(start: number, end: number): void {
+    assign(this.take(start, end), this.places.quoted)
+  }
+
+  onprocessinginstruction(start: number, end: number): void {
+    assign(this.take(start, end), this.places.quoted)
+  }
+
+  onend(): void {
+    this.endBlock()
+    this.take(this.text.length, this.text.length)
+  }
+
+  onattribentity(): void {}
+  ontextentity(): void {}
+
+  private hasEntitiesEverywhere(): boolean {
+    return this.kind.xml === true || this.isInForeignContext()
+  }
+
+  /** The spots of a range. Those before it, which no callback took, are in the name of a tag or an attribute. */
+  private take(start: number, end: number): readonly Spot[] {
+    assign(this.upTo(start), WORD_ONLY)
+    return this.upTo(end)
+  }
+
+  private endBlock(): void {
+    if (this.block) embed(this.block.language, this.text, this.block.sections)
+    this.block = undefined
+  }
+}
+
+function assign(spots: readonly Spot[], place: Place): void {
+  for (const spot of spots) spot.place = place
+}

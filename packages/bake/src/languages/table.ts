@@ -1,0 +1,137 @@
+import { extname } from 'node:path'
+import { component, SVELTE_EXPRESSIONS, VUE_EXPRESSIONS } from './component.ts'
+import { css } from './css.ts'
+import { javascript } from './javascript.ts'
+import { templateExpression } from './js-lexical.ts'
+import { json } from './json.ts'
+import { AS_IS, type Language, type Place, WORD_ONLY } from './language.ts'
+import { type MarkupKind, markup } from './markup.ts'
+import { toml } from './toml.ts'
+import { yaml } from './yaml.ts'
+
+export type LanguageName =
+  | 'js'
+  | 'ts'
+  | 'tsx'
+  | 'json'
+  | 'html'
+  | 'xml'
+  | 'vue'
+  | 'svelte'
+  | 'css'
+  | 'scss'
+  | 'sass'
+  | 'less'
+  | 'stylus'
+  | 'yaml'
+  | 'toml'
+  | 'shell'
+  | 'text'
+
+function everywhere(place: Place): Language {
+  return (_text, spots) => {
+    for (const spot of spots) spot.place = place
+  }
+}
+
+/** The language of a `<script>`, a `<style>` or a component's block, from its `lang` or `type`. */
+function blockLanguage(tag: string, attributes: ReadonlyMap<string, string>, svelte = false): Language | undefined {
+  const named = languageOfExtension(attributes.get('lang') ?? '')
+  if (tag === 'style') return LANGUAGES[named && STYLE_LANGUAGES.has(named) ? named : 'css'].language
+  if (tag !== 'script') return undefined
+  const type = attributes.get('type') ?? ''
+  if (/json|importmap|speculationrules/.test(type)) return json
+  if (/html|template/.test(type)) return LANGUAGES.html.language
+  if (!/^(module)?$|script|babel|jsx|partytown/.test(type)) return LANGUAGES.text.language
+  const lang = named === 'ts' || named === 'tsx' ? named : type.includes('typescript') ? 'ts' : 'jsx'
+  return javascript({ lang, dollarNamesAreHosts: svelte })
+}
+
+const HTML: MarkupKind = {
+  contentLanguage: blockLanguage,
+  attributeLanguage(name) {
+    if (name === 'style') return LANGUAGES.css.language
+    if (name === 'srcdoc') return LANGUAGES.html.language
+    return /^on[a-z]{3,}$/.test(name) ? LANGUAGES.js.language : undefined
+  },
+}
+
+/** In XML other than SVG and XHTML, `<script>`, `style` and `on...` mean nothing special. */
+const xml: Language = (text, spots) => {
+  const isWeb = /<(svg|html)[\s>]/.test(text)
+  const none = (): undefined => undefined
+  markup({ ...(isWeb ? HTML : { contentLanguage: none, attributeLanguage: none }), xml: true })(text, spots)
+}
+
+const VUE: MarkupKind = {
+  component: true,
+  contentLanguage(tag, attributes) {
+    const lang = attributes.get('lang')
+    if (tag === 'i18n') return lang?.startsWith('json') === false ? everywhere(WORD_ONLY) : json
+    if (tag === 'template' && lang && lang !== 'html') return everywhere({ ...WORD_ONLY, hostForms: ['brace'] })
+    return blockLanguage(tag, attributes)
+  },
+  attributeLanguage: (name) => (/^(v-|[:@#.])/.test(name) ? templateExpression : HTML.attributeLanguage(name)),
+}
+
+const SVELTE: MarkupKind = {
+  component: true,
+  contentLanguage: (tag, attributes) => blockLanguage(tag, attributes, true),
+  attributeLanguage: (name) => (name === 'style' ? LANGUAGES.css.language : undefined),
+}
+
+export const LANGUAGES: Record<LanguageName, { language: Language; extensions: string[] }> = {
+  js: { language: javascript({ lang: 'jsx' }), extensions: ['js', 'mjs', 'cjs', 'jsx'] },
+  ts: { language: javascript({ lang: 'ts' }), extensions: ['ts', 'mts', 'cts'] },
+  tsx: { language: javascript({ lang: 'tsx' }), extensions: ['tsx'] },
+  json: { language: json, extensions: ['json', 'jsonc', 'json5', 'jsonld', 'geojson', 'webmanifest', 'importmap'] },
+  html: { language: markup(HTML), extensions: ['html', 'htm', 'ejs'] },
+  xml: { language: xml, extensions: ['xml', 'svg', 'xhtml', 'xsl', 'rss', 'atom', 'plist'] },
+  vue: { language: component(VUE, VUE_EXPRESSIONS), extensions: ['vue'] },
+  svelte: { language: component(SVELTE, SVELTE_EXPRESSIONS), extensions: ['svelte'] },
+  css: { language: css(), extensions: ['css', 'pcss', 'postcss'] },
+  scss: { language: css({ preprocessed: true, hostForms: ['bare'] }), extensions: ['scss'] },
+  sass: { language: css({ preprocessed: true, indented: true, hostForms: ['bare'] }), extensions: ['sass'] },
+  less: { language: css({ preprocessed: true }), extensions: ['less'] },
+  stylus: {
+    language: css({ preprocessed: true, indented: true, hostForms: ['bare'] }),
+    extensions: ['styl', 'stylus'],
+  },
+  yaml: { language: yaml, extensions: ['yaml', 'yml'] },
+  toml: { language: toml, extensions: ['toml'] },
+  // Also the formats that mix in code which we do not tokenize: `$NAME` and `${NAME}` may be theirs.
+  shell: {
+    language: everywhere({ ...AS_IS, hostForms: ['bare', 'brace'] }),
+    extensions: ['sh', 'bash', 'zsh', 'ksh', 'fish', 'ps1', 'php', 'astro', 'mdx'],
+  },
+  text: { language: everywhere(AS_IS), extensions: [] },
+}
+
+export const SCRIPT_LANGUAGES: ReadonlySet<LanguageName | undefined> = new Set(['js', 'ts', 'tsx'] as const)
+export const STYLE_LANGUAGES: ReadonlySet<LanguageName | undefined> = new Set([
+  'css',
+  'scss',
+  'sass',
+  'less',
+  'stylus',
+] as const)
+
+const BY_EXTENSION = new Map(
+  Object.entries(LANGUAGES).flatMap(([name, { extensions }]) => extensions.map((key) => [key, name as LanguageName])),
+)
+
+/** Takes a language's name, too. */
+export function languageOfExtension(extension: string): LanguageName | undefined {
+  const key = extension.toLowerCase()
+  return BY_EXTENSION.get(key) ?? (key === 'shell' || key === 'text' ? key : undefined)
+}
+
+/** Nothing for a file whose name does not tell. */
+export function languageOfFile(filename: string): LanguageName | undefined {
+  return BY_EXTENSION.get(extname(filename).slice(1).toLowerCase())
+}
+
+export function languageOfContent(text: string): LanguageName {
+  const interpreter = /^#!.*\b(?:(node)|(?:ba|da|z|k|fi)?sh)\b/.exec(text.slice(0, 200))
+  return interpreter ? (interpreter[1] ? 'js' : 'shell') : 'text'
+}

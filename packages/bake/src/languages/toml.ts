@@ -1,0 +1,97 @@
+import { joinPieces, type Span } from '@envbake/core'
+import type { AST } from 'toml-eslint-parser'
+import { lazy } from '../lazy.ts'
+import {
+  backslashEscape,
+  escaping,
+  type Language,
+  mask,
+  needsEscape,
+  type Place,
+  Refusal,
+  spotCursor,
+  Unreadable,
+} from './language.ts'
+
+const library = lazy<typeof import('toml-eslint-parser')>('toml-eslint-parser')
+
+function escapeBasic(text: string): string {
+  return text.replace(/["\\\0-\x1F\x7F]/g, backslashEscape)
+}
+
+const BASIC_STRING = escaping(escapeBasic)
+
+/** Digits are valid as a key and as a value, and distinct ones make no duplicate keys. */
+function numberFiller(length: number, index: number): string {
+  return `1${String(index)
+    .padStart(length, '0')
+    .slice(1 - length || length)}`
+}
+
+function parse(text: string): AST.TOMLProgram | Unreadable {
+  const { parseTOML, ParseError } = library()
+  try {
+    return parseTOML(text, { tomlVersion: '1.1' })
+  } catch (error) {
+    if (error instanceof ParseError) return new Unreadable('TOML', error.message, error.index)
+    throw error
+  }
+}
+
+export const toml: Language = (text, spots) => {
+  const program = parse(mask(text, spots, numberFiller))
+  if (program instanceof Unreadable) throw program
+  const upTo = spotCursor(spots)
+  for (const {
+    type,
+    range: [start, end],
+  } of program.tokens) {
+    // What lies between tokens is comments.
+    upTo(start)
+    const inside = upTo(end)
+    if (inside.length === 0) continue
+    const span = { start, end }
+    const place = type.endsWith('BasicString')
+      ? BASIC_STRING
+      : type.endsWith('LiteralString')
+        ? literalString(span, type.startsWith('MultiLine') ? 3 : 1)
+        : unquoted(span, type === 'Bare' ? (key) => /^[\w-]+$/.test(key) : isUnquotedScalar)
+    for (const spot of inside) spot.place = place
+  }
+}
+
+/** A literal string has no escapes, so it becomes a basic string when a value needs one. */
+function literalString(span: Span, quoteLength: number): Place {
+  return {
+    span,
+    write(pieces) {
+      const unfit = pieces.find((piece) => needsEscape(piece) && /['\0-\x08\n-\x1F\x7F]/.test(piece.text))
+      if (!unfit) return pieces
+      const escaped = pieces.map((piece) => ({
+        text: needsEscape(piece) ? escapeBasic(piece.text) : piece.text.replace(/["\\]/g, backslashEscape),
+      }))
+      const quotes = '"'.repeat(quoteLength)
+      return [{ ...unfit, text: quotes + joinPieces(escaped).slice(quoteLength, -quoteLength) + quotes }]
+    },
+  }
+}
+
+function unquoted(span: Span, standsAlone: (text: string) => boolean): Place {
+  return {
+    span,
+    write(pieces) {
+      const value = pieces.find(needsEscape)
+      const text = joinPieces(pieces)
+      if (!value || standsAlone(text) || (value.filter === 'json' && text === value.text)) return pieces
+      if (pieces.some((piece) => !needsEscape(piece) && /["'[{]/.test(piece.text))) {
+        throw new Refusal('its value is not inside one string; put the whole placeholder in quotes, or use @raw')
+      }
+      return [{ ...value, text: `"${escapeBasic(text)}"` }]
+    },
+  }
+}
+
+/** A number, a boolean or a date. */
+function isUnquotedScalar(text: string): boolean {
+  return /^[\w+:.-]+$/.test(text) && !(parse(`k = ${text}`) instanceof Unreadable)
+}

@@ -1,0 +1,107 @@
+import { joinPieces, type Piece, type Span } from '@envbake/core'
+import type { Scalar } from 'yaml'
+import { lazy } from '../lazy.ts'
+import {
+  backslashEscape,
+  type Language,
+  mask,
+  needsEscape,
+  type Place,
+  Refusal,
+  spotCursor,
+  Unreadable,
+} from './language.ts'
+
+const library = lazy<typeof import('yaml')>('yaml')
+
+const OPTIONS = { schema: 'failsafe', uniqueKeys: false, prettyErrors: false, keepSourceTokens: true } as const
+/** Characters that only a double-quoted scalar holds, for this parser or for one of YAML 1.1. */
+const NEEDS_ESCAPE = /[\0-\x08\v-\x1F\x7F-\x9F\u2028\u2029\uFEFF\uFFFE\uFFFF]/
+const ESCAPED_IN_QUOTES = new RegExp(`["\\\\\\n\\t]|${NEEDS_ESCAPE.source}`, 'g')
+const SAFE_IN_ANY_STYLE = /^\w[\w./-]*$/
+const STAND_IN = /\uE000(\d+)\uE001/g
+
+interface ScalarSite {
+  span: Span
+  style: Scalar.Type | undefined
+  /** Text before and after the scalar that puts it in the same context in a document of its own. */
+  frame: [string, string]
+  /** What follows each line break of a value in a block scalar. */
+  continuation: string
+}
+
+export const yaml: Language = (text, spots) => {
+  const { parseAllDocuments, visit, isCollection } = library()
+  const upTo = spotCursor(spots)
+  const lineEnd = text.includes('\r\n') ? '\r\n' : '\n'
+  for (const document of parseAllDocuments(mask(text, spots), OPTIONS)) {
+    const [error] = document.errors
+    if (error) throw new Unreadable('YAML', error.message, error.pos[0])
+    visit(document, {
+      Scalar(key, { range, type, srcToken }, path) {
+        if (!range) return
+        const [start, end] = range
+        const block = srcToken?.type === 'block-scalar' ? srcToken : undefined
+        // What lies between scalars is comments, and so is the rest of a block scalar's first line.
+        upTo(block ? end - block.source.length : start)
+        const inside = upTo(end)
+        if (inside.length === 0) return
+        const inFlow = path.some((node) => isCollection(node) && node.flow)
+        const place = scalarPlace({
+          span: { start, end },
+          style: type,
+          frame: inFlow ? ['[', ']'] : key === 'key' ? ['', ': v'] : [`${' '.repeat(block?.indent ?? 0)}k: `, ''],
+          continuation: `${lineEnd}${/^ *(?=\S)/m.exec(block?.source ?? '')?.[0] ?? ''}`,
+        })
+        for (const spot of inside) spot.place = place
+      },
+    })
+  }
+}
+
+/** Keeps the author's style if the parser then reads the right text back, and double-quotes the scalar if not. */
+function scalarPlace(site: ScalarSite): Place {
+  return {
+    span: site.span,
+    write(pieces) {
+      const values = pieces.filter(needsEscape)
+      const [first] = values
+      if (!first || values.every(({ text }) => SAFE_IN_ANY_STYLE.test(text))) return pieces
+      const spell = (spellValue: (piece: Piece) => string): string =>
+        joinPieces(pieces.map((piece) => (needsEscape(piece) ? { text: spellValue(piece) } : piece)))
+      if (site.style === 'PLAIN' && first.filter === 'json' && joinPieces(pieces) === first.text) return pieces
+
+      const outline = readScalar(
+        spell((piece) => `\uE000${values.indexOf(piece)}\uE001`),
+        site,
+      )
+      if (outline === undefined) throw new Refusal('its value is not inside one scalar; put it in quotes, or use @raw')
+      const intended = outline.replace(STAND_IN, (whole, index: string) => values[Number(index)]?.text ?? whole)
+      const inStyle = spell(({ text }) => spellInStyle(text, site))
+      const holds = !NEEDS_ESCAPE.test(inStyle.replaceAll('\r\n', '\n')) && readScalar(inStyle, site) === intended
+      const lineEnd = site.style?.startsWith('BLOCK') ? site.continuation.replaceAll(' ', '') : ''
+      return [{ ...first, text: holds ? inStyle : `"${escapeQuoted(intended)}"${lineEnd}` }]
+    },
+  }
+}
+
+function escapeQuoted(text: string): string {
+  return text.replace(ESCAPED_IN_QUOTES, backslashEscape)
+}
+
+function spellInStyle(value: string, { style, continuation }: ScalarSite): string {
+  if (style === 'QUOTE_DOUBLE') return escapeQuoted(value)
+  if (style === 'QUOTE_SINGLE') return value.replaceAll("'", "''")
+  return style === 'PLAIN' ? value : value.replaceAll('\n', continuation)
+}
+
+/** The text of the scalar, or nothing if `written` is not exactly one scalar of the site's style. */
+function readScalar(written: string, { frame: [before, after], style }: ScalarSite): string | undefined {
+  const { parseDocument, isMap, isSeq, isScalar } = library()
+  if (written === '' || (style !== 'QUOTE_DOUBLE' && !style?.startsWith('BLOCK') && /\n\S/.test(written)))
+    return undefined
+  const { contents, errors } = parseDocument(before + written + after, OPTIONS)
+  if (errors.length > 0 || !(isMap(contents) || isSeq(contents)) || contents.items.length !== 1) return undefined
+  const node = isSeq(contents) ? contents.items[0] : contents.items[0]?.[before ? 'value' : 'key']
+  return isScalar(node) && node.type === style && node.value !== '<<' ? String(node.value) : undefined
+}

@@ -1,0 +1,137 @@
+import {
+  Evaluator,
+  type Finding,
+  faultFinding,
+  type Piece,
+  type Placeholder,
+  type Problem,
+  type Span,
+} from '@envbake/core'
+import { type Candidate, counts, type IsClaimed } from './candidates.ts'
+import type { Place } from './languages/language.ts'
+import type { Recipe } from './options.ts'
+import { objectionTo } from './variables/guard.ts'
+import { findNearName } from './variables/near-name.ts'
+import { peek, type Source } from './variables/source.ts'
+
+/** What replaces a span, before it is escaped for its place. */
+export interface Substitution extends Span {
+  pieces: Piece[]
+  place: Place
+}
+
+export interface Context {
+  text: string
+  recipe: Recipe
+  source: Source
+  isClaimed: IsClaimed
+}
+
+/** Takes a failed placeholder's place, so that a bundler can parse on and reach the other files. Never shipped. */
+export const STAND_IN: Piece[] = [{ text: 'null' }]
+
+function isLive({ place, form }: Candidate): boolean {
+  return place !== undefined && !place.hostForms?.some((host) => host === form)
+}
+
+/** Evaluates the candidates that have a place, in the order of the text. */
+export class Substituter {
+  readonly substitutions: Substitution[] = []
+  /** The placeholders that were evaluated, without those inside them. */
+  readonly placeholders: Placeholder[] = []
+  /** One for each name. */
+  readonly warnings = new Map<string, Finding>()
+  /** From the .env files that the values came from. */
+  readonly sourceWarnings = new Set<Problem>()
+  private readonly context: Context
+  private readonly evaluator: Evaluator
+  private current: Candidate | undefined
+
+  constructor(context: Context) {
+    const { text, recipe, source } = context
+    this.context = context
+    const lookup = (name: string): string | undefined => {
+      const variable = source.get(name)
+      if (variable?.warnings) for (const warning of variable.warnings) this.sourceWarnings.add(warning)
+      return variable?.value
+    }
+    this.evaluator = new Evaluator(text, lookup, {
+      unset: recipe.unset ?? 'keep',
+      positional: recipe.positional ?? [],
+      skips: (placeholder) => this.isHosts(placeholder) || this.isObjectedTo(placeholder),
+      onUnset: (placeholder) => this.noteUnset(placeholder),
+    })
+  }
+
+  get errors(): Finding[] {
+    return this.evaluator.findings.map((finding) =>
+      finding.code === 'unset' || finding.code === 'required' ? this.withHint(finding) : finding,
+    )
+  }
+
+  run(candidates: readonly Candidate[]): void {
+    const { text } = this.context
+    const { findings } = this.evaluator
+    let done = 0
+    let length = text.length
+    for (const candidate of candidates) {
+      const { start, end, token, place } = candidate
+      if (start < done || !place || !isLive(candidate)) continue
+      // Before a placeholder, each `$$` gives `$`. If that uses up the placeholder's own dollar, it is text.
+      let first = start
+      while (candidate.form !== 'custom' && first > done && text[first - 1] === '$') first--
+      const escaped = (start - first) % 2 === 1
+      if (first < start) {
+        done = escaped ? start + 1 : start
+        this.substitutions.push({ start: first, end: done, pieces: [{ text: '$'.repeat((done - first) / 2) }], place })
+      }
+      if (escaped) continue
+      if (token.type === 'fault') {
+        findings.push(faultFinding(token))
+        if (token.code === 'too-deep') return
+        continue
+      }
+      const errorsBefore = findings.length
+      this.current = candidate
+      this.placeholders.push(token)
+      const pieces = this.evaluator.pieces(token)
+      if (pieces) for (const piece of pieces) length += piece.text.length
+      if (!this.evaluator.fits(length, token)) return
+      if (findings.length > errorsBefore) this.substitutions.push({ start, end, pieces: STAND_IN, place })
+      else if (pieces) this.substitutions.push({ start, end, pieces, place })
+      done = end
+    }
+  }
+
+  /** A placeholder inside another counts by the same rules, or by an assignment before it. */
+  private isHosts(placeholder: Placeholder): boolean {
+    const { current, context } = this
+    if (placeholder === current?.token) return false
+    if (current?.place?.hostForms?.includes(placeholder.form)) return true
+    const recognisable = counts(placeholder, placeholder.form === 'angle', context.isClaimed, context.recipe)
+    return !recognisable && !this.evaluator.isAssigned(placeholder.name)
+  }
+
+  private isObjectedTo(placeholder: Placeholder): boolean {
+    const objection = objectionTo(placeholder)
+    if (!objection || !peek(this.context.source, placeholder.name)?.guarded) return false
+    if (objection.code === 'secret') this.evaluator.findings.push(objection)
+    else this.warn(placeholder.name, () => objection)
+    return true
+  }
+
+  private noteUnset({ name, start, end }: Placeholder): void {
+    if ((this.context.recipe.unset ?? 'keep') !== 'keep') return
+    const message = `${name} is not set, so its placeholder stays; set it, or give it a default`
+    this.warn(name, () => this.withHint({ code: 'unset', message, variable: name, start, end }))
+  }
+
+  private warn(name: string, describe: () => Finding): void {
+    if (!this.warnings.has(name)) this.warnings.set(name, describe())
+  }
+
+  private withHint(finding: Finding): Finding {
+    const near = findNearName(finding.variable ?? '', this.context.source.names)
+    return near ? { ...finding, message: `${finding.message} (did you mean ${near}?)` } : finding
+  }
+}

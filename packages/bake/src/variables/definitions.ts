@@ -1,0 +1,101 @@
+import { Evaluator, ExpandError, type Grammar, type Lookup, NATIVE, type Problem, readToken } from '@envbake/core'
+import type { Definition } from './dotenv.ts'
+
+/** A password may hold anything, so whatever is not a well-formed reference is text. */
+const GRAMMAR: Grammar = { ...NATIVE, positional: 'never', malformed: 'text' }
+/** Reached only by cycles that branch, or by chains of references longer than anyone writes. */
+const MAX_DEPTH = 100
+
+interface Resolved {
+  value: string
+  warnings: Problem[]
+}
+
+/** One request for a name, with all the references that it leads to. */
+interface Request {
+  open: Set<Definition>
+  resolved: Map<Definition, string>
+  warnings: Problem[]
+}
+
+/** The variables of .env files. A value's references are resolved when it is first asked for. */
+export class Definitions {
+  /** For each name, the definition that wins comes first. */
+  private readonly byName = new Map<string, Definition[]>()
+  private readonly answers = new Map<string, Resolved>()
+  private readonly outer: Lookup
+
+  /** A later definition wins over an earlier one, and `outer` over all. */
+  constructor(definitions: readonly Definition[], outer: Lookup) {
+    this.outer = outer
+    for (const definition of definitions) {
+      this.byName.set(definition.name, [definition, ...(this.byName.get(definition.name) ?? [])])
+    }
+  }
+
+  names(): string[] {
+    return [...this.byName.keys()]
+  }
+
+  get(name: string): Resolved | undefined {
+    const definition = this.byName.get(name)?.[0]
+    if (!definition) return undefined
+    const request: Request = { open: new Set(), resolved: new Map(), warnings: [] }
+    const answer = this.answers.get(name) ?? { value: this.resolve(definition, request), warnings: request.warnings }
+    this.answers.set(name, answer)
+    return answer
+  }
+
+  private resolve(definition: Definition, request: Request): string {
+    const known = definition.literal ? definition.text : request.resolved.get(definition)
+    if (known !== undefined) return known
+    if (request.open.size >= MAX_DEPTH) {
+      throw new ExpandError([problemAt(definition, 'too-deep', `references nest more than ${MAX_DEPTH} deep`)])
+    }
+    request.open.add(definition)
+    const value = this.expand(definition, request)
+    request.open.delete(definition)
+    request.resolved.set(definition, value)
+    return value
+  }
+
+  private expand(definition: Definition, request: Request): string {
+    const { text } = definition
+    // A definition that is being resolved is passed over, which makes `A=${A:-x}` work and ends cycles.
+    const lookup: Lookup = (name) => {
+      const next = this.byName.get(name)?.find((candidate) => !request.open.has(candidate))
+      return this.outer(name) ?? (next && this.resolve(next, request))
+    }
+    const evaluator = new Evaluator(text, lookup, {
+      unset: 'empty',
+      positional: [],
+      skips: ({ form, name }) => form === 'bare' && lookup(name) === undefined,
+      onUnset: ({ name }) => {
+        const message = `${name} is not set, so it is empty in ${definition.name}; write \${${name}:-} if that is meant`
+        request.warnings.push(problemAt(definition, 'unset', message))
+      },
+    })
+    let value = ''
+    let copied = 0
+    for (let at = text.indexOf('$'); at !== -1; at = text.indexOf('$', at)) {
+      const token = text[at - 1] === '\\' ? undefined : readToken(text, at, GRAMMAR)
+      if (!token) {
+        value += text.slice(copied, at - 1)
+        copied = at
+      } else if (token.type === 'placeholder') {
+        const part = text.slice(copied, at) + evaluator.text(token)
+        if (evaluator.fits(value.length + part.length, token)) value += part
+        copied = token.end
+      }
+      at = token && token.type !== 'fault' ? token.end : at + 1
+    }
+    const [finding] = evaluator.findings
+    if (finding?.cause instanceof ExpandError) throw finding.cause
+    if (finding) throw new ExpandError([problemAt(definition, finding.code, finding.message)])
+    return value + text.slice(copied)
+  }
+}
+
+function problemAt({ name, file, line, column }: Definition, code: string, message: string): Problem {
+  return { code, message, variable: name, file, line, column }
+}

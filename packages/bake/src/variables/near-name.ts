@@ -1,0 +1,22 @@
+/** A set name that differs by case, by one slip of the keyboard, or by a prefix such as `VITE_`. */
+export function findNearName(name: string, names: readonly string[]): string | undefined {
+  const wanted = name.toUpperCase()
+  const others = names.filter((other) => other !== name)
+  return (
+    others.find((other) => isOneSlipApart(wanted, other.toUpperCase())) ??
+    others.find((other) => /^[A-Z]+$/.test(other.slice(0, -name.length - 1)) && other.endsWith(`_${name}`))
+  )
+}
+
+/** A character added, dropped or changed, or two of them swapped. */
+function isOneSlipApart(a: string, b: string): boolean {
+  const shorter = Math.min(a.length, b.length)
+  let head = 0
+  while (head < shorter && a[head] === b[head]) head++
+  let tail = 0
+  while (head + tail < shorter && a.at(-1 - tail) === b.at(-1 - tail)) tail++
+  const restA = a.slice(head, a.length - tail)
+  const restB = b.slice(head, b.length - tail)
+  const swapped = restA.length === 2 && restB === `${restA[1]}${restA[0]}`
+  return a === b || (shorter > 2 && (swapped || (restA.length <= 1 && restB.length <= 1)))
+}

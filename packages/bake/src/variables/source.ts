@@ -1,0 +1,87 @@
+import { statSync } from 'node:fs'
+import { resolve } from 'node:path'
+import { type Lookup, listNames, type Problem, toLookup } from '@envbake/core'
+import type { VariableOptions } from '../options.ts'
+import { Definitions } from './definitions.ts'
+import { readEnvFile } from './dotenv.ts'
+
+export interface Variable {
+  value: string
+  /** It comes from the environment or a .env file, and nothing says that it is meant for the public. */
+  guarded: boolean
+  warnings?: Problem[]
+}
+
+/** The variables of one build. */
+export interface Source {
+  get(name: string): Variable | undefined
+  /** The names that are set, as far as they can be listed. */
+  names: readonly string[]
+  /** A function or a `get` method may know more than `names`. */
+  open: boolean
+}
+
+const PUBLIC_PREFIXES = ['VITE_', 'PUBLIC_', 'NEXT_PUBLIC_', 'REACT_APP_']
+
+/** The .env files that would be read, whether or not they exist. The last wins. */
+export function envFilePaths({ env = true, envDir, mode }: VariableOptions): string[] {
+  if (!env || envDir === undefined) return []
+  const names = ['.env', '.env.local', ...(mode ? [`.env.${mode}`, `.env.${mode}.local`] : [])]
+  return names.map((name) => resolve(envDir, name))
+}
+
+/** `.env` may be a folder, such as a Python environment, or a named pipe that a secret manager feeds. */
+function isReadable(path: string): boolean {
+  const stats = statSync(path, { throwIfNoEntry: false })
+  return stats !== undefined && !stats.isDirectory()
+}
+
+/** Reads the environment and the files now. Later changes need a new source. */
+export function loadSource(options: VariableOptions): Source {
+  const { vars = {}, env = true, prefix = [] } = options
+  const prefixes = [prefix].flat()
+  const own = toLookup(vars)
+  // A copy, since `process.env` ignores case on Windows.
+  const environment = new Map(env ? Object.entries(process.env) : [])
+  const outer: Lookup = (name) => own(name) ?? environment.get(name)
+  const files = new Definitions(envFilePaths(options).filter(isReadable).flatMap(readEnvFile), outer)
+  const hasPrefix = (name: string): boolean => prefixes.some((start) => name.startsWith(start))
+  const isAdmitted = (name: string): boolean => prefixes.length === 0 || hasPrefix(name)
+  const isPublic = (name: string): boolean => hasPrefix(name) || PUBLIC_PREFIXES.some((start) => name.startsWith(start))
+  const ownNames = listNames(vars)
+
+  return {
+    names: [...(ownNames ?? []), ...[...environment.keys(), ...files.names()].filter(isAdmitted)].filter(
+      (name) => name !== '_',
+    ),
+    open: ownNames === undefined,
+    get(name) {
+      // Shells set `_` to the last command, and `$_` is all over real code.
+      if (name === '_') return undefined
+      const given = own(name)
+      if (given !== undefined) return { value: given, guarded: vars === process.env && !isPublic(name) }
+      if (!isAdmitted(name)) return undefined
+      const value = environment.get(name)
+      const found = value === undefined ? files.get(name) : { value }
+      return found && { ...found, guarded: !isPublic(name) }
+    },
+  }
+}
+
+/** The first source that has a name wins. */
+export function mergeSources(sources: readonly Source[]): Source {
+  return {
+    names: sources.flatMap(({ names }) => names),
+    open: sources.some(({ open }) => open),
+    get: (name) => sources.reduce<Variable | undefined>((found, source) => found ?? source.get(name), undefined),
+  }
+}
+
+/** A look that does not fail. If the variable is used after all, the evaluator reports why it cannot be read. */
+export function peek(source: Source, name: string): Variable | undefined {
+  try {
+    return source.get(name)
+  } catch {
+    return undefined
+  }
+}

@@ -1,0 +1,181 @@
+import { originalPositionFor, TraceMap } from '@jridgewell/trace-mapping'
+import { describe, expect, test } from 'vitest'
+import { failure } from '../../core/test/helpers.ts'
+import { bake } from '../src/entries/bake.ts'
+
+const vars = {
+  HOST: 'h',
+  BASE: '/b',
+  PORT: '80',
+  QUOTE: `6" o'clock`,
+  gap: '1',
+  n: '1',
+  _: 'x',
+  EMPTY: '',
+  HTML: '1',
+  ROOT: 'r',
+}
+const baked = (filename: string, code: string, options = {}) => bake(code, { filename, vars, ...options })
+
+test.each([
+  ['a.js', `f('$HOST$BASE', 'v$PORT', "\${HOST}", '$gap')`, `f('h/b', 'v80', "h", '1')`],
+  ['a.js', 'f(`${n} ${PORT} of $<PORT>, $HOST ${$<PORT>}`)', 'f(`${n} ${PORT} of 80, h ${80}`)'],
+  ['a.js', 'f(`$<NONE:-${PORT} $el>`)', 'f(`${PORT} $el`)'],
+  [
+    'a.js',
+    'f($PORT, $<PORT>.toFixed(), $<NONE:-g(1)>, a[$PORT], { [$PORT]: $PORT })',
+    'f(80, (80).toFixed(), g(1), a[80], { [80]: 80 })',
+  ],
+  ['a.js', 'f($<QUOTE@json>, $<HOST@raw>(1), "$<QUOTE@url>")', `f("6\\" o'clock", h(1), "6%22%20o'clock")`],
+  ['a.js', `f('$<none:-it\\'s\\n>', '$<NONE:-<$QUOTE>>')`, `f('it\\'s\\n', '<6" o\\'clock>')`],
+  ['a.js', `f('$$HOST $$$HOST $$<HOST> $\${HOST} $$UNSET')`, `f('$HOST $h $<HOST> \${HOST} $UNSET')`],
+  ['a.js', `f('$<V2:=a> $V2')`, `f('a a')`],
+  ['a.js', '/*! v$PORT */ // $PORT\n/* @license $HOST */', '/*! v80 */ // $PORT\n/* @license h */'],
+  ['a.js', 'f($<none:-1>, $<a)', 'f(1, $<a)'],
+  [
+    'a.ts',
+    'declare const $PORT: number; f($PORT as number, <T>x! / 2, "$HOST" / 1)',
+    'declare const $PORT: number; f(80 as number, <T>x! / 2, "h" / 1)',
+  ],
+  ['a.ts', '@d("$HOST") export class A { x = $PORT }', '@d("h") export class A { x = 80 }'],
+  ['a.jsx', '<a b="$HOST">${PORT} v$<PORT>(x) $<Price/></a>', '<a b="h">${PORT} v80(x) $<Price/></a>'],
+  ['a.jsonc', '{"a": $PORT, "$ref": "${HOST}"} // $HOST', '{"a": 80, "$ref": "h"} // $HOST'],
+  [
+    'a.scss',
+    '$gap:2px;$PORT:1;a{margin:$gap $PORT;color:$<APP_INK:-teal>}',
+    '$gap:2px;$PORT:1;a{margin:$gap $PORT;color:teal}',
+  ],
+  ['a.css', '/* $HOST */ /*! $HOST */ .a-$HOST{b:$<PORT>px}', '/* $HOST */ /*! h */ .a-h{b:80px}'],
+  [
+    'a.html',
+    '<!-- $HOST --><a href=$<EMPTY> data-$HOST>$<NONE:-<b>hi</b>> $<QUOTE@html>',
+    '<!-- $HOST --><a href="" data-h><b>hi</b> 6&quot; o&#39;clock',
+  ],
+  ['a.html', '<script>f(`${PORT}`, "${PORT}", $PORT)</script>', '<script>f(`${PORT}`, "80", 80)</script>'],
+  ['A.JSON', '"$QUOTE"', `"6\\" o'clock"`],
+  [
+    'a.vue',
+    '<template><a :b="`${PORT}`" @c="$emit($<PORT>)">${{ PORT }} ${PORT} $HOST</a></template>',
+    '<template><a :b="`${PORT}`" @c="$emit(80)">${{ PORT }} ${PORT} h</a></template>',
+  ],
+  [
+    'a.vue',
+    '<script lang="ts">let a: B<C> = $PORT</script><style lang="scss">a{b:$PORT $<PORT>}</style>',
+    '<script lang="ts">let a: B<C> = 80</script><style lang="scss">a{b:$PORT 80}</style>',
+  ],
+  [
+    'a.svelte',
+    '<script>f($PORT, $<PORT>)</script>{#if a<b}${PORT} {$PORT} $HOST{/if}',
+    '<script>f($PORT, 80)</script>{#if a<b}${PORT} {$PORT} h{/if}',
+  ],
+  [
+    'a.yaml',
+    'a: $PORT # $HOST\nb: $<NONE:-[1, 2]>\nc: $<QUOTE@json>\nd: $EMPTY\n---\ne: $BASE',
+    `a: 80 # $HOST\nb: [1, 2]\nc: "6\\" o'clock"\nd: ""\n---\ne: /b`,
+  ],
+  ['a.toml', 'a = $PORT # $HOST\nb = $HOST', 'a = 80 # $HOST\nb = "h"'],
+  ['a.sh', 'echo $HOST ${HOST} $<HOST>', 'echo $HOST ${HOST} h'],
+  ['run', '#!/usr/bin/env bash\necho $HOST $<HOST>', '#!/usr/bin/env bash\necho $HOST h'],
+  ['robots.txt', '\uFEFFSitemap: ${HOST}/map.xml\r\n', '\uFEFFSitemap: h/map.xml\r\n'],
+])('%s: %s', (filename, code, result) => expect(baked(filename, code)).toMatchObject({ code: result, warnings: [] }))
+
+test.each([
+  ['a regex replacement', 'a.js', `s.replace(/(?<year>.)/, '$<year> $1 $& $$ $_')`],
+  ['type arguments', 'a.ts', 'f($<T>(a), $<HTMLElement>(b), $<HTML>(c), $<A, B>(d), data$<HTML>(), $<HTML[]>(e))'],
+  ['minified comparisons', 'a.js', 'for(;$<n;)x=$<t?"a":b>c,y=$<PORT-1&&d>2,z=$<PORT?f(e=>e):0'],
+  ['longer identifiers', 'a.js', 'f(a$PORT, $PORT$1, $$PORT, $PORTé)'],
+  ['properties', 'a.js', 'a.$PORT; a?.$PORT; x = { $PORT: 1, $HOST }; class A { $PORT() {} #$HOST }'],
+  ['declared names', 'a.js', 'import { $HOST } from "x"; var $PORT = 1; f($PORT, $HOST, ({ $BASE }) => $BASE)'],
+  ['assigned names', 'a.js', '$PORT = 1; f($PORT)'],
+  ['types', 'a.ts', 'let a: $PORT; let b: typeof $HOST'],
+  ['template literals', 'a.js', 'f(`${PORT ? "a" : "b"} ${PORT?.x} ${PORT-1} $${PORT} \\${PORT}`)'],
+  ['comments and regular expressions', 'a.js', '// $<PORT?\nf(/$PORT/, /^$<PORT>/) /* ${PORT */'],
+  ['an escaped dollar', 'a.js', `f('\\$PORT')`],
+  ['double dollars', 'a.js', `f('$$typeof', '$$x$$', '$$PORT$$', '$$ROOT', '$$NOW')`],
+  ['prices and groups', 'a.txt', 'cost $5, group $1, ${1:-x}, $A, ${a.b}, 5 $, cc $< PORT.c'],
+  ['a price before a tag', 'a.html', '$<my-price>5</my-price> $<br/> $<b>6</b>'],
+  ['a source map', 'a.js.map', '{"sourcesContent":["$PORT"]}'],
+  ['a binary name', 'a.pdf', '%PDF $PORT'],
+])('%s stay', (_, filename, code) => expect(baked(filename, code)).toBeNull())
+
+test.each(
+  [
+    ['a.js', 'ok\nf("$<NONE?set it>")', 'required', 'a.js:2:4: NONE is not set: set it'],
+    ['a.js', 'f("${HOST:-oops")', 'unclosed', 'a.js:1:4: HOST: unclosed brace'],
+    ['a.js', 'f($<PORT:-1)', 'unclosed', 'a.js:1:3: PORT: unclosed angle'],
+    ['a.js', 'f("$<HOST.x>")', 'malformed', 'a.js:1:4'],
+    ['a.js', 'f($HOST)', 'unsafe-value', 'put it in quotes, or use @raw'],
+    ['a.js', 'f($<NONE:-"a$QUOTE">)', 'unsafe-value', 'QUOTE cannot go here'],
+    ['a.js', 'f("$HOST)\n', 'unreadable', 'cannot be read as JavaScript: Unterminated string'],
+    ['a.html', '<p>\n<script>f(; $PORT</script>', 'unreadable', 'a.html:2:11'],
+    ['a.html', '<a $QUOTE>', 'unsafe-value', 'QUOTE cannot go here'],
+    ['a.json', '{"a": "$HOST}', 'unreadable', 'cannot be read as JSON'],
+    ['a.yaml', 'a: [$HOST\nb: 1', 'unreadable', 'cannot be read as YAML'],
+    ['a.toml', 'a = = $HOST', 'unreadable', 'cannot be read as TOML'],
+    ['a.scss', 'a{b:/$BASE /$<BASE>}', 'unsafe-value', 'a.scss:1:13'],
+    ['a.txt', '$<NONE:-'.repeat(100_000), 'too-deep', 'nest more than 100'],
+  ].map((row) => [row[0], row[1].slice(0, 40), ...row.slice(1)]),
+)('%s: %j fails', (filename, _, code, problem, message) => {
+  const error = failure(() => baked(filename, code))
+  expect(error.code).toBe(problem)
+  expect(error.message).toContain(message)
+  expect(error.message).not.toContain('clock')
+})
+
+test('an unreadable file that would stay as it is gets only a warning', () => {
+  expect(baked('a.js', 'let a: B = $UNSET').warnings).toMatchObject([{ code: 'unreadable' }])
+})
+
+describe('options', () => {
+  test('an unset name stays, with one warning and a near name', () => {
+    const result = bake('\n"$API_ULR $API_ULR $TITLE"', {
+      filename: 'a.js',
+      vars: { API_URL: 'canary', VITE_TITLE: 'x' },
+    })
+    expect(result.code).toBe('\n"$API_ULR $API_ULR $TITLE"')
+    expect(result.warnings).toMatchObject([
+      { code: 'unset', line: 2, column: 2, message: expect.stringContaining('did you mean API_URL?') },
+      { message: expect.stringContaining('did you mean VITE_TITLE?') },
+    ])
+  })
+
+  test('unset', () => {
+    expect(baked('a.js', '"[$NONE] $el"', { unset: 'empty' }).code).toBe('"[] $el"')
+    expect(failure(() => baked('a.js', '"$NONE $<MORE>"', { unset: 'error' })).problems).toHaveLength(2)
+  })
+
+  test.each([
+    [{ escape: false }, '"$QUOTE"', `"6" o'clock"`],
+    [{ forms: ['angle'] }, '"$HOST ${HOST} $<HOST>"', '"$HOST ${HOST} h"'],
+    [{ only: ['HOST'] }, '"${HOST}$PORT $<NONE?>"', '"h$PORT $<NONE?>"'],
+    [{ syntax: /%(\w+)%/ }, 'f("%QUOTE% $HOST %20a%", %PORT%, a%n%b)', `f("6\\" o'clock $HOST %20a%", 80, a%n%b)`],
+    [
+      { syntax: /__(\w+?)__/ },
+      'f(__PORT__, a.__PORT__, `__HOST__`, a.__proto__) /* @__PURE__ */',
+      'f(80, a.__PORT__, `h`, a.__proto__) /* @__PURE__ */',
+    ],
+  ])('%o', (options, code, result) => expect(baked('a.js', code, options).code).toBe(result))
+
+  test('that are unknown or ill-typed are named', () => {
+    expect(() => baked('a.js', '', { escapes: true })).toThrow('unknown option "escapes"')
+    expect(() => baked('a.js', '', { vars: 'A=1' })).toThrow('option "vars" must be')
+  })
+})
+
+describe('the map', () => {
+  const source = 'f("$<LINES>", after)\nthrow next'
+  const result = bake(source, { filename: 'a.txt', vars: { LINES: 'canary\n2\n3' } })
+
+  test('is exact to the column', () => {
+    const trace = (line: number, column: number) => originalPositionFor(new TraceMap(result.map), { line, column })
+    expect(trace(3, 4)).toMatchObject({ source: 'a.txt', line: 1, column: 14 })
+    expect(trace(4, 6)).toMatchObject({ line: 2, column: 6 })
+  })
+
+  test('holds the original text and no value', () => {
+    expect(result.map.sourcesContent).toEqual([source])
+    expect(JSON.stringify(result.map)).not.toContain('canary')
+  })
+
+  test('can be turned off', () => expect(baked('a.txt', '$HOST', { sourcemap: false }).map).toBeNull())
+})
