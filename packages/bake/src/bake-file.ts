@@ -8,9 +8,10 @@ import {
   type Reference,
 } from '@envbake/core'
 import type { SourceMap } from 'magic-string'
+import { isBinaryText, isOpaqueFile } from './binary.ts'
 import { type Candidate, claimTest, findCandidates } from './candidates.ts'
 import { applyEdits, mapEdits, toEdits } from './edits.ts'
-import { codecOfFile, isBinaryText, isLegacyText, isOpaqueFile, isUtf32, toBuffer, UTF8 } from './encoding.ts'
+import { codecOfFile, isLegacyText, isUtf32, toBuffer, UTF8 } from './encoding.ts'
 import { Unreadable } from './languages/language.ts'
 import { LANGUAGES, type LanguageName, languageOfContent, languageOfFile } from './languages/table.ts'
 import type { Recipe } from './options.ts'

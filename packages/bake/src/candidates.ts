@@ -33,7 +33,8 @@ export function claimTest({ only, positional }: Recipe, isSet: (name: string) =>
   const decide = (name: string): boolean => {
     if (only) return only.includes(name)
     if (/^\d+$/.test(name) && positional?.length) return Number(name) <= positional.length
-    return isUpperCase(name) || isSet(name)
+    // Shells set `_` to the last command, and `$_` is all over real code.
+    return isUpperCase(name) || (name !== '_' && isSet(name))
   }
   return (name) => {
     const claimed = known.get(name) ?? decide(name)
@@ -96,7 +97,7 @@ function isForeignDoubleDollar(text: string, start: number, name: string): boole
 
 /** Matches every text that could hold a placeholder, given the names that are set. For bundlers' native filters. */
 export function candidateFilter(setNames: readonly string[]): RegExp {
-  const others = setNames.filter((name) => /^\w+$/.test(name) && !/^[A-Z_][A-Z0-9_]/.test(name))
+  const others = setNames.filter((name) => /^(?!_$)\w+$/.test(name) && !/^[A-Z_][A-Z0-9_]/.test(name))
   return new RegExp(
     `\\$(?:<|(?:\\{[ \\t]*[#!]?)?(?:${['[A-Z_][A-Z0-9_]', ...others.map((name) => `${name}\\b`)].join('|')}))`,
   )

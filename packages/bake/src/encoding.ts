@@ -1,7 +1,4 @@
 import { isAscii, isUtf8 } from 'node:buffer'
-import { extname } from 'node:path'
-import { languageOfFile } from './languages/table.ts'
-import { lazy } from './lazy.ts'
 
 /** Decoding and then encoding gives the same bytes, the byte-order mark included. */
 export interface Codec {
@@ -78,24 +75,6 @@ const DECLARED_CHARSET = /^<\?xml[^>]*encoding=["']([\w-]+)|^@charset "([\w-]+)|
 export function isLegacyText(text: string, mayDeclareCharset: boolean): boolean {
   const declared = mayDeclareCharset ? DECLARED_CHARSET.exec(text.slice(0, 1024))?.slice(1).join('') : undefined
   return (declared !== undefined && !/^utf/i.test(declared)) || STRAY_BYTE.test(text)
-}
-
-const mime = lazy<typeof import('mrmime')>('mrmime')
-const BINARY_TYPE = /^(?:image|audio|video|font)\/|^application\/(?:pdf|zip|gzip|wasm|octet-stream|postscript)$/
-
-export function mediaType(filename: string): string | undefined {
-  return mime().lookup(filename)
-}
-
-/** Whether the name alone says that a file is not ours: a binary, or a source map, which holds original text. */
-export function isOpaqueFile(filename: string): boolean {
-  if (languageOfFile(filename)) return false
-  return /^\.(?:map|ico)$/i.test(extname(filename)) || BINARY_TYPE.test(mediaType(filename) ?? '')
-}
-
-/** Source code may hold a NUL in a string. Other files that do, or whose stray bytes come with controls, are binary. */
-export function isBinaryText(text: string, isSourceCode: boolean): boolean {
-  return (!isSourceCode && text.includes('\0')) || (STRAY_BYTE.test(text) && /[\0-\x08\x0E-\x19]/.test(text))
 }
 
 export function toBuffer(bytes: Uint8Array): Buffer {

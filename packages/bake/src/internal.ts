@@ -1,8 +1,10 @@
 // What the plugins and the command use. Only the files in entries/ are public.
 export { bakeFile, type Job, type Outcome } from './bake-file.ts'
+export { isBinaryText, isOpaqueFile, mediaType } from './binary.ts'
 export { candidateFilter, isUpperCase } from './candidates.ts'
-export { type Codec, codecByMark, codecOfFile, isOpaqueFile, mediaType, toBuffer } from './encoding.ts'
+export { type Codec, codecByMark, codecOfFile } from './encoding.ts'
 export {
+  LANGUAGES,
   type LanguageName,
   languageOfExtension,
   languageOfFile,
@@ -12,5 +14,5 @@ export {
 export { lazy } from './lazy.ts'
 export * from './options.ts'
 export { Definitions } from './variables/definitions.ts'
-export { readEnvFile } from './variables/dotenv.ts'
+export { type Definition, readEnvFile } from './variables/dotenv.ts'
 export { envFilePaths, loadSource, mergeSources, peek, type Source } from './variables/source.ts'

@@ -51,7 +51,7 @@ export class Substituter {
     const { text, recipe, source } = context
     this.context = context
     const lookup = (name: string): string | undefined => {
-      const variable = source.get(name)
+      const variable = name === '_' ? undefined : source.get(name)
       if (variable?.warnings) for (const warning of variable.warnings) this.sourceWarnings.add(warning)
       return variable?.value
     }

@@ -51,13 +51,9 @@ export function loadSource(options: VariableOptions): Source {
   const ownNames = listNames(vars)
 
   return {
-    names: [...(ownNames ?? []), ...[...environment.keys(), ...files.names()].filter(isAdmitted)].filter(
-      (name) => name !== '_',
-    ),
+    names: [...(ownNames ?? []), ...[...environment.keys(), ...files.names()].filter(isAdmitted)],
     open: ownNames === undefined,
     get(name) {
-      // Shells set `_` to the last command, and `$_` is all over real code.
-      if (name === '_') return undefined
       const given = own(name)
       if (given !== undefined) return { value: given, guarded: vars === process.env && !isPublic(name) }
       if (!isAdmitted(name)) return undefined

@@ -1,0 +1,76 @@
+import type { Reference } from '@envbake/core'
+import type { ListFormat } from './arguments.ts'
+
+export interface Use extends Reference {
+  file: string
+  set: boolean
+}
+
+function where({ file, line, column }: Use): string {
+  return `${file}:${line}:${column}`
+}
+
+function asTable(uses: Use[]): string {
+  const yesOrNo = (flag: boolean): string => (flag ? 'yes' : 'no')
+  const rows = [
+    ['NAME', 'SET', 'REQUIRED', 'WHERE', 'DEFAULT'],
+    ...uses.map((use) => [
+      use.name,
+      yesOrNo(use.set),
+      yesOrNo(use.required),
+      where(use),
+      use.default === undefined ? '' : JSON.stringify(use.default),
+    ]),
+  ]
+  const widths = rows.reduce<number[]>(
+    (widest, row) => row.map((cell, column) => Math.max(cell.length, widest[column] ?? 0)),
+    [],
+  )
+  return rows
+    .map(
+      (row) =>
+        `${row
+          .map((cell, column) => cell.padEnd(widths[column] ?? 0))
+          .join('  ')
+          .trimEnd()}\n`,
+    )
+    .join('')
+}
+
+function asJson(uses: Use[]): string {
+  const rows = uses.map(({ name, file, line, column, required, set, default: word = null }) => ({
+    name,
+    file,
+    line,
+    column,
+    default: word,
+    required,
+    set,
+  }))
+  return `${JSON.stringify(rows, null, 2)}\n`
+}
+
+/** A default is written so that reading the file back gives the same text. */
+function envValue(word: string): string {
+  if (/^[\w./:@,+-]*$/.test(word)) return word
+  const quote = (word.includes('$') ? ['"', '`'] : ["'", '"', '`']).find(
+    (mark) => !word.includes(mark) && !(mark === '"' && /\\[nr]/.test(word)),
+  )
+  return quote ? quote + word + quote : ''
+}
+
+function asEnvExample(uses: Use[]): string {
+  const byName = new Map<string, Use[]>()
+  for (const use of uses) if (!/^\d+$/.test(use.name)) byName.set(use.name, [...(byName.get(use.name) ?? []), use])
+  const entries = [...byName].map(([name, all]) => {
+    const required = all.some((use) => use.required) ? 'required: ' : ''
+    return `# ${required}${all.map(where).join(', ')}\n${name}=${envValue(all.find((use) => use.default)?.default ?? '')}\n`
+  })
+  return entries.join('\n')
+}
+
+export const LIST_FORMATS: Record<ListFormat, (uses: Use[]) => string> = {
+  table: asTable,
+  json: asJson,
+  env: asEnvExample,
+}

@@ -1,0 +1,50 @@
+import { readFileSync } from 'node:fs'
+import { ExpandError } from '@envbake/core'
+import { type Call, parseCall } from './arguments.ts'
+import { ClosedPipe, UsageError } from './failure.ts'
+import { expandChunks } from './filter.ts'
+import { HELP } from './help.ts'
+import { say } from './messages.ts'
+import { readChunks, STDIN_NAME, writeStdout } from './streams.ts'
+import { loadSetting } from './variables.ts'
+
+/** Gives the exit code. */
+export async function main(args: string[]): Promise<number> {
+  try {
+    await run(parseCall(args))
+    return 0
+  } catch (error) {
+    if (error instanceof ClosedPipe) return 0
+    const message = error instanceof Error ? error.message : String(error)
+    if (error instanceof ExpandError) for (const entry of message.split(/\n(?! )/)) say('error', entry)
+    else say('error', error instanceof UsageError ? `${message} (see envbake --help)` : message)
+    return error instanceof UsageError ? 2 : 1
+  }
+}
+
+async function run(call: Call): Promise<void> {
+  if (call.help) return writeStdout(Buffer.from(HELP))
+  if (call.version) return writeStdout(Buffer.from(`envbake ${readVersion()}\n`))
+  const setting = await loadSetting(call)
+  if (isPlainFilter(call)) {
+    return expandChunks(
+      readChunks(undefined),
+      setting.lookup,
+      { ...setting.options, filename: STDIN_NAME },
+      writeStdout,
+    )
+  }
+  // Loaded late, so that the plain filter starts at once.
+  const { runFiles } = await import('./run-files.ts')
+  return runFiles(call, setting)
+}
+
+function isPlainFilter({ inputs, output, lang = 'none', list, check, parse }: Call): boolean {
+  return inputs.length === 0 && lang === 'none' && !output && !list && !check && !parse
+}
+
+/** The built command lies in dist/, one level below the package's root. */
+function readVersion(): string {
+  const manifest = JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8')) as { version: string }
+  return manifest.version
+}

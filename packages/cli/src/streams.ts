@@ -1,0 +1,57 @@
+import { closeSync, openSync, read, writeSync } from 'node:fs'
+import { attempt, errorCode, fileFailure } from './failure.ts'
+
+// Plain file descriptors: `process.stdin` and `process.stdout` would add a third to the start-up time.
+
+export type Write = (bytes: Uint8Array) => void
+
+export const STDIN_NAME = '<stdin>'
+const CHUNK_SIZE = 1 << 16
+
+/** A descriptor that another program has made non-blocking says "try again" instead of waiting. */
+function pause(): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1)
+}
+
+/** The chunks of a file, or of standard input. */
+export async function* readChunks(path: string | undefined): AsyncGenerator<Buffer> {
+  const descriptor = path === undefined ? 0 : attempt('read', path, () => openSync(path, 'r'))
+  const buffer = Buffer.allocUnsafe(CHUNK_SIZE)
+  try {
+    for (;;) {
+      const size = await new Promise<number>((resolve, reject) => {
+        read(descriptor, buffer, 0, CHUNK_SIZE, null, (error, count) => {
+          if (errorCode(error) === 'EAGAIN') resolve(-1)
+          else if (error && errorCode(error) !== 'EOF') reject(fileFailure(error, 'read', path ?? STDIN_NAME))
+          else resolve(error ? 0 : count)
+        })
+      })
+      if (size === 0) return
+      if (size < 0) pause()
+      else yield Buffer.from(buffer.subarray(0, size))
+    }
+  } finally {
+    if (path !== undefined) closeSync(descriptor)
+  }
+}
+
+export async function readAll(path: string | undefined): Promise<Buffer> {
+  const chunks: Buffer[] = []
+  for await (const chunk of readChunks(path)) chunks.push(chunk)
+  return Buffer.concat(chunks)
+}
+
+export function writerTo(descriptor: number, name: string): Write {
+  return (bytes) => {
+    for (let written = 0; written < bytes.length; ) {
+      try {
+        written += writeSync(descriptor, bytes, written)
+      } catch (error) {
+        if (errorCode(error) !== 'EAGAIN') throw fileFailure(error, 'write', name)
+        pause()
+      }
+    }
+  }
+}
+
+export const writeStdout: Write = writerTo(1, 'standard output')

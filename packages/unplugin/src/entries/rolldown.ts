@@ -1,0 +1,16 @@
+import type { Plugin } from 'rolldown'
+import { createPlugin } from '../factory.ts'
+import type { Options } from '../options.ts'
+
+/**
+ * Bakes variables into the files of a Rolldown build.
+ *
+ * @example plugins: [envbake()]
+ */
+export default function envbake(options?: Options): Plugin {
+  return createPlugin('rolldown', options)
+}
+
+export type { Options }
+// What `require` gives.
+export { envbake as 'module.exports' }

@@ -1,0 +1,129 @@
+import { mkdirSync, writeFileSync } from 'node:fs'
+import { dirname, extname, join, resolve } from 'node:path'
+import type { Problem } from '@envbake/core'
+import type { BuildOptions, BuildResult, Loader, OnLoadResult, PartialMessage, PluginBuild } from 'esbuild'
+import { type Baked, joinBakery } from './bakery.ts'
+import { digest, readIfFile } from './files.ts'
+import { Ledger } from './ledger.ts'
+import type { Options } from './options.ts'
+import { bakePublicFiles, contentOf, type PublicFile } from './public-dir.ts'
+import { withStyleImports } from './styles/imports.ts'
+
+const DEFAULT_LOADERS: Record<string, Loader> = {
+  '.js': 'js',
+  '.mjs': 'js',
+  '.cjs': 'js',
+  '.jsx': 'jsx',
+  '.ts': 'ts',
+  '.mts': 'ts',
+  '.cts': 'ts',
+  '.tsx': 'tsx',
+  '.css': 'css',
+  '.json': 'json',
+  '.txt': 'text',
+}
+const FAILURE = 'envbake:failure'
+
+function toMessage({ message, file = '', line, column, excerpt = '' }: Problem): PartialMessage {
+  const [lineText = '', caret = ''] = excerpt.split('\n')
+  // A clipped excerpt would put esbuild's marker under the wrong character.
+  return {
+    text: message,
+    location: { file, line, column: column - 1, lineText: caret.length === column ? lineText : '' },
+  }
+}
+
+export function setupEsbuild(build: PluginBuild, options: Options): void {
+  const { initialOptions: settings } = build
+  const bakery = joinBakery(settings, { root: settings.absWorkingDir ?? process.cwd() }, options)
+  if (!bakery) return
+  const wantsMetafile = settings.metafile
+  // Its list of inputs shows which files another plugin took before we could.
+  settings.metafile = true
+  let ledger = new Ledger(bakery)
+  let publicFiles: PublicFile[] = []
+  const takeMessages = () => ({
+    errors: ledger.takeErrors().map(toMessage),
+    warnings: ledger.takeWarnings().map(toMessage),
+  })
+  const watched = () => ({
+    watchFiles: [...bakery.envFiles, ...publicFiles.map(({ path }) => path)],
+    watchDirs: bakery.publicDirs,
+  })
+
+  build.onStart(() => {
+    bakery.reload()
+    ledger = new Ledger(bakery)
+    publicFiles = bakePublicFiles(ledger)
+    return takeMessages()
+  })
+
+  build.onResolve({ filter: new RegExp(`^${FAILURE}$`) }, ({ pluginData }) => ({
+    errors: pluginData as PartialMessage[],
+    external: true,
+  }))
+
+  build.onLoad({ filter: /./, namespace: 'file' }, ({ path, with: attributes }): OnLoadResult => {
+    const loader = attributes.type ? 'text' : (settings.loader?.[extname(path)] ?? DEFAULT_LOADERS[extname(path)])
+    // A file that esbuild has no loader for is some later plugin's, which we would shut out.
+    const content = loader && bakery.selects(path) ? readIfFile(path) : undefined
+    const baked = content && ledger.bake(path, content)
+    const { errors, warnings } = takeMessages()
+    if (!baked?.content) return { errors, warnings, ...watched() }
+    const isScript = /^[jt]sx?$/.test(loader ?? '')
+    // An error here would hide the file's imports and their errors. One from an import of its own does not.
+    const defers = isScript && errors.length > 0 && settings.bundle === true
+    const wantsMap = bakery.wantsMaps(Boolean(settings.sourcemap))
+    const trailer = defers ? `\nimport "${FAILURE}"` : wantsMap ? mapComment(baked, loader) : ''
+    return {
+      contents: Buffer.concat([baked.content, Buffer.from(trailer)]),
+      loader: 'default',
+      ...(defers ? { pluginData: errors } : { errors }),
+      warnings,
+      ...watched(),
+    }
+  })
+
+  build.onEnd((result) => {
+    const inputs = Object.keys(result.metafile?.inputs ?? {}).map((input) =>
+      resolve(bakery.root, input.replace(/^[\w-]{2,}:/, '')),
+    )
+    if (!wantsMetafile) delete (result as Partial<BuildResult>).metafile
+    ledger.reportUnreached(
+      withStyleImports(inputs, (file) => bakery.selects(file)),
+      'another plugin loads this file, and esbuild lets only one',
+    )
+    if (result.errors.length === 0) emitPublicFiles(publicFiles, result, settings, bakery.root)
+    return takeMessages()
+  })
+}
+
+/** esbuild takes a map only as a comment, which files other than scripts and style sheets would keep. */
+function mapComment(baked: Baked<Buffer>, loader: Loader | undefined): string {
+  const comment = (): string =>
+    `# sourceMappingURL=data:application/json;base64,${Buffer.from(baked.map()).toString('base64')}`
+  if (loader?.endsWith('css')) return `\n/*${comment()} */`
+  return /^[jt]sx?$/.test(loader ?? '') ? `\n//${comment()}` : ''
+}
+
+function emitPublicFiles(
+  files: PublicFile[],
+  result: BuildResult,
+  { outdir, outfile }: BuildOptions,
+  root: string,
+): void {
+  if (files.length === 0) return
+  const folder = outdir ?? (outfile && dirname(outfile))
+  if (folder === undefined) throw new Error('envbake: option "publicDir" needs esbuild\'s "outdir" or "outfile"')
+  for (const file of files) {
+    const path = join(resolve(root, folder), file.name)
+    const contents = contentOf(file)
+    if (result.outputFiles)
+      result.outputFiles.push({ path, contents, hash: digest(contents), text: contents.toString() })
+    // Source files are never written, even if the output goes into the public folder.
+    else if (path !== file.path) {
+      mkdirSync(dirname(path), { recursive: true })
+      writeFileSync(path, contents)
+    }
+  }
+}

@@ -1,0 +1,30 @@
+import { PLACEHOLDER_RULES, type PlaceholderOptions, VARIABLE_RULES, type VariableOptions } from '@envbake/bake'
+import { BOOLEAN, checkOptions, either, listOf, REGEXP, type Rules, STRING } from '@envbake/core'
+
+export type Pattern = string | RegExp
+
+/** `env` is true by default, and `envDir` and `mode` are the bundler's. */
+export interface Options extends PlaceholderOptions, VariableOptions {
+  /** Globs relative to the root, or RegExps. Default: all text files outside `node_modules`. */
+  include?: Pattern | readonly Pattern[] | undefined
+  /** Wins over `include`. */
+  exclude?: Pattern | readonly Pattern[] | undefined
+  /** A folder that is copied into the output, baked. Default: Vite's; elsewhere none. */
+  publicDir?: string | undefined
+  /** Whether to make source maps. Default: if the bundler does. */
+  sourcemap?: boolean | undefined
+}
+
+const PATTERNS = either(STRING, REGEXP, listOf(either(STRING, REGEXP)))
+const RULES: Rules<Options> = {
+  include: PATTERNS,
+  exclude: PATTERNS,
+  ...VARIABLE_RULES,
+  publicDir: STRING,
+  ...PLACEHOLDER_RULES,
+  sourcemap: BOOLEAN,
+}
+
+export function checkPluginOptions(options: Options): void {
+  checkOptions(options, RULES)
+}

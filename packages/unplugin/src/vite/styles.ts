@@ -1,0 +1,105 @@
+import { dirname, resolve } from 'node:path'
+import { lazy } from '@envbake/bake'
+import type { Plugin as PostcssPlugin, Processor } from 'postcss'
+import type { UserConfig } from 'vite'
+import { isFile, toPosix, withoutQuery } from '../files.ts'
+import {
+  type LessOptions,
+  lessOptions,
+  type SassOptions,
+  type StyleHost,
+  sassOptions,
+} from '../styles/preprocessors.ts'
+import { inlineUrls, URL_IN_STYLE, type ViteState } from './inline-assets.ts'
+
+const loadPostcssConfig = lazy<typeof import('postcss-load-config')>('postcss-load-config')
+
+const RELATIVE_URL = /(?<=\burl\(\s*['"]?)(?![\w-]+:|[/#$])[^'"()\s]+|(?<=@import\s+['"])[^'"]+\.css(?=['"])/g
+
+/** Lets the project's imported style sheets and partials come by us. `state` is there once the config is resolved. */
+export async function configureStyles(config: UserConfig, state: () => ViteState): Promise<void> {
+  config.css = { ...config.css }
+  const { css } = config
+  const bake = (file: string, text: string): string => state().session.ledger.bake(file, text).content ?? text
+  const host: StyleHost = {
+    selects: (file) => state().session.bakery.selects(file),
+    resolve: (request, importer) => state().resolve(request, importer),
+    bake,
+  }
+  const sassHost: StyleHost = { ...host, bake: (file, text) => anchorUrls(bake(file, text), file) }
+  const { scss = {}, sass = {}, less = {} } = css.preprocessorOptions ?? {}
+  // Objects are replaced rather than changed: the user's own are used again when the dev server restarts.
+  css.preprocessorOptions = {
+    ...css.preprocessorOptions,
+    scss: Object.assign({}, scss, sassOptions(scss as SassOptions, sassHost)),
+    sass: Object.assign({}, sass, sassOptions(sass as SassOptions, sassHost)),
+    less: Object.assign({}, less, lessOptions(less as LessOptions, host)),
+  }
+  if (css.transformer === 'lightningcss') return
+  const postcss =
+    typeof css.postcss === 'object' ? css.postcss : await findPostcssConfig(resolve(css.postcss ?? config.root ?? '.'))
+  css.postcss = { ...postcss, plugins: [postcssPlugin(bake, state), ...(postcss.plugins ?? [])] }
+}
+
+type PostcssConfig = Exclude<NonNullable<UserConfig['css']>['postcss'], string | undefined>
+
+/** Vite stops looking for the user's PostCSS config once there is an inline one, so we look in the same places. */
+async function findPostcssConfig(folder: string): Promise<PostcssConfig> {
+  const { searchForWorkspaceRoot } = await import('vite')
+  try {
+    const { options, plugins } = await loadPostcssConfig()({}, folder, { stopDir: searchForWorkspaceRoot(folder) })
+    return { ...options, plugins } as PostcssConfig
+  } catch (error) {
+    if (error instanceof Error && error.message.includes('No PostCSS Config found')) return {}
+    throw error
+  }
+}
+
+function postcssPlugin(bake: StyleHost['bake'], state: () => ViteState): PostcssPlugin {
+  return {
+    postcssPlugin: 'envbake',
+    prepare({ opts, processor }) {
+      // The entry is parsed by now. postcss-import hands each imported file's raw text to `syntax.parse`.
+      const { syntax, parser } = opts
+      const Empty = processor.constructor as new () => Processor
+      opts.syntax = {
+        ...syntax,
+        parse(text, { from = '' } = {}) {
+          const css = bake(from, text.toString())
+          // Reading `root` parses without running anything.
+          return new Empty().process(css, { from, ...(syntax && { syntax }), ...(parser && { parser }) }).root
+        },
+      }
+      return {
+        async Once(root) {
+          const pending: Promise<void>[] = []
+          root.walkDecls((declaration) => {
+            const importer = declaration.source?.input.file
+            if (!importer || !declaration.value.includes('url(')) return
+            pending.push(
+              inlineUrls(state(), declaration.value, withoutQuery(importer), URL_IN_STYLE).then((inlined) => {
+                if (inlined) declaration.value = inlined.code
+              }),
+            )
+          })
+          await Promise.all(pending)
+        },
+      }
+    },
+  }
+}
+
+/** Vite's own Sass importer, whose place we take, keeps a partial's URLs relative to the partial. So must we. */
+function anchorUrls(text: string, file: string): string {
+  return text.replace(RELATIVE_URL, (url) => {
+    const isInterpolated = url.includes('#{')
+    const exists = isFile(resolve(dirname(file), url.replace(/[?#].*/, '')))
+    const anchored = (exists && !isInterpolated) || (isInterpolated && url.startsWith('.'))
+    return anchored
+      ? toPosix(resolve(dirname(file), url)).replace(
+          /[\s'"()]/g,
+          (character) => `%${character.charCodeAt(0).toString(16)}`,
+        )
+      : url
+  })
+}

@@ -1,0 +1,112 @@
+import { existsSync } from 'node:fs'
+import { fileURLToPath } from 'node:url'
+import { describeProblem } from '@envbake/core'
+import type { Compilation, Compiler } from 'webpack'
+import { type Bakery, joinBakery } from '../bakery.ts'
+import { digest } from '../files.ts'
+import { Ledger } from '../ledger.ts'
+import type { Options } from '../options.ts'
+import { isStyleFile } from '../styles/imports.ts'
+import { bakeCopiedFiles, emitPublicFiles } from './assets.ts'
+import { bakePages, templatesBakedLate } from './html.ts'
+import type { Context } from './loader.ts'
+import { ModuleBaker, type StampedInfo } from './modules.ts'
+import { withPreprocessorHooks } from './rules.ts'
+
+const NAME = 'envbake'
+const LOADER = fileURLToPath(new URL('./loader.cjs', import.meta.url))
+/** `-!` and `!!` turn the configured loaders off. css-loader writes `@import` so. */
+const WITHOUT_PRE_LOADERS = /^(?:[^!]*!=!)?(?:-!|!!)/
+
+/** Where the two differ. */
+export const FLAVOURS = {
+  /** webpack asks before it reuses a module. Rspack does not, so its whole cache depends on which names are set. */
+  webpack: { checksStamps: true },
+  rspack: { checksStamps: false },
+}
+
+export function applyPlugin(
+  compiler: Compiler,
+  options: Options,
+  { checksStamps }: (typeof FLAVOURS)['webpack'],
+): void {
+  const bakery = joinBakery(compiler, { root: compiler.context, mode: compiler.options.mode ?? 'production' }, options)
+  if (!bakery) return
+  let lateTemplates = new Set<string>()
+  const takes = (file: string): boolean => bakery.selects(file) && !lateTemplates.has(file)
+  const modules = new ModuleBaker(new Ledger(bakery), takes, checksStamps)
+
+  // By now all instances have joined, and plugins that copy rules, as vue-loader's does, have done so.
+  compiler.hooks.afterEnvironment.tap(NAME, () => {
+    const { module, cache } = compiler.options
+    module.rules = [
+      ...withPreprocessorHooks(module.rules, (context) => modules.styleHost(context)),
+      // The last rule's loader runs first.
+      { enforce: 'pre', resource: takes, use: [{ loader: LOADER, ident: NAME, options: modules.bridge() }] },
+    ]
+    bakery.reload()
+    if (typeof cache === 'object' && cache.type !== 'memory') {
+      const names = checksStamps ? '' : digest(bakery.lowerCaseNames().join())
+      cache.version = `${cache.version ?? ''}|${NAME}:${bakery.fingerprint()}${names}`
+    }
+  })
+
+  compiler.hooks.thisCompilation.tap(NAME, (compilation) => {
+    bakery.reload()
+    lateTemplates = templatesBakedLate(compiler)
+    modules.begin(new Ledger(bakery))
+    tapOutput(compilation, modules.ledger)
+  })
+
+  compiler.hooks.compilation.tap(NAME, (compilation) => {
+    const hooks = compiler.webpack.NormalModule.getCompilationHooks(compilation)
+    hooks.loader.tap(NAME, (context, module) => modules.start(context as Context, module.resource))
+    if (!checksStamps) return
+    hooks.needBuild.tap(NAME, ({ buildInfo }) => {
+      const stamp = (buildInfo as StampedInfo | undefined)?.envbake
+      return stamp && !bakery.isFresh(stamp) ? true : (undefined as unknown as boolean)
+    })
+  })
+
+  compiler.hooks.normalModuleFactory.tap(NAME, (factory) => {
+    factory.hooks.beforeResolve.tap(NAME, (data) => {
+      data.request = withOurLoader(data.request, bakery)
+    })
+  })
+}
+
+function withOurLoader(request: string, bakery: Bakery): string {
+  if (!WITHOUT_PRE_LOADERS.test(request) || request.includes(`??${NAME}!`)) return request
+  const cut = request.lastIndexOf('!') + 1
+  const resource = request.slice(cut)
+  const isForeign = /^(?:$|\?|data:)/.test(resource) || (resource.includes('node_modules') && !bakery.reachesPackages)
+  return isForeign ? request : `${request.slice(0, cut)}${LOADER}??${NAME}!${resource}`
+}
+
+function tapOutput(compilation: Compilation, ledger: Ledger): void {
+  const { compiler } = compilation
+  const { Compilation: stages, WebpackError } = compiler.webpack
+  bakePages(compilation, ledger)
+
+  compilation.hooks.processAssets.tap({ name: NAME, stage: stages.PROCESS_ASSETS_STAGE_PRE_PROCESS }, () => {
+    bakeCopiedFiles(compilation, ledger)
+  })
+
+  // After the HTML plugins, whose pages win over public files of the same name.
+  compilation.hooks.processAssets.tap({ name: NAME, stage: stages.PROCESS_ASSETS_STAGE_SUMMARIZE }, () => {
+    emitPublicFiles(compilation, ledger)
+    // Loaders list whatever they looked at, so only these kinds are sure to have gone into the output.
+    const read = [...compilation.fileDependencies].filter((file) => isStyleFile(file) || file.endsWith('.svg'))
+    ledger.reportUnreached(read, 'a loader or a plugin reads this file itself')
+    for (const file of ledger.bakery.envFiles)
+      compilation[existsSync(file) ? 'fileDependencies' : 'missingDependencies'].add(file)
+
+    const toWebpackError = (message: string) =>
+      Object.assign(new WebpackError(`[${NAME}] ${message}`), { name: NAME, hideStack: true })
+    for (const warning of ledger.takeWarnings()) compilation.warnings.push(toWebpackError(describeProblem(warning)))
+    if (!ledger.hasErrors) return
+    compilation.errors.push(toWebpackError(ledger.toError(ledger.takeErrors()).message))
+    // In development mode webpack writes its output despite errors, and that holds stand-ins.
+    if (!compiler.watchMode) for (const { name } of compilation.getAssets()) compilation.deleteAsset(name)
+  })
+}

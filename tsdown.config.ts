@@ -1,0 +1,22 @@
+import { basename } from 'node:path'
+import { globSync } from 'tinyglobby'
+import { defineConfig, type UserConfig } from 'tsdown'
+
+const entries = globSync('packages/*/src/entries/*.ts').map((file) => [basename(file, '.ts'), file])
+const shared: UserConfig = {
+  fixedExtension: false,
+  deps: { alwaysBundle: [/^@envbake\//], onlyBundle: false },
+  checks: { legacyCjs: false, pluginTimings: false },
+}
+
+export default defineConfig([
+  // One build for all entries, so that they share one copy of core.
+  { ...shared, entry: Object.fromEntries(entries), dts: { eager: true } },
+  {
+    ...shared,
+    entry: 'packages/unplugin/src/webpack/loader.ts',
+    format: 'cjs',
+    dts: false,
+    outputOptions: { exports: 'named' },
+  },
+])
