@@ -1,9 +1,25 @@
 import { defineConfig } from 'vitest/config'
 
+const suites = {
+  default: ['packages/*/test/*.test.ts', 'test/*.test.ts'],
+  // These need the npm registry, and Chromium.
+  install: ['test/install/*.test.ts'],
+  browser: ['test/browser/*.test.ts'],
+}
+
 export default defineConfig({
   test: {
-    include: ['packages/*/test/**/*.test.ts', 'test/*.test.ts'],
-    testTimeout: 60_000,
-    hookTimeout: 240_000,
+    maxWorkers: 2,
+    projects: Object.entries(suites).map(([name, include]) => ({
+      test: {
+        name,
+        include,
+        testTimeout: name === 'install' ? 300_000 : 90_000,
+        hookTimeout: 120_000,
+        expect: { poll: { timeout: 20_000 } },
+        // The built package is run by Node itself, as it is for users.
+        server: { deps: { external: [/\/dist\/[^/]+\.js$/] } },
+      },
+    })),
   },
 })

@@ -62,11 +62,10 @@ export function describeProblem({ file, line, column, message, excerpt }: Proble
 }
 
 /** Gives the positions of offsets that are asked for in rising order, in one pass over the text. */
-export function positionFinder(text: string, origin: Position = { line: 1, column: 1 }): (offset: number) => Position {
-  let line = origin.line
-  let lineStart = 1 - origin.column
+export function positionFinder(text: string, origin?: Position): (offset: number) => Position {
+  let line = origin?.line ?? 1
   // Editors give a byte-order mark no column.
-  if (line === 1 && lineStart === 0 && text.startsWith('\uFEFF')) lineStart = 1
+  let lineStart = origin ? 1 - origin.column : Number(text.startsWith('\uFEFF'))
   let newline = text.indexOf('\n')
   return (offset) => {
     while (newline !== -1 && newline < offset) {
@@ -81,7 +80,7 @@ export function positionFinder(text: string, origin: Position = { line: 1, colum
 export interface Whereabouts {
   file?: string | undefined
   /** The position of the text's first character, if it is part of a longer one. */
-  origin?: Position
+  origin?: Position | undefined
   /** `span` shows the finding without its surroundings; `none` is for texts that hold values. */
   excerpt?: 'line' | 'span' | 'none'
 }

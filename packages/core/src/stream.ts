@@ -16,11 +16,11 @@ export class StreamExpander {
   private readonly settings: Settings
   private readonly evaluator: Evaluator
   private problems: Problem[] = []
-  private origin: Position = { line: 1, column: 1 }
+  /** The position of the held text, once some has gone before it. */
+  private origin: Position | undefined
   /** A placeholder that may not be complete yet. */
   private held = ''
   private retryLength = 0
-  private started = false
 
   constructor(vars: Variables, options: ExpandOptions) {
     this.settings = resolveOptions(options)
@@ -31,7 +31,7 @@ export class StreamExpander {
   write(chunk: string): string {
     this.held += chunk
     if (this.held.length > MAX_LENGTH) return this.end()
-    if (this.held.length < this.retryLength || (!this.started && (this.held === '' || this.held === '~'))) return ''
+    if (this.held.length < this.retryLength || (!this.origin && (this.held === '' || this.held === '~'))) return ''
     return this.flush(true)
   }
 
@@ -42,8 +42,7 @@ export class StreamExpander {
 
   private flush(more: boolean): string {
     const { held: text, evaluator, settings, origin } = this
-    const home = this.started ? undefined : leadingHome(text, settings.home)
-    this.started = true
+    const home = origin ? undefined : leadingHome(text, settings.home)
     evaluator.source = text
     const output = new Output(evaluator, home)
     const { tail, end, abandoned } = walk(text, home === undefined ? 0 : 1, settings.grammar, output, more)

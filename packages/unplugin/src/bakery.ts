@@ -103,6 +103,10 @@ export class Bakery {
     }
   }
 
+  get isActive(): boolean {
+    return this.members.length > 0
+  }
+
   get envFiles(): string[] {
     return [...new Set(this.members.flatMap(({ options }) => envFilePaths(options)))]
   }
@@ -130,7 +134,7 @@ export class Bakery {
 
   /** Matches all code that may hold a placeholder. It is narrow only if the names cannot change while it is in use. */
   codeFilter(namesAreFixed: boolean): RegExp {
-    if (this.members.length === 0) return /\b\B/
+    if (!this.isActive) return /\b\B/
     if (this.members.some(({ options }) => options.syntax)) return /^/
     if (!namesAreFixed || this.isOpen) return /\$/
     return candidateFilter(this.members.flatMap(({ source, options }) => [...source.names, ...(options.only ?? [])]))

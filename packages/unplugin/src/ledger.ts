@@ -13,6 +13,8 @@ export interface Live {
 export class Ledger {
   readonly bakery: Bakery
   readonly live: Live | undefined
+  /** Errors have been handed out. */
+  hasFailed = false
   private readonly reached = new Set<string>()
   private readonly recorded = new Set<string>()
   private errors: Problem[] = []
@@ -72,6 +74,7 @@ export class Ledger {
   }
 
   takeErrors(): Problem[] {
+    this.hasFailed ||= this.hasErrors
     return this.errors.splice(0).sort((a, b) => (a.file ?? '').localeCompare(b.file ?? ''))
   }
 

@@ -14,10 +14,6 @@ export interface BuildTraits {
   publicFiles(): PublicFile[]
 }
 
-export function watchVariables(context: Pick<PluginContext, 'addWatchFile'>, { bakery }: Session): void {
-  for (const file of bakery.envFiles) context.addWatchFile(file)
-}
-
 /** The start and the end of a build, which are the same in Rollup, Rolldown and Vite. */
 export function buildHooks(session: Session, { isGenerated, publicFiles }: BuildTraits) {
   let toEmit: PublicFile[] = []
@@ -34,9 +30,11 @@ export function buildHooks(session: Session, { isGenerated, publicFiles }: Build
       session.begin()
       toEmit = publicFiles()
       if (!this.meta.watchMode) return
-      watchVariables(this, session)
+      session.envWatcher.add(this, session.bakery.envFiles)
       for (const path of [...session.bakery.publicDirs, ...toEmit.map((file) => file.path)]) this.addWatchFile(path)
     },
+
+    closeWatcher: () => session.envWatcher.close(),
 
     // Problems wait until here, so that one failed build lists those of all files.
     buildEnd() {

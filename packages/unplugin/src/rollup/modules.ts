@@ -1,6 +1,6 @@
 import { isAbsolute } from 'node:path'
 import { languageOfFile, SCRIPT_LANGUAGES } from '@envbake/bake'
-import type { Baked } from '../bakery.ts'
+import type { Baked, Stamp } from '../bakery.ts'
 import { readIfFile, withoutQuery } from '../files.ts'
 import type { Session } from './session.ts'
 
@@ -19,4 +19,20 @@ export function bakeModule(session: Session, file: string, code: string): Baked<
   const baked = session.ledger.bake(file, code)
   if (baked.content !== undefined) session.remember(baked.content)
   return baked
+}
+
+/** Rollup keeps a module's `meta` in its cache. */
+export type CacheMeta = { envbake?: Stamp | 'again' }
+
+export function cacheMeta({ bakery }: Session, file: string, baked: Baked<string>): CacheMeta {
+  // Only baking again says the problems again, and checks a file other than a script off as reached.
+  const needsVisit = baked.outcomes.length > 0 && !SCRIPT_LANGUAGES.has(languageOfFile(file))
+  return {
+    envbake: needsVisit || baked.errors.length + baked.warnings.length > 0 ? 'again' : bakery.stamp(baked.names),
+  }
+}
+
+export function isOutdated({ bakery }: Session, { envbake: stamp }: CacheMeta): boolean {
+  // An instance that acts for none has no variables to compare with.
+  return stamp !== undefined && bakery.isActive && (stamp === 'again' || !bakery.isFresh(stamp))
 }

@@ -2,6 +2,7 @@ import { Bakery, type Host } from '../bakery.ts'
 import { digest } from '../files.ts'
 import { Ledger, type Live } from '../ledger.ts'
 import type { Options } from '../options.ts'
+import { EnvWatcher } from './env-watcher.ts'
 
 /** The `api` by which instances find each other in a list of plugins. */
 export interface Api {
@@ -15,6 +16,7 @@ export class Session {
   ledger = new Ledger(this.bakery)
   /** Bundlers read a hook's filter after their configuration hooks, in which this is narrowed. */
   readonly filter = { code: /^/ }
+  readonly envWatcher = new EnvWatcher()
   wantsMaps = true
   /** The ids of the build's modules, once they are all known. */
   moduleIds: string[] = []

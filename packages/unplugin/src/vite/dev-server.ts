@@ -1,17 +1,27 @@
 import type { OutgoingHttpHeaders, ServerResponse } from 'node:http'
 import { join, resolve } from 'node:path'
-import type { Connect, ViteDevServer } from 'vite'
-import { readIfFile } from '../files.ts'
+import { envFilePaths } from '@envbake/bake'
+import type { Connect, Environment, ViteDevServer } from 'vite'
+import { readIfFile, withoutQuery } from '../files.ts'
 import type { Session } from '../rollup/session.ts'
 
 /** Restarts the server when a .env file changes. Vite does that too, but only for its own folder and mode. */
 export function restartOnNewVariables(server: ViteDevServer, { bakery }: Session): void {
-  const { envFiles } = bakery
+  const { envDir, mode, server: settings } = server.config
+  const vitesOwn = envDir && settings.hmr !== false ? envFilePaths({ envDir, mode }) : []
+  const envFiles = bakery.envFiles.filter((file) => !vitesOwn.includes(file))
   server.watcher.add(envFiles)
   server.watcher.on('all', (_, file) => {
     if (!envFiles.includes(resolve(file))) return
     server.restart().catch((error: unknown) => server.config.logger.error(`envbake: restart failed: ${error}`))
   })
+}
+
+/** After a hot update, Vue's plugin would take a block from the file on disk unless it has seen the component anew. */
+export async function refreshComponent(environment: Environment, id: string): Promise<void> {
+  if (environment.mode !== 'dev' || !id.includes('.vue?vue')) return
+  const component = environment.moduleGraph.getModuleById(withoutQuery(id))
+  if (component?.transformResult === null) await environment.transformRequest(component.url)
 }
 
 /**

@@ -1,6 +1,6 @@
 import { dirname, resolve } from 'node:path'
 import { lazy } from '@envbake/bake'
-import type { Plugin as PostcssPlugin, Processor } from 'postcss'
+import type { Document, Parser, Plugin as PostcssPlugin, Processor, Root } from 'postcss'
 import type { UserConfig } from 'vite'
 import { isFile, toPosix, withoutQuery } from '../files.ts'
 import {
@@ -59,19 +59,25 @@ function postcssPlugin(bake: StyleHost['bake'], state: () => ViteState): Postcss
   return {
     postcssPlugin: 'envbake',
     prepare({ opts, processor }) {
-      // The entry is parsed by now. postcss-import hands each imported file's raw text to `syntax.parse`.
+      // The entry is parsed by now. postcss-import hands each imported file's raw text to the parser in the options.
       const { syntax, parser } = opts
       const Empty = processor.constructor as new () => Processor
-      opts.syntax = {
-        ...syntax,
-        parse(text, { from = '' } = {}) {
-          const css = bake(from, text.toString())
-          // Reading `root` parses without running anything.
-          return new Empty().process(css, { from, ...(syntax && { syntax }), ...(parser && { parser }) }).root
-        },
+      const failures: unknown[] = []
+      const parse: Parser<Document | Root> = (text, { from = '' } = {}) => {
+        let css = ''
+        try {
+          css = bake(from, text.toString())
+        } catch (error) {
+          // postcss-import would answer an error by trying the default parser on the unbaked text.
+          failures.push(error)
+        }
+        // Reading `root` parses without running anything.
+        return new Empty().process(css, { from, ...(syntax && { syntax }), ...(parser && { parser }) }).root
       }
+      Object.assign(opts, { parser: parse }, syntax && { syntax: { ...syntax, parse } })
       return {
         async Once(root) {
+          if (failures.length > 0) throw failures[0]
           const pending: Promise<void>[] = []
           root.walkDecls((declaration) => {
             const importer = declaration.source?.input.file

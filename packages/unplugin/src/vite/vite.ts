@@ -6,11 +6,11 @@ import { combineMaps } from '../maps.ts'
 import type { Options } from '../options.ts'
 import { bakePublicFiles, type PublicFile } from '../public-dir.ts'
 import { bakeAssets, isBuiltByVite, nameAssetsByBakedContent } from '../rollup/assets.ts'
-import { buildHooks, watchVariables } from '../rollup/build.ts'
-import { bakeModule, sourceFileOf } from '../rollup/modules.ts'
+import { buildHooks } from '../rollup/build.ts'
+import { bakeModule, cacheMeta, isOutdated, sourceFileOf } from '../rollup/modules.ts'
 import { type Api, Session } from '../rollup/session.ts'
 import { dependencyConfig } from './dependencies.ts'
-import { bakeStaticFiles, restartOnNewVariables } from './dev-server.ts'
+import { bakeStaticFiles, refreshComponent, restartOnNewVariables } from './dev-server.ts'
 import {
   fileOfId,
   inlinedModule,
@@ -66,6 +66,12 @@ export function viteHooks(options: Options): Partial<Plugin> {
         session.filter.code = new RegExp(`${placeholders.source}|${inliningFilter(config).source}`)
       },
     },
+
+    // Up to Vite 7, a watching build has Rollup's cache. A style sheet's result also depends on what it imports.
+    ...asViteHooks({
+      shouldTransformCachedModule: ({ id, meta }) =>
+        isOutdated(session, meta) || /\.(?:html|p?css|s[ac]ss|less)\b/.test(id) || null,
+    }),
 
     configureServer(server) {
       restartOnNewVariables(server, session)
@@ -134,7 +140,8 @@ function fileHooks(session: Session, state: () => ViteState): Partial<Plugin> {
     load: {
       order: 'pre',
       filter: { id: { exclude: /^[^?]*\.[cm]?[jt]sx?$/ } },
-      handler(id) {
+      async handler(id) {
+        await refreshComponent(this.environment, id)
         const isRaw = /[?&]raw\b/.test(id)
         const raw = isRaw ? session.ledger.bakeFromDisk(fileOfId(state(), id)) : undefined
         const code = isRaw ? raw && `export default ${JSON.stringify(raw.toString())}` : inlinedModule(state(), id)
@@ -155,9 +162,10 @@ function fileHooks(session: Session, state: () => ViteState): Partial<Plugin> {
         const isScript = SCRIPT_LANGUAGES.has(languageOfFile(id))
         const inlined = isScript ? await inlineUrls(state(), baked?.content ?? code, id, URL_IN_SCRIPT) : undefined
         const result = inlined?.code ?? baked?.content
-        if (result === undefined) return null
+        const meta = file && baked ? cacheMeta(session, file, baked) : {}
+        if (result === undefined) return state().config.build.watch ? { meta } : null
         const steps = [baked?.content === undefined ? undefined : baked, inlined].filter((step) => step !== undefined)
-        return { code: result, map: session.wantsMaps ? combineMaps(steps.map((step) => step.map())) : null }
+        return { code: result, map: session.wantsMaps ? combineMaps(steps.map((step) => step.map())) : null, meta }
       },
     },
   }
@@ -171,7 +179,7 @@ function workerPlugin(session: Session, state: () => ViteState): Plugin {
     ...fileHooks(session, state),
     ...asViteHooks({
       buildStart() {
-        watchVariables(this, session)
+        if (state().config.build.watch) session.envWatcher.add(this, session.bakery.envFiles)
       },
       outputOptions: (options) => nameAssetsByBakedContent(session, options, isBuiltByVite),
       generateBundle: (_, bundle) => bakeAssets(session, bundle, isBuiltByVite),

@@ -1,10 +1,8 @@
 import { resolve } from 'node:path'
-import type { Compilation } from 'webpack'
-import { isFile, readIfFile, toPosix } from '../files.ts'
+import type { AssetInfo, Compilation } from 'webpack'
+import { digest, isFile, readIfFile, toPosix } from '../files.ts'
 import type { Ledger } from '../ledger.ts'
 import { bakePublicFiles, contentOf } from '../public-dir.ts'
-
-const MIN_HASH_LENGTH = 4
 
 /** Bakes what copy-webpack-plugin and CopyRspackPlugin have added. */
 export function bakeCopiedFiles(compilation: Compilation, ledger: Ledger): void {
@@ -15,12 +13,11 @@ export function bakeCopiedFiles(compilation: Compilation, ledger: Ledger): void 
     const file = originOf(compilation, info.sourceFilename ?? name, content)
     const baked = ledger.bakery.selects(file) ? ledger.bake(file, content).content : undefined
     if (!baked) continue
-    const rehash = rehasher(compilation, content, baked)
-    compilation.updateAsset(name, new RawSource(baked), {
-      ...info,
-      ...(info.contenthash && { contenthash: [info.contenthash].flat().map(rehash) }),
-    })
-    if (rehash(name) !== name) compilation.renameAsset(name, rehash(name))
+    const oldHashes = contentHashes(compilation, name, info)
+    const renew = (hash: string): string => digest(baked).slice(0, hash.length)
+    const newName = oldHashes.reduce((renamed, hash) => renamed.replace(hash, renew(hash)), name)
+    compilation.updateAsset(name, new RawSource(baked), { ...info, contenthash: oldHashes.map(renew) })
+    if (newName !== name) compilation.renameAsset(name, newName)
   }
 }
 
@@ -34,20 +31,16 @@ function originOf(compilation: Compilation, name: string, content: Buffer): stri
   return matching.find((file) => readIfFile(file)?.equals(content)) ?? matching[0] ?? direct
 }
 
-/** Gives a function that exchanges the hash of the old content in a name, however short it was cut, for the new. */
-function rehasher({ compiler, outputOptions }: Compilation, before: Buffer, after: Buffer): (name: string) => string {
-  const hashOf = (content: Buffer): string => {
-    const hash = compiler.webpack.util.createHash(outputOptions.hashFunction)
-    if (outputOptions.hashSalt) hash.update(outputOptions.hashSalt)
-    return hash.update(content).digest(outputOptions.hashDigest).toString()
-  }
-  const old = hashOf(before)
-  return (name) => {
-    for (let length = old.length; length >= MIN_HASH_LENGTH; length--) {
-      if (name.includes(old.slice(0, length))) return name.replace(old.slice(0, length), hashOf(after).slice(0, length))
-    }
-    return name
-  }
+/** Rspack does not record them. There a hash is a run of hex digits that neither the file nor the patterns spell. */
+function contentHashes(
+  { options }: Compilation,
+  name: string,
+  { contenthash = [], sourceFilename }: AssetInfo,
+): string[] {
+  if (contenthash.length > 0) return [contenthash].flat()
+  const patterns = JSON.stringify(options.plugins.filter((plugin) => plugin?.constructor.name === 'CopyRspackPlugin'))
+  const runs = /\[(?:content|full)?hash/.test(patterns) ? name.match(/(?<![a-z\d])[a-f\d]{4,}(?![a-z\d])/gi) : null
+  return runs?.filter((run) => !`${patterns}${sourceFilename}`.includes(run)) ?? []
 }
 
 export function emitPublicFiles(compilation: Compilation, ledger: Ledger): void {

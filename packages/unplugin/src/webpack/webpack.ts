@@ -68,6 +68,9 @@ export function applyPlugin(
     })
   })
 
+  // In development mode the output is written despite errors, and it holds stand-ins. A dev server needs it for its overlay.
+  compiler.hooks.shouldEmit.tap(NAME, () => (modules.ledger.hasFailed && !compiler.watchMode ? false : undefined))
+
   compiler.hooks.normalModuleFactory.tap(NAME, (factory) => {
     factory.hooks.beforeResolve.tap(NAME, (data) => {
       data.request = withOurLoader(data.request, bakery)
@@ -95,6 +98,10 @@ function tapOutput(compilation: Compilation, ledger: Ledger): void {
   // After the HTML plugins, whose pages win over public files of the same name.
   compilation.hooks.processAssets.tap({ name: NAME, stage: stages.PROCESS_ASSETS_STAGE_SUMMARIZE }, () => {
     emitPublicFiles(compilation, ledger)
+  })
+
+  // Only now are the files that the loaders read listed.
+  compilation.hooks.afterSeal.tap(NAME, () => {
     // Loaders list whatever they looked at, so only these kinds are sure to have gone into the output.
     const read = [...compilation.fileDependencies].filter((file) => isStyleFile(file) || file.endsWith('.svg'))
     ledger.reportUnreached(read, 'a loader or a plugin reads this file itself')
@@ -104,9 +111,6 @@ function tapOutput(compilation: Compilation, ledger: Ledger): void {
     const toWebpackError = (message: string) =>
       Object.assign(new WebpackError(`[${NAME}] ${message}`), { name: NAME, hideStack: true })
     for (const warning of ledger.takeWarnings()) compilation.warnings.push(toWebpackError(describeProblem(warning)))
-    if (!ledger.hasErrors) return
-    compilation.errors.push(toWebpackError(ledger.toError(ledger.takeErrors()).message))
-    // In development mode webpack writes its output despite errors, and that holds stand-ins.
-    if (!compiler.watchMode) for (const { name } of compilation.getAssets()) compilation.deleteAsset(name)
+    if (ledger.hasErrors) compilation.errors.push(toWebpackError(ledger.toError(ledger.takeErrors()).message))
   })
 }

@@ -1,0 +1,36 @@
+import * as config from './config.js'
+
+const fetchText = async (url) => (await fetch(url)).text()
+
+async function askServiceWorker() {
+  const registration = await navigator.serviceWorker.register('/sw.js')
+  await registration.update()
+  const worker = registration.installing ?? registration.waiting ?? registration.active
+  return new Promise((resolve) => {
+    navigator.serviceWorker.onmessage = (event) => resolve(event.data)
+    worker.postMessage('cache name')
+  })
+}
+
+const READERS = {
+  'config.js: api': () => config.api,
+  'config.js: name': () => config.name,
+  'config.js: release': () => config.release,
+  'config.js: pageSize': () => config.pageSize,
+  'Page title': () => document.title,
+  'style.css': () => getComputedStyle(document.documentElement).getPropertyValue('--accent'),
+  'logo.svg': async () => new DOMParser().parseFromString(await fetchText('/logo.svg'), 'image/svg+xml').title,
+  'app.webmanifest': async () => JSON.parse(await fetchText('/app.webmanifest')).name,
+  'robots.txt': async () => (await fetchText('/robots.txt')).trim().split('\n').at(-1),
+  'Service worker': askServiceWorker,
+}
+
+export function showBakedValues() {
+  for (const [place, read] of Object.entries(READERS)) {
+    const row = document.querySelector('#baked').insertRow()
+    row.insertCell().textContent = place
+    const cell = row.insertCell()
+    const show = (value) => cell.append(String(value))
+    Promise.resolve().then(read).then(show, show)
+  }
+}

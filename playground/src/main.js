@@ -1,0 +1,5 @@
+import { showBakedValues } from './baked-values.js'
+import { startEditor } from './editor.js'
+
+startEditor()
+showBakedValues()

@@ -1,0 +1,102 @@
+import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { pathToFileURL } from 'node:url'
+import { afterAll, beforeAll, expect, test } from 'vitest'
+import { checkFixture } from '../support/fixture.ts'
+import { execute } from '../support/processes.ts'
+import { project, REPOSITORY } from '../support/project.ts'
+
+const { devDependencies, peerDependencies, version } = JSON.parse(
+  readFileSync(join(REPOSITORY, 'package.json'), 'utf8'),
+)
+const scratch = mkdtempSync(join(tmpdir(), 'envbake-'))
+const tarball = join(scratch, `envbake-${version}.tgz`)
+const tested = (name: string) => `${name}@${devDependencies[name]}`
+/** The oldest version of a major release that the peer range claims. */
+const oldestPeer = (name: string, major: number) =>
+  `${name}@${new RegExp(`\\^(${major}\\.[\\d.]+)`).exec(peerDependencies[name])[1]}`
+
+function succeed(command: string, args: string[], cwd: string, env = {}) {
+  const { status, stdout, stderr } = execute(command, args, { cwd, env: { ...process.env, ...env } })
+  expect(status, stdout + stderr).toBe(0)
+  return stdout
+}
+
+/** An app outside the checkout, which has nothing but these packages. */
+function appWith(...packages: string[]) {
+  const app = project({ 'package.json': '{"private":true}' }, scratch)
+  succeed('npm', ['install', '--prefer-offline', ...packages], app.root)
+  return app
+}
+
+/** The work tree as a repository of its own, so that what is not committed yet is tested too. */
+function gitUrl() {
+  const copy = join(scratch, 'repository')
+  const files = succeed('git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard'], REPOSITORY).split('\0')
+  for (const file of files)
+    if (file && existsSync(join(REPOSITORY, file))) cpSync(join(REPOSITORY, file), join(copy, file))
+  for (const step of ['init', 'add .', '-c user.name=test -c user.email=test@example.com commit -m copy'])
+    succeed('git', step.split(' '), copy)
+  return `git+${pathToFileURL(copy)}`
+}
+
+beforeAll(() => void succeed('npm', ['pack', '--pack-destination', scratch], REPOSITORY))
+afterAll(() => rmSync(scratch, { recursive: true, force: true }))
+
+test('publint and attw accept the package', () => {
+  succeed('npx', ['publint', '--strict', tarball], REPOSITORY)
+  succeed('npx', ['attw', '--profile', 'esm-only', tarball], REPOSITORY)
+})
+
+test.each([
+  ['vite', [tested('vite')]],
+  ['vite', [oldestPeer('vite', 7)]],
+  ['rollup', [tested('rollup')]],
+  ['webpack', [tested('webpack'), tested('webpack-cli')]],
+])('the packed file works, and has its types, with only %s: %j', (bundler, packages) => {
+  const app = appWith(tarball, ...packages, tested('@types/node'))
+  const others = ['vite', 'webpack', '@rspack/core'].filter((name) => name !== bundler)
+  expect(others.filter((name) => existsSync(app.path(`node_modules/${name}`)))).toEqual([])
+  checkFixture(app, bundler, app.path('node_modules/.bin'))
+
+  app.write({
+    'usage.mts': `
+      import { expand } from 'envbake'
+      import { bake } from 'envbake/bake'
+      import envbake, { type Options } from 'envbake/${bundler}'
+      const options: Options = { include: [/a/, 'b'], vars: process.env }
+      export const all = [envbake(options), expand('', new Map([['A', 1]])).length, bake('', { vars: () => null })?.code.length]
+      // @ts-expect-error
+      envbake({ unset: 'never' })`,
+  })
+  const flags = '--ignoreConfig --noEmit --strict --module nodenext --lib esnext,dom --types node'.split(' ')
+  const { stdout } = execute(join(REPOSITORY, 'node_modules/.bin/tsc'), [...flags, 'usage.mts'], { cwd: app.root })
+  // What the bundler's own declarations lack is not ours to judge.
+  expect(stdout.split('\n').filter((line) => /^(usage|error|node_modules\/envbake)/.test(line))).toEqual([])
+})
+
+test('it works on Node 22 with Rollup 5', () => {
+  const app = appWith(tarball, oldestPeer('rollup', 5), 'node@22')
+  expect(succeed(app.path('node_modules/.bin/node'), ['--version'], app.root)).toMatch(/^v22\./)
+  checkFixture(app, 'rollup', app.path('node_modules/.bin'))
+})
+
+test('installed from a git URL, it works from an ESM and a CommonJS config', () => {
+  const app = appWith(gitUrl(), tested('webpack'), tested('webpack-cli'))
+  checkFixture(app, 'webpack', app.path('node_modules/.bin'))
+
+  const config = app
+    .read('webpack.config.cjs')
+    .replace(/const envbake = require\((.*)\)/, 'import envbake from $1')
+    .replace('module.exports =', 'export default')
+  // The command prefers this name to the fixture's own.
+  app.write({ 'webpack.config.mjs': config })
+  rmSync(app.path('dist'), { recursive: true })
+  checkFixture(app, 'webpack', app.path('node_modules/.bin'))
+})
+
+test("the installed command passes the command's tests", () => {
+  const ENVBAKE_COMMAND = appWith(tarball).path('node_modules/.bin/envbake')
+  succeed('npx', ['vitest', 'run', '--project', 'default', 'test/command.test.ts'], REPOSITORY, { ENVBAKE_COMMAND })
+})

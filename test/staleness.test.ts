@@ -1,0 +1,148 @@
+import { existsSync, utimesSync } from 'node:fs'
+import * as esbuild from 'esbuild'
+import HtmlPlugin from 'html-webpack-plugin'
+import * as rolldown from 'rolldown'
+import * as rollup from 'rollup'
+import * as vite from 'vite'
+import { describe, expect, onTestFinished, test } from 'vitest'
+import { BUNDLERS, build, compilerFor, configFor } from './support/bundlers.ts'
+import { execute, printedBy } from './support/processes.ts'
+import { type Project, project, readTree } from './support/project.ts'
+
+const SOURCES = {
+  'src/main.js': `import './plain.js'; import './dormant.js'; console.log("$<APP_C:-none>")`,
+  'src/plain.js': 'const n = globalThis.n; globalThis.plain = `${n}`',
+  'src/dormant.js': `console.log('$lower')`,
+}
+
+/** Caches distrust a file that is as young as the build. */
+function backdate({ root, path }: Project) {
+  for (const name of Object.keys(readTree(root))) utimesSync(path(name), 1e9, 1e9)
+}
+
+describe.each([
+  ['webpack', 'webpack', `{ type: 'filesystem', cacheDirectory: resolve('.cache') }`],
+  ['rspack', '@rspack/core', `{ type: 'persistent', storage: { type: 'filesystem', directory: resolve('.cache') } }`],
+])('%s over one disk cache', (bundler, name, cache) => {
+  test('follows the values, and keeps other files cached', () => {
+    const app = project({
+      ...SOURCES,
+      'spy.cjs': `module.exports = function (code) { console.log(require('path').basename(this.resourcePath)); return code }`,
+      'build.mjs': `
+        import { resolve } from 'node:path'
+        import bundle from '${name}'
+        import envbake from 'envbake/${bundler}'
+        const compiler = bundle({
+          mode: 'development', entry: './src/main.js', cache: ${cache}, plugins: [envbake()],
+          module: { rules: [{ loader: resolve('spy.cjs') }] },
+        })
+        compiler.run((error, stats) => compiler.close(() => process.exit(error || stats.hasErrors() ? 1 : 0)))`,
+    })
+    backdate(app)
+    const run = (env) => {
+      const { status, stdout, stderr } = execute(process.execPath, ['build.mjs'], { cwd: app.root, env })
+      expect({ status, stderr }).toEqual({ status: 0, stderr: '' })
+      return { printed: printedBy(app), rebuilt: stdout.split('\n').filter(Boolean).sort() }
+    }
+    expect(run({}).printed).toBe('$lower\nnone')
+    expect(run({ APP_C: 'red' })).toEqual({ printed: '$lower\nred', rebuilt: ['main.js'] })
+    expect(run({ APP_C: '' })).toEqual({ printed: '$lower\nnone', rebuilt: ['main.js'] })
+    expect(run({ lower: 'one' }).printed).toBe('one\nnone')
+    expect(run({ lower: 'two' }).printed).toBe('two\nnone')
+    expect(run({}).printed).toBe('$lower\nnone')
+  })
+})
+
+test("Rollup's cache follows the values, and keeps other files", async () => {
+  const app = project(SOURCES)
+  let cache: unknown
+  const run = async (vars) => {
+    const rebuilt = []
+    const spy = { name: 'spy', transform: (_, id) => void rebuilt.push(id.split('/').at(-1)) }
+    cache = (await build('rollup', app, { vars }, { cache, plugins: [spy] })).cache
+    return { printed: printedBy(app), rebuilt }
+  }
+  expect((await run({})).printed).toBe('$lower\nnone')
+  expect(await run({ APP_C: 'red' })).toEqual({ printed: '$lower\nred', rebuilt: ['main.js'] })
+  expect(await run({ APP_C: 'red', lower: 1 })).toEqual({ printed: '1\nred', rebuilt: ['dormant.js'] })
+  expect(await run({ APP_C: '' })).toMatchObject({ printed: '$lower\nnone' })
+})
+
+/** Starts a watching build, and gives the errors of its latest run. */
+async function watch(bundler: string, config): Promise<() => string> {
+  let errors = ''
+  const note = (text: string) => {
+    errors = text
+  }
+  if (bundler === 'esbuild') {
+    const listener = {
+      name: 'listener',
+      setup: ({ onEnd }) => onEnd((result) => note(JSON.stringify(result.errors))),
+    }
+    const context = await esbuild.context({ ...config, plugins: [...config.plugins, listener] })
+    onTestFinished(() => context.dispose())
+    await context.watch()
+  } else if (bundler === 'webpack' || bundler === 'rspack') {
+    const watching = compilerFor(bundler, { ...config, cache: true }).watch({}, (error, stats) => {
+      errors = `${error ?? stats.toString('errors-only')}`
+    })
+    onTestFinished(() => new Promise((resolve) => watching.close(resolve)))
+  } else {
+    const watcher =
+      bundler === 'vite'
+        ? await vite.build(vite.mergeConfig(config, { build: { watch: {} } }))
+        : { rollup, rolldown }[bundler].watch(config)
+    watcher.on('event', (event) => note(event.error?.message ?? errors))
+    onTestFinished(() => watcher.close())
+  }
+  return () => errors
+}
+
+/** A watcher may not be listening yet when its first output appears, so the edit is repeated until it shows. */
+function editUntil(app: Project, files, read: () => string) {
+  return expect.poll(
+    () => {
+      const seen = read()
+      app.write(files)
+      return seen
+    },
+    { interval: 700 },
+  )
+}
+
+test.each(BUNDLERS)(
+  '%s in watch mode follows .env as it appears, changes, breaks the build and mends it',
+  async (bundler) => {
+    const hasWorkers = /vite|pack/.test(bundler)
+    const app = project({
+      'src/main.js': `import './dormant.js'; console.log('main=$<APP_N:-unset>$<MORE-$<APP_N+$<NEEDED?>>>');${hasWorkers ? `new Worker(new URL('./worker.js', import.meta.url))` : ''}`,
+      'src/dormant.js': `console.log('dormant=$lower')`,
+      'src/worker.js': `postMessage('worker=$<APP_N:-unset>')`,
+      'public/robots.txt': 'public=$<APP_N:-unset>',
+      'index.html': '<p>page=$<APP_N:-unset></p>',
+    })
+    backdate(app)
+    const plugins = bundler === 'webpack' ? [new HtmlPlugin({ template: 'index.html' })] : []
+    const options = { publicDir: app.path('public'), envDir: app.root }
+    const errors = await watch(bundler, configFor(bundler, app, options, { plugins }))
+    const labels = [
+      'dormant',
+      'main',
+      ...(plugins.length > 0 ? ['page'] : []),
+      'public',
+      ...(hasWorkers ? ['worker'] : []),
+    ]
+    const output = () => {
+      const text = existsSync(app.path('dist')) ? Object.values(readTree(app.path('dist'))).join() : ''
+      return labels.map((label) => new RegExp(`\\b${label}=([$\\w]+)`).exec(text)?.[1]).join()
+    }
+    const all = (dormant: string, value: string) =>
+      labels.map((label) => (label === 'dormant' ? dormant : value)).join()
+
+    await expect.poll(output).toBe(all('$lower', 'unset'))
+    await editUntil(app, { '.env': 'APP_N=1\nMORE=' }, output).toBe(all('$lower', '1'))
+    await editUntil(app, { '.env': 'APP_N=2' }, errors).toContain('NEEDED is not set')
+    await editUntil(app, { '.env': 'APP_N=3\nMORE=\nlower=set' }, output).toBe(all('set', '3'))
+    await editUntil(app, { 'public/robots.txt': 'public=edited' }, output).toContain('edited')
+  },
+)

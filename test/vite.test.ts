@@ -1,0 +1,222 @@
+import { join } from 'node:path'
+import vue from '@vitejs/plugin-vue'
+import { createLogger, createServer } from 'vite'
+import { describe, expect, onTestFinished, test } from 'vitest'
+import { build, configFor } from './support/bundlers.ts'
+import { execute, printedBy } from './support/processes.ts'
+import { type Project, project, REPOSITORY } from './support/project.ts'
+
+const decodeDataUris = (text: string) =>
+  [...text.matchAll(/base64,([\w+/=]+)/g)].map(([, data]) => Buffer.from(data, 'base64').toString())
+
+async function serve(app: Project, options = {}, extra = {}) {
+  const logged: string[] = []
+  const customLogger = {
+    ...createLogger('silent'),
+    warn: (text) => logged.push(text),
+    error: (text) => logged.push(text),
+  }
+  const config = configFor('vite', app, options, { entry: 'index.html', ...extra })
+  const server = await createServer({
+    ...config,
+    customLogger,
+    server: { host: '127.0.0.1', port: 0, ...extra.server },
+  })
+  onTestFinished(() => server.close())
+  await server.listen()
+  const request = (path: string, init = {}) =>
+    fetch(`http://127.0.0.1:${server.httpServer.address()?.port}${path}`, init)
+  return { server, logged, request, get: async (path: string) => (await request(path)).text() }
+}
+
+describe('the dev server', () => {
+  test('bakes every route once', async () => {
+    const routes = {
+      '/': ['index.html', '<title>§</title><link rel="stylesheet" href="$<CDN>/t.css">'],
+      '/nested/page.html': ['nested/page.html', '<p>§</p>'],
+      '/src/a.ts': ['src/a.ts', `export const a: string = '§'`],
+      '/src/a.json?import': ['src/a.json', '{"a":"§"}'],
+      '/src/b.json': ['src/b.json', '{"a":"§"}'],
+      '/src/a.txt?import&raw': ['src/a.txt', '"§"'],
+      '/src/a.svg': ['src/a.svg', '<svg>§</svg>'],
+      '/src/worker.js?worker_file&type=module': ['src/worker.js', `postMessage('§')`],
+      '/src/a.css': ['src/a.css', '@import "./b.css";', 'src/b.css', 'a{content:"§";color:$<INK:-red>}'],
+      '/src/c.css?direct': ['src/c.css', 'a{content:"§"}'],
+      '/src/a.scss': ['src/a.scss', '@use "./b";', 'src/_b.scss', 'a{content:"§"}'],
+      '/src/A.vue': ['src/A.vue', '<template><p>§</p></template>'],
+      '/push-sw.js': ['public/push-sw.js', 'const id="§"'],
+      '/caf%C3%A9.txt': ['public/café.txt', '§'],
+    }
+    const app = project()
+    for (const [name, text, other, otherText] of Object.values(routes)) {
+      app.write({
+        [name]: text.replace('§', () => '$<V>'),
+        ...(other && { [other]: otherText.replace('§', () => '$<V>') }),
+      })
+    }
+    const { get, logged } = await serve(app, { vars: { V: 'k7$CDN', CDN: 'https://c.test' } }, { plugins: [vue()] })
+    for (const url of [...Object.keys(routes), `/@fs${app.path('src/a.svg')}`])
+      expect(await get(url), url).toContain('k7$CDN')
+    expect(await get('/')).toContain('href="https://c.test/t.css"')
+    expect(await get('/src/a.svg?import')).toContain('"/src/a.svg"')
+    expect(decodeDataUris(await get('/src/a.svg?import&inline'))).toContain('<svg>k7$CDN</svg>')
+    expect(logged).toEqual([])
+  })
+
+  test('answers HEAD, range and conditional requests from the baked file', async () => {
+    const app = project({ 'public/a.txt': '$<V>' })
+    const etag = (await (await serve(app, { exclude: '**' })).request('/a.txt')).headers.get('etag')
+    const { request } = await serve(app, { vars: { V: 'a longer value' } })
+    expect((await request('/a.txt', { method: 'HEAD' })).headers.get('content-length')).toBe('14')
+    for (const headers of [{ range: 'bytes=0-1' }, { 'if-none-match': etag }]) {
+      expect(await (await request('/a.txt', { headers })).text()).toBe('a longer value')
+    }
+  })
+
+  test('honours base, and serves nothing that Vite refuses', async () => {
+    const outside = project({ 'a.txt': '$<V>' })
+    const app = project({ 'public/a.txt': '$<V>', 'denied.txt': '$<V>' })
+    const server = { fs: { allow: [app.root], deny: ['denied.txt'] } }
+    const { get, request } = await serve(app, { vars: { V: 'canary' } }, { base: '/app/', server })
+    expect(await get('/app/a.txt')).toBe('canary')
+    for (const url of ['/a.txt', '/app/denied.txt', `/app/@fs${outside.path('a.txt')}`]) {
+      const response = await request(url)
+      expect([response.ok, (await response.text()).includes('canary')], url).toEqual([false, false])
+    }
+  })
+
+  test('fails each route with the position, and recovers when a .env of its own folder is mended', async () => {
+    const app = project({
+      'index.html': '<p>$<APP_N?set it></p>',
+      'src/a.js': `console.log('$<APP_N?set it>')`,
+      'src/a.css': '@import "./b.css";',
+      'src/b.css': 'a{content:"$<APP_N?set it>"}',
+      'public/a.txt': '$<APP_N?set it>',
+      'config/.env': '',
+    })
+    const { request, get, logged } = await serve(app, { envDir: 'config' })
+    const urls = ['/', '/src/a.js', '/src/a.css', '/a.txt']
+    for (const url of urls) expect((await request(url)).status, url).toBe(500)
+    for (const place of ['index.html:1:4', 'src/a.js:1:14', 'src/b.css:1:12', 'public/a.txt:1:1']) {
+      expect(logged.join()).toContain(`${place}: APP_N is not set: set it`)
+    }
+    for (const value of ['first', 'second']) {
+      app.write({ 'config/.env': `APP_N=${value}` })
+      for (const url of urls) await expect.poll(() => get(url)).toContain(value)
+    }
+  })
+
+  test('lets the dependency scan through, and bakes included packages', async () => {
+    const app = project({
+      'index.html': '<script type="module" src="/src/main.js"></script>',
+      'src/main.js': `import './A.vue'; console.log($<PORT:-1>)`,
+      'src/A.vue': `<script>import dep from 'dep'; export default { a: $<PORT:-1>, dep }</script>`,
+      'node_modules/dep/package.json': '{"name":"dep","main":"index.js"}',
+      'node_modules/dep/index.js': `export default '$<V>'`,
+    })
+    const options = { include: ['src', 'node_modules/dep'], vars: { V: 'k7' } }
+    const { server, logged, get } = await serve(app, options, { plugins: [vue()] })
+    const { depsOptimizer } = server.environments.client
+    await depsOptimizer.scanProcessing
+    expect(Object.keys({ ...depsOptimizer.metadata.discovered, ...depsOptimizer.metadata.optimized })).toContain('dep')
+    expect(await get(/from "([^"]*dep\.js[^"]*)"/.exec(await get('/src/A.vue'))[1])).toContain('k7')
+    expect(logged).toEqual([])
+  })
+
+  test("keeps a Vue component's style baked through a hot update", async () => {
+    const component = (more: string) => `<template><p/></template><style>a{content:"$<V>"${more}}</style>`
+    const app = project({ 'src/A.vue': component('') })
+    const { get } = await serve(app, { vars: { V: 'k7' } }, { plugins: [vue()] })
+    const style = /import "([^"]*type=style[^"]*)"/.exec(await get('/src/A.vue'))[1]
+    await get(style)
+    const editAndGet = async () => {
+      const served = await get(style)
+      if (!served.includes('top:0')) app.write({ 'src/A.vue': component(';top:0') })
+      return served
+    }
+    await expect.poll(editAndGet, { interval: 300 }).toContain('top:0')
+    expect(await get(style)).toContain('k7')
+  })
+
+  test('bakes modules for SSR', async () => {
+    const { server } = await serve(project({ 'src/a.js': 'export default $<PORT>' }), { vars: { PORT: 80 } })
+    expect((await server.ssrLoadModule('/src/a.js')).default).toBe(80)
+  })
+})
+
+describe('the build', () => {
+  test('bakes every page before Vite reads its links', async () => {
+    const app = project({ 'index.html': '<link rel="stylesheet" href="$<CDN>/t.css">', 'sub/b.html': '<p>$<CDN></p>' })
+    const rolldownOptions = { input: [app.path('index.html'), app.path('sub/b.html')] }
+    const { files } = await build(
+      'vite',
+      app,
+      { vars: { CDN: 'https://c.test' } },
+      { entry: 'index.html', build: { rolldownOptions } },
+    )
+    expect(files).toEqual({
+      'index.html': '<link rel="stylesheet" href="https://c.test/t.css">',
+      'sub/b.html': '<p>https://c.test</p>',
+    })
+  })
+
+  test('bakes an SSR build', async () => {
+    const app = project({
+      'src/main.js': `import text from './a.txt?raw'; console.log($<PORT>, text)`,
+      'src/a.txt': '$PORT',
+    })
+    await build('vite', app, { vars: { PORT: 80 } }, { build: { ssr: true } })
+    expect(printedBy(app)).toBe('80 80')
+  })
+
+  test('bakes the assets that library mode inlines', async () => {
+    const app = project({
+      'src/main.js': `import './a.css'; export { default } from './a.svg'; export const b = new URL('./b.svg', import.meta.url)`,
+      'src/a.css': 'a{background:url("./c.svg#id")}',
+      ...Object.fromEntries([...'abc'].map((name) => [`src/${name}.svg`, `<svg>${name}=$<V></svg>`])),
+    })
+    const lib = { entry: app.path('src/main.js'), formats: ['es'], fileName: 'main' }
+    const { files, warnings } = await build('vite', app, { vars: { V: 1 } }, { build: { lib } })
+    expect(decodeDataUris(Object.values(files).join()).sort()).toEqual([...'abc'].map((name) => `<svg>${name}=1</svg>`))
+    expect(warnings).toEqual([])
+  })
+
+  test("keeps the user's PostCSS config, inline limit, and the URLs of Sass partials", async () => {
+    const app = project({
+      'postcss.config.cjs': `module.exports = { plugins: [{ postcssPlugin: 'mark', Once: (root) => void root.append('.marked{top:0}') }] }`,
+      'src/main.js': `import './a.scss'`,
+      'src/a.scss': '@use "./deep/b";',
+      'src/deep/_b.scss': 'a{background:url(./small.svg);mask:url("large.svg");top:$<TOP>}',
+      'src/deep/small.svg': '<svg/>',
+      'src/deep/large.svg': `<svg>${' '.repeat(20)}</svg>`,
+    })
+    const { files } = await build('vite', app, { vars: { TOP: '1px' } }, { build: { assetsInlineLimit: 10 } })
+    expect(Object.values(files).join()).toMatch(/url\("data:.*url\("\/assets\/large-.*top: 1px.*\.marked/s)
+  })
+
+  test('leaves an excluded import alone, and reports the imports that Lightning CSS reads itself', async () => {
+    const app = project({
+      'src/main.js': `import './a.css'`,
+      'src/a.css': '@import "./b.css";',
+      'src/b.css': 'a{content:"$<V>"}',
+    })
+    const excluded = await build('vite', app, { vars: { V: 1 }, exclude: '**/b.css' })
+    expect([Object.values(excluded.files).join().includes('$<V>'), excluded.warnings]).toEqual([true, []])
+    const { warnings } = await build('vite', app, { vars: { V: 1 } }, { css: { transformer: 'lightningcss' } })
+    expect(warnings).toEqual([expect.stringContaining('src/b.css:1:12: V was not baked')])
+  })
+})
+
+test('Vitest sees baked modules', () => {
+  const app = project({
+    'vitest.config.js': `import envbake from 'envbake/vite'; export default { plugins: [envbake()] }`,
+    '.env.test': 'APP_PORT=80',
+    'port.js': 'export default $<APP_PORT>',
+    'port.test.js': `import { expect, test } from 'vitest'; import port from './port.js'; test('port', () => expect(port).toBe(80))`,
+  })
+  const { status, stdout } = execute(join(REPOSITORY, 'node_modules/.bin/vitest'), ['run'], {
+    cwd: app.root,
+    env: { NO_COLOR: '1' },
+  })
+  expect([status, stdout]).toEqual([0, expect.stringContaining('1 passed')])
+})

@@ -1,0 +1,120 @@
+import HtmlPlugin from 'html-webpack-plugin'
+import MiniCssExtractPlugin from 'mini-css-extract-plugin'
+import { describe, expect, onTestFinished, test } from 'vitest'
+import WebpackDevServer from 'webpack-dev-server'
+import { build, compilerFor, configFor } from './support/bundlers.ts'
+import { printedBy } from './support/processes.ts'
+import { project } from './support/project.ts'
+
+describe.each(['webpack', 'rspack'])('%s', (bundler) => {
+  test('bakes behind thread-loader, even from a function', async () => {
+    const app = project({
+      'src/main.js': `import b from './b.js'; console.log($<PORT>, b)`,
+      'src/b.js': `export default 'plain'`,
+    })
+    const module = { rules: [{ test: /\.js$/, loader: 'thread-loader', options: { workers: 1, poolTimeout: 50 } }] }
+    await build(bundler, app, { vars: (name) => ({ PORT: 80 })[name] }, { module })
+    expect(printedBy(app)).toBe('80 plain')
+    app.write({ 'src/b.js': `export default '$<NONE?>'` })
+    await expect(build(bundler, app, { vars: { PORT: 1 } }, { module })).rejects.toThrow(
+      'src/b.js:1:17: NONE is not set',
+    )
+  })
+
+  test.each([
+    ['an .html template', { template: 'page.html' }, []],
+    ['an .ejs template', { template: 'page.ejs', title: 'T' }, []],
+    ['templateContent', { templateContent: '<p>$<TEXT></p>' }, []],
+    ['a template behind html-loader', { template: 'page.html' }, [{ test: /\.html$/, loader: 'html-loader' }]],
+  ])('html-webpack-plugin bakes %s once', async (_, options, rules) => {
+    const app = project({
+      'src/main.js': '',
+      'page.html': '<link rel="stylesheet" href="$<CDN>/t.css"><p>$<TEXT></p>',
+      'page.ejs': '<title><%= htmlWebpackPlugin.options.title %></title><p>${TEXT}</p>',
+    })
+    const vars = { TEXT: 'a<b $CDN', CDN: 'https://c.test' }
+    const { files } = await build(bundler, app, { vars }, { module: { rules }, plugins: [new HtmlPlugin(options)] })
+    expect(files['index.html']).toContain('<p>a&lt;b $CDN</p>')
+  })
+
+  test("keeps the user's Sass options, and follows load paths", async () => {
+    const app = project({
+      'src/main.js': `import css from './a.scss'; console.log(css)`,
+      'src/a.scss': '@use "b";',
+      'lib/_b.scss': 'a{b:$<INK>}',
+    })
+    const options = { sassOptions: () => ({ loadPaths: [app.path('lib')], style: 'compressed' }) }
+    const module = { rules: [{ test: /\.scss$/, type: 'asset/source', loader: 'sass-loader', options }] }
+    await build(bundler, app, { vars: { INK: 'red' } }, { module })
+    expect(printedBy(app)).toBe('a{b:red}')
+  })
+
+  test('fails for a required placeholder in a file that it cannot reach', async () => {
+    const app = project({
+      'src/main.js': `import css from './a.css'; console.log(css)`,
+      'src/a.css': '',
+      'src/b.css': 'a{content:"$<TEXT?>"}',
+      'inline.cjs': `module.exports = function () {
+        this.addDependency(this.context + '/b.css')
+        return require('fs').readFileSync(this.context + '/b.css', 'utf8')
+      }`,
+    })
+    const module = { rules: [{ test: /\.css$/, type: 'asset/source', loader: app.path('inline.cjs') }] }
+    await expect(build(bundler, app, { vars: { TEXT: 'x' } }, { module })).rejects.toThrow(
+      'src/b.css:1:12: TEXT was not baked',
+    )
+  })
+})
+
+test.each([
+  ['style-loader', ['style-loader', 'css-loader'], []],
+  [
+    'importLoaders',
+    [MiniCssExtractPlugin.loader, { loader: 'css-loader', options: { importLoaders: 5 } }],
+    [new MiniCssExtractPlugin()],
+  ],
+])('an imported style sheet is baked once with %s', async (_, use, plugins) => {
+  const app = project({
+    'src/main.js': `import './a.css'`,
+    'src/a.css': '@import "./b.css"; a{b:$<V>}',
+    'src/b.css': 'c{d:$<V>}',
+  })
+  const { files } = await build(
+    'webpack',
+    app,
+    { vars: { V: 'x$V' } },
+    { module: { rules: [{ test: /\.css$/, use }] }, plugins },
+  )
+  expect(
+    Object.values(files)
+      .join()
+      .replaceAll('\\', '')
+      .match(/[bd]:x[$\w]*/g)
+      .sort(),
+  ).toEqual(['b:x$V', 'd:x$V'])
+})
+
+test('webpack-dev-server serves baked files, and follows .env', async () => {
+  const app = project({
+    'src/main.js': `console.log('script=$APP_N')`,
+    'public/sw.js': '"worker=$APP_N"',
+    '.env': 'APP_N=1',
+  })
+  const compiler = compilerFor(
+    'webpack',
+    configFor(
+      'webpack',
+      app,
+      { publicDir: 'public' },
+      { mode: 'development', stats: 'none', infrastructureLogging: { level: 'none' } },
+    ),
+  )
+  const server = new WebpackDevServer({ host: '127.0.0.1', port: 0, static: app.path('public') }, compiler)
+  onTestFinished(() => server.stop())
+  await server.start()
+  const get = async (path: string) => (await fetch(`http://127.0.0.1:${server.server.address().port}/${path}`)).text()
+  const values = async () => ((await get('main.js')) + (await get('sw.js'))).match(/(script|worker)=\S?\d/g)
+  expect(await values()).toEqual(['script=1', 'worker=1'])
+  app.write({ '.env': 'APP_N=2' })
+  await expect.poll(values).toEqual(['script=2', 'worker=2'])
+})
