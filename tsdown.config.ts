@@ -11,7 +11,16 @@ const shared: UserConfig = {
 
 export default defineConfig([
   // One build for all entries, so that they share one copy of core.
-  { ...shared, entry: Object.fromEntries(entries), dts: { eager: true } },
+  {
+    ...shared,
+    entry: Object.fromEntries(entries),
+    dts: { eager: true },
+    copy: ['packages/cli/envbake.cjs'],
+    // Each file that the command loads adds a millisecond to its start.
+    outputOptions: {
+      codeSplitting: { groups: [{ name: 'core', test: /packages.core.src.(?!entries)(?!.*\.d\.ts$)/ }] },
+    },
+  },
   {
     ...shared,
     entry: 'packages/unplugin/src/webpack/loader.ts',

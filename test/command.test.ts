@@ -9,7 +9,7 @@ import { execute } from './support/processes.ts'
 import { project, REPOSITORY, readTree } from './support/project.ts'
 
 /** The install tests run this file again, on the command as npm has installed it. */
-const COMMAND = process.env.ENVBAKE_COMMAND ?? join(REPOSITORY, 'dist/cli.js')
+const COMMAND = process.env.ENVBAKE_COMMAND ?? join(REPOSITORY, 'dist/envbake.cjs')
 
 const envbake = (args: string[], options = {}) => execute(COMMAND, args, { input: '', ...options })
 const shell = (script: string, options = {}) => execute('bash', ['--norc', '-c', script, COMMAND], options)

@@ -10,7 +10,7 @@ import {
 import type { SourceMap } from 'magic-string'
 import { isBinaryText, isOpaqueFile } from './binary.ts'
 import { type Candidate, claimTest, findCandidates } from './candidates.ts'
-import { applyEdits, mapEdits, toEdits } from './edits.ts'
+import { applyEdits, EditWriter, mapEdits } from './edits.ts'
 import { codecOfFile, isLegacyText, isUtf32, toBuffer, UTF8 } from './encoding.ts'
 import { Unreadable } from './languages/language.ts'
 import { LANGUAGES, type LanguageName, languageOfContent, languageOfFile } from './languages/table.ts'
@@ -68,18 +68,19 @@ function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string>
   const language = named ?? languageOfContent(text)
   const context: Context = { text, recipe, source, isClaimed }
   const unreadable = assignPlaces(text, candidates, language)
-  const substituter = new Substituter(context)
-  if (!unreadable) substituter.run(candidates)
-  const { errors } = substituter
-  const warnings = [...substituter.warnings.values()]
-  if (unreadable) (wouldMatter(candidates, context) ? errors : warnings).push(...explain(unreadable, candidates))
-
   let legacy: boolean | undefined
   const isLegacy = (): boolean => {
     legacy ??= mayBeLegacy && isLegacyText(text, /^(?:html|xml|css)$/.test(language))
     return legacy
   }
-  const edits = toEdits(text, substituter.substitutions, { escape: recipe.escape ?? true, isLegacy }, errors)
+  const writer = new EditWriter(text, { escape: recipe.escape ?? true, isLegacy })
+  const substituter = new Substituter(context)
+  if (!unreadable) substituter.run(candidates, writer)
+  const edits = writer.finish()
+
+  const errors = [...substituter.errors, ...writer.refusals]
+  const warnings = [...substituter.warnings.values()]
+  if (unreadable) (wouldMatter(candidates, context) ? errors : warnings).push(...explain(unreadable, candidates))
   if (edits.length + errors.length + warnings.length === 0) return undefined
   return {
     content: applyEdits(text, edits),

@@ -4,6 +4,7 @@ import {
   formSwitches,
   type Grammar,
   isPlain,
+  matchEnd,
   NATIVE,
   type Placeholder,
   plainPlaceholder,
@@ -19,8 +20,8 @@ export interface Candidate extends Spot {
 export type IsClaimed = (name: string) => boolean
 
 const UPPER_CASE = /^(?=_*[A-Z])[A-Z0-9_]{2,}$/
-/** Only a first look, to get the name without the cost of parsing. */
-const OPENER = /\$(?:[{<][ \t]*[#!]?)?(\w+)/g
+const BEFORE_NAME = /[ \t]*[#!]?/y
+const NAME = /\w*/y
 const MONGODB_VARIABLES = /^(?:ROOT|CURRENT|NOW|CLUSTER_TIME|REMOVE|DESCEND|PRUNE|KEEP|SEARCH_META|USER_ROLES)$/
 
 export function isUpperCase(name: string): boolean {
@@ -37,17 +38,20 @@ export function claimTest({ only, positional }: Recipe, isSet: (name: string) =>
     return isUpperCase(name) || (name !== '_' && isSet(name))
   }
   return (name) => {
-    const claimed = known.get(name) ?? decide(name)
-    known.set(name, claimed)
+    let claimed = known.get(name)
+    if (claimed === undefined) {
+      claimed = decide(name)
+      known.set(name, claimed)
+    }
     return claimed
   }
 }
 
 /** An angle form with an operator or a filter is recognisable whatever its name. */
-export function counts(token: Placeholder | Fault, isAngle: boolean, isClaimed: IsClaimed, { only }: Recipe): boolean {
+export function counts(token: Placeholder | Fault, isAngle: boolean, claimed: boolean, { only }: Recipe): boolean {
   if (token.name === undefined) return false
   const isMarked = token.type === 'fault' ? token.hasOperator : !isPlain(token)
-  return isClaimed(token.name) || (isAngle && isMarked && !only)
+  return claimed || (isAngle && isMarked && !only)
 }
 
 /** Everything that would be a placeholder in a suitable place, those inside others too. */
@@ -64,19 +68,21 @@ export function findCandidates(text: string, recipe: Recipe, isClaimed: IsClaime
     owns: isClaimed,
   }
   const candidates: Candidate[] = []
-  const opener = new RegExp(OPENER)
-  for (let match = opener.exec(text); match; match = opener.exec(text)) {
-    const { index: start, 1: name = '' } = match
-    const form = text[start + 1] === '<' ? 'angle' : text[start + 1] === '{' ? 'brace' : 'bare'
-    if (form !== 'angle' && (!isClaimed(name) || isForeignDoubleDollar(text, start, name))) continue
+  for (let start = text.indexOf('$'); start !== -1; start = text.indexOf('$', start + 1)) {
+    const next = text[start + 1]
+    const form = next === '<' ? 'angle' : next === '{' ? 'brace' : 'bare'
+    // A first look at the name spares most dollars the parser.
+    const nameStart = form === 'bare' ? start + 1 : matchEnd(BEFORE_NAME, text, start + 2)
+    const name = text.slice(nameStart, matchEnd(NAME, text, nameStart))
+    const claimed = name !== '' && isClaimed(name)
+    if (form === 'angle' ? !name : !claimed || isForeignDoubleDollar(text, start, name)) continue
     const token = readToken(text, start, grammar)
-    if (token.type === 'escape' || !counts(token, form === 'angle', isClaimed, recipe)) continue
-    const isTooDeep = token.type === 'fault' && token.code === 'too-deep'
+    if (token.type === 'escape' || !counts(token, form === 'angle', claimed, recipe)) continue
     // `$< NAME` is a Makefile's, or a comparison.
     if (token.type === 'fault' && token.tolerated && !token.hasOperator) continue
-    candidates.push(toCandidate(token, form, isClaimed(name)))
+    candidates.push(toCandidate(token, form, claimed))
     // Each of the openers inside would be read a hundred levels deep again.
-    if (isTooDeep) opener.lastIndex = token.end
+    if (token.type === 'fault' && token.code === 'too-deep') start = token.end - 1
   }
   return candidates
 }

@@ -1,94 +1,122 @@
 import { type Finding, joinPieces, type Piece, type Span } from '@envbake/core'
 import type { SourceMap } from 'magic-string'
-import { Refusal } from './languages/language.ts'
+import { AS_IS, type Place, Refusal } from './languages/language.ts'
 import { lazy } from './lazy.ts'
-import { STAND_IN, type Substitution } from './substitute.ts'
 
 const magicString = lazy<typeof import('magic-string')>('magic-string')
 
 /** Enough to see a `</script` or an entity that a value would complete. */
 const CONTEXT_LENGTH = 12
+const NOT_ASCII = /[^\0-\x7F]/
 
 export interface Edit extends Span {
   text: string
 }
 
-export interface Limits {
+interface Limits {
   escape: boolean
   /** Whether the file is in a legacy code page. */
   isLegacy(): boolean
 }
 
-/** Escapes each substitution for its place. What cannot stand there is added to `errors`. */
-export function toEdits(text: string, substitutions: Substitution[], limits: Limits, errors: Finding[]): Edit[] {
-  const edits: Edit[] = []
-  let before = ''
-  let copied = 0
-  for (const { start, end, pieces, place, subject } of mergeBySpan(text, substitutions)) {
-    before =
-      start - copied >= CONTEXT_LENGTH
-        ? text.slice(start - CONTEXT_LENGTH, start)
-        : (before + text.slice(copied, start)).slice(-CONTEXT_LENGTH)
-    let written: string
+/** What replaces a span, before it is escaped for its place. */
+interface Substitution extends Span {
+  pieces: Piece[]
+  place: Place
+}
+
+/** Takes a failed placeholder's place, so that a bundler can parse on and reach the other files. Never shipped. */
+export const STAND_IN: Piece[] = [{ text: 'null' }]
+
+/** Turns substitutions, given in the order of the text, into edits that are escaped for their place. */
+export class EditWriter {
+  /** The values that cannot stand in their place. */
+  readonly refusals: Finding[] = []
+  private readonly text: string
+  private readonly limits: Limits
+  private readonly edits: Edit[] = []
+  /** For a place that wants its whole span: the part of it so far, and where its first placeholder starts. */
+  private open: (Substitution & { subject: number }) | undefined
+
+  constructor(text: string, limits: Limits) {
+    this.text = text
+    this.limits = limits
+  }
+
+  add(substitution: Substitution): void {
+    const { place, start, end, pieces } = substitution
+    if (this.open?.place !== place) this.closeSpan()
+    if (!place.span) this.write(substitution, start)
+    else {
+      this.open ??= { start: place.span.start, end: place.span.start, pieces: [], place, subject: start }
+      this.open.pieces.push({ text: this.text.slice(this.open.end, start) }, ...pieces)
+      this.open.end = end
+    }
+  }
+
+  finish(): Edit[] {
+    this.closeSpan()
+    return this.edits
+  }
+
+  private closeSpan(): void {
+    const { open } = this
+    if (!open) return
+    const end = Math.max(open.end, open.place.span?.end ?? 0)
+    open.pieces.push({ text: this.text.slice(open.end, end) })
+    this.write({ ...open, end }, open.subject)
+    this.open = undefined
+  }
+
+  private write({ start, end, pieces, place }: Substitution, subject: number): void {
+    let text: string
     try {
-      const given = limits.escape ? pieces : pieces.map((piece): Piece => ({ ...piece, filter: 'raw' }))
-      const escaped = place.write(given, { before, after: text.slice(end, end + CONTEXT_LENGTH) })
-      written = joinPieces(escaped)
-      if (/[^\0-\x7F]/.test(written)) checkEncoding(pieces, escaped, limits)
+      const isRaw = !this.limits.escape || place === AS_IS
+      const escaped = isRaw
+        ? pieces
+        : place.write(pieces, { before: this.outputBefore(start), after: this.text.slice(end, end + CONTEXT_LENGTH) })
+      text = joinPieces(escaped)
+      if (NOT_ASCII.test(text)) checkEncoding(pieces, escaped, this.limits)
     } catch (error) {
       if (!(error instanceof Refusal)) throw error
       const variable = pieces.find((piece) => piece.variable !== undefined)?.variable
       const code = error instanceof EncodingRefusal ? 'encoding' : 'unsafe-value'
-      errors.push({
+      this.refusals.push({
         code,
         message: `${variable} cannot go here: ${error.message}`,
         variable,
-        start: subject ?? start,
+        start: subject,
         end,
       })
-      written = joinPieces(STAND_IN)
+      text = joinPieces(STAND_IN)
     }
-    edits.push({ start, end, text: written })
-    before += written.slice(-CONTEXT_LENGTH)
-    copied = end
+    this.edits.push({ start, end, text })
   }
-  return edits
+
+  /** The last characters of the output before an offset of the input, in which earlier values may have a part. */
+  private outputBefore(offset: number): string {
+    let before = ''
+    let end = offset
+    for (let back = 1; before.length < CONTEXT_LENGTH && end > 0 && back <= CONTEXT_LENGTH; back++) {
+      const edit = this.edits.at(-back)
+      before = this.text.slice(Math.max(edit?.end ?? 0, end - CONTEXT_LENGTH), end) + before
+      if (before.length < CONTEXT_LENGTH) before = (edit?.text.slice(-CONTEXT_LENGTH) ?? '') + before
+      end = edit?.start ?? 0
+    }
+    return before
+  }
 }
 
 class EncodingRefusal extends Refusal {}
 
 function checkEncoding(given: Piece[], escaped: Piece[], { isLegacy }: Limits): void {
   const inValue = (pattern: RegExp) => (piece: Piece) => piece.variable !== undefined && pattern.test(piece.text)
-  if (given.some(inValue(/[^\0-\x7F]/)) && isLegacy()) {
+  if (given.some(inValue(NOT_ASCII)) && isLegacy()) {
     throw new EncodingRefusal('its value is not ASCII, and the file is not UTF-8; save the file as UTF-8')
   }
-  if ([given, escaped].every((pieces) => pieces.some(inValue(/\p{Surrogate}/u)))) {
+  if ([given, escaped].every((pieces) => pieces.some(inValue(/[\uD800-\uDFFF]/u)))) {
     throw new EncodingRefusal('its value is not valid Unicode')
   }
-}
-
-/** `subject` is where the span's first placeholder starts. */
-type Merged = Substitution & { subject?: number }
-
-/** Joins the substitutions whose place wants its whole span, with the author's text around them. */
-function mergeBySpan(text: string, substitutions: Substitution[]): Merged[] {
-  const merged: Merged[] = []
-  let open: Merged | undefined
-  for (const [index, substitution] of substitutions.entries()) {
-    const { place, start, end, pieces } = substitution
-    if (!place.span) {
-      merged.push(substitution)
-      continue
-    }
-    open ??= { start: place.span.start, end: place.span.start, pieces: [], place, subject: start }
-    open.pieces.push({ text: text.slice(open.end, start) }, ...pieces)
-    open.end = end
-    if (substitutions[index + 1]?.place === place) continue
-    open.pieces.push({ text: text.slice(end, place.span.end) })
-    merged.push({ ...open, end: Math.max(end, place.span.end) })
-    open = undefined
-  }
-  return merged
 }
 
 export function applyEdits(text: string, edits: readonly Edit[]): string {

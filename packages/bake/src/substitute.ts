@@ -1,24 +1,10 @@
-import {
-  Evaluator,
-  type Finding,
-  faultFinding,
-  type Piece,
-  type Placeholder,
-  type Problem,
-  type Span,
-} from '@envbake/core'
+import { Evaluator, type Finding, faultFinding, type Placeholder, type Problem } from '@envbake/core'
 import { type Candidate, counts, type IsClaimed } from './candidates.ts'
-import type { Place } from './languages/language.ts'
+import { type EditWriter, STAND_IN } from './edits.ts'
 import type { Recipe } from './options.ts'
 import { objectionTo } from './variables/guard.ts'
 import { findNearName } from './variables/near-name.ts'
 import { peek, type Source } from './variables/source.ts'
-
-/** What replaces a span, before it is escaped for its place. */
-export interface Substitution extends Span {
-  pieces: Piece[]
-  place: Place
-}
 
 export interface Context {
   text: string
@@ -27,16 +13,12 @@ export interface Context {
   isClaimed: IsClaimed
 }
 
-/** Takes a failed placeholder's place, so that a bundler can parse on and reach the other files. Never shipped. */
-export const STAND_IN: Piece[] = [{ text: 'null' }]
-
 function isLive({ place, form }: Candidate): boolean {
-  return place !== undefined && !place.hostForms?.some((host) => host === form)
+  return place !== undefined && (form === 'custom' || !place.hostForms?.includes(form))
 }
 
 /** Evaluates the candidates that have a place, in the order of the text. */
 export class Substituter {
-  readonly substitutions: Substitution[] = []
   /** The placeholders that were evaluated, without those inside them. */
   readonly placeholders: Placeholder[] = []
   /** One for each name. */
@@ -50,9 +32,13 @@ export class Substituter {
   constructor(context: Context) {
     const { text, recipe, source } = context
     this.context = context
+    const values = new Map<string, string | undefined>()
     const lookup = (name: string): string | undefined => {
+      const known = values.get(name)
+      if (known !== undefined) return known
       const variable = name === '_' ? undefined : source.get(name)
       if (variable?.warnings) for (const warning of variable.warnings) this.sourceWarnings.add(warning)
+      values.set(name, variable?.value)
       return variable?.value
     }
     this.evaluator = new Evaluator(text, lookup, {
@@ -69,7 +55,7 @@ export class Substituter {
     )
   }
 
-  run(candidates: readonly Candidate[]): void {
+  run(candidates: readonly Candidate[], writer: EditWriter): void {
     const { text } = this.context
     const { findings } = this.evaluator
     let done = 0
@@ -83,7 +69,7 @@ export class Substituter {
       const escaped = (start - first) % 2 === 1
       if (first < start) {
         done = escaped ? start + 1 : start
-        this.substitutions.push({ start: first, end: done, pieces: [{ text: '$'.repeat((done - first) / 2) }], place })
+        writer.add({ start: first, end: done, pieces: [{ text: '$'.repeat((done - first) / 2) }], place })
       }
       if (escaped) continue
       if (token.type === 'fault') {
@@ -97,8 +83,8 @@ export class Substituter {
       const pieces = this.evaluator.pieces(token)
       if (pieces) for (const piece of pieces) length += piece.text.length
       if (!this.evaluator.fits(length, token)) return
-      if (findings.length > errorsBefore) this.substitutions.push({ start, end, pieces: STAND_IN, place })
-      else if (pieces) this.substitutions.push({ start, end, pieces, place })
+      if (findings.length > errorsBefore) writer.add({ start, end, pieces: STAND_IN, place })
+      else if (pieces) writer.add({ start, end, pieces, place })
       done = end
     }
   }
@@ -108,7 +94,12 @@ export class Substituter {
     const { current, context } = this
     if (placeholder === current?.token) return false
     if (current?.place?.hostForms?.includes(placeholder.form)) return true
-    const recognisable = counts(placeholder, placeholder.form === 'angle', context.isClaimed, context.recipe)
+    const recognisable = counts(
+      placeholder,
+      placeholder.form === 'angle',
+      context.isClaimed(placeholder.name),
+      context.recipe,
+    )
     return !recognisable && !this.evaluator.isAssigned(placeholder.name)
   }
 

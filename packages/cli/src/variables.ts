@@ -1,4 +1,3 @@
-import { homedir } from 'node:os'
 import type { Source } from '@envbake/bake'
 import type { ExpandOptions, Lookup } from '@envbake/core'
 import type { Call } from './arguments.ts'
@@ -26,7 +25,7 @@ export async function loadSetting(call: Call): Promise<Setting> {
   }
   return {
     lookup,
-    options: { ...call.options, home: call.tilde ? homedir : undefined },
+    options: { ...call.options, home: call.tilde ? (await import('node:os')).homedir : undefined },
     source: {
       names: [...values.keys(), ...(files?.names() ?? [])],
       open: false,

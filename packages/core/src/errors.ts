@@ -103,5 +103,5 @@ function clip(text: string, offset: number): string {
   const to = offset + EXCERPT_REACH
   const before = `${from > 0 ? '…' : ''}${text.slice(from, offset)}`.replace(/^.*\n|^\uFEFF/s, '')
   const after = `${text.slice(offset, to)}${to < text.length ? '…' : ''}`.replace(/[\r\n].*/s, '')
-  return `${(before + after).replace(/\p{Cc}/gu, ' ')}\n${' '.repeat(before.length)}^`
+  return `${(before + after).replace(/[\0-\x1F\x7F-\x9F]/g, ' ')}\n${' '.repeat(before.length)}^`
 }

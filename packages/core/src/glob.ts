@@ -4,22 +4,23 @@ import type { Span } from './nodes.ts'
 type Step = '*' | ((character: string) => boolean)
 export type Glob = Step[]
 
+// Sources, since a RegExp with Unicode properties takes long to build and is rarely needed.
 // As glibc's UTF-8 locales define them: only ASCII digits are digits, and symbols are punctuation.
 const CLASSES = new Map([
-  ['alpha', /(?![0-9])[\p{Alphabetic}\p{Nd}]/u],
-  ['alnum', /[\p{Alphabetic}\p{Nd}]/u],
-  ['word', /[\p{Alphabetic}\p{Nd}_]/u],
-  ['digit', /[0-9]/],
-  ['xdigit', /[0-9a-fA-F]/],
-  ['upper', /[\p{Uppercase}\p{Lt}]/u],
-  ['lower', /\p{Lowercase}/u],
-  ['space', /(?![\x85\xA0\u2007\u202F])\p{White_Space}/u],
-  ['blank', /(?![\xA0\u2007\u202F])[\t\p{Zs}]/u],
-  ['cntrl', /[\p{Cc}\u2028\u2029]/u],
-  ['print', /[^\p{Cc}\p{Cn}\u2028\u2029]/u],
-  ['graph', /[\xA0\u2007\u202F]|[^\p{Cc}\p{Cn}\p{Z}]/u],
-  ['punct', /[\xA0\u2007\u202F]|[^\p{Cc}\p{Cn}\p{Z}\p{Alphabetic}\p{Nd}]/u],
-  ['ascii', /[\0-\x7F]/],
+  ['alpha', String.raw`(?![0-9])[\p{Alphabetic}\p{Nd}]`],
+  ['alnum', String.raw`[\p{Alphabetic}\p{Nd}]`],
+  ['word', String.raw`[\p{Alphabetic}\p{Nd}_]`],
+  ['digit', '[0-9]'],
+  ['xdigit', '[0-9a-fA-F]'],
+  ['upper', String.raw`[\p{Uppercase}\p{Lt}]`],
+  ['lower', String.raw`\p{Lowercase}`],
+  ['space', String.raw`(?![\x85\xA0\u2007\u202F])\p{White_Space}`],
+  ['blank', String.raw`(?![\xA0\u2007\u202F])[\t\p{Zs}]`],
+  ['cntrl', String.raw`[\p{Cc}\u2028\u2029]`],
+  ['print', String.raw`[^\p{Cc}\p{Cn}\u2028\u2029]`],
+  ['graph', String.raw`[\xA0\u2007\u202F]|[^\p{Cc}\p{Cn}\p{Z}]`],
+  ['punct', String.raw`[\xA0\u2007\u202F]|[^\p{Cc}\p{Cn}\p{Z}\p{Alphabetic}\p{Nd}]`],
+  ['ascii', String.raw`[\0-\x7F]`],
 ])
 const CLASS_MEMBER = /\[:([a-z]{1,16}):\]|\\?(.)(?:-(?!\])\\?(.))?/suy
 const CHARACTER = /\\?(.)/suy
@@ -64,7 +65,8 @@ function readBracket(pattern: string, start: number): Bracket | undefined {
     const match = CLASS_MEMBER.exec(pattern)
     if (!match) return undefined
     const [, className, low = '', high = low] = match
-    if (className) members.push((character) => CLASSES.get(className)?.test(character) ?? false)
+    const named = className && new RegExp(CLASSES.get(className) ?? '[]', 'u')
+    if (named) members.push((character) => named.test(character))
     else members.push((character) => codePoint(character) >= codePoint(low) && codePoint(character) <= codePoint(high))
   } while (pattern[CLASS_MEMBER.lastIndex] !== ']')
   return { test: (character) => members.some((test) => test(character)) !== negated, end: CLASS_MEMBER.lastIndex + 1 }

@@ -1,9 +1,11 @@
 import type { Grammar } from './dialects.ts'
 
 const UNICODE_NAMES = {
-  letters: /[\p{Alphabetic}_][\p{Alphabetic}\p{N}_]*/uy,
-  alphanumeric: /[\p{Alphabetic}\p{N}_]+/uy,
+  letters: String.raw`[\p{Alphabetic}_][\p{Alphabetic}\p{N}_]*`,
+  alphanumeric: String.raw`[\p{Alphabetic}\p{N}_]+`,
 }
+/** Built on first use: Unicode properties would add milliseconds to every start. */
+const compiled: Partial<Record<Grammar['names'], RegExp>> = {}
 
 export function isDigit(code: number): boolean {
   return code >= 48 && code <= 57
@@ -15,7 +17,10 @@ function isAsciiNameStart(code: number): boolean {
 
 /** Where the name at `start` ends; `start` itself if there is none. */
 export function nameEnd(text: string, start: number, names: Grammar['names']): number {
-  if (names !== 'ascii') return matchEnd(UNICODE_NAMES[names], text, start)
+  if (names !== 'ascii') {
+    compiled[names] ??= new RegExp(UNICODE_NAMES[names], 'uy')
+    return matchEnd(compiled[names], text, start)
+  }
   if (!isAsciiNameStart(text.charCodeAt(start))) return start
   let end = start + 1
   while (end < text.length) {

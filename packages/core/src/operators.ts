@@ -97,6 +97,6 @@ export const FILTERS: Record<Filter, (value: string) => string> = {
   raw: (value) => value,
   json: (value) => JSON.stringify(value),
   // encodeURIComponent throws on a lone surrogate.
-  url: (value) => encodeURIComponent(value.replace(/\p{Surrogate}/gu, '\uFFFD')),
+  url: (value) => encodeURIComponent(value.replace(/[\uD800-\uDFFF]/gu, '\uFFFD')),
   html: escapeHtml,
 }

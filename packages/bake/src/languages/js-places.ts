@@ -11,7 +11,7 @@ import {
 } from './language.ts'
 
 const lessThan = '\\u003C'
-const UNSAFE_IN_STRING = /[\\\0-\x1F\u2028\u2029]|\p{Surrogate}/gu
+const UNSAFE_IN_STRING = /[\\\0-\x1F\u2028\u2029]|[\uD800-\uDFFF]/gu
 const JSON_STRING = /("[^"\\]*(?:\\.[^"\\]*)*")(\s*:)?/g
 
 function escapeString(value: string, quote: string, { before }: Surroundings): string {

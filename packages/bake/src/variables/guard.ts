@@ -11,24 +11,15 @@ const MACHINE_NAME =
 export function objectionTo(placeholder: Placeholder): Finding | undefined {
   const { name, form, start, end } = placeholder
   if (form === 'angle' || !isPlain(placeholder)) return undefined
+  const isSecret = SECRET_NAME.test(name)
+  if (!isSecret && (form !== 'bare' || !MACHINE_NAME.test(name))) return undefined
   const cures = `write $<${name}> to bake it, or $$${form === 'brace' ? `{${name}}` : name} to keep the text`
-  if (SECRET_NAME.test(name)) {
-    return {
-      code: 'secret',
-      message: `${name} looks like a secret, and the output is public; ${cures}`,
-      variable: name,
-      start,
-      end,
-    }
+  const reason = isSecret ? 'looks like a secret, and the output is public' : 'describes the build machine, so it stays'
+  return {
+    code: isSecret ? 'secret' : 'machine-name',
+    message: `${name} ${reason}; ${cures}`,
+    variable: name,
+    start,
+    end,
   }
-  if (form === 'bare' && MACHINE_NAME.test(name)) {
-    return {
-      code: 'machine-name',
-      message: `${name} describes the build machine, so it stays; ${cures}`,
-      variable: name,
-      start,
-      end,
-    }
-  }
-  return undefined
 }

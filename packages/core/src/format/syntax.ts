@@ -13,7 +13,7 @@ export type Syntax = 'dollar' | 'posix' | 'python' | RegExp | ((text: string) =>
 const BUILT_IN = {
   dollar: /\$\{([^{}]+)\}/,
   posix: /\$([A-Za-z_]\w*)|\$\{([A-Za-z_]\w*)\}/,
-  python: /\{\{|\}\}|\{([\p{L}\p{N}_]+)\}/u,
+  python: /\{\{|\}\}|\{([\w\xC0-\uFFFF]+)\}/,
 }
 
 export const SYNTAX_RULE: Rule = either(oneOf(Object.keys(BUILT_IN)), FUNCTION, {

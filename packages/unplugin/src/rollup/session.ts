@@ -1,5 +1,4 @@
 import { Bakery, type Host } from '../bakery.ts'
-import { digest } from '../files.ts'
 import { Ledger, type Live } from '../ledger.ts'
 import type { Options } from '../options.ts'
 import { EnvWatcher } from './env-watcher.ts'
@@ -44,10 +43,14 @@ export class Session {
 
   /** Notes baked content that may come back as an asset. */
   remember(content: string | Uint8Array): void {
-    this.outputs.add(digest(content))
+    this.outputs.add(asText(content))
   }
 
   isOwnOutput(content: string | Uint8Array): boolean {
-    return this.outputs.size > 0 && this.outputs.has(digest(content))
+    return this.outputs.size > 0 && this.outputs.has(asText(content))
   }
+}
+
+function asText(content: string | Uint8Array): string {
+  return typeof content === 'string' ? content : Buffer.from(content).toString()
 }

@@ -162,8 +162,9 @@ function fileHooks(session: Session, state: () => ViteState): Partial<Plugin> {
         const isScript = SCRIPT_LANGUAGES.has(languageOfFile(id))
         const inlined = isScript ? await inlineUrls(state(), baked?.content ?? code, id, URL_IN_SCRIPT) : undefined
         const result = inlined?.code ?? baked?.content
-        const meta = file && baked ? cacheMeta(session, file, baked) : {}
-        if (result === undefined) return state().config.build.watch ? { meta } : null
+        const { watch } = state().config.build
+        const meta = watch && file && baked ? cacheMeta(session, file, baked) : {}
+        if (result === undefined) return watch ? { meta } : null
         const steps = [baked?.content === undefined ? undefined : baked, inlined].filter((step) => step !== undefined)
         return { code: result, map: session.wantsMaps ? combineMaps(steps.map((step) => step.map())) : null, meta }
       },

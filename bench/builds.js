@@ -1,0 +1,70 @@
+import { strictEqual } from 'node:assert'
+import { mkdtempSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import { writeApp } from './inputs.js'
+import { inTurn, median, report, run } from './measure.js'
+
+const BUILD = fileURLToPath(new URL('build-once.js', import.meta.url))
+const ROUNDS = { vite: 21, rollup: 15, webpack: 9 }
+
+function withApps(apps, action) {
+  const folder = mkdtempSync(join(tmpdir(), 'envbake-bench-'))
+  try {
+    const roots = apps.map(([count, placeholder], index) => {
+      writeApp(join(folder, `app${index}`), count, placeholder)
+      return join(folder, `app${index}`)
+    })
+    action(roots)
+  } finally {
+    rmSync(folder, { recursive: true, force: true })
+  }
+}
+
+const builder = (bundler, root, side) => () => {
+  const { ms, stdout } = run(process.execPath, [BUILD, bundler, root, side], { cwd: root })
+  return { ms, ...JSON.parse(stdout) }
+}
+const medians = (samples, key) => samples.map((side) => median(side.map((sample) => sample[key])))
+const printed = (root) => run(process.execPath, [join(root, 'dist/main.js')]).stdout
+
+export function building(only) {
+  withApps(
+    [
+      [2000, true],
+      [2000, false],
+    ],
+    ([baked, plain]) => {
+      for (const [bundler, rounds] of Object.entries(ROUNDS).filter(([name]) => !only || name === only)) {
+        const samples = inTurn([builder(bundler, baked, 'with'), builder(bundler, plain, 'without')], rounds)
+        strictEqual(printed(baked), printed(plain))
+        report(`${bundler}, 2,000 modules, whole process`, 'no plugin', ...medians(samples, 'ms'), 1.03)
+        report('– of which the build', 'no plugin', ...medians(samples, 'build'))
+        report(
+          '– of which importing the plugin',
+          'the whole, no plugin',
+          medians(samples, 'load')[0],
+          medians(samples, 'ms')[1],
+        )
+      }
+    },
+  )
+}
+
+export function buildScaling() {
+  withApps(
+    [
+      [20_000, true],
+      [2000, true],
+    ],
+    (roots) => {
+      const samples = inTurn(
+        roots.map((root) => builder('vite', root, 'with')),
+        3,
+      )
+      report('vite, 20,000 modules', '2,000 modules', ...medians(samples, 'build'), 15)
+      report('vite, 20,000 modules: peak memory', '2,000 modules', ...medians(samples, 'mb'), 15, 'MB')
+    },
+  )
+}

@@ -1,0 +1,91 @@
+import { strictEqual } from 'node:assert'
+import { fileURLToPath } from 'node:url'
+import replace from '@rollup/plugin-replace'
+import { compile, expand } from 'envbake'
+import { bake } from 'envbake/bake'
+import { MB, script, text, VARS } from './inputs.js'
+import { flatten, inTurn, median, medianTimes, report, run } from './measure.js'
+
+const withRegExp = (input) => flatten(input.replace(/\$\{(\w+)\}/g, (_, name) => VARS[name]))
+
+/** No checks and one form: the least that any expander has to do. */
+function withIndexOf(input) {
+  let output = ''
+  let copied = 0
+  for (let at = input.indexOf('$'); at !== -1; at = input.indexOf('$', copied)) {
+    const end = input.indexOf('}', at)
+    output += input.slice(copied, at) + VARS[input.slice(at + 2, end)]
+    copied = end + 1
+  }
+  return flatten(output + input.slice(copied))
+}
+
+function agreeing(...sides) {
+  for (const side of sides) strictEqual(side(), sides[0]())
+  return sides
+}
+
+/** The result's code, after its map has been made. */
+function mapped({ code, map }) {
+  if (!map.mappings) throw new Error('no map was made')
+  return flatten(code)
+}
+
+export function expanding() {
+  for (const [gap, label, rounds] of [
+    [50, '50 B', 101],
+    [10_000, '10 kB', 301],
+  ]) {
+    const input = text(MB, gap)
+    const sides = agreeing(
+      () => flatten(expand(input, VARS)),
+      () => withRegExp(input),
+      () => withIndexOf(input),
+    )
+    const [ours, regExp, floor] = medianTimes(sides, rounds)
+    report(`\`expand\`, 1 MB, a placeholder every ${label}`, '`replace` with a RegExp', ours, regExp, 1)
+    report('A bare `indexOf` loop on the same', '`replace` with a RegExp', floor, regExp)
+  }
+
+  const short = 'https://${HOST}:${PORT:-443}/${SECTION:-home}?q=$NAME'
+  const template = compile(short)
+  const repeat = (action) => () => {
+    let last
+    for (let count = 0; count < 20_000; count++) last = action()
+    return last
+  }
+  const sides = agreeing(
+    repeat(() => template.render(VARS)),
+    repeat(() => expand(short, VARS)),
+  )
+  report('`render`, a short template 20,000 times', '`expand`', ...medianTimes(sides, 31), 0.5)
+}
+
+export function baking() {
+  const values = Object.fromEntries(Object.entries(VARS).map(([name, value]) => [`\${${name}}`, value]))
+  const { transform } = replace({ values, delimiters: ['', ''], preventAssignment: false })
+  for (const [label, filename, input, limit] of [
+    ['text, a placeholder every 50 B', 'a.txt', text(MB, 50), 0.2],
+    ['text, a placeholder every 10 kB', 'a.txt', text(MB, 10_000), 0.2],
+    ['JS', 'a.js', script(MB), 1],
+  ]) {
+    const sides = agreeing(
+      () => mapped(bake(input, { filename, vars: VARS })),
+      () => mapped(transform(input, filename)),
+    )
+    report(`\`bake\` with a map, 1 MB of ${label}`, '@rollup/plugin-replace', ...medianTimes(sides, 15), limit)
+  }
+}
+
+export function scaling() {
+  const probe = fileURLToPath(new URL('scale-once.js', import.meta.url))
+  for (const work of ['expand', 'bake']) {
+    const sides = [10, 1].map(
+      (size) => () => JSON.parse(run(process.execPath, ['--expose-gc', probe, work, size]).stdout),
+    )
+    const samples = inTurn(sides, 5)
+    const medians = (key) => samples.map((side) => median(side.map((sample) => sample[key])))
+    report(`\`${work}\`, 10 MB`, '1 MB', ...medians('ms'), 15)
+    report(`\`${work}\`, 10 MB: added peak memory`, '1 MB', ...medians('mb'), 15, 'MB')
+  }
+}
