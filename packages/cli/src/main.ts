@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs'
 import { ExpandError } from '@envbake/core'
 import { type Call, parseCall } from './arguments.ts'
 import { ClosedPipe, UsageError } from './failure.ts'
@@ -24,7 +23,7 @@ export async function main(args: string[]): Promise<number> {
 
 async function run(call: Call): Promise<void> {
   if (call.help) return writeStdout(Buffer.from(HELP))
-  if (call.version) return writeStdout(Buffer.from(`envbake ${readVersion()}\n`))
+  if (call.version) return writeStdout(Buffer.from(`envbake ${await readVersion()}\n`))
   const setting = await loadSetting(call)
   if (isPlainFilter(call)) {
     return expandChunks(
@@ -44,7 +43,8 @@ function isPlainFilter({ inputs, output, lang = 'none', list, check, parse }: Ca
 }
 
 /** The built command lies in dist/, one level below the package's root. */
-function readVersion(): string {
+async function readVersion(): Promise<string> {
+  const { readFileSync } = await import('node:fs')
   const manifest = JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8')) as { version: string }
   return manifest.version
 }

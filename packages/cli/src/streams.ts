@@ -1,7 +1,7 @@
-import { closeSync, openSync, read, writeSync } from 'node:fs'
 import { attempt, errorCode, fileFailure } from './failure.ts'
 
-// Plain file descriptors: `process.stdin` and `process.stdout` would add a third to the start-up time.
+// Plain descriptors, and no `import` of node:fs: that or `process.stdin` would load Node's streams at every start.
+const { closeSync, openSync, read, writeSync } = process.getBuiltinModule('node:fs')
 
 export type Write = (bytes: Uint8Array) => void
 
