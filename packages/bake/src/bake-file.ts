@@ -98,8 +98,8 @@ function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string>
 
 function assignPlaces(text: string, candidates: Candidate[], language: LanguageName): Unreadable | undefined {
   try {
-    // Not every tokenizer knows the byte-order mark, but all of them pass over a line break.
-    LANGUAGES[language].language(text.replace(/^\uFEFF/, '\n'), candidates)
+    // Not every tokenizer knows a byte-order mark or a lone carriage return, but all know a line feed.
+    LANGUAGES[language].language(text.replace(/^\uFEFF|\r(?!\n)/g, '\n'), candidates)
     return undefined
   } catch (error) {
     if (error instanceof Unreadable) return error

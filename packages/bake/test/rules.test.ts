@@ -74,6 +74,7 @@ test.each([
     `a: 80 # $HOST\nb: [1, 2]\nc: "6\\" o'clock"\nd: ""\n---\ne: /b`,
   ],
   ['a.toml', 'a = $PORT # $HOST\nb = $HOST', 'a = 80 # $HOST\nb = "h"'],
+  ['a.yaml', 'a: $HOST\rb: $QUOTE\r', `a: h\rb: 6" o'clock\r`],
   ['a.sh', 'echo $HOST ${HOST} $<HOST>', 'echo $HOST ${HOST} h'],
   ['run', '#!/usr/bin/env bash\necho $HOST $<HOST>', '#!/usr/bin/env bash\necho $HOST h'],
   ['robots.txt', '\uFEFFSitemap: ${HOST}/map.xml\r\n', '\uFEFFSitemap: h/map.xml\r\n'],
