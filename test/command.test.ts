@@ -102,8 +102,8 @@ test('--help fits one screen and names every flag', () => {
   const lines = stdout.trimEnd().split('\n')
   expect(lines.length).toBeLessThanOrEqual(24)
   expect(lines.filter((line) => line.length > 80)).toEqual([])
-  const documented = readFileSync(join(REPOSITORY, 'docs/command.md'), 'utf8').match(/(?<=^\|.*)--[a-z-]+/gm)
-  expect(new Set(stdout.match(/--[a-z-]+/g))).toEqual(new Set(documented))
+  const documented = readFileSync(join(REPOSITORY, 'docs/command.md'), 'utf8').match(/(?<=^\|.*)--[a-z][a-z-]*/gm)
+  expect(new Set(stdout.match(/--[a-z][a-z-]*/g))).toEqual(new Set(documented))
 })
 
 test('colour is for terminals, and not under NO_COLOR', () => {

@@ -138,6 +138,17 @@ describe('the dev server', () => {
     expect(await get(style)).toContain('k7')
   })
 
+  test('bakes an imported style sheet once after a restart with the same config object', async () => {
+    const app = project({
+      'a.less': '@import "./b"; @import "./c.css";',
+      'b.less': 'b{content:"$<V>"}',
+      'c.css': 'c{content:"$<V>"}',
+    })
+    const { server, get } = await serve(app, { vars: { V: 'k7$V' } }, { css: { postcss: { plugins: [] } } })
+    await server.restart()
+    expect((await get('/a.less?direct')).match(/k7[$\w]*/g)).toEqual(['k7$V', 'k7$V'])
+  })
+
   test('bakes modules for SSR', async () => {
     const { server } = await serve(project({ 'src/a.js': 'export default $<PORT>' }), { vars: { PORT: 80 } })
     expect((await server.ssrLoadModule('/src/a.js')).default).toBe(80)

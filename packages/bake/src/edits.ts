@@ -9,7 +9,7 @@ const magicString = lazy<typeof import('magic-string')>('magic-string')
 const CONTEXT_LENGTH = 12
 const NOT_ASCII = /[^\0-\x7F]/
 
-export interface Edit extends Span {
+interface Edit extends Span {
   text: string
 }
 

@@ -28,7 +28,7 @@ interface Staged {
   temporary: string
 }
 
-export interface Placement {
+interface Placement {
   /** Default: that of the file being replaced. */
   mode?: number | undefined
   append?: boolean

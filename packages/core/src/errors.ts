@@ -77,7 +77,7 @@ export function positionFinder(text: string, origin?: Position): (offset: number
   }
 }
 
-export interface Whereabouts {
+interface Whereabouts {
   file?: string | undefined
   /** The position of the text's first character, if it is part of a longer one. */
   origin?: Position | undefined

@@ -10,7 +10,7 @@ export interface Visitor {
   fault(finding: Finding): void
 }
 
-export interface Remainder {
+interface Remainder {
   /** The text after the last placeholder. */
   tail: string
   /** Where the walk ended: before the end of the text only if more is to come and may change the reading. */

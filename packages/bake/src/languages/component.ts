@@ -6,7 +6,7 @@ import { type MarkupKind, placeInMarkup } from './markup.ts'
 import { inEntities, markupPlaces } from './markup-places.ts'
 
 /** How a framework writes expressions in its markup. */
-export interface ExpressionSyntax {
+interface ExpressionSyntax {
   opener: string
   /** Where the expression whose code starts at `start` ends; -1 if it does not. */
   findEnd(text: string, start: number): number

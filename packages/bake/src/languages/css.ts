@@ -14,7 +14,7 @@ import {
 
 const tokenizer = lazy<typeof import('@csstools/css-tokenizer')>('@csstools/css-tokenizer')
 
-export interface StyleKind {
+interface StyleKind {
   /** `//` starts a comment, and `#{...}` or `@{...}` in a string is code. */
   preprocessed?: boolean
   /** A line break ends a declaration. */

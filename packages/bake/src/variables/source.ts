@@ -5,7 +5,7 @@ import type { VariableOptions } from '../options.ts'
 import { Definitions } from './definitions.ts'
 import { readEnvFile } from './dotenv.ts'
 
-export interface Variable {
+interface Variable {
   value: string
   /** It comes from the environment or a .env file, and nothing says that it is meant for the public. */
   guarded: boolean

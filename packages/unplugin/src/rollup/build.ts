@@ -8,7 +8,7 @@ import { withStyleImports } from '../styles/imports.ts'
 import { bakeAssets, type IsGenerated, nameAssetsByBakedContent } from './assets.ts'
 import type { Session } from './session.ts'
 
-export interface BuildTraits {
+interface BuildTraits {
   isGenerated: IsGenerated
   /** The files to add to the output. */
   publicFiles(): PublicFile[]

@@ -22,7 +22,7 @@ export function bakeModule(session: Session, file: string, code: string): Baked<
 }
 
 /** Rollup keeps a module's `meta` in its cache. */
-export type CacheMeta = { envbake?: Stamp | 'again' }
+type CacheMeta = { envbake?: Stamp | 'again' }
 
 export function cacheMeta({ bakery }: Session, file: string, baked: Baked<string>): CacheMeta {
   // Only baking again says the problems again, and checks a file other than a script off as reached.

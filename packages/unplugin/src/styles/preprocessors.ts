@@ -56,10 +56,10 @@ export function sassOptions({ importer, importers = [], loadPaths = [] }: SassOp
     },
   }
   // Relative loads go to `importer` alone, and all others to `importers`.
-  return { importer: importer ?? ours, importers: [...importers, ours] }
+  return { ...(!importer && { importer: ours }), importers: [...importers, ours] }
 }
 
-export interface LessOptions {
+interface LessOptions {
   plugins?: unknown[]
 }
 

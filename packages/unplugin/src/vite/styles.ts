@@ -1,7 +1,7 @@
 import { dirname, resolve } from 'node:path'
 import { lazy } from '@envbake/bake'
 import type { Document, Parser, Plugin as PostcssPlugin, Processor, Root } from 'postcss'
-import type { UserConfig } from 'vite'
+import type { CSSOptions, UserConfig } from 'vite'
 import { isFile, toPosix, withoutQuery } from '../files.ts'
 import {
   type LessOptions,
@@ -16,10 +16,11 @@ const loadPostcssConfig = lazy<typeof import('postcss-load-config')>('postcss-lo
 
 const RELATIVE_URL = /(?<=\burl\(\s*['"]?)(?![\w-]+:|[/#$])[^'"()\s]+|(?<=@import\s+['"])[^'"]+\.css(?=['"])/g
 
-/** Lets the project's imported style sheets and partials come by us. `state` is there once the config is resolved. */
-export async function configureStyles(config: UserConfig, state: () => ViteState): Promise<void> {
-  config.css = { ...config.css }
-  const { css } = config
+/**
+ * What to merge into `css` so that imported style sheets and partials come by us. Vite appends to the user's lists.
+ * `state` is there once the config is resolved.
+ */
+export async function styleConfig({ css = {}, root }: UserConfig, state: () => ViteState): Promise<CSSOptions> {
   const bake = (file: string, text: string): string => state().session.ledger.bake(file, text).content ?? text
   const host: StyleHost = {
     selects: (file) => state().session.bakery.selects(file),
@@ -27,21 +28,15 @@ export async function configureStyles(config: UserConfig, state: () => ViteState
     bake,
   }
   const sassHost: StyleHost = { ...host, bake: (file, text) => anchorUrls(bake(file, text), file) }
-  const { scss = {}, sass = {}, less = {} } = css.preprocessorOptions ?? {}
-  // Objects are replaced rather than changed: the user's own are used again when the dev server restarts.
-  css.preprocessorOptions = {
-    ...css.preprocessorOptions,
-    scss: Object.assign({}, scss, sassOptions(scss as SassOptions, sassHost)),
-    sass: Object.assign({}, sass, sassOptions(sass as SassOptions, sassHost)),
-    less: Object.assign({}, less, lessOptions(less as LessOptions, host)),
-  }
-  if (css.transformer === 'lightningcss') return
-  const postcss =
-    typeof css.postcss === 'object' ? css.postcss : await findPostcssConfig(resolve(css.postcss ?? config.root ?? '.'))
-  css.postcss = { ...postcss, plugins: [postcssPlugin(bake, state), ...(postcss.plugins ?? [])] }
+  const forSass = (given: object = {}): object => sassOptions({ ...(given as SassOptions), importers: [] }, sassHost)
+  const { scss, sass } = css.preprocessorOptions ?? {}
+  const preprocessorOptions = { scss: forSass(scss), sass: forSass(sass), less: lessOptions({}, host) as object }
+  if (css.transformer === 'lightningcss') return { preprocessorOptions }
+  const found = typeof css.postcss === 'object' ? {} : await findPostcssConfig(resolve(css.postcss ?? root ?? '.'))
+  return { preprocessorOptions, postcss: { ...found, plugins: [...(found.plugins ?? []), postcssPlugin(bake, state)] } }
 }
 
-type PostcssConfig = Exclude<NonNullable<UserConfig['css']>['postcss'], string | undefined>
+type PostcssConfig = Exclude<CSSOptions['postcss'], string | undefined>
 
 /** Vite stops looking for the user's PostCSS config once there is an inline one, so we look in the same places. */
 async function findPostcssConfig(folder: string): Promise<PostcssConfig> {

@@ -20,7 +20,7 @@ import {
   URL_IN_SCRIPT,
   type ViteState,
 } from './inline-assets.ts'
-import { configureStyles } from './styles.ts'
+import { styleConfig } from './styles.ts'
 
 const DEFAULT_INLINE_LIMIT = 4096
 
@@ -41,9 +41,10 @@ export function viteHooks(options: Options): Partial<Plugin> {
     config: {
       order: 'post',
       async handler(config) {
-        await configureStyles(config, state)
-        config.build = { ...config.build, assetsInlineLimit: keepOutOfLine(session, config) }
+        // Returned, not written into the config: an inline one is used again when the dev server restarts.
         return {
+          css: await styleConfig(config, state),
+          build: { assetsInlineLimit: keepOutOfLine(session, config) },
           ...(options.publicDir !== undefined && { publicDir: options.publicDir }),
           optimizeDeps: dependencyConfig(session, 'rolldownVersion' in this.meta),
           worker: { plugins: () => [workerPlugin(session, state)] },
