@@ -1,8 +1,9 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { originalPositionFor, TraceMap } from '@jridgewell/trace-mapping'
+import { rolldown } from 'rolldown'
 import ts from 'typescript'
 import { afterEach, describe, expect, test, vi } from 'vitest'
-import { BUNDLERS, build, resolveLoader } from './support/bundlers.ts'
+import { BUNDLERS, build, configFor, resolveLoader, runBuild } from './support/bundlers.ts'
 import { positionOf } from './support/fixture.ts'
 import { printedBy } from './support/processes.ts'
 import { project } from './support/project.ts'
@@ -153,8 +154,40 @@ describe.each(BUNDLERS)('%s', (bundler) => {
     expect([printedBy(app), warnings]).toEqual(['other $TWO 2 $ONE 3', []])
   })
 
+  test('one config object serves build after build', async () => {
+    const app = project({ 'src/main.js': `console.log('$<V?>')` })
+    const vars = {}
+    const config = configFor(bundler, app, { vars })
+    await expect(runBuild(bundler, config)).rejects.toThrow('V is not set')
+    for (const value of ['one', 'two']) {
+      vars.V = value
+      await runBuild(bundler, config)
+      expect(printedBy(app)).toBe(value)
+    }
+  })
+
+  test('one instance in two builds at once mixes nothing up', async () => {
+    const [good, bad] = ['V=1', ''].map((env) =>
+      project({ 'src/main.js': `console.log('$<${env ? 'V' : 'W'}?>')`, '.env': env }),
+    )
+    const first = configFor(bundler, good, { envDir: good.root })
+    const second = { ...configFor(bundler, bad), plugins: first.plugins }
+    const results = await Promise.allSettled([first, second].map((config) => runBuild(bundler, config)))
+    const outcomes = results.map(({ reason }) => reason?.message ?? 'built')
+    // Vite resolves a config into the plugin, so there the second use is refused.
+    if (bundler === 'vite') expect(outcomes.join()).toContain('in use by two Vite configs at once')
+    else expect([printedBy(good), ...outcomes]).toEqual(['1', 'built', expect.stringContaining('W is not set')])
+    expect(existsSync(bad.path('dist/main.js'))).toBe(false)
+  })
+
   test('names a bad option', async () => {
     await expect(build(bundler, project(), { includes: [] })).rejects.toThrow('unknown option "includes"')
     await expect(build(bundler, project(), { env: 'yes' })).rejects.toThrow('option "env" must be true or false')
   })
+})
+
+test("each of Rolldown's outputs fails when they are made at once", async () => {
+  const bundle = await rolldown(configFor('rolldown', project({ 'src/main.js': `console.log('$<V?>')` })))
+  const results = await Promise.allSettled(['es', 'cjs'].map((format) => bundle.generate({ format })))
+  expect(results.map(({ status }) => status)).toEqual(['rejected', 'rejected'])
 })

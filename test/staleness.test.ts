@@ -146,3 +146,56 @@ test.each(BUNDLERS)(
     await editUntil(app, { 'public/robots.txt': 'public=edited' }, output).toContain('edited')
   },
 )
+
+test.each(BUNDLERS)('%s in watch mode recovers from a first build that fails', async (bundler) => {
+  const app = project({ 'src/main.js': `console.log('$<APP_N?>')`, '.env': '' })
+  backdate(app)
+  const errors = await watch(bundler, configFor(bundler, app, { envDir: app.root }))
+  await expect.poll(errors).toContain('APP_N is not set')
+  await editUntil(app, { '.env': 'APP_N=1' }, () => printedBy(app)).toBe('1')
+})
+
+test('Vite in watch mode neither loses nor invents the errors of a cached worker', async () => {
+  const main = (label: string) => ({
+    'src/main.js': `import W from './worker.js?worker'; console.log('${label}', typeof W)`,
+  })
+  const app = project({ ...main('a'), 'src/worker.js': `postMessage('$<APP_N?>')`, '.env': '' })
+  const errors = await watch('vite', configFor('vite', app))
+  await expect.poll(errors).toContain('APP_N is not set')
+  await editUntil(app, { 'src/main.js': `${main('b')['src/main.js']}, '$<MORE?>'` }, errors).toMatch(
+    /MORE is not set.*APP_N is not set/s,
+  )
+  await editUntil(app, { ...main('c'), '.env': 'APP_N=1' }, () => printedBy(app)).toBe('c function')
+  await editUntil(app, main('d'), () => printedBy(app)).toBe('d function')
+})
+
+test("webpack bakes a page behind html-loader anew in each of a compiler's runs", async () => {
+  const app = project({
+    'src/main.js': '',
+    'index.html': '<p>$<V?></p><img src="./a.svg">',
+    'a.svg': '<svg>$<V?></svg>',
+  })
+  backdate(app)
+  const vars = {}
+  const extra = {
+    cache: true,
+    module: { rules: [{ test: /\.html$/, loader: 'html-loader' }] },
+    plugins: [new HtmlPlugin({ template: 'index.html' })],
+  }
+  const compiler = compilerFor('webpack', configFor('webpack', app, { vars }, extra))
+  const run = (V?: string) => {
+    vars.V = V
+    return new Promise((resolve) =>
+      compiler.run((_, stats) =>
+        resolve(stats.hasErrors() ? 'failed' : /<p>(\w+)/.exec(app.read('dist/index.html'))[1]),
+      ),
+    )
+  }
+  expect([await run(), await run(), await run('1'), await run('1'), await run('2')]).toEqual([
+    'failed',
+    'failed',
+    '1',
+    '1',
+    '2',
+  ])
+})

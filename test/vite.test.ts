@@ -1,3 +1,4 @@
+import { symlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import vue from '@vitejs/plugin-vue'
 import { createLogger, createServer } from 'vite'
@@ -149,6 +150,23 @@ describe('the dev server', () => {
     expect((await get('/a.less?direct')).match(/k7[$\w]*/g)).toEqual(['k7$V', 'k7$V'])
   })
 
+  test('pre-bundles a linked package anew on each start, and leaves other packages alone in any cache folder', async () => {
+    const app = project({
+      'src/a.js': `export * from 'linked'; export * from 'other'`,
+      'linked/package.json': '{"name":"linked"}',
+      'linked/index.js': `export const a = '$<V>'`,
+      'node_modules/other/package.json': '{"name":"other"}',
+      'node_modules/other/index.js': `export const b = '$<V>'`,
+    })
+    symlinkSync(app.path('linked'), app.path('node_modules/linked'))
+    for (const V of ['first', 'second']) {
+      const { get, server } = await serve(app, { vars: { V } }, { optimizeDeps: { include: ['linked', 'other'] } })
+      const [linked, other] = await Promise.all((await get('/src/a.js')).match(/\/\.cache[^"]*(?=")/g).map(get))
+      expect([linked, other]).toEqual([expect.stringContaining(V), expect.stringContaining('$<V>')])
+      await server.close()
+    }
+  })
+
   test('bakes modules for SSR', async () => {
     const { server } = await serve(project({ 'src/a.js': 'export default $<PORT>' }), { vars: { PORT: 80 } })
     expect((await server.ssrLoadModule('/src/a.js')).default).toBe(80)
@@ -205,6 +223,57 @@ describe('the build', () => {
     expect(Object.values(files).join()).toMatch(/url\("data:.*url\("\/assets\/large-.*top: 1px.*\.marked/s)
   })
 
+  test('keeps awkward URLs in a partial, in a folder with an awkward name, below an excluded partial', async () => {
+    const urls = ['"./my pic.png"', './my%20pic.png', '"./pic(1).png"', '"img/#{$n}.png"']
+    const app = project({
+      'src/main.js': `import './a.scss'`,
+      'src/a.scss': '@use "./excluded";',
+      'src/_excluded.scss': '@use "./a (b)/c";',
+      'src/a (b)/_c.scss': `@import './d.css'; $n: 2; a{top:$<TOP>;b:${urls.map((url) => `url(${url})`)}}`,
+      'src/a (b)/d.css': '.imported{top:0}',
+      ...Object.fromEntries(['my pic', 'pic(1)', 'img/2'].map((name) => [`src/a (b)/${name}.png`, name])),
+    })
+    const { files, warnings } = await build('vite', app, { vars: { TOP: '1px' }, exclude: '**/_excluded.scss' })
+    const css = Object.values(files).join()
+    expect([decodeDataUris(css), warnings]).toEqual([['my pic', 'my pic', 'pic(1)', 'img/2'], []])
+    expect(css).toMatch(/\.imported.*top: 1px/s)
+  })
+
+  test.each([
+    ['composes', 'a.module.css', `.a{composes: b from './b.css'}`, {}],
+    ['an unquoted import', 'a.css', '@import "./empty.css"; @import url(./b.css);', { transformer: 'lightningcss' }],
+    [
+      "a component's import",
+      'A.vue',
+      '<template><p/></template><style>@import "./b.css";</style>',
+      { transformer: 'lightningcss' },
+    ],
+  ])('reports a file that comes in by %s', async (_, name, text, css) => {
+    const app = project({
+      'src/main.js': `import './${name}'`,
+      [`src/${name}`]: text,
+      'src/b.css': '.b{content:"$<V?>"}',
+      'src/empty.css': '',
+    })
+    await expect(build('vite', app, { vars: { V: 1 } }, { css, plugins: [vue()] })).rejects.toThrow(
+      'src/b.css:1:13: V was not baked',
+    )
+  })
+
+  test("bakes what other plugins emit, and small assets under an environment's own inline limit", async () => {
+    const names = ['a.json', 'a.js', 'a.html']
+    const emitter = {
+      name: 'emitter',
+      generateBundle() {
+        for (const fileName of names) this.emitFile({ type: 'asset', fileName, source: '"$<V>"' })
+      },
+    }
+    const app = project({ 'src/main.js': `import url from './a.svg'; console.log(url)`, 'src/a.svg': '"$<V>"' })
+    const environments = { client: { build: { assetsInlineLimit: 9999 } } }
+    const { files } = await build('vite', app, { vars: { V: 1 } }, { plugins: [emitter], environments })
+    expect(Object.values(files).filter((content) => content === '"1"')).toHaveLength(names.length + 1)
+  })
+
   test('leaves an excluded import alone, and reports the imports that Lightning CSS reads itself', async () => {
     const app = project({
       'src/main.js': `import './a.css'`,
@@ -218,16 +287,19 @@ describe('the build', () => {
   })
 })
 
-test('Vitest sees baked modules', () => {
+test('Vitest sees baked modules, also through its disk cache', () => {
   const app = project({
-    'vitest.config.js': `import envbake from 'envbake/vite'; export default { plugins: [envbake()] }`,
-    '.env.test': 'APP_PORT=80',
+    'vitest.config.js': `import envbake from 'envbake/vite'
+      export default { plugins: [envbake()], test: { experimental: { fsModuleCache: true, fsModuleCachePath: '.cache' } } }`,
     'port.js': 'export default $<APP_PORT>',
-    'port.test.js': `import { expect, test } from 'vitest'; import port from './port.js'; test('port', () => expect(port).toBe(80))`,
+    'port.test.js': `import { test } from 'vitest'; import port from './port.js'; test('port', () => console.log('port', port))`,
   })
-  const { status, stdout } = execute(join(REPOSITORY, 'node_modules/.bin/vitest'), ['run'], {
-    cwd: app.root,
-    env: { NO_COLOR: '1' },
-  })
-  expect([status, stdout]).toEqual([0, expect.stringContaining('1 passed')])
+  for (const port of [80, 81]) {
+    app.write({ '.env.test': `APP_PORT=${port}` })
+    const { status, stdout } = execute(join(REPOSITORY, 'node_modules/.bin/vitest'), ['run'], {
+      cwd: app.root,
+      env: { NO_COLOR: '1' },
+    })
+    expect([status, stdout]).toEqual([0, expect.stringContaining(`port ${port}`)])
+  }
 })

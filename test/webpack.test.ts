@@ -37,6 +37,24 @@ describe.each(['webpack', 'rspack'])('%s', (bundler) => {
     expect(files['index.html']).toContain('<p>a&lt;b $CDN</p>')
   })
 
+  test.each([
+    ['a subclass', (options) => new (class extends HtmlPlugin {})(options)],
+    ['a wrapper', (options) => ({ apply: (compiler) => new HtmlPlugin(options).apply(compiler) })],
+    ['an inline html-loader', () => new HtmlPlugin({ template: 'html-loader!./page.html' })],
+  ])('finds html-webpack-plugin behind %s', async (_, create) => {
+    const app = project({ 'src/main.js': '', 'page.html': '<p>$<TEXT:-d> $$TEXT</p>' })
+    const { files } = await build(bundler, app, {}, { plugins: [create({ template: 'page.html' })] })
+    expect(files['index.html']).toContain('<p>d $TEXT</p>')
+  })
+
+  test('does not take a data URI for a file', async () => {
+    const app = project({
+      'src/main.js': `import text from 'data:text/javascript,export default "$$V"'; console.log(text)`,
+    })
+    await build(bundler, app, { vars: { V: 1 } })
+    expect(printedBy(app)).toBe('$V')
+  })
+
   test("keeps the user's Sass options, and follows load paths", async () => {
     const app = project({
       'src/main.js': `import css from './a.scss'; console.log(css)`,

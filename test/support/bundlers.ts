@@ -77,7 +77,7 @@ export async function inFolder<Result>(folder: string, action: () => Promise<Res
 
 const describeMessage = ({ text, location }) => `${location?.file}:${location?.line}:${location?.column + 1}: ${text}`
 
-async function runBuild(bundler: string, config, warn: (message: string) => void) {
+export async function runBuild(bundler: string, config, warn = (_: string) => {}) {
   if (bundler === 'vite') {
     await vite.build({ ...config, customLogger: { ...vite.createLogger('silent'), warn } })
   } else if (bundler === 'rollup' || bundler === 'rolldown') {

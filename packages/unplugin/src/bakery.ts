@@ -25,6 +25,8 @@ export interface Host {
   mode?: string | undefined
   /** Default: the root. False: no .env files. */
   envDir?: string | false
+  /** Holds the bundler's own output, whose sources have had their turn. */
+  cacheDir?: string
 }
 
 export interface Baked<Content> {
@@ -82,7 +84,7 @@ export class Bakery {
         mode: given.mode ?? mode,
         envDir: envDir === false ? undefined : resolve(this.root, envDir),
       },
-      selects: createSelector(given, this.root),
+      selects: createSelector(given, this.root, this.host.cacheDir),
       notation: describe([given.syntax, given.forms, given.only]),
       source: NO_VARIABLES,
     })
@@ -194,15 +196,4 @@ function describe(value: unknown): string {
   return JSON.stringify(value, (_, item: unknown) =>
     item instanceof RegExp || typeof item === 'function' ? String(item) : item,
   )
-}
-
-const bakeries = new WeakMap<object, Bakery>()
-
-/** Adds an instance to the bakery of a compiler. Only the first is given the bakery, and then acts for all. */
-export function joinBakery(compiler: object, host: Host, options: Options): Bakery | undefined {
-  const existing = bakeries.get(compiler)
-  const bakery = existing ?? new Bakery(host)
-  bakery.add(options)
-  bakeries.set(compiler, bakery)
-  return existing ? undefined : bakery
 }

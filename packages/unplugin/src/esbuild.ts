@@ -2,7 +2,7 @@ import { mkdirSync, writeFileSync } from 'node:fs'
 import { dirname, extname, join, resolve } from 'node:path'
 import type { Problem } from '@envbake/core'
 import type { BuildOptions, BuildResult, Loader, OnLoadResult, PartialMessage, PluginBuild } from 'esbuild'
-import { type Baked, joinBakery } from './bakery.ts'
+import { type Baked, Bakery } from './bakery.ts'
 import { digest, readIfFile } from './files.ts'
 import { Ledger } from './ledger.ts'
 import type { Options } from './options.ts'
@@ -33,17 +33,21 @@ function toMessage({ message, file = '', line, column, excerpt = '' }: Problem):
   }
 }
 
+/** The options behind each esbuild plugin of ours. esbuild allows no field on a plugin to hold them. */
+export const esbuildInstances = new WeakMap<object, Options>()
+
 export function setupEsbuild(build: PluginBuild, options: Options): void {
   const { initialOptions: settings } = build
-  const bakery = joinBakery(settings, { root: settings.absWorkingDir ?? process.cwd() }, options)
-  if (!bakery) return
-  const wantsMetafile = settings.metafile
+  const listed = settings.plugins?.flatMap((plugin) => esbuildInstances.get(plugin) ?? []) ?? []
+  const team = listed.includes(options) ? listed : [options]
+  if (team[0] !== options) return
+  const bakery = new Bakery({ root: settings.absWorkingDir ?? process.cwd() }, team)
   // Its list of inputs shows which files another plugin took before we could.
   settings.metafile = true
   let ledger = new Ledger(bakery)
   let publicFiles: PublicFile[] = []
   const takeMessages = () => ({
-    errors: ledger.takeErrors().map(toMessage),
+    errors: ledger.errors.splice(0).map(toMessage),
     warnings: ledger.takeWarnings().map(toMessage),
   })
   const watched = () => ({
@@ -88,9 +92,8 @@ export function setupEsbuild(build: PluginBuild, options: Options): void {
     const inputs = Object.keys(result.metafile?.inputs ?? {}).map((input) =>
       resolve(bakery.root, input.replace(/^[\w-]{2,}:/, '')),
     )
-    if (!wantsMetafile) delete (result as Partial<BuildResult>).metafile
     ledger.reportUnreached(
-      withStyleImports(inputs, (file) => bakery.selects(file)),
+      withStyleImports(inputs, bakery),
       'another plugin loads this file, and esbuild lets only one',
     )
     if (result.errors.length === 0) emitPublicFiles(publicFiles, result, settings, bakery.root)

@@ -1,6 +1,6 @@
 import { createUnplugin, type UnpluginOptions } from 'unplugin'
 import type { Compiler } from 'webpack'
-import { setupEsbuild } from './esbuild.ts'
+import { esbuildInstances, setupEsbuild } from './esbuild.ts'
 import { checkPluginOptions, type Options } from './options.ts'
 import { rolldownHooks } from './rollup/rolldown.ts'
 import { rollupHooks } from './rollup/rollup.ts'
@@ -33,5 +33,9 @@ export function createPlugin<Name extends Bundler>(
   options: Options = {},
 ): ReturnType<(typeof unplugin)[Name]> {
   checkPluginOptions(options)
-  return unplugin[bundler](options) as ReturnType<(typeof unplugin)[Name]>
+  // A copy, which tells this instance from another with the same options.
+  const own = { ...options }
+  const plugin = unplugin[bundler](own)
+  if (bundler === 'esbuild') esbuildInstances.set(plugin, own)
+  return plugin as ReturnType<(typeof unplugin)[Name]>
 }

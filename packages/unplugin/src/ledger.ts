@@ -13,16 +13,16 @@ export interface Live {
 export class Ledger {
   readonly bakery: Bakery
   readonly live: Live | undefined
-  /** Errors have been handed out. */
-  hasFailed = false
-  private readonly reached = new Set<string>()
+  /** The files with a placeholder that have come by. */
+  readonly reached: Set<string>
+  readonly errors: Problem[] = []
+  private readonly warnings: Problem[] = []
   private readonly recorded = new Set<string>()
-  private errors: Problem[] = []
-  private warnings: Problem[] = []
 
-  constructor(bakery: Bakery, live?: Live) {
+  constructor(bakery: Bakery, live?: Live, reached: Iterable<string> = []) {
     this.bakery = bakery
     this.live = live
+    this.reached = new Set(reached)
     if (!live) this.record(bakery.faults, this.errors)
   }
 
@@ -65,22 +65,13 @@ export class Ledger {
     }
   }
 
-  get hasErrors(): boolean {
-    return this.errors.length > 0
-  }
-
   takeWarnings(): Problem[] {
     return this.warnings.splice(0)
   }
 
-  takeErrors(): Problem[] {
-    this.hasFailed ||= this.hasErrors
-    return this.errors.splice(0).sort((a, b) => (a.file ?? '').localeCompare(b.file ?? ''))
-  }
-
   /** One error for all problems, with the fields from which Vite and Rollup show a position. */
-  toError(problems: Problem[]): ExpandError {
-    const error = new ExpandError(problems)
+  toError(problems = this.errors): ExpandError {
+    const error = new ExpandError(problems.toSorted((a, b) => (a.file ?? '').localeCompare(b.file ?? '')))
     const id = resolve(this.bakery.root, error.file ?? '')
     // Our own stack frames tell the user nothing, and the message has the excerpts already.
     return Object.assign(error, {

@@ -8,8 +8,6 @@ const picomatch = lazy<typeof import('picomatch')>('picomatch')
 type Matcher = (absolute: string, relative: string) => boolean
 
 const IN_PACKAGES = /(?:^|\/)node_modules\//
-/** Vite's pre-bundled dependencies, whose sources were baked on the way in. */
-const PREBUNDLED = /(?:^|\/)node_modules\/\.vite\//
 
 function toMatcher(pattern: Pattern): Matcher {
   if (pattern instanceof RegExp)
@@ -27,17 +25,17 @@ export function packagePatterns({ include = [] }: Options): Pattern[] {
   return [include].flat().filter((pattern) => String(pattern).includes('node_modules'))
 }
 
-export function createSelector(options: Options, root: string): (file: string) => boolean {
+export function createSelector(options: Options, root: string, cacheDir?: string): (file: string) => boolean {
   const included = options.include === undefined ? undefined : [options.include].flat().map(toMatcher)
   const includedPackages = packagePatterns(options).map(toMatcher)
   const excluded = [options.exclude ?? []].flat().map(toMatcher)
   return (file) => {
     const absolute = toPosix(file)
+    // Bundlers also pass `data:` URIs and virtual ids.
+    if (!isAbsolute(file) || (cacheDir && absolute.startsWith(`${toPosix(cacheDir)}/`))) return false
     const relative = relativePath(root, file)
     const matches = (matcher: Matcher): boolean => matcher(absolute, relative)
-    const wanted = IN_PACKAGES.test(relative)
-      ? includedPackages.some(matches) && !PREBUNDLED.test(relative)
-      : (included?.some(matches) ?? true)
+    const wanted = IN_PACKAGES.test(relative) ? includedPackages.some(matches) : (included?.some(matches) ?? true)
     return wanted && !excluded.some(matches)
   }
 }

@@ -1,5 +1,4 @@
 import { basename, resolve } from 'node:path'
-import { languageOfFile, SCRIPT_LANGUAGES } from '@envbake/bake'
 import type { OutputBundle, OutputOptions, PreRenderedAsset } from 'rollup'
 import { digest, readIfFile, withoutQuery } from '../files.ts'
 import { isStyleFile } from '../styles/imports.ts'
@@ -8,14 +7,10 @@ import type { Session } from './session.ts'
 type Asset = Pick<PreRenderedAsset, 'names' | 'originalFileNames' | 'source'> & { fileName?: string }
 
 /** Whether an asset of this name, if it is no copy of a file, is made of text that has had its turn already. */
-export type IsGenerated = (name: string, session: Session) => boolean
+export type IsGenerated = (name: string, session: Session, hasOrigin: boolean) => boolean
 
 export const isExtractedStyle: IsGenerated = (name, { moduleIds }) =>
   isStyleFile(name) && moduleIds.some((id) => isStyleFile(withoutQuery(id)) || /\.(?:vue|svelte)$/.test(id))
-
-/** Vite builds style sheets, pages, workers, manifests and a list of licences. */
-export const isBuiltByVite: IsGenerated = (name) =>
-  SCRIPT_LANGUAGES.has(languageOfFile(name)) || /\.(?:css|html|json|md)$/.test(name)
 
 function bakeAsset(session: Session, asset: Asset, isGenerated: IsGenerated): string | Buffer | undefined {
   const { root } = session.bakery
@@ -28,7 +23,12 @@ function bakeAsset(session: Session, asset: Asset, isGenerated: IsGenerated): st
       : session.moduleIds.map(withoutQuery).filter((file) => basename(file) === basename(name ?? ''))
   const copied = origins.filter((origin) => readIfFile(origin)?.equals(Buffer.from(asset.source)))
   let file = copied.find((origin) => session.bakery.selects(origin))
-  if (copied.length === 0 && name && !isGenerated(name, session) && !session.isOwnOutput(asset.source)) {
+  if (
+    copied.length === 0 &&
+    name &&
+    !isGenerated(name, session, originals.length > 0) &&
+    !session.isOwnOutput(asset.source)
+  ) {
     file = origins[0] ?? resolve(root, name)
   }
   return file && session.bakery.selects(file) ? session.ledger.bake(file, asset.source).content : undefined

@@ -1,4 +1,3 @@
-import { isAbsolute } from 'node:path'
 import { languageOfFile, SCRIPT_LANGUAGES } from '@envbake/bake'
 import type { Baked, Stamp } from '../bakery.ts'
 import { readIfFile, withoutQuery } from '../files.ts'
@@ -7,7 +6,7 @@ import type { Session } from './session.ts'
 /** The selected file whose own text this module is. */
 export function sourceFileOf({ bakery }: Session, id: string, code: string): string | undefined {
   const file = withoutQuery(id)
-  if (!isAbsolute(file) || !bakery.selects(file)) return undefined
+  if (!bakery.selects(file)) return undefined
   if (file === id && SCRIPT_LANGUAGES.has(languageOfFile(file))) return file
   // A plugin may have put other code under the file's name: a URL, a string, or one block of a component.
   const onDisk = readIfFile(file)?.toString()

@@ -1,45 +1,64 @@
 import type { Plugin } from 'rollup'
+import { Bakery } from '../bakery.ts'
 import type { Options } from '../options.ts'
 import { bakePublicFiles } from '../public-dir.ts'
 import { isExtractedStyle } from './assets.ts'
 import { buildHooks } from './build.ts'
 import { bakeModule, cacheMeta, isOutdated, sourceFileOf } from './modules.ts'
-import { type Api, Session } from './session.ts'
+import { type Api, optionsOf, Session } from './session.ts'
 
-export function sharedHooks(session: Session) {
-  const api: Api = { envbake: session }
-  return {
-    api,
-    ...buildHooks(session, { isGenerated: isExtractedStyle, publicFiles: () => bakePublicFiles(session.ledger) }),
+/** The list with all instances of ours replaced by one plugin that has state for this configuration alone. */
+export async function withWorkingPlugin<Working>(
+  plugins: unknown,
+  root: string,
+  create: (session: Session) => Working,
+): Promise<Working[]> {
+  const flatten = async (item: unknown): Promise<unknown[]> => {
+    const resolved: unknown = await item
+    return Array.isArray(resolved) ? (await Promise.all(resolved.map(flatten))).flat() : [resolved]
   }
+  const all = await flatten(plugins)
+  const instances = all.flatMap((plugin) => optionsOf(plugin) ?? [])
+  const first = all.findIndex(optionsOf)
+  // Whether an output will have a map is not known yet.
+  const replaced = all.map((plugin, index) =>
+    index === first ? create(new Session(new Bakery({ root }, instances), true)) : plugin,
+  )
+  return replaced.filter((plugin) => !optionsOf(plugin)) as Working[]
 }
 
-export function rollupHooks(options: Options): Partial<Plugin> {
-  const session = new Session(options)
+export function workingPlugin(session: Session): Plugin {
   return {
-    ...sharedHooks(session),
-
-    options({ plugins }) {
-      session.configure({ root: process.cwd() }, plugins)
-      session.filter.code = session.bakery.codeFilter(false)
-      // Rollup does not say at this point whether an output will have a map.
-      session.wantsMaps = session.bakery.wantsMaps(true)
-    },
+    name: 'envbake',
+    ...buildHooks({
+      sessionOf: () => session,
+      isGenerated: isExtractedStyle,
+      publicFiles: () => bakePublicFiles(session.ledger),
+    }),
 
     transform: {
       order: 'pre',
-      filter: session.filter,
+      filter: { code: session.bakery.codeFilter(false) },
       handler(code, id) {
         const file = sourceFileOf(session, id, code)
         if (!file) return null
         const baked = bakeModule(session, file, code)
         const meta = cacheMeta(session, file, baked)
-        return baked.content === undefined
-          ? { meta }
-          : { code: baked.content, map: session.wantsMaps ? baked.map() : null, meta }
+        if (baked.content === undefined) return { meta }
+        return { code: baked.content, map: session.wantsMaps ? baked.map() : null, meta }
       },
     },
 
     shouldTransformCachedModule: ({ meta }) => isOutdated(session, meta) || null,
+  }
+}
+
+export function rollupHooks(options: Options): Partial<Plugin> {
+  return {
+    api: { envbake: options } satisfies Api,
+    options: async (input) => ({
+      ...input,
+      plugins: await withWorkingPlugin(input.plugins, process.cwd(), workingPlugin),
+    }),
   }
 }

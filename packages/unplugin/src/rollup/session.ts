@@ -1,44 +1,55 @@
-import { Bakery, type Host } from '../bakery.ts'
+import type { Bakery } from '../bakery.ts'
 import { Ledger, type Live } from '../ledger.ts'
 import type { Options } from '../options.ts'
 import { EnvWatcher } from './env-watcher.ts'
 
 /** The `api` by which instances find each other in a list of plugins. */
 export interface Api {
-  envbake: Session
+  envbake: Options
 }
 
-/** The state of one instance of the plugin in Rollup, Rolldown or Vite. */
+/** The options of a plugin, if it is an instance of ours. */
+export function optionsOf(plugin: unknown): Options | undefined {
+  return (plugin as { api?: Partial<Api> } | undefined)?.api?.envbake
+}
+
+/** The state of one configuration of Rollup, Rolldown or Vite, through all its builds. */
 export class Session {
-  readonly options: Options
-  bakery = new Bakery({ root: '.' })
-  ledger = new Ledger(this.bakery)
-  /** Bundlers read a hook's filter after their configuration hooks, in which this is narrowed. */
-  readonly filter = { code: /^/ }
+  readonly bakery: Bakery
+  readonly wantsMaps: boolean
   readonly envWatcher = new EnvWatcher()
-  wantsMaps = true
+  /** The names of output files that were built from baked modules, and come back as assets. */
+  readonly builtNames = new Set<string>()
+  ledger: Ledger
   /** The ids of the build's modules, once they are all known. */
   moduleIds: string[] = []
   private outputs = new Set<string>()
+  private runningBuilds = 0
 
-  constructor(options: Options) {
-    this.options = options
+  constructor(bakery: Bakery, bundlerMakesMaps: boolean, live?: Live) {
+    bakery.reload()
+    this.bakery = bakery
+    this.wantsMaps = bakery.wantsMaps(bundlerMakesMaps)
+    this.ledger = new Ledger(bakery, live)
   }
 
-  /** The first instance among the plugins acts for all, and the others for none. */
-  configure(host: Host, plugins: unknown): void {
-    const sessions = [plugins]
-      .flat(Number.POSITIVE_INFINITY)
-      .flatMap((plugin) => (plugin as { api?: Partial<Api> } | undefined)?.api?.envbake ?? [])
-    const team = sessions.includes(this) ? sessions : [this]
-    this.bakery = new Bakery(host, team[0] === this ? team.map(({ options }) => options) : [])
+  get isBuilding(): boolean {
+    return this.runningBuilds > 0
   }
 
-  begin(live?: Live): void {
+  /** Builds that overlap, as those of Rolldown's outputs do, share a ledger, so that neither loses an error. */
+  beginBuild(isWatching: boolean): void {
     this.bakery.reload()
-    this.ledger = new Ledger(this.bakery, live)
-    this.moduleIds = []
+    if (isWatching) this.runningBuilds = 0
+    if (this.runningBuilds++ > 0) return
+    // Vite keeps the bundles of unchanged workers, whose files then do not come by again.
+    this.ledger = new Ledger(this.bakery, undefined, this.ledger.reached)
     this.outputs = new Set()
+  }
+
+  endBuild(moduleIds: Iterable<string>): void {
+    this.runningBuilds = Math.max(0, this.runningBuilds - 1)
+    this.moduleIds = [...moduleIds]
   }
 
   /** Notes baked content that may come back as an asset. */

@@ -8,7 +8,8 @@ import { styleCandidates } from './imports.ts'
 
 /** What a bundler's adapter lends to a preprocessor. */
 export interface StyleHost {
-  selects(file: string): boolean
+  /** Whether Sass is to load a file through us. What such a file loads by a relative path comes by us too. */
+  loads(file: string, isRelative: boolean): boolean
   /** Gives the text that the preprocessor is to see. */
   bake(file: string, text: string): string
   /** Resolves an alias or a package as the bundler would. */
@@ -44,7 +45,9 @@ export function sassOptions({ importer, importers = [], loadPaths = [] }: SassOp
   const ours: SassImporter = {
     async canonicalize(url, { containingUrl, fromImport }) {
       const file = await locate(url, containingUrl, fromImport)
-      return file && extname(file) in SASS_SYNTAXES && host.selects(file) ? pathToFileURL(file) : null
+      return file && extname(file) in SASS_SYNTAXES && host.loads(file, url.startsWith('file:'))
+        ? pathToFileURL(file)
+        : null
     },
     load(url) {
       const file = fileURLToPath(url)

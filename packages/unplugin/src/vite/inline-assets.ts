@@ -2,8 +2,8 @@ import { join } from 'node:path'
 import { lazy, mediaType } from '@envbake/bake'
 import type { ResolvedConfig } from 'vite'
 import { isFile, withoutQuery } from '../files.ts'
-import type { Session } from '../rollup/session.ts'
 import { isStyleFile } from '../styles/imports.ts'
+import type { ViteState } from './state.ts'
 
 // Vite reads an asset itself when it inlines it. Small files we keep from being inlined, but with `?inline` and in
 // library mode Vite does not ask, so we make those data URIs first.
@@ -11,14 +11,18 @@ import { isStyleFile } from '../styles/imports.ts'
 const magicString = lazy<typeof import('magic-string')>('magic-string')
 
 const INLINE = /[?&]inline\b/
-export const URL_IN_STYLE = /(?<=\burl\(\s*['"]?)[^'"()\s]+/g
+export const URL_IN_STYLE = /(?<=[(,]\s*['"])[^'"]+(?=['"])|(?<=\burl\(\s*)[^'"()\s]+/g
 export const URL_IN_SCRIPT = /(?<=\bnew\s+URL\(\s*['"`])[^'"`]+(?=['"`]\s*,\s*import\.meta\.url)/g
 export const URL_IN_PAGE = /(?<=\b(?:src|href|poster)=['"]?)[^'"\s>]+/g
 
-export interface ViteState {
-  session: Session
-  config: ResolvedConfig
-  resolve(request: string, importer: string): Promise<string | undefined>
+/** The file name in a URL. */
+export function pathOfUrl(url: string): string {
+  const path = url.replace(/[?#].*/s, '')
+  try {
+    return decodeURIComponent(path)
+  } catch {
+    return path
+  }
 }
 
 /** Matches the code in which a script may refer to such an asset. */
@@ -60,15 +64,17 @@ export async function inlineUrls(
   text: string,
   importer: string,
   urls: RegExp,
-): Promise<{ code: string; map(): string } | undefined> {
+): Promise<{ code: string; files: string[]; map(): string } | undefined> {
   let edited: InstanceType<ReturnType<typeof magicString>['default']> | undefined
+  const files: string[] = []
   for (const { 0: url, index } of text.matchAll(urls)) {
     const isWorker = /Worker\(\s*new\s+URL\(\s*.$/.test(text.slice(Math.max(0, index - 60), index))
     if (isWorker || !isForcedInline(state.config, url) || /^(?:\w+:|#|\/\/)/.test(url)) continue
-    const [, path = '', fragment = ''] = /^([^?#]*)[^#]*(#.*)?/.exec(url) ?? []
-    const file = await state.resolve(path, importer)
+    const fragment = /#.*/.exec(url)?.[0] ?? ''
+    const file = await state.resolve(pathOfUrl(url), importer)
     const uri = file && dataUri(state, file)
     if (!uri) continue
+    files.push(file)
     edited ??= new (magicString().default)(text)
     edited.update(index, index + url.length, uri + fragment)
   }
@@ -76,6 +82,7 @@ export async function inlineUrls(
   return (
     done && {
       code: done.toString(),
+      files,
       map: () => done.generateMap({ source: importer, hires: 'boundary', includeContent: true }).toString(),
     }
   )

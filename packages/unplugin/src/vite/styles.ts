@@ -1,20 +1,18 @@
+import { existsSync } from 'node:fs'
 import { dirname, resolve } from 'node:path'
 import { lazy } from '@envbake/bake'
 import type { Document, Parser, Plugin as PostcssPlugin, Processor, Root } from 'postcss'
 import type { CSSOptions, UserConfig } from 'vite'
-import { isFile, toPosix, withoutQuery } from '../files.ts'
-import {
-  type LessOptions,
-  lessOptions,
-  type SassOptions,
-  type StyleHost,
-  sassOptions,
-} from '../styles/preprocessors.ts'
-import { inlineUrls, URL_IN_STYLE, type ViteState } from './inline-assets.ts'
+import type { Bakery } from '../bakery.ts'
+import { isFile, readIfFile, toPosix, withoutQuery } from '../files.ts'
+import { withStyleImports } from '../styles/imports.ts'
+import { lessOptions, type SassOptions, type StyleHost, sassOptions } from '../styles/preprocessors.ts'
+import { inlineUrls, pathOfUrl, URL_IN_STYLE } from './inline-assets.ts'
+import type { ViteState } from './state.ts'
 
 const loadPostcssConfig = lazy<typeof import('postcss-load-config')>('postcss-load-config')
 
-const RELATIVE_URL = /(?<=\burl\(\s*['"]?)(?![\w-]+:|[/#$])[^'"()\s]+|(?<=@import\s+['"])[^'"]+\.css(?=['"])/g
+const URL_OR_CSS_IMPORT = /(\burl\(\s*|@import\s+(?=['"][^'"]+\.css['"]))(?:(['"])(.*?)\2|([^'"()\s]+)(?=\s*\)))/g
 
 /**
  * What to merge into `css` so that imported style sheets and partials come by us. Vite appends to the user's lists.
@@ -23,7 +21,7 @@ const RELATIVE_URL = /(?<=\burl\(\s*['"]?)(?![\w-]+:|[/#$])[^'"()\s]+|(?<=@impor
 export async function styleConfig({ css = {}, root }: UserConfig, state: () => ViteState): Promise<CSSOptions> {
   const bake = (file: string, text: string): string => state().session.ledger.bake(file, text).content ?? text
   const host: StyleHost = {
-    selects: (file) => state().session.bakery.selects(file),
+    loads: (file) => leadsToPlaceholder(state().session.bakery, file),
     resolve: (request, importer) => state().resolve(request, importer),
     bake,
   }
@@ -71,15 +69,17 @@ function postcssPlugin(bake: StyleHost['bake'], state: () => ViteState): Postcss
       }
       Object.assign(opts, { parser: parse }, syntax && { syntax: { ...syntax, parse } })
       return {
-        async Once(root) {
+        async Once(root, { result }) {
           if (failures.length > 0) throw failures[0]
           const pending: Promise<void>[] = []
           root.walkDecls((declaration) => {
             const importer = declaration.source?.input.file
-            if (!importer || !declaration.value.includes('url(')) return
+            if (!importer || !/(?:url|image-set)\(/.test(declaration.value)) return
             pending.push(
               inlineUrls(state(), declaration.value, withoutQuery(importer), URL_IN_STYLE).then((inlined) => {
-                if (inlined) declaration.value = inlined.code
+                if (!inlined) return
+                declaration.value = inlined.code
+                result.messages.push(...inlined.files.map((file) => ({ type: 'dependency', file })))
               }),
             )
           })
@@ -90,17 +90,24 @@ function postcssPlugin(bake: StyleHost['bake'], state: () => ViteState): Postcss
   }
 }
 
+/** All other Sass files are left to Vite's own importer. */
+function leadsToPlaceholder(bakery: Bakery, file: string): boolean {
+  return [...withStyleImports([file], bakery)].some((each) => {
+    const content = bakery.selects(each) ? readIfFile(each) : undefined
+    return content !== undefined && bakery.bake(each, content).outcomes.length > 0
+  })
+}
+
 /** Vite's own Sass importer, whose place we take, keeps a partial's URLs relative to the partial. So must we. */
 function anchorUrls(text: string, file: string): string {
-  return text.replace(RELATIVE_URL, (url) => {
-    const isInterpolated = url.includes('#{')
-    const exists = isFile(resolve(dirname(file), url.replace(/[?#].*/, '')))
-    const anchored = (exists && !isInterpolated) || (isInterpolated && url.startsWith('.'))
-    return anchored
-      ? toPosix(resolve(dirname(file), url)).replace(
-          /[\s'"()]/g,
-          (character) => `%${character.charCodeAt(0).toString(16)}`,
-        )
-      : url
+  const folder = toPosix(dirname(file))
+  return text.replace(URL_OR_CSS_IMPORT, (whole, opener: string, quote = '"', quoted?: string, bare?: string) => {
+    const url = quoted ?? bare ?? ''
+    const [fixedPart = ''] = url.split('#{')
+    if (!fixedPart || /^(?:[\w-]+:|[/#$])/.test(url)) return whole
+    const isNearby = url.includes('#{')
+      ? existsSync(resolve(folder, dirname(`${fixedPart}x`)))
+      : isFile(resolve(folder, pathOfUrl(url)))
+    return isNearby ? `${opener}${quote}${folder.replaceAll(quote, `\\${quote}`)}/${url}${quote}` : whole
   })
 }

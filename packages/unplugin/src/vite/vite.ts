@@ -1,82 +1,108 @@
 import { existsSync } from 'node:fs'
-import { languageOfFile, SCRIPT_LANGUAGES } from '@envbake/bake'
 import type { Plugin as RollupPlugin } from 'rollup'
-import type { Plugin, ResolvedConfig, UserConfig } from 'vite'
-import { combineMaps } from '../maps.ts'
+import type { BuildEnvironmentOptions, Environment, Plugin } from 'vite'
+import { withoutQuery } from '../files.ts'
 import type { Options } from '../options.ts'
 import { bakePublicFiles, type PublicFile } from '../public-dir.ts'
-import { bakeAssets, isBuiltByVite, nameAssetsByBakedContent } from '../rollup/assets.ts'
-import { buildHooks } from '../rollup/build.ts'
-import { bakeModule, cacheMeta, isOutdated, sourceFileOf } from '../rollup/modules.ts'
-import { type Api, Session } from '../rollup/session.ts'
-import { dependencyConfig } from './dependencies.ts'
-import { bakeStaticFiles, refreshComponent, restartOnNewVariables } from './dev-server.ts'
-import {
-  fileOfId,
-  inlinedModule,
-  inlineUrls,
-  inliningFilter,
-  URL_IN_PAGE,
-  URL_IN_SCRIPT,
-  type ViteState,
-} from './inline-assets.ts'
+import { bakeAssets, type IsGenerated, nameAssetsByBakedContent } from '../rollup/assets.ts'
+import { buildHooks, reportProblems } from '../rollup/build.ts'
+import { isOutdated } from '../rollup/modules.ts'
+import type { Api, Session } from '../rollup/session.ts'
+import { holdsStyles } from '../styles/imports.ts'
+import { dependencyConfig, distrustPrebundles } from './dependencies.ts'
+import { bakeStaticFiles, restartOnNewVariables } from './dev-server.ts'
+import { inlineUrls, inliningFilter, URL_IN_PAGE } from './inline-assets.ts'
+import { moduleHooks } from './modules.ts'
+import { createState, isSameProject, type ViteState } from './state.ts'
 import { styleConfig } from './styles.ts'
 
 const DEFAULT_INLINE_LIMIT = 4096
 
-export function viteHooks(options: Options): Partial<Plugin> {
-  const session = new Session(options)
-  const api: Api = { envbake: session }
+interface VitestHooks {
+  configureVitest(context: {
+    experimental_defineCacheKeyGenerator?(generator: (module: { id: string; sourceCode: string }) => string): void
+  }): void
+}
+
+export function viteHooks(options: Options): Partial<Plugin> & VitestHooks {
   let resolved: ViteState | undefined
   const state = (): ViteState => {
     if (!resolved) throw new Error('envbake: a file was requested before Vite resolved its config')
     return resolved
   }
+  const sessionOf = ({ environment }: { environment?: Environment }): Session => {
+    if (environment?.mode === 'build' && !isSameProject(state().config, environment.config)) {
+      throw new Error('envbake: one plugin instance is in use by two Vite configs at once; call envbake() in each')
+    }
+    return state().session
+  }
+  // Vite reads a hook's filter after `configResolved`, where this one is narrowed.
+  const filter = { code: /^/ }
+  const isGenerated = builtByVite(state)
+
   return {
-    api,
+    api: { envbake: options } satisfies Api,
     enforce: 'pre',
-    ...fileHooks(session, state),
-    ...asViteHooks(buildHooks(session, { isGenerated: isBuiltByVite, publicFiles: () => publicFiles(state()) })),
+    ...moduleHooks(state, filter),
+    ...asViteHooks({
+      ...buildHooks({ sessionOf, isGenerated, publicFiles: () => publicFiles(state()) }),
+      // Up to Vite 7, a watching build has Rollup's cache. A style sheet's result also depends on what it imports.
+      shouldTransformCachedModule: ({ id, meta }) =>
+        isOutdated(state().session, meta) || holdsStyles(withoutQuery(id)) || null,
+    }),
 
     config: {
       order: 'post',
+      // Returned, not written into the config: an inline one is used again when the dev server restarts.
       async handler(config) {
-        // Returned, not written into the config: an inline one is used again when the dev server restarts.
         return {
-          css: await styleConfig(config, state),
-          build: { assetsInlineLimit: keepOutOfLine(session, config) },
           ...(options.publicDir !== undefined && { publicDir: options.publicDir }),
-          optimizeDeps: dependencyConfig(session, 'rolldownVersion' in this.meta),
-          worker: { plugins: () => [workerPlugin(session, state)] },
+          css: await styleConfig(config, state),
+          optimizeDeps: dependencyConfig(state, 'rolldownVersion' in this.meta),
+          worker: {
+            plugins: () => [
+              { name: 'envbake:worker', enforce: 'pre', ...moduleHooks(state, filter), ...workerHooks(state) },
+            ],
+          },
         }
       },
     },
 
+    configEnvironment: {
+      order: 'post',
+      handler: (_, { build }) => ({ build: { assetsInlineLimit: keepOutOfLine(state, build) } }),
+    },
+
     configResolved: {
       order: 'pre',
-      handler(config) {
-        const isBuild = config.command === 'build'
-        resolved = { session, config, resolve: createResolver(config) }
-        session.configure({ root: config.root, mode: config.mode, envDir: config.envDir }, config.plugins)
-        session.begin(isBuild ? undefined : { warn: (message) => config.logger.warn(`[envbake] ${message}`) })
-        session.wantsMaps = session.bakery.wantsMaps(
-          !isBuild || Object.values(config.environments).some(({ build }) => build.sourcemap),
-        )
+      async handler(config) {
+        const fresh = createState(config, options)
+        // A build that has resolved this config before, for another of its environments, may still be running.
+        const isSharing =
+          config.command === 'build' &&
+          resolved &&
+          isSameProject(resolved.config, config) &&
+          resolved.session.isBuilding
+        resolved = isSharing && resolved ? { ...fresh, session: resolved.session } : fresh
         // The dev server restarts when names change, but a watching build goes on with the filter that it has.
-        const placeholders = session.bakery.codeFilter(!config.build.watch)
-        session.filter.code = new RegExp(`${placeholders.source}|${inliningFilter(config).source}`)
+        const placeholders = resolved.session.bakery.codeFilter(!config.build.watch)
+        filter.code = new RegExp(`${placeholders.source}|${inliningFilter(config).source}`)
+        if (config.command === 'serve') await distrustPrebundles(resolved)
       },
     },
 
-    // Up to Vite 7, a watching build has Rollup's cache. A style sheet's result also depends on what it imports.
-    ...asViteHooks({
-      shouldTransformCachedModule: ({ id, meta }) =>
-        isOutdated(session, meta) || /\.(?:html|p?css|s[ac]ss|less)\b/.test(id) || null,
-    }),
-
     configureServer(server) {
-      restartOnNewVariables(server, session)
-      server.middlewares.use(bakeStaticFiles(server, session))
+      restartOnNewVariables(server, state().session)
+      server.middlewares.use(bakeStaticFiles(server, state().session))
+    },
+
+    // Vitest can keep transformed modules on disk.
+    configureVitest({ experimental_defineCacheKeyGenerator: defineCacheKey }) {
+      const { bakery } = state().session
+      defineCacheKey?.(
+        ({ id, sourceCode }) =>
+          bakery.fingerprint() + bakery.stamp(bakery.bake(withoutQuery(id), sourceCode).names).digest,
+      )
     },
 
     // Vue's plugin reads a changed component itself, to see which block changed.
@@ -84,14 +110,14 @@ export function viteHooks(options: Options): Partial<Plugin> {
       const { read, file } = update
       update.read = async () => {
         const text = await read()
-        return session.bakery.bake(file, text).content ?? text
+        return state().session.bakery.bake(file, text).content ?? text
       }
     },
 
     transformIndexHtml: {
       order: 'pre',
       async handler(html, { filename }) {
-        const baked = session.ledger.bake(filename, html, 'html').content ?? html
+        const baked = state().session.ledger.bake(filename, html, 'html').content ?? html
         return (await inlineUrls(state(), baked, filename, URL_IN_PAGE))?.code ?? baked
       },
     },
@@ -103,18 +129,13 @@ function asViteHooks(hooks: Partial<RollupPlugin>): Partial<Plugin> {
   return hooks as unknown as Partial<Plugin>
 }
 
-function createResolver(config: ResolvedConfig): ViteState['resolve'] {
-  const conditions = ['sass', 'style', 'development|production']
-  const extensions = ['.scss', '.sass', '.css']
-  const resolver = config.createResolver({
-    extensions,
-    mainFields: ['sass', 'style'],
-    conditions,
-    tryIndex: true,
-    tryPrefix: '_',
-    preferRelative: true,
-  })
-  return (request, importer) => resolver(request, importer)
+/** Vite builds style sheets, pages, workers, manifests and a list of licences. */
+function builtByVite(state: () => ViteState): IsGenerated {
+  return (name, { builtNames }, hasOrigin) => {
+    const { manifest, ssrManifest } = state().config.build
+    const isOwnList = name.startsWith('.vite/') || name === manifest || name === ssrManifest || name.endsWith('.md')
+    return name.endsWith('.css') || (name.endsWith('.html') && hasOrigin) || builtNames.has(name) || isOwnList
+  }
 }
 
 /** Vite copies the folder itself, and a file that we emit under the same name takes the copy's place. */
@@ -125,66 +146,31 @@ function publicFiles({ config, session }: ViteState): PublicFile[] {
 
 /** An asset with a placeholder has to stay a file, since Vite inlines what is on disk. */
 function keepOutOfLine(
-  session: Session,
-  { build }: UserConfig,
+  state: () => ViteState,
+  { assetsInlineLimit: limit = DEFAULT_INLINE_LIMIT }: BuildEnvironmentOptions = {},
 ): (file: string, content: Buffer) => boolean | undefined {
-  const limit = build?.assetsInlineLimit ?? DEFAULT_INLINE_LIMIT
   return (file, content) => {
-    if (session.ledger.bake(file, content).content) return false
+    if (state().session.ledger.bake(file, content).content) return false
     if (typeof limit === 'function') return limit(file, content)
     return limit === DEFAULT_INLINE_LIMIT ? undefined : content.length < Number(limit)
   }
 }
 
-function fileHooks(session: Session, state: () => ViteState): Partial<Plugin> {
-  return {
-    load: {
-      order: 'pre',
-      filter: { id: { exclude: /^[^?]*\.[cm]?[jt]sx?$/ } },
-      async handler(id) {
-        await refreshComponent(this.environment, id)
-        const isRaw = /[?&]raw\b/.test(id)
-        const raw = isRaw ? session.ledger.bakeFromDisk(fileOfId(state(), id)) : undefined
-        const code = isRaw ? raw && `export default ${JSON.stringify(raw.toString())}` : inlinedModule(state(), id)
-        if (!code) return null
-        this.addWatchFile(fileOfId(state(), id))
-        return { code, map: { mappings: '' }, moduleType: 'js' }
-      },
-    },
-
-    transform: {
-      order: 'pre',
-      filter: session.filter,
-      async handler(code, id) {
-        // A page comes by `transformIndexHtml`.
-        if (id.endsWith('.html')) return null
-        const file = sourceFileOf(session, id, code)
-        const baked = file === undefined ? undefined : bakeModule(session, file, code)
-        const isScript = SCRIPT_LANGUAGES.has(languageOfFile(id))
-        const inlined = isScript ? await inlineUrls(state(), baked?.content ?? code, id, URL_IN_SCRIPT) : undefined
-        const result = inlined?.code ?? baked?.content
-        const { watch } = state().config.build
-        const meta = watch && file && baked ? cacheMeta(session, file, baked) : {}
-        if (result === undefined) return watch ? { meta } : null
-        const steps = [baked?.content === undefined ? undefined : baked, inlined].filter((step) => step !== undefined)
-        return { code: result, map: session.wantsMaps ? combineMaps(steps.map((step) => step.map())) : null, meta }
-      },
-    },
-  }
-}
-
 /** A worker is a build of its own, which writes to the main build's ledger. */
-function workerPlugin(session: Session, state: () => ViteState): Plugin {
-  return {
-    name: 'envbake:worker',
-    enforce: 'pre',
-    ...fileHooks(session, state),
-    ...asViteHooks({
-      buildStart() {
-        if (state().config.build.watch) session.envWatcher.add(this, session.bakery.envFiles)
-      },
-      outputOptions: (options) => nameAssetsByBakedContent(session, options, isBuiltByVite),
-      generateBundle: (_, bundle) => bakeAssets(session, bundle, isBuiltByVite),
-    }),
-  }
+function workerHooks(state: () => ViteState): Partial<Plugin> {
+  const isGenerated = builtByVite(state)
+  return asViteHooks({
+    buildStart() {
+      const { config, session } = state()
+      if (config.build.watch) session.envWatcher.add(this, session.bakery.envFiles)
+    },
+    outputOptions: (options) => nameAssetsByBakedContent(state().session, options, isGenerated),
+    generateBundle(_, bundle) {
+      const { config, session } = state()
+      bakeAssets(session, bundle, isGenerated)
+      for (const name of Object.keys(bundle)) session.builtNames.add(name)
+      // A watching build would keep this bundle, with its stand-ins, and not ask about its files again.
+      if (config.build.watch) reportProblems(this, session)
+    },
+  })
 }

@@ -1,3 +1,5 @@
+import { existsSync, realpathSync } from 'node:fs'
+import { createRequire } from 'node:module'
 import { resolve } from 'node:path'
 import type { Compilation, Compiler } from 'webpack'
 import { withoutQuery } from '../files.ts'
@@ -5,7 +7,7 @@ import type { Ledger } from '../ledger.ts'
 import { hasHtmlLoader } from './rules.ts'
 
 interface HtmlPlugin {
-  options?: { template?: string; templateContent?: unknown; cache?: boolean }
+  options?: { template?: string; templateContent?: unknown; favicon?: string | false; cache?: boolean }
 }
 
 interface Page {
@@ -17,45 +19,96 @@ interface Page {
 /** html-webpack-plugin and HtmlRspackPlugin share these hooks. */
 interface HtmlPluginClass {
   getCompilationHooks(compilation: Compilation): {
-    afterTemplateExecution?: { tap(name: string, callback: (page: Page) => Page): void }
+    afterTemplateExecution: { tap(name: string, callback: (page: Page) => Page): void }
   }
 }
 
-function htmlPlugins({ options }: Compiler): HtmlPlugin[] {
-  return options.plugins.filter((plugin) =>
-    /^Html(?:Webpack|Rspack)Plugin$/.test(plugin?.constructor.name ?? ''),
-  ) as HtmlPlugin[]
-}
+const TEMPLATE_LOADER = /^([^!]*html-webpack-plugin)[\\/]lib[\\/]loader\.js!/
 
-function templateOf({ options }: HtmlPlugin, { context }: Compiler): string | undefined {
-  const request = options?.templateContent ? undefined : options?.template
-  return request && resolve(context, withoutQuery(request.slice(request.lastIndexOf('!') + 1)))
-}
-
-/**
- * The templates that our loader must keep away from, since the plugin's own stands down when there is another.
- * Behind html-loader it has stood down anyway, and there the raw file has to be baked before URLs are resolved.
- */
-export function templatesBakedLate(compiler: Compiler): Set<string> {
-  const templates = htmlPlugins(compiler).flatMap((plugin) => templateOf(plugin, compiler) ?? [])
-  return new Set(templates.filter((file) => !hasHtmlLoader(compiler.options.module.rules, file)))
+/** The class that has the hooks, also for an instance of a subclass. */
+function classOf(plugin: unknown): HtmlPluginClass | undefined {
+  for (let type = plugin?.constructor; type; type = Object.getPrototypeOf(type)) {
+    if (/^Html(?:Webpack|Rspack)Plugin$/.test(type.name)) return type as unknown as HtmlPluginClass
+  }
+  return undefined
 }
 
 /** Bakes each page after its template has run and before it is minified, which would mangle `$<NAME>`. */
-export function bakePages(compilation: Compilation, ledger: Ledger): void {
-  const { compiler } = compilation
-  const plugins = htmlPlugins(compiler)
-  // Otherwise a watching build emits the last page again, and does not call the hook.
-  for (const { options } of plugins) if (options?.cache) options.cache = false
-  for (const pluginClass of new Set(plugins.map((plugin) => plugin.constructor as unknown as HtmlPluginClass))) {
-    pluginClass.getCompilationHooks(compilation).afterTemplateExecution?.tap('envbake', (page) => {
-      const template = templateOf(page.plugin, compiler)
-      if (template && hasHtmlLoader(compiler.options.module.rules, template)) return page
-      // The plugin's default template lies in its package, but what fills it is the project's.
-      const file =
-        template && !template.includes('node_modules') ? template : resolve(compiler.context, page.outputName)
-      page.html = ledger.bake(file, page.html, 'html').content ?? page.html
-      return page
-    })
+export class Pages {
+  /** Our loader keeps away from these, since the plugin's own stands down when there is another. */
+  readonly templates = new Set<string>()
+  /** The plugins copy these past every hook. */
+  readonly favicons = new Set<string>()
+  private readonly compiler: Compiler
+  private readonly classes = new Set<HtmlPluginClass>()
+
+  constructor(compiler: Compiler) {
+    this.compiler = compiler
   }
+
+  /** Finds the plugins that the config lists. */
+  discover(): void {
+    for (const plugin of this.compiler.options.plugins) {
+      const type = classOf(plugin)
+      if (!type) continue
+      this.classes.add(type)
+      this.noteTemplate(templateRequest(plugin as HtmlPlugin))
+    }
+  }
+
+  /** Finds one that another plugin has applied, by the request for its template. */
+  noteRequest(request: string): void {
+    const folder = TEMPLATE_LOADER.exec(request)?.[1]
+    if (!folder) return
+    this.classes.add(createRequire(import.meta.url)(folder) as HtmlPluginClass)
+    this.noteTemplate(request)
+  }
+
+  tap(compilation: Compilation, ledger: Ledger): void {
+    const tapped = new Set<HtmlPluginClass>()
+    const tapNewClasses = (): void => {
+      for (const type of this.classes) {
+        if (tapped.has(type)) continue
+        tapped.add(type)
+        type.getCompilationHooks(compilation).afterTemplateExecution.tap('envbake', (page) => this.bake(page, ledger))
+      }
+    }
+    // Rspack takes no late taps, and a plugin that is found by its request is known only after the modules are built.
+    tapNewClasses()
+    compilation.hooks.seal.tap('envbake', tapNewClasses)
+  }
+
+  private bake(page: Page, ledger: Ledger): Page {
+    const { options } = page.plugin
+    const { context } = this.compiler
+    // Otherwise a watching build emits this page again, and does not call the hook.
+    if (options?.cache) options.cache = false
+    if (options?.favicon) this.favicons.add(resolve(context, options.favicon))
+    const request = templateRequest(page.plugin)
+    if (request && this.isBakedByLoader(request)) return page
+    // The plugin's default template lies in its package, but what fills it is the project's.
+    const template = request && this.fileOf(request)
+    const file =
+      template && !template.includes('node_modules') ? template : resolve(ledger.bakery.root, page.outputName)
+    page.html = ledger.bake(file, page.html, 'html').content ?? page.html
+    return page
+  }
+
+  private noteTemplate(request: string | undefined): void {
+    if (request && !this.isBakedByLoader(request)) this.templates.add(this.fileOf(request))
+  }
+
+  /** html-loader resolves URLs and minifies, so it has to get the file baked. */
+  private isBakedByLoader(request: string): boolean {
+    return /html-loader[^!]*!/.test(request) || hasHtmlLoader(this.compiler.options.module.rules, this.fileOf(request))
+  }
+
+  private fileOf(request: string): string {
+    const file = resolve(this.compiler.context, withoutQuery(request.slice(request.lastIndexOf('!') + 1)))
+    return existsSync(file) && this.compiler.options.resolve.symlinks !== false ? realpathSync(file) : file
+  }
+}
+
+function templateRequest({ options }: HtmlPlugin): string | undefined {
+  return options?.templateContent ? undefined : options?.template
 }

@@ -67,7 +67,8 @@ export class ModuleBaker {
       conditionNames: ['sass', 'style'],
     })
     return {
-      selects: (file) => this.ledger.bakery.selects(file),
+      // Relative loads are ours whatever they are: we stand in for Sass's own importer, and nothing else would find them.
+      loads: (file, isRelative) => isRelative || this.ledger.bakery.selects(file),
       bake: (file, text) => this.track(context, this.ledger.bake(file, text)).content ?? text,
       async resolve(request, importer) {
         for (const candidate of styleCandidates(request.replace(/^~(?!\/)/, ''))) {

@@ -2,13 +2,13 @@ import { existsSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import { describeProblem } from '@envbake/core'
 import type { Compilation, Compiler } from 'webpack'
-import { type Bakery, joinBakery } from '../bakery.ts'
+import { Bakery } from '../bakery.ts'
 import { digest } from '../files.ts'
 import { Ledger } from '../ledger.ts'
 import type { Options } from '../options.ts'
 import { isStyleFile } from '../styles/imports.ts'
 import { bakeCopiedFiles, emitPublicFiles } from './assets.ts'
-import { bakePages, templatesBakedLate } from './html.ts'
+import { Pages } from './html.ts'
 import type { Context } from './loader.ts'
 import { ModuleBaker, type StampedInfo } from './modules.ts'
 import { withPreprocessorHooks } from './rules.ts'
@@ -25,15 +25,21 @@ export const FLAVOURS = {
   rspack: { checksStamps: false },
 }
 
+const bakeries = new WeakMap<Compiler, Bakery>()
+
 export function applyPlugin(
   compiler: Compiler,
   options: Options,
   { checksStamps }: (typeof FLAVOURS)['webpack'],
 ): void {
-  const bakery = joinBakery(compiler, { root: compiler.context, mode: compiler.options.mode ?? 'production' }, options)
-  if (!bakery) return
-  let lateTemplates = new Set<string>()
-  const takes = (file: string): boolean => bakery.selects(file) && !lateTemplates.has(file)
+  const joined = bakeries.get(compiler)
+  const bakery = joined ?? new Bakery({ root: compiler.context, mode: compiler.options.mode ?? 'production' })
+  bakery.add(options)
+  // The first instance acts for all.
+  if (joined) return
+  bakeries.set(compiler, bakery)
+  const pages = new Pages(compiler)
+  const takes = (file: string): boolean => bakery.selects(file) && !pages.templates.has(file)
   const modules = new ModuleBaker(new Ledger(bakery), takes, checksStamps)
 
   // By now all instances have joined, and plugins that copy rules, as vue-loader's does, have done so.
@@ -53,9 +59,13 @@ export function applyPlugin(
 
   compiler.hooks.thisCompilation.tap(NAME, (compilation) => {
     bakery.reload()
-    lateTemplates = templatesBakedLate(compiler)
+    pages.discover()
+    // html-webpack-plugin keeps the result of its child compilation while its files look unchanged.
+    const changed = { safeTime: Number.POSITIVE_INFINITY, timestamp: Date.now() }
+    if (checksStamps)
+      compilation.fileSystemInfo.addFileTimestamps(new Map([...modules.ledger.reached].map((file) => [file, changed])))
     modules.begin(new Ledger(bakery))
-    tapOutput(compilation, modules.ledger)
+    tapOutput(compilation, modules.ledger, pages)
   })
 
   compiler.hooks.compilation.tap(NAME, (compilation) => {
@@ -69,10 +79,13 @@ export function applyPlugin(
   })
 
   // In development mode the output is written despite errors, and it holds stand-ins. A dev server needs it for its overlay.
-  compiler.hooks.shouldEmit.tap(NAME, () => (modules.ledger.hasFailed && !compiler.watchMode ? false : undefined))
+  compiler.hooks.shouldEmit.tap(NAME, () =>
+    modules.ledger.errors.length > 0 && !compiler.watchMode ? false : undefined,
+  )
 
   compiler.hooks.normalModuleFactory.tap(NAME, (factory) => {
     factory.hooks.beforeResolve.tap(NAME, (data) => {
+      pages.noteRequest(data.request)
       data.request = withOurLoader(data.request, bakery)
     })
   })
@@ -86,10 +99,10 @@ function withOurLoader(request: string, bakery: Bakery): string {
   return isForeign ? request : `${request.slice(0, cut)}${LOADER}??${NAME}!${resource}`
 }
 
-function tapOutput(compilation: Compilation, ledger: Ledger): void {
+function tapOutput(compilation: Compilation, ledger: Ledger, pages: Pages): void {
   const { compiler } = compilation
   const { Compilation: stages, WebpackError } = compiler.webpack
-  bakePages(compilation, ledger)
+  pages.tap(compilation, ledger)
 
   compilation.hooks.processAssets.tap({ name: NAME, stage: stages.PROCESS_ASSETS_STAGE_PRE_PROCESS }, () => {
     bakeCopiedFiles(compilation, ledger)
@@ -102,15 +115,15 @@ function tapOutput(compilation: Compilation, ledger: Ledger): void {
 
   // Only now are the files that the loaders read listed.
   compilation.hooks.afterSeal.tap(NAME, () => {
-    // Loaders list whatever they looked at, so only these kinds are sure to have gone into the output.
-    const read = [...compilation.fileDependencies].filter((file) => isStyleFile(file) || file.endsWith('.svg'))
-    ledger.reportUnreached(read, 'a loader or a plugin reads this file itself')
+    // Loaders list whatever they looked at, so only style sheets are sure to have gone into the output.
+    const read = [...compilation.fileDependencies].filter(isStyleFile)
+    ledger.reportUnreached([...read, ...pages.favicons], 'a loader or a plugin reads this file itself')
     for (const file of ledger.bakery.envFiles)
       compilation[existsSync(file) ? 'fileDependencies' : 'missingDependencies'].add(file)
 
     const toWebpackError = (message: string) =>
       Object.assign(new WebpackError(`[${NAME}] ${message}`), { name: NAME, hideStack: true })
     for (const warning of ledger.takeWarnings()) compilation.warnings.push(toWebpackError(describeProblem(warning)))
-    if (ledger.hasErrors) compilation.errors.push(toWebpackError(ledger.toError(ledger.takeErrors()).message))
+    if (ledger.errors.length > 0) compilation.errors.push(toWebpackError(ledger.toError().message))
   })
 }
