@@ -78,6 +78,9 @@ test.each([
   [['--list=xml'], '', 2, '--list takes one of'],
   [['--unset', 'x'], '', 2, "--unset must be one of 'empty'"],
   [['--lang', 'cobol'], '', 2, '--lang must be one of'],
+  [['--list', 'env'], '', 2, 'write --list=env'],
+  [['-f', 'other/a.txt', '-o', 'other/a.txt'], '', 2, 'is also an input'],
+  [['-i', 'other', '--check', '--out-dir', 'bad.env'], '', 1, 'it is not a folder'],
   [['--append'], '', 2, '--append needs --output'],
   [['-i', 'site'], '', 2, 'needs --out-dir or --in-place'],
   [['-i', 'site', '--in-place', '--out-dir', 'x'], '', 2, 'cannot be used together'],
@@ -174,6 +177,20 @@ describe('--output', () => {
   test('is not the file on standard input', () => {
     const app = project({ 'a.txt': '$A' })
     expect([shell('"$0" -o a.txt < a.txt', { cwd: app.root }).status, app.read('a.txt')]).toEqual([2, '$A'])
+  })
+
+  test.each(['-i a.txt', '< a.txt'])('is not standard output, appended to the input: %s', (input) => {
+    const app = project({ 'a.txt': '$A' })
+    expect([shell(`ulimit -f 100; "$0" ${input} >> a.txt`, { cwd: app.root }).status, app.read('a.txt')]).toEqual([
+      2,
+      '$A',
+    ])
+  })
+
+  test('is a copy of a named binary', () => {
+    const app = project({ 'a.png': '$A\0$$' })
+    envbake(['-i', 'a.png', '-o', 'b.png'], { cwd: app.root })
+    expect(app.read('b.png')).toBe('$A\0$$')
   })
 
   test('leaves nothing behind when it is interrupted', async () => {

@@ -9,12 +9,13 @@ import {
 } from '@envbake/core'
 import type { SourceMap } from 'magic-string'
 import { isBinaryText, isOpaqueFile } from './binary.ts'
-import { type Candidate, claimTest, findCandidates } from './candidates.ts'
+import { type Candidate, Claims, findCandidates } from './candidates.ts'
 import { applyEdits, EditWriter, mapEdits } from './edits.ts'
 import { codecOfFile, isLegacyText, isUtf32, toBuffer, UTF8 } from './encoding.ts'
-import { Unreadable } from './languages/language.ts'
-import { LANGUAGES, type LanguageName, languageOfContent, languageOfFile } from './languages/table.ts'
+import type { Unreadable } from './languages/language.ts'
+import { type LanguageName, languageOfContent, languageOfFile } from './languages/table.ts'
 import type { Recipe } from './options.ts'
+import { assignPlaces } from './placing.ts'
 import { type Context, Substituter } from './substitute.ts'
 import { peek, type Source } from './variables/source.ts'
 
@@ -59,15 +60,15 @@ function refuseUtf32(bytes: Buffer, job: Job): Outcome<Buffer> | undefined {
 
 function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string> | undefined {
   const { filename, recipe, source } = job
-  const isClaimed = claimTest(recipe, (name) => peek(source, name) !== undefined)
-  const candidates = findCandidates(text, recipe, isClaimed)
+  const claims = new Claims(recipe, (name) => peek(source, name) !== undefined)
+  const candidates = findCandidates(text, recipe, claims)
   if (candidates.length === 0) return undefined
   const named = job.language ?? languageOfFile(filename ?? '')
   if ((!named && isOpaqueFile(filename ?? '')) || isBinaryText(text, named !== undefined)) return undefined
 
   const language = named ?? languageOfContent(text)
-  const context: Context = { text, recipe, source, isClaimed }
-  const unreadable = assignPlaces(text, candidates, language)
+  const context: Context = { text, recipe, source, claims }
+  const unreadable = assignPlaces(text, candidates, language, recipe)
   let legacy: boolean | undefined
   const isLegacy = (): boolean => {
     legacy ??= mayBeLegacy && isLegacyText(text, /^(?:html|xml|css)$/.test(language))
@@ -91,19 +92,8 @@ function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string>
     references: () =>
       listReferences(text, substituter.placeholders, {
         unset: recipe.unset ?? 'keep',
-        skips: ({ name, form, operation }) => !isClaimed(name) && !(form === 'angle' && operation),
+        skips: ({ name, form, operation }) => !claims.has(name) && !(form === 'angle' && operation),
       }),
-  }
-}
-
-function assignPlaces(text: string, candidates: Candidate[], language: LanguageName): Unreadable | undefined {
-  try {
-    // Not every tokenizer knows a byte-order mark or a lone carriage return, but all know a line feed.
-    LANGUAGES[language].language(text.replace(/^\uFEFF|\r(?!\n)/g, '\n'), candidates)
-    return undefined
-  } catch (error) {
-    if (error instanceof Unreadable) return error
-    throw error
   }
 }
 

@@ -17,8 +17,6 @@ export interface Candidate extends Spot {
   token: Placeholder | Fault
 }
 
-export type IsClaimed = (name: string) => boolean
-
 const UPPER_CASE = /^(?=_*[A-Z])[A-Z0-9_]{2,}$/
 const BEFORE_NAME = /[ \t]*[#!]?/y
 const NAME = /\w*/y
@@ -28,22 +26,36 @@ export function isUpperCase(name: string): boolean {
   return UPPER_CASE.test(name)
 }
 
-/** Real files are full of dollars. A name is ours if it is UPPER_CASE or set; `only` overrides both. */
-export function claimTest({ only, positional }: Recipe, isSet: (name: string) => boolean): IsClaimed {
-  const known = new Map<string, boolean>()
-  const decide = (name: string): boolean => {
+/** Real files are full of dollars. A name is ours if it is UPPER_CASE, set or assigned; `only` overrides all that. */
+export class Claims {
+  private readonly known = new Map<string, boolean>()
+  private readonly recipe: Recipe
+  private readonly isSet: (name: string) => boolean
+
+  constructor(recipe: Recipe, isSet: (name: string) => boolean) {
+    this.recipe = recipe
+    this.isSet = isSet
+  }
+
+  has(name: string): boolean {
+    let claimed = this.known.get(name)
+    if (claimed === undefined) {
+      claimed = this.decide(name)
+      this.known.set(name, claimed)
+    }
+    return claimed
+  }
+
+  add(name: string): void {
+    this.known.set(name, true)
+  }
+
+  private decide(name: string): boolean {
+    const { only, positional } = this.recipe
     if (only) return only.includes(name)
     if (/^\d+$/.test(name) && positional?.length) return Number(name) <= positional.length
     // Shells set `_` to the last command, and `$_` is all over real code.
-    return isUpperCase(name) || (name !== '_' && isSet(name))
-  }
-  return (name) => {
-    let claimed = known.get(name)
-    if (claimed === undefined) {
-      claimed = decide(name)
-      known.set(name, claimed)
-    }
-    return claimed
+    return isUpperCase(name) || (name !== '_' && this.isSet(name))
   }
 }
 
@@ -55,17 +67,17 @@ export function counts(token: Placeholder | Fault, isAngle: boolean, claimed: bo
 }
 
 /** Everything that would be a placeholder in a suitable place, those inside others too. */
-export function findCandidates(text: string, recipe: Recipe, isClaimed: IsClaimed): Candidate[] {
+export function findCandidates(text: string, recipe: Recipe, claims: Claims): Candidate[] {
   if (recipe.syntax) {
     return findReferences(text, recipe.syntax)
-      .filter(({ name }) => isClaimed(name))
+      .filter(({ name }) => claims.has(name))
       .map(({ name, start, end }) => toCandidate(plainPlaceholder('angle', name, start, end), 'custom', true))
   }
   const grammar: Grammar = {
     ...NATIVE,
     forms: recipe.forms ? formSwitches(recipe.forms) : NATIVE.forms,
     positional: recipe.positional?.length ? 'always' : 'never',
-    owns: isClaimed,
+    owns: (name) => claims.has(name),
   }
   const candidates: Candidate[] = []
   for (let start = text.indexOf('$'); start !== -1; start = text.indexOf('$', start + 1)) {
@@ -74,12 +86,13 @@ export function findCandidates(text: string, recipe: Recipe, isClaimed: IsClaime
     // A first look at the name spares most dollars the parser.
     const nameStart = form === 'bare' ? start + 1 : matchEnd(BEFORE_NAME, text, start + 2)
     const name = text.slice(nameStart, matchEnd(NAME, text, nameStart))
-    const claimed = name !== '' && isClaimed(name)
+    const claimed = name !== '' && claims.has(name)
     if (form === 'angle' ? !name : !claimed || isForeignDoubleDollar(text, start, name)) continue
     const token = readToken(text, start, grammar)
     if (token.type === 'escape' || !counts(token, form === 'angle', claimed, recipe)) continue
     // `$< NAME` is a Makefile's, or a comparison.
     if (token.type === 'fault' && token.tolerated && !token.hasOperator) continue
+    if (token.type === 'placeholder' && token.operation?.kind === 'assign') claims.add(name)
     candidates.push(toCandidate(token, form, claimed))
     // Each of the openers inside would be read a hundred levels deep again.
     if (token.type === 'fault' && token.code === 'too-deep') start = token.end - 1
@@ -90,8 +103,8 @@ export function findCandidates(text: string, recipe: Recipe, isClaimed: IsClaime
 function toCandidate(token: Placeholder | Fault, form: Candidate['form'], claimed: boolean): Candidate {
   const malformed = token.type === 'fault'
   const { start } = token
-  const filtered = !malformed && token.filter !== undefined
-  return { start, end: malformed ? start + 2 : token.end, form, claimed, filtered, malformed, token, place: undefined }
+  const modifier = malformed || isPlain(token) ? undefined : token.filter ? 'filter' : 'operator'
+  return { start, end: malformed ? start + 2 : token.end, form, claimed, modifier, malformed, token, place: undefined }
 }
 
 /** `$$ROOT` and `$$name$$` are no escapes of ours. */

@@ -1,12 +1,10 @@
 import { type Finding, joinPieces, type Piece, type Span } from '@envbake/core'
 import type { SourceMap } from 'magic-string'
-import { AS_IS, type Place, Refusal } from './languages/language.ts'
+import { AS_IS, CONTEXT_LENGTH, type Place, Refusal } from './languages/language.ts'
 import { lazy } from './lazy.ts'
 
 const magicString = lazy<typeof import('magic-string')>('magic-string')
 
-/** Enough to see a `</script` or an entity that a value would complete. */
-const CONTEXT_LENGTH = 12
 const NOT_ASCII = /[^\0-\x7F]/
 
 interface Edit extends Span {

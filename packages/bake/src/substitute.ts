@@ -1,6 +1,7 @@
 import { Evaluator, type Finding, faultFinding, type Placeholder, type Problem } from '@envbake/core'
-import { type Candidate, counts, type IsClaimed } from './candidates.ts'
+import { type Candidate, type Claims, counts } from './candidates.ts'
 import { type EditWriter, STAND_IN } from './edits.ts'
+import { isBackslashed } from './languages/language.ts'
 import type { Recipe } from './options.ts'
 import { objectionTo } from './variables/guard.ts'
 import { findNearName } from './variables/near-name.ts'
@@ -10,11 +11,21 @@ export interface Context {
   text: string
   recipe: Recipe
   source: Source
-  isClaimed: IsClaimed
+  claims: Claims
 }
 
 function isLive({ place, form }: Candidate): boolean {
   return place !== undefined && (form === 'custom' || !place.hostForms?.includes(form))
+}
+
+/**
+ * A forgotten closer lets a placeholder swallow the file up to the next `>` or `}`. The quote in `Bob's` is harmless,
+ * but one that is followed by what follows a string or an attribute is the end of the one around the placeholder.
+ */
+function runsPastQuote(written: string, quote: string): boolean {
+  let at = written.indexOf(quote)
+  while (at !== -1 && isBackslashed(written, at)) at = written.indexOf(quote, at + 1)
+  return at !== -1 && /^(?:[ \t]*(?:[,;:+)\]}>\r\n]|\/>)|\s+[\w:@-]+=)/.test(written.slice(at + 1))
 }
 
 /** Evaluates the candidates that have a place, in the order of the text. */
@@ -77,6 +88,11 @@ export class Substituter {
         if (token.code === 'too-deep') return
         continue
       }
+      if (place.quote && token.operation && runsPastQuote(text.slice(start, end), place.quote)) {
+        const message = `${token.name}: unclosed placeholder: it runs past the ${place.quote} that ends its string; close it, or escape that quote`
+        findings.push({ code: 'unclosed', message, variable: token.name, start, end })
+        continue
+      }
       const errorsBefore = findings.length
       this.current = candidate
       this.placeholders.push(token)
@@ -89,18 +105,12 @@ export class Substituter {
     }
   }
 
-  /** A placeholder inside another counts by the same rules, or by an assignment before it. */
+  /** A placeholder inside another counts by the same rules. */
   private isHosts(placeholder: Placeholder): boolean {
     const { current, context } = this
     if (placeholder === current?.token) return false
     if (current?.place?.hostForms?.includes(placeholder.form)) return true
-    const recognisable = counts(
-      placeholder,
-      placeholder.form === 'angle',
-      context.isClaimed(placeholder.name),
-      context.recipe,
-    )
-    return !recognisable && !this.evaluator.isAssigned(placeholder.name)
+    return !counts(placeholder, placeholder.form === 'angle', context.claims.has(placeholder.name), context.recipe)
   }
 
   private isObjectedTo(placeholder: Placeholder): boolean {

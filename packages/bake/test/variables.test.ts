@@ -57,6 +57,7 @@ test.each([
   ['single quotes', "HOST=h\nOUT='$HOST\\$'", '$HOST\\$'],
   ['an escaped dollar', 'HOST=h\nOUT="\\$HOST \\${HOST}"', '$HOST ${HOST}'],
   ['a password', 'HOST=h\nOUT=pa$sword$$HOST${x$', 'pa$sword$$HOST${x$'],
+  ['a password with angles', 'OUT=ab$<cd?ef>g', 'ab$<cd?ef>g'],
   ['a default for itself', 'OUT=${OUT:-blue}', 'blue'],
   ['an earlier self', 'OUT=a\nOUT=${OUT}b', 'ab'],
   ['a cycle', 'OUT=a${TWO:-}\nTWO=b${OUT:-}', 'ab'],

@@ -72,7 +72,11 @@ function readFlags(args: string[]): { given: Map<Flag, string[]>; positional: st
     if (!Object.hasOwn(FLAGS, token.name)) throw new UsageError(`unknown flag ${rawName}`)
     const flag = token.name as Flag
     const choices = OPTIONAL_VALUES[flag]
+    const next = spelled[token.index + 1] ?? ''
+    // It would be taken for a positional value, and turn the environment off.
+    if (flag === 'list' && value === undefined && choices?.includes(next)) throw new UsageError(`write --list=${next}`)
     if (FLAGS[flag].type === 'string') {
+      if (value === '-') throw new UsageError(`${rawName} needs a name; leave the flag out to use the standard stream`)
       if (!value || (!inlineValue && /^-./.test(value))) throw new UsageError(`${rawName} needs a value`)
     } else if (value !== undefined && !choices?.includes(value)) {
       throw new UsageError(`${rawName} takes ${choices ? `one of ${choices.join(', ')}` : 'no value'}`)

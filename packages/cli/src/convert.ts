@@ -32,7 +32,8 @@ export class Converter {
 
   /** A single input is streamed if it can be. */
   async stream(input: Input, write: Write): Promise<void> {
-    if (this.jobFor(input)) write(await this.convert(input, await readAll(input.path)))
+    const isBinary = this.language !== 'none' && isOpaqueFile(input.path ?? '')
+    if (isBinary || this.jobFor(input)) write(await this.convert(input, await readAll(input.path)))
     else await this.expand(input, readChunks(input.path), write)
   }
 

@@ -3,6 +3,7 @@ import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'nod
 import { lazy } from '@envbake/bake'
 import type { Call } from './arguments.ts'
 import { attempt, FileError, UsageError } from './failure.ts'
+import { checkStdoutIsNot, isSameFile } from './streams.ts'
 
 const glob = lazy<typeof import('tinyglobby')>('tinyglobby')
 const picomatch = lazy<typeof import('picomatch')>('picomatch')
@@ -24,14 +25,19 @@ export function listInputs(call: Call): Input[] {
   const inputs = call.inputs.flatMap((path) => expandInput(path, call, takesMany))
   if (call.inputs.length === 0) inputs.push({ path: undefined, name: '', found: false, stats: fstatSync(0) })
 
-  const identity = ({ dev, ino }: Stats): string => `${dev}:${ino}`
-  const sources = new Set(inputs.filter(({ stats }) => stats.isFile()).map(({ stats }) => identity(stats)))
-  const { output, outDir } = call
+  const { output, outDir, varFiles, parse } = call
+  if (outDir !== undefined && existsSync(outDir) && !statOf(outDir).isDirectory())
+    throw new FileError(`cannot write ${outDir}: it is not a folder`)
+  const sources = [...inputs.map(({ stats }) => stats), ...varFiles.concat(parse ?? []).map(statOf)]
+  const byInode = new Map(sources.map((stats) => [stats.ino, stats]))
   for (const target of output ? [output] : outDir ? inputs.map(({ name }) => join(outDir, name)) : []) {
-    if (existsSync(target) && sources.has(identity(statSync(target)))) {
+    const existing = existsSync(target) ? statOf(target) : undefined
+    const source = existing && byInode.get(existing.ino)
+    if (source && isSameFile(source, existing)) {
       throw new UsageError(`the output ${target} is also an input; use --in-place to change a file`)
     }
   }
+  if (!output && !takesMany) checkStdoutIsNot(inputs[0]?.stats)
   return withoutRepeats(inputs, call)
 }
 

@@ -50,12 +50,11 @@ function asJson(uses: Use[]): string {
   return `${JSON.stringify(rows, null, 2)}\n`
 }
 
-/** A default is written so that reading the file back gives the same text. */
+/** A default that the file would not give back exactly is left out. */
 function envValue(word: string): string {
   if (/^[\w./:@,+-]*$/.test(word)) return word
-  const quote = (word.includes('$') ? ['"', '`'] : ["'", '"', '`']).find(
-    (mark) => !word.includes(mark) && !(mark === '"' && /\\[nr]/.test(word)),
-  )
+  if (/\$\$|\\/.test(word)) return ''
+  const quote = (word.includes('$') ? ['"', '`'] : ["'", '"', '`']).find((mark) => !word.includes(mark))
   return quote ? quote + word + quote : ''
 }
 

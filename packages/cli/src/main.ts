@@ -4,7 +4,7 @@ import { ClosedPipe, UsageError } from './failure.ts'
 import { expandChunks } from './filter.ts'
 import { HELP } from './help.ts'
 import { say } from './messages.ts'
-import { readChunks, STDIN_NAME, writeStdout } from './streams.ts'
+import { checkStdoutIsNot, readChunks, STDIN_NAME, writeStdout } from './streams.ts'
 import { loadSetting } from './variables.ts'
 
 /** Gives the exit code. */
@@ -26,6 +26,7 @@ async function run(call: Call): Promise<void> {
   if (call.version) return writeStdout(Buffer.from(`envbake ${await readVersion()}\n`))
   const setting = await loadSetting(call)
   if (isPlainFilter(call)) {
+    checkStdoutIsNot()
     return expandChunks(
       readChunks(undefined),
       setting.lookup,

@@ -1,7 +1,8 @@
-import { attempt, errorCode, fileFailure } from './failure.ts'
+import type { Stats } from 'node:fs'
+import { attempt, errorCode, fileFailure, UsageError } from './failure.ts'
 
 // Plain descriptors, and no `import` of node:fs: that or `process.stdin` would load Node's streams at every start.
-const { closeSync, openSync, read, writeSync } = process.getBuiltinModule('node:fs')
+const { closeSync, fstatSync, openSync, read, writeSync } = process.getBuiltinModule('node:fs')
 
 export type Write = (bytes: Uint8Array) => void
 
@@ -52,6 +53,16 @@ export function writerTo(descriptor: number, name: string): Write {
       }
     }
   }
+}
+
+export function isSameFile(a: Stats, b: Stats): boolean {
+  return a.isFile() && a.dev === b.dev && a.ino === b.ino
+}
+
+/** `envbake < a >> a` would read its own output until the disk is full. */
+export function checkStdoutIsNot(input: Stats = fstatSync(0)): void {
+  if (isSameFile(input, fstatSync(1)))
+    throw new UsageError('standard output is also an input; use --in-place to change a file')
 }
 
 export const writeStdout: Write = writerTo(1, 'standard output')

@@ -74,10 +74,6 @@ export class Evaluator {
     return !this.overflowed
   }
 
-  isAssigned(name: string): boolean {
-    return this.assigned?.has(name) ?? false
-  }
-
   /** A string is a value. Pieces come from a word. */
   private evaluate(placeholder: Placeholder): string | Piece[] | undefined {
     if (this.policy.skips?.(placeholder)) return undefined

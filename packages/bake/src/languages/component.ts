@@ -5,9 +5,14 @@ import { type Language, type Place, type Spot, spotCursor, Unreadable } from './
 import { type MarkupKind, placeInMarkup } from './markup.ts'
 import { inEntities, markupPlaces } from './markup-places.ts'
 
+const BLOCKS = String.raw`<!--.*?(?:-->|$)|<(script|style|i18n)(?=[\s>])(?:[^>]*/>|.*?(?:</\1|$))`
+const IN_TAG = `(?:"[^"]*"|'[^']*'|[^<>"'])*?`
+
 /** How a framework writes expressions in its markup. */
 interface ExpressionSyntax {
   opener: string
+  /** Matches the opener, and the markup in which it opens nothing. */
+  landmarks: RegExp
   /** Where the expression whose code starts at `start` ends; -1 if it does not. */
   findEnd(text: string, start: number): number
   enclose(place: Place): Place
@@ -15,6 +20,7 @@ interface ExpressionSyntax {
 
 export const VUE_EXPRESSIONS: ExpressionSyntax = {
   opener: '{{',
+  landmarks: new RegExp(`${BLOCKS}|<([\\w-]+)${IN_TAG}\\sv-pre\\b.*?</\\2|<[a-z]${IN_TAG}>|\\{\\{`, 'gis'),
   findEnd: (text, start) => text.indexOf('}}', start),
   // Vue looks for `}}` first and decodes entities afterwards.
   enclose: (place) => inEntities(markupPlaces({ component: true }).text, place),
@@ -22,6 +28,7 @@ export const VUE_EXPRESSIONS: ExpressionSyntax = {
 
 export const SVELTE_EXPRESSIONS: ExpressionSyntax = {
   opener: '{',
+  landmarks: new RegExp(`${BLOCKS}|\\{`, 'gis'),
   findEnd(text, start) {
     // `{/if}` would read as the start of a regular expression.
     if (/^\/\w/.test(text.slice(start, start + 2))) return text.indexOf('}', start)
@@ -39,7 +46,7 @@ export const SVELTE_EXPRESSIONS: ExpressionSyntax = {
 
 /** Expressions may hold `<`, `>` and quotes, so they are found first and hidden from the HTML tokenizer. */
 export function component(kind: MarkupKind, syntax: ExpressionSyntax): Language {
-  return (text, spots) => {
+  const language: Language = (text, spots) => {
     const expressions = findExpressions(maskForTokens(text, spots), syntax)
     const upTo = spotCursor(spots)
     const inMarkup: (readonly Spot[])[] = []
@@ -47,20 +54,21 @@ export function component(kind: MarkupKind, syntax: ExpressionSyntax): Language 
       inMarkup.push(upTo(start))
       embed(templateExpression, text, [{ start, end, spots: upTo(end), enclose: syntax.enclose }])
     }
-    placeInMarkup(text, [...inMarkup, upTo(text.length)].flat(), kind, expressions)
+    placeInMarkup(text, [...inMarkup, upTo(text.length)].flat(), kind, language, expressions)
   }
+  return language
 }
 
-function findExpressions(text: string, { opener, findEnd }: ExpressionSyntax): Span[] {
-  const blockOrBrace = /<!--.*?(?:-->|$)|<(script|style|i18n)(?=[\s>])(?:[^>]*\/>|.*?(?:<\/\1|$))|\{/gis
+function findExpressions(text: string, { opener, landmarks, findEnd }: ExpressionSyntax): Span[] {
+  const landmark = new RegExp(landmarks)
   const expressions: Span[] = []
-  for (let match = blockOrBrace.exec(text); match; match = blockOrBrace.exec(text)) {
+  for (let match = landmark.exec(text); match; match = landmark.exec(text)) {
     if (!text.startsWith(opener, match.index)) continue
     const start = match.index + opener.length
     const end = findEnd(text, start)
     if (end === -1) break
     expressions.push({ start, end })
-    blockOrBrace.lastIndex = end
+    landmark.lastIndex = end
   }
   return expressions
 }

@@ -1,6 +1,7 @@
 import type { Form } from '@envbake/core'
 import { lazy } from '../lazy.ts'
 import {
+  type Escape,
   escaping,
   formsAcross,
   isBackslashed,
@@ -10,7 +11,9 @@ import {
   type Place,
   Refusal,
   spotCursor,
+  Unreadable,
 } from './language.ts'
+import { withWordsIn } from './words.ts'
 
 const tokenizer = lazy<typeof import('@csstools/css-tokenizer')>('@csstools/css-tokenizer')
 
@@ -19,6 +22,8 @@ interface StyleKind {
   preprocessed?: boolean
   /** A line break ends a declaration. */
   indented?: boolean
+  /** A block comment needs no closer. */
+  commentsEndByIndent?: boolean
   hostForms?: readonly Form[]
 }
 
@@ -31,7 +36,7 @@ interface Token {
 }
 
 /** CSS tokens, and the preprocessors' line comments, at which the tokenizer is started afresh. */
-function* tokenize(text: string, { preprocessed }: StyleKind): Generator<Token> {
+function* tokenize(text: string, { preprocessed, commentsEndByIndent }: StyleKind): Generator<Token> {
   for (let base = 0; base < text.length; ) {
     let broken = false
     const onParseError = (): void => {
@@ -39,17 +44,30 @@ function* tokenize(text: string, { preprocessed }: StyleKind): Generator<Token> 
     }
     const stream = tokenizer().tokenizer({ css: text.slice(base) }, { onParseError })
     let start = base
+    let restart: number | undefined
     while (!stream.endOfFile() && !(preprocessed && text.startsWith('//', start))) {
       broken = false
       const [type, written] = stream.nextToken()
-      const end = start + written.length
+      const end =
+        start + (type === 'comment' && commentsEndByIndent ? indentedLength(text, start, written) : written.length)
       yield { type, start, end, broken }
+      if (end < start + written.length) {
+        restart = end
+        break
+      }
       start = end
     }
-    if (!text.startsWith('//', start)) return
-    base = text.indexOf('\n', start) + 1 || text.length
-    yield { type: 'line-comment', start, end: base, broken: false }
+    if (restart === undefined && !text.startsWith('//', start)) return
+    base = restart ?? (text.indexOf('\n', start) + 1 || text.length)
+    if (restart === undefined) yield { type: 'line-comment', start, end: base, broken: false }
   }
+}
+
+/** How much of a comment comes before the first line that is indented no deeper than its own. */
+function indentedLength(text: string, start: number, comment: string): number {
+  const indent = text.slice(text.lastIndexOf('\n', start) + 1, start).search(/\S|$/)
+  const end = comment.search(new RegExp(`\\n[ \\t]{0,${indent}}[^\\s*]`))
+  return end === -1 ? comment.length : end
 }
 
 function hexEscape(character: string): string {
@@ -77,7 +95,10 @@ function placesFor(kind: StyleKind): Record<'single' | 'double' | 'url' | 'comme
   const traits = { hostForms: kind.hostForms ?? [] }
   const escapeEach = (unsafe: string): Place => {
     const pattern = new RegExp(`[\\\\\\0-\\x1F\\x7F${unsafe}${kind.preprocessed ? '{' : ''}]`, 'g')
-    return escaping((value) => value.replace(pattern, hexEscape), { ...traits, lessThan: '\\3c ' })
+    // The space ends an escape of the author's that stands right before the value.
+    const escapeValue: Escape = (value, { before }) =>
+      (/\\[\da-f]{1,6}$/i.test(before) ? ' ' : '') + value.replace(pattern, hexEscape)
+    return escaping(escapeValue, { ...traits, lessThan: '\\3c ', ...(unsafe.length === 1 && { quote: unsafe }) })
   }
   return {
     single: escapeEach("'"),
@@ -102,21 +123,38 @@ function placesFor(kind: StyleKind): Record<'single' | 'double' | 'url' | 'comme
 }
 
 export function css(kind: StyleKind = {}): Language {
-  return (text, allSpots) => {
+  const language: Language = (text, allSpots) => {
     const spots = allSpots.filter(({ form }) => !kind.hostForms?.some((host) => host === form))
     if (spots.length === 0) return
     const places = placesFor(kind)
+    const elsewhere = withWordsIn(language, places.elsewhere)
     const upTo = spotCursor(spots)
+    const stringPlace = (quote: string | undefined): Place => (quote === '"' ? places.double : places.single)
+    /** In `"#{f("a")}"`, what looks like the gap between two strings is the inside of a third. */
+    let inInterpolation: Place | undefined
     const placeOf = ({ type, start, end }: Token): Place | undefined => {
-      if (type.endsWith('string-token')) return text[start] === '"' ? places.double : places.single
+      if (type.endsWith('string-token')) return stringPlace(text[start])
       if (type.endsWith('url-token')) return places.url
       if (type === 'comment') return isLegalComment(text.slice(start, end)) ? places.comment : undefined
-      return type === 'line-comment' ? undefined : places.elsewhere
+      return type === 'line-comment' ? undefined : (inInterpolation ?? elsewhere)
     }
+    let openBlocks = 0
     for (const token of tokenize(mask(text, spots), kind)) {
-      const inside = upTo(token.end)
+      const { type, start, end } = token
+      if (type === '{-token') openBlocks++
+      if (type === '}-token') openBlocks--
+      if (type === 'string-token' && kind.preprocessed) {
+        inInterpolation = /#\{[^}]*$/.test(text.slice(start, end)) ? stringPlace(text[start]) : undefined
+      }
+      const inside = upTo(end)
       const place = inside.length > 0 ? placeOf(token) : undefined
       for (const spot of inside) if (!isBackslashed(text, spot.start)) spot.place = place
     }
+    // A `${` that lacks its closer takes the block's.
+    const suspect =
+      openBlocks > 0 && spots.find(({ form, modifier, place }) => form === 'brace' && modifier && place === elsewhere)
+    if (suspect)
+      throw new Unreadable('CSS', 'a block is not closed, perhaps because a placeholder took its "}"', suspect.start)
   }
+  return language
 }

@@ -1,10 +1,27 @@
 import { placeByTokens } from './js-lexical.ts'
+import { JSX_TEXT, TEMPLATE } from './js-places.ts'
 import { placeBySyntax, type ScriptKind } from './js-syntax.ts'
-import type { Language } from './language.ts'
+import type { Language, Spot } from './language.ts'
+import { withWordsIn } from './words.ts'
 
 /** Most placeholders sit in strings, where tokens are enough and cost a third of a parse. */
 export function javascript(kind: ScriptKind): Language {
-  return (text, spots) => {
-    if (!placeByTokens(text, spots, kind.lang.endsWith('x'))) placeBySyntax(text, spots, kind)
+  const language: Language = (text, spots) => {
+    if (!tokensSuffice(text, spots, kind)) placeBySyntax(text, spots, kind)
+    for (const spot of spots) {
+      if (spot.place === JSX_TEXT) spot.place = withWordsIn(language, JSX_TEXT, ['<>', '</>'])
+      if (spot.place === TEMPLATE) spot.place = withWordsIn(language, TEMPLATE, ['`', '`'])
+    }
+  }
+  return language
+}
+
+function tokensSuffice(text: string, spots: Spot[], { lang }: ScriptKind): boolean {
+  try {
+    return placeByTokens(text, spots, lang.endsWith('x'))
+  } catch (error) {
+    // A string of many megabytes overflows the tokenizer's RegExp.
+    if (error instanceof RangeError) return false
+    throw error
   }
 }

@@ -8,6 +8,7 @@ import {
   type Place,
   Refusal,
   type Surroundings,
+  within,
 } from './language.ts'
 
 const lessThan = '\\u003C'
@@ -20,16 +21,20 @@ function escapeString(value: string, quote: string, { before }: Surroundings): s
   return before.endsWith('\\0') ? escaped.replace(/^\d/, backslashEscape) : escaped
 }
 
-const SINGLE_QUOTED = escaping((value, around) => escapeString(value, "'", around), { lessThan })
-const DOUBLE_QUOTED = escaping((value, around) => escapeString(value, '"', around), { lessThan })
+const SINGLE_QUOTED = escaping((value, around) => escapeString(value, "'", around), { lessThan, quote: "'" })
+const DOUBLE_QUOTED = escaping((value, around) => escapeString(value, '"', around), { lessThan, quote: '"' })
 
 export function stringPlace(quote: string | undefined): Place {
   return quote === "'" ? SINGLE_QUOTED : DOUBLE_QUOTED
 }
 
 export const TEMPLATE: Place = escaping(
-  (value, around) => escapeString(value, '`', around).replace(/\$(?=\{|$)|^\{/g, '\\$&'),
-  { lessThan, hostForms: ['brace'] },
+  (value, around) => {
+    // Not even an empty value may join a `$` and a `{`.
+    if (value === '' && around.before.endsWith('$') && around.after.startsWith('{')) return '\\'
+    return escapeString(value, '`', around).replace(/\$(?=\{|$)|^\{/g, '\\$&')
+  },
+  { lessThan, hostForms: ['brace'], quote: '`' },
 )
 
 /** `String.raw` would show the escapes, but it leaves an interpolated string alone. */
@@ -40,7 +45,8 @@ export const RAW_TEMPLATE: Place = escaping(
 
 /** Compilers disagree on white space in JSX text, entities included, but not on a string in braces. */
 export const JSX_TEXT: Place = escaping(
-  (value) => (/^[\w.,:/@-]+(?: [\w.,:/@-]+)*$/.test(value) ? value : `{${JSON.stringify(value)}}`),
+  (value, { before }) =>
+    /^[\w.,:/@-]+(?: [\w.,:/@-]+)*$/.test(value) && !/&#?\w*$/.test(before) ? value : `{${JSON.stringify(value)}}`,
   { hostForms: ['brace'] },
 )
 
@@ -95,11 +101,19 @@ function isJson(text: string): boolean {
 export const CODE: Place = {
   ...jsonValuePlace((json, { after }) => {
     // In an object literal, only a computed `__proto__` is an ordinary key.
-    const literal = json.replace(JSON_STRING, (whole, key: string, colon?: string) =>
-      colon && JSON.parse(key) === '__proto__' ? `[${key}]${colon}` : whole,
-    )
+    const literal = !/__proto__|\\u00[5-7]/i.test(json)
+      ? json
+      : json.replace(JSON_STRING, (whole, key: string, colon?: string) =>
+          colon && JSON.parse(key) === '__proto__' ? `[${key}]${colon}` : whole,
+        )
     const needsParentheses = /^[{-]/.test(json) || (/^\d/.test(json) && after.startsWith('.'))
     return needsParentheses ? `(${literal})` : literal
   }),
   hostForms: ['brace'],
 }
+
+/** In a file without semicolons, an opening bracket would continue the line before. */
+export const STATEMENT_START: Place = within(
+  escaping((code) => code.replace(/^[([]/, ';$&')),
+  CODE,
+)

@@ -2,8 +2,25 @@ import type { Span } from '@envbake/core'
 import type { Node, ParseResult, ParserOptions } from 'oxc-parser'
 import { lazy } from '../lazy.ts'
 import { identifierFiller } from './js-lexical.ts'
-import { CODE, commentPlace, JSX_ATTRIBUTE, JSX_TEXT, RAW_TEMPLATE, stringPlace, TEMPLATE } from './js-places.ts'
-import { isBackslashed, isDollarBeforeTag, mask, type Place, type Spot, spotCursor, Unreadable } from './language.ts'
+import {
+  CODE,
+  commentPlace,
+  JSX_ATTRIBUTE,
+  JSX_TEXT,
+  RAW_TEMPLATE,
+  STATEMENT_START,
+  stringPlace,
+  TEMPLATE,
+} from './js-places.ts'
+import {
+  isBackslashed,
+  mask,
+  type Place,
+  type Spot,
+  spotCursor,
+  Unreadable,
+  withoutDollarsBeforeTags,
+} from './language.ts'
 
 const oxc = lazy<typeof import('oxc-parser')>('oxc-parser')
 
@@ -26,23 +43,24 @@ export function placeBySyntax(text: string, spots: Spot[], kind: ScriptKind): vo
   const { parsed, masked } = parseMasked(text, spots, kind)
   const paths = findInnermost(parsed.program, spots)
   const declared = new Set<string>()
-  const uses: Spot[] = []
+  const uses: [Spot, Path][] = []
 
   for (const spot of spots) {
     const path = paths.get(spot)
     spot.place = undefined
     if (path?.node.type !== 'Identifier') {
-      const fits = path !== undefined && (spot.end <= path.node.end || spot.claimed)
+      const fits = path !== undefined && (spot.end <= path.node.end || (spot.claimed && path.node.type !== 'JSXText'))
       if (fits && !isBackslashed(text, spot.start)) spot.place = textPlace(path, text)
     } else if (spot.form === 'angle') {
-      if (masked.has(spot) && !couldBeCode(text, spot)) spot.place = CODE
+      // One with an operator was masked only because the file is no JavaScript otherwise.
+      if (masked.has(spot) && (spot.modifier || !couldBeCode(text, spot))) spot.place = codePlace(path)
     } else if (path.node.start === spot.start && !(spot.form === 'bare' && kind.dollarNamesAreHosts)) {
       const role = roleOf(path)
       if (role === 'declaration') declared.add(path.node.name)
-      if (role === 'use' && path.node.name.length === spot.end - spot.start) uses.push(spot)
+      if (role === 'use' && path.node.name.length === spot.end - spot.start) uses.push([spot, path])
     }
   }
-  for (const spot of uses) if (!declared.has(text.slice(spot.start, spot.end))) spot.place = CODE
+  for (const [spot, path] of uses) if (!declared.has(text.slice(spot.start, spot.end))) spot.place = codePlace(path)
 
   const upTo = spotCursor(spots)
   for (const { start, end } of parsed.comments) {
@@ -52,20 +70,20 @@ export function placeBySyntax(text: string, spots: Spot[], kind: ScriptKind): vo
 }
 
 /** `data$<T>`, `$<T>(x)` and the minified `$<a?b:c>d` are JavaScript's own. */
-function couldBeCode(text: string, { start, end, filtered }: Spot): boolean {
-  return !filtered && (/[\w$]/.test(text.charAt(start - 1)) || /[\w$(`]/.test(text.charAt(end)))
+function couldBeCode(text: string, { start, end, modifier }: Spot): boolean {
+  return (
+    modifier !== 'filter' &&
+    (/[\w$]/.test(text.charAt(start - 1)) || /^(?:[\w(`]|\$(?!<))/.test(text.slice(end, end + 2)))
+  )
 }
 
 /** Masks only the sure spots first, so that code which merely looks like a placeholder keeps its meaning. */
 function parseMasked(text: string, spots: Spot[], { lang }: ScriptKind): { parsed: ParseResult; masked: Set<Spot> } {
   const nameLike = (spot: Spot): boolean => /^[\w$]+$/.test(text.slice(spot.start, spot.end))
-  const all = spots.filter(
-    (spot) =>
-      !spot.malformed &&
-      !isDollarBeforeTag(text, spot) &&
-      (spot.form === 'angle' || (spot.form === 'custom' && !nameLike(spot))),
+  const all = withoutDollarsBeforeTags(text, spots).filter(
+    (spot) => !spot.malformed && (spot.form === 'angle' || (spot.form === 'custom' && !nameLike(spot))),
   )
-  const sure = all.filter((spot) => spot.filtered || (spot.claimed && !couldBeCode(text, spot)))
+  const sure = all.filter((spot) => spot.modifier === 'filter' || (spot.claimed && !couldBeCode(text, spot)))
   let failure = new Unreadable('JavaScript', 'syntax error', 0)
   for (const masks of sure.length < all.length ? [sure, all] : [all]) {
     const source = mask(text, masks, identifierFiller)
@@ -115,6 +133,16 @@ function findInnermost(root: Node, spots: Spot[]): Map<Spot, Path> {
   return paths
 }
 
+function codePlace(path: Path): Place {
+  for (let step: Path | undefined = path; step?.node.start === path.node.start; step = step.parent) {
+    const isInList = /^(?:Program|BlockStatement|SwitchCase|StaticBlock|TSModuleBlock)$/.test(
+      step.parent?.node.type ?? '',
+    )
+    if (step.node.type === 'ExpressionStatement' && isInList) return STATEMENT_START
+  }
+  return CODE
+}
+
 function textPlace({ node, parent }: Path, text: string): Place | undefined {
   if (node.type === 'JSXText') return JSX_TEXT
   if (node.type === 'TemplateElement') {
@@ -124,7 +152,9 @@ function textPlace({ node, parent }: Path, text: string): Place | undefined {
     return isRaw ? RAW_TEMPLATE : TEMPLATE
   }
   if (node.type !== 'Literal' || typeof node.value !== 'string') return undefined
-  return parent?.node.type === 'JSXAttribute' ? JSX_ATTRIBUTE : stringPlace(text[node.start])
+  return parent?.node.type === 'JSXAttribute'
+    ? { ...JSX_ATTRIBUTE, quote: text.charAt(node.start) }
+    : stringPlace(text[node.start])
 }
 
 const NAMING_KEYS = new Set([

@@ -1,8 +1,11 @@
 import { jsTokens } from './js-lexical.ts'
 import { jsonValuePlace, stringPlace } from './js-places.ts'
-import { isBackslashed, type Language, mask, spotCursor, Unreadable } from './language.ts'
+import { isBackslashed, type Language, mask, Refusal, spotCursor, Unreadable } from './language.ts'
 
-const VALUE = jsonValuePlace((json) => json)
+const VALUE = jsonValuePlace((json, { before, after }) => {
+  if (/^\d+$/.test(json) || !(/[\w.-]$/.test(before) || /^[\w.]/.test(after))) return json
+  throw new Refusal('its value would join the text beside it; put both in quotes, or use @raw')
+})
 
 /** Also JSONC and JSON5, whose tokens are JavaScript's. A double-quoted JS string's escapes are JSON's. */
 export const json: Language = (text, spots) => {

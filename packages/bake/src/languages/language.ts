@@ -5,7 +5,8 @@ export interface Spot extends Span {
   /** `custom` comes from the `syntax` option. */
   form: Form | 'custom'
   claimed: boolean
-  filtered: boolean
+  /** What it has beyond a name. */
+  modifier: 'operator' | 'filter' | undefined
   /** A malformed spot spans only its opener. */
   malformed: boolean
   /** Set by the language. A spot without a place stays as it is. */
@@ -14,6 +15,9 @@ export interface Spot extends Span {
 
 /** Gives a place to each spot that counts. The spots are sorted by start, and may nest. */
 export type Language = (text: string, spots: Spot[]) => void
+
+/** Enough to see a `</script` or an entity that a value would complete. */
+export const CONTEXT_LENGTH = 12
 
 /** A few characters of the output on each side. */
 export interface Surroundings {
@@ -27,6 +31,8 @@ export interface Place {
   write(pieces: Piece[], surroundings: Surroundings): Piece[]
   /** The forms that belong to the file's own language here. */
   hostForms?: readonly Form[]
+  /** The quote that ends this place. */
+  quote?: string
   /** If set, `write` gets all of this span at once, so that it can change the quoting. */
   span?: Span
   /** Another spelling of `<`, for when this place lies inside an HTML element that `<` could end. */
@@ -61,7 +67,7 @@ export function escaping(escapeValue: Escape, traits?: Omit<Place, 'write'>): Pl
       return pieces.map((piece, index) => {
         const after = pieces[index + 1]?.text || surroundings.after
         const text = needsEscape(piece) ? escapeValue(piece.text, { before, after }, piece) : piece.text
-        if (index < pieces.length - 1) before += text
+        if (index < pieces.length - 1) before = (before + text).slice(-CONTEXT_LENGTH)
         return { ...piece, text }
       })
     },
@@ -134,9 +140,13 @@ export function backslashEscape(unit: string): string {
   return SHORT_ESCAPES[unit] ?? `\\u${unit.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0')}`
 }
 
-/** A price, as in `$<my-price>5</my-price>` or `$<br/>`, which would read as a name and an operator. */
-export function isDollarBeforeTag(text: string, { form, claimed, start, end }: Spot): boolean {
-  if (form !== 'angle' || claimed) return false
-  const [written = '', tag] = /^\$<([\w-]+)(?:\s.*|\/)?>$/s.exec(text.slice(start, end)) ?? []
-  return tag !== undefined && (written.endsWith('/>') || text.includes(`</${tag}`, end))
+/** Leaves out prices, as in `$<my-price>5</my-price>` or `$<br/>`, which would read as a name and an operator. */
+export function withoutDollarsBeforeTags(text: string, spots: Spot[]): Spot[] {
+  let closedTags: Set<string> | undefined
+  return spots.filter(({ form, claimed, start, end }) => {
+    if (form !== 'angle' || claimed) return true
+    const [written = '', tag] = /^\$<([\w-]+)(?:\s.*|\/)?>$/s.exec(text.slice(start, end)) ?? []
+    closedTags ??= new Set(text.match(/(?<=<\/)[\w-]+/g))
+    return tag === undefined || !(written.endsWith('/>') || closedTags.has(tag))
+  })
 }

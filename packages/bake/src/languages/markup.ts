@@ -2,8 +2,18 @@ import type { Span } from '@envbake/core'
 import type { TokenizerCallbacks } from 'htmlparser2'
 import { lazy } from '../lazy.ts'
 import { embed, type Section } from './embed.ts'
-import { isDollarBeforeTag, type Language, mask, type Place, type Spot, spotCursor, WORD_ONLY } from './language.ts'
+import {
+  type Language,
+  mask,
+  type Place,
+  type Spot,
+  spotCursor,
+  Unreadable,
+  WORD_ONLY,
+  withoutDollarsBeforeTags,
+} from './language.ts'
 import { inEntities, inRawText, type MarkupTraits, markupPlaces } from './markup-places.ts'
+import { withWordsIn } from './words.ts'
 
 const htmlparser = lazy<typeof import('htmlparser2')>('htmlparser2')
 const entities = lazy<typeof import('entities/decode')>('entities/decode')
@@ -18,15 +28,22 @@ const RAW_TEXT = new Set(['script', 'style', 'xmp', 'iframe', 'noembed', 'nofram
 const DROPS_FIRST_NEWLINE = new Set(['pre', 'textarea', 'listing'])
 
 export function markup(kind: MarkupKind): Language {
-  return (text, spots) => placeInMarkup(text, spots, kind)
+  const language: Language = (text, spots) => placeInMarkup(text, spots, kind, language)
+  return language
 }
 
-/** `hidden` spans are the caller's to place: a component's expressions. */
-export function placeInMarkup(text: string, allSpots: Spot[], kind: MarkupKind, hidden: readonly Span[] = []): void {
-  const spots = allSpots.filter((spot) => !isDollarBeforeTag(text, spot))
+/** `language` reads the whole of such a file. `hidden` spans are the caller's to place: a component's expressions. */
+export function placeInMarkup(
+  text: string,
+  allSpots: Spot[],
+  kind: MarkupKind,
+  language: Language,
+  hidden: readonly Span[] = [],
+): void {
+  const spots = withoutDollarsBeforeTags(text, allSpots)
   const masked = mask(mask(text, spots), hidden)
   const options = { xmlMode: kind.xml ?? false, recognizeSelfClosing: kind.xml ?? false, decodeEntities: false }
-  const tokenizer = new (htmlparser().Tokenizer)(options, new Placer(text, spots, kind))
+  const tokenizer = new (htmlparser().Tokenizer)(options, new Placer(text, spots, kind, language))
   tokenizer.write(masked)
   tokenizer.end()
 }
@@ -45,10 +62,15 @@ class Placer implements TokenizerCallbacks {
   private readonly switches: string[] = []
   private block: { tag: string; language: Language; sections: Section[] } | undefined
 
-  constructor(text: string, spots: Spot[], kind: MarkupKind) {
+  constructor(text: string, spots: Spot[], kind: MarkupKind, language: Language) {
     this.text = text
     this.kind = kind
-    this.places = markupPlaces(kind)
+    const places = markupPlaces(kind)
+    this.places = {
+      ...places,
+      text: withWordsIn(language, places.text),
+      preformatted: withWordsIn(language, places.preformatted),
+    }
     this.upTo = spotCursor(spots)
   }
 
@@ -78,7 +100,13 @@ class Placer implements TokenizerCallbacks {
     if (spots.length === 0) return
     const quoted = quote !== htmlparser().QuoteType.Unquoted
     const language = this.kind.attributeLanguage(name)
-    if (!language) assign(spots, quoted ? this.places.quoted : this.places.wholeUnquoted({ start, end }))
+    if (!language)
+      assign(
+        spots,
+        quoted
+          ? { ...this.places.quoted, quote: this.text.charAt(start - 1) }
+          : this.places.wholeUnquoted({ start, end }),
+      )
     else {
       const enclose = (place: Place): Place => inEntities(quoted ? this.places.quoted : this.places.unquoted, place)
       embed(language, this.text, [{ start, end, spots, decode: entities().decodeHTMLAttribute, enclose }])
@@ -147,7 +175,9 @@ class Placer implements TokenizerCallbacks {
 
   onend(): void {
     this.endBlock()
-    this.take(this.text.length, this.text.length)
+    const [leftOver] = this.upTo(this.text.length)
+    if (leftOver)
+      throw new Unreadable('markup', 'a tag is not closed, perhaps because a placeholder took its ">"', leftOver.start)
   }
 
   onattribentity(): void {}

@@ -52,7 +52,7 @@ const HTML: MarkupKind = {
   attributeLanguage(name) {
     if (name === 'style') return LANGUAGES.css.language
     if (name === 'srcdoc') return LANGUAGES.html.language
-    return /^on[a-z]{3,}$/.test(name) ? LANGUAGES.js.language : undefined
+    return /^on(?!board|line|ly|going|site)[a-z]{3,}$/.test(name) ? LANGUAGES.js.language : undefined
   },
 }
 
@@ -67,7 +67,8 @@ const VUE: MarkupKind = {
   component: true,
   contentLanguage(tag, attributes) {
     const lang = attributes.get('lang')
-    if (tag === 'i18n') return lang?.startsWith('json') === false ? everywhere(WORD_ONLY) : json
+    if (tag !== 'script' && /^json/.test(lang ?? (tag === 'i18n' ? 'json' : ''))) return json
+    if (/^(?:ya?ml|toml)$/.test(lang ?? '')) return everywhere(WORD_ONLY)
     if (tag === 'template' && lang && lang !== 'html') return everywhere({ ...WORD_ONLY, hostForms: ['brace'] })
     return blockLanguage(tag, attributes)
   },
@@ -91,7 +92,10 @@ export const LANGUAGES: Record<LanguageName, { language: Language; extensions: s
   svelte: { language: component(SVELTE, SVELTE_EXPRESSIONS), extensions: ['svelte'] },
   css: { language: css(), extensions: ['css', 'pcss', 'postcss'] },
   scss: { language: css({ preprocessed: true, hostForms: ['bare'] }), extensions: ['scss'] },
-  sass: { language: css({ preprocessed: true, indented: true, hostForms: ['bare'] }), extensions: ['sass'] },
+  sass: {
+    language: css({ preprocessed: true, indented: true, commentsEndByIndent: true, hostForms: ['bare'] }),
+    extensions: ['sass'],
+  },
   less: { language: css({ preprocessed: true }), extensions: ['less'] },
   stylus: {
     language: css({ preprocessed: true, indented: true, hostForms: ['bare'] }),

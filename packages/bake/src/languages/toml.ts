@@ -19,7 +19,12 @@ function escapeBasic(text: string): string {
   return text.replace(/["\\\0-\x1F\x7F]/g, backslashEscape)
 }
 
-const BASIC_STRING = escaping(escapeBasic)
+const BASIC_STRING = escaping(
+  // After a backslash at the end of a line, TOML drops white space.
+  (value, { before }) =>
+    /(?:^|\\)\s+$/.test(before) ? escapeBasic(value).replace(/^ /, backslashEscape) : escapeBasic(value),
+  { quote: '"' },
+)
 
 /** Digits are valid as a key and as a value, and distinct ones make no duplicate keys. */
 function numberFiller(length: number, index: number): string {
@@ -28,10 +33,10 @@ function numberFiller(length: number, index: number): string {
     .slice(1 - length || length)}`
 }
 
-function parse(text: string): AST.TOMLProgram | Unreadable {
+function parse(text: string, tomlVersion: '1.0' | '1.1'): AST.TOMLProgram | Unreadable {
   const { parseTOML, ParseError } = library()
   try {
-    return parseTOML(text, { tomlVersion: '1.1' })
+    return parseTOML(text, { tomlVersion })
   } catch (error) {
     if (error instanceof ParseError) return new Unreadable('TOML', error.message, error.index)
     throw error
@@ -39,7 +44,7 @@ function parse(text: string): AST.TOMLProgram | Unreadable {
 }
 
 export const toml: Language = (text, spots) => {
-  const program = parse(mask(text, spots, numberFiller))
+  const program = parse(mask(text, spots, numberFiller), '1.1')
   if (program instanceof Unreadable) throw program
   const upTo = spotCursor(spots)
   for (const {
@@ -93,5 +98,5 @@ function unquoted(span: Span, standsAlone: (text: string) => boolean): Place {
 
 /** A number, a boolean or a date. */
 function isUnquotedScalar(text: string): boolean {
-  return /^[\w+:.-]+$/.test(text) && !(parse(`k = ${text}`) instanceof Unreadable)
+  return /^[\w+:.-]+$/.test(text) && !(parse(`k = ${text}`, '1.0') instanceof Unreadable)
 }

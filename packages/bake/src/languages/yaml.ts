@@ -10,6 +10,7 @@ import {
   Refusal,
   spotCursor,
   Unreadable,
+  WORD_ONLY,
 } from './language.ts'
 
 const library = lazy<typeof import('yaml')>('yaml')
@@ -34,6 +35,14 @@ export const yaml: Language = (text, spots) => {
   const { parseAllDocuments, visit, isCollection } = library()
   const upTo = spotCursor(spots)
   const lineEnd = text.includes('\r\n') ? '\r\n' : '\n'
+  let done = 0
+  /** There lie comments, and the names of anchors, aliases and tags. */
+  const placeBetweenScalars = (end: number): void => {
+    for (const spot of upTo(end)) {
+      const line = text.slice(Math.max(done, text.lastIndexOf('\n', spot.start) + 1), spot.start)
+      if (!/(?:^|\s)#/.test(line)) spot.place = WORD_ONLY
+    }
+  }
   for (const document of parseAllDocuments(mask(text, spots), OPTIONS)) {
     const [error] = document.errors
     if (error) throw new Unreadable('YAML', error.message, error.pos[0])
@@ -42,9 +51,9 @@ export const yaml: Language = (text, spots) => {
         if (!range) return
         const [start, end] = range
         const block = srcToken?.type === 'block-scalar' ? srcToken : undefined
-        // What lies between scalars is comments, and so is the rest of a block scalar's first line.
-        upTo(block ? end - block.source.length : start)
+        placeBetweenScalars(block ? end - block.source.length : start)
         const inside = upTo(end)
+        done = end
         if (inside.length === 0) return
         const inFlow = path.some((node) => isCollection(node) && node.flow)
         const place = scalarPlace({
@@ -57,12 +66,14 @@ export const yaml: Language = (text, spots) => {
       },
     })
   }
+  placeBetweenScalars(text.length)
 }
 
 /** Keeps the author's style if the parser then reads the right text back, and double-quotes the scalar if not. */
 function scalarPlace(site: ScalarSite): Place {
   return {
     span: site.span,
+    ...(site.style === 'QUOTE_DOUBLE' && { quote: '"' }),
     write(pieces) {
       const values = pieces.filter(needsEscape)
       const [first] = values

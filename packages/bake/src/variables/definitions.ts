@@ -1,4 +1,5 @@
 import { Evaluator, ExpandError, type Grammar, type Lookup, NATIVE, type Problem, readToken } from '@envbake/core'
+import { isUpperCase } from '../candidates.ts'
 import type { Definition } from './dotenv.ts'
 
 /** A password may hold anything, so whatever is not a well-formed reference is text. */
@@ -69,7 +70,8 @@ export class Definitions {
     const evaluator = new Evaluator(text, lookup, {
       unset: 'empty',
       positional: [],
-      skips: ({ form, name }) => form === 'bare' && lookup(name) === undefined,
+      skips: ({ form, name }) =>
+        (form === 'bare' || (form === 'angle' && !isUpperCase(name))) && lookup(name) === undefined,
       onUnset: ({ name }) => {
         const message = `${name} is not set, so it is empty in ${definition.name}; write \${${name}:-} if that is meant`
         request.warnings.push(problemAt(definition, 'unset', message))
