@@ -115,6 +115,7 @@ class Placer implements TokenizerCallbacks {
 
   onopentagend(index: number): void {
     const { tag } = this
+    this.take(index, index)
     this.tagEnd = index + 1
     if (/^(svg|math|foreignobject)$/.test(tag)) this.switches.push(tag)
     const language = this.kind.contentLanguage(tag, this.attributes)
@@ -122,6 +123,7 @@ class Placer implements TokenizerCallbacks {
   }
 
   onselfclosingtag(index: number): void {
+    this.take(index, index)
     // HTML ignores the slash of `<script/>`.
     if (RAW_TEXT.has(this.tag) && !this.hasEntitiesEverywhere()) this.onopentagend(index)
     else this.tag = ''
@@ -129,6 +131,7 @@ class Placer implements TokenizerCallbacks {
 
   onclosetag(start: number, end: number): void {
     const tag = this.text.slice(start, end).toLowerCase()
+    this.take(end, end)
     if (tag === this.switches.at(-1)) this.switches.pop()
     if (tag === this.block?.tag) this.endBlock()
     this.tag = ''
