@@ -7,7 +7,7 @@ import { writeApp } from './inputs.js'
 import { inTurn, median, report, run } from './measure.js'
 
 const BUILD = fileURLToPath(new URL('build-once.js', import.meta.url))
-const ROUNDS = { vite: 21, rollup: 15, webpack: 9 }
+const ROUNDS = { vite: 41, rollup: 15, webpack: 9 }
 
 function withApps(apps, action) {
   const folder = mkdtempSync(join(tmpdir(), 'envbake-bench-'))
@@ -37,7 +37,14 @@ export function building(only) {
     ],
     ([baked, plain]) => {
       for (const [bundler, rounds] of Object.entries(ROUNDS).filter(([name]) => !only || name === only)) {
-        const samples = inTurn([builder(bundler, baked, 'with'), builder(bundler, plain, 'without')], rounds)
+        const sides = [builder(bundler, baked, 'with'), builder(bundler, plain, 'without')]
+        const [ours, without, floor] = inTurn(
+          bundler === 'webpack' ? sides : [...sides, builder(bundler, baked, 'floor')],
+          rounds,
+        )
+        const samples = [ours, without]
+        // Once more, so that the output is ours.
+        sides[0]()
         strictEqual(printed(baked), printed(plain))
         report(`${bundler}, 2,000 modules, whole process`, 'no plugin', ...medians(samples, 'ms'), 1.03)
         report('– of which the build', 'no plugin', ...medians(samples, 'build'))
@@ -47,6 +54,7 @@ export function building(only) {
           medians(samples, 'load')[0],
           medians(samples, 'ms')[1],
         )
+        if (floor) report('– a ten-line replacing plugin instead', 'no plugin', ...medians([floor, without], 'ms'))
       }
     },
   )

@@ -77,15 +77,25 @@ export function baking() {
   }
 }
 
+export const SCALED = {
+  expand: (input) => flatten(expand(input, VARS)),
+  bake: (input) => mapped(bake(input, { filename: 'a.txt', vars: VARS })),
+}
+
 export function scaling() {
-  const probe = fileURLToPath(new URL('scale-once.js', import.meta.url))
-  for (const work of ['expand', 'bake']) {
-    const sides = [10, 1].map(
-      (size) => () => JSON.parse(run(process.execPath, ['--expose-gc', probe, work, size]).stdout),
+  const probe = fileURLToPath(new URL('peak-memory.js', import.meta.url))
+  for (const [work, action] of Object.entries(SCALED)) {
+    const inputs = [10, 1].map((size) => text(size * MB, 50))
+    report(
+      `\`${work}\`, 10 MB`,
+      '1 MB',
+      ...medianTimes(
+        inputs.map((input) => () => action(input)),
+        15,
+      ),
+      15,
     )
-    const samples = inTurn(sides, 5)
-    const medians = (key) => samples.map((side) => median(side.map((sample) => sample[key])))
-    report(`\`${work}\`, 10 MB`, '1 MB', ...medians('ms'), 15)
-    report(`\`${work}\`, 10 MB: added peak memory`, '1 MB', ...medians('mb'), 15, 'MB')
+    const peaks = [10, 1].map((size) => () => Number(run(process.execPath, ['--expose-gc', probe, work, size]).stdout))
+    report(`\`${work}\`, 10 MB: added peak memory`, '1 MB', ...inTurn(peaks, 3).map(median), 15, 'MB')
   }
 }

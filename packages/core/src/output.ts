@@ -3,21 +3,36 @@ import type { Evaluator } from './evaluate.ts'
 import type { Placeholder } from './nodes.ts'
 import type { Visitor } from './walk.ts'
 
+const BLOCK_PARTS = 512
+/** Below this length, and for parts above the next, plain concatenation is quicker. */
+const LONG_TEXT = 1 << 20
+const LONG_PART = 1 << 10
+
 /** Builds the expanded text as placeholders come by. */
 export class Output implements Visitor {
   private readonly evaluator: Evaluator
   private text: string
+  /** A long chain of concatenations makes the garbage collector's work grow faster than the text. Blocks do not. */
+  private block: string[] | undefined
+  private length: number
   private last: Placeholder | undefined
 
   constructor(evaluator: Evaluator, start = '') {
     this.evaluator = evaluator
     this.text = start
+    this.length = start.length
   }
 
   placeholder(before: string, placeholder: Placeholder): void {
     const value = this.evaluator.text(placeholder)
     this.last = placeholder
-    if (this.evaluator.fits(this.text.length + before.length + value.length, placeholder)) this.text += before + value
+    this.length += before.length + value.length
+    if (!this.evaluator.fits(this.length, placeholder)) return
+    if (this.length < LONG_TEXT || before.length > LONG_PART) this.text = this.flush() + before + value
+    else {
+      this.block ??= []
+      if (this.block.push(before, value) >= BLOCK_PARTS) this.flush()
+    }
   }
 
   fault(finding: Finding): void {
@@ -25,6 +40,12 @@ export class Output implements Visitor {
   }
 
   finish(tail: string): string {
-    return !this.last || this.evaluator.fits(this.text.length + tail.length, this.last) ? this.text + tail : ''
+    return !this.last || this.evaluator.fits(this.length + tail.length, this.last) ? this.flush() + tail : ''
+  }
+
+  private flush(): string {
+    if (this.block) this.text += this.block.join('')
+    this.block = undefined
+    return this.text
   }
 }

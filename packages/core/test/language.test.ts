@@ -128,6 +128,11 @@ describe('errors', () => {
   ])('name a bad option: %j', (options, message) => expect(() => expand('', {}, options)).toThrow(message))
 })
 
+test('a long text with short and long gaps comes out whole and in order', () => {
+  const lines = Array.from({ length: 60_000 }, (_, line) => `${line}${'.'.repeat(line % 999 ? 20 : 2000)}`)
+  expect(expand(lines.join('${V}'), vars) === lines.join('hello')).toBe(true)
+})
+
 describe('limits', () => {
   const nested = (depth: number) => `${'${U:-'.repeat(depth)}x${'}'.repeat(depth)}`
   const doubling = Array.from({ length: 40 }, (_, n) => `\${A${n + 1}:=$A${n}$A${n}}`).join('')

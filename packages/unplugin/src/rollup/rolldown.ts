@@ -30,9 +30,7 @@ export function rolldownHooks(options: Options): Partial<Plugin> {
     api: { envbake: options } satisfies Api,
     options: async (input) => ({
       ...input,
-      plugins: await withWorkingPlugin(input.plugins, input.cwd ?? process.cwd(), (session) =>
-        rolldownPlugin(session, input),
-      ),
+      plugins: await withWorkingPlugin(input, input.cwd ?? process.cwd(), (session) => rolldownPlugin(session, input)),
     }),
   }
 }

@@ -1,4 +1,4 @@
-import type { Plugin } from 'rollup'
+import type { OutputOptions, Plugin } from 'rollup'
 import { Bakery } from '../bakery.ts'
 import type { Options } from '../options.ts'
 import { bakePublicFiles } from '../public-dir.ts'
@@ -9,7 +9,7 @@ import { type Api, optionsOf, Session } from './session.ts'
 
 /** The list with all instances of ours replaced by one plugin that has state for this configuration alone. */
 export async function withWorkingPlugin<Working>(
-  plugins: unknown,
+  { plugins, output }: { plugins?: unknown; output?: OutputOptions | OutputOptions[] },
   root: string,
   create: (session: Session) => Working,
 ): Promise<Working[]> {
@@ -20,9 +20,10 @@ export async function withWorkingPlugin<Working>(
   const all = await flatten(plugins)
   const instances = all.flatMap((plugin) => optionsOf(plugin) ?? [])
   const first = all.findIndex(optionsOf)
-  // Whether an output will have a map is not known yet.
+  // The command line passes the outputs along. Through the API they may not be known until later.
+  const makesMaps = output === undefined || [output].flat().some(({ sourcemap }) => sourcemap)
   const replaced = all.map((plugin, index) =>
-    index === first ? create(new Session(new Bakery({ root }, instances), true)) : plugin,
+    index === first ? create(new Session(new Bakery({ root }, instances), makesMaps)) : plugin,
   )
   return replaced.filter((plugin) => !optionsOf(plugin)) as Working[]
 }
@@ -45,7 +46,7 @@ export function workingPlugin(session: Session): Plugin {
         const baked = bakeModule(session, file, code)
         const meta = cacheMeta(session, file, baked)
         if (baked.content === undefined) return { meta }
-        return { code: baked.content, map: session.wantsMaps ? baked.map() : null, meta }
+        return { code: baked.content, meta, ...(session.wantsMaps && { map: baked.map() }) }
       },
     },
 
@@ -58,7 +59,7 @@ export function rollupHooks(options: Options): Partial<Plugin> {
     api: { envbake: options } satisfies Api,
     options: async (input) => ({
       ...input,
-      plugins: await withWorkingPlugin(input.plugins, process.cwd(), workingPlugin),
+      plugins: await withWorkingPlugin(input, process.cwd(), workingPlugin),
     }),
   }
 }
