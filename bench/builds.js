@@ -5,6 +5,7 @@ import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { writeApp } from './inputs.js'
 import { inTurn, median, report, run } from './measure.js'
+import { readProfile } from './profile.js'
 
 const BUILD = fileURLToPath(new URL('build-once.js', import.meta.url))
 const ROUNDS = { vite: 41, rollup: 15, webpack: 9 }
@@ -26,6 +27,10 @@ const builder = (bundler, root, side) => () => {
   const { ms, stdout } = run(process.execPath, [BUILD, bundler, root, side], { cwd: root })
   return { ms, ...JSON.parse(stdout) }
 }
+const profiler = (bundler, root) => () => {
+  run(process.execPath, ['--cpu-prof', '--cpu-prof-name=build.cpuprofile', BUILD, bundler, root, 'with'], { cwd: root })
+  return readProfile(join(root, 'build.cpuprofile'))
+}
 const medians = (samples, key) => samples.map((side) => median(side.map((sample) => sample[key])))
 const printed = (root) => run(process.execPath, [join(root, 'dist/main.js')]).stdout
 
@@ -43,8 +48,8 @@ export function building(only) {
           rounds,
         )
         const samples = [ours, without]
-        // Once more, so that the output is ours.
-        sides[0]()
+        // Last, so that the output on disk is ours.
+        const profiles = inTurn([profiler(bundler, baked)], 5)
         strictEqual(printed(baked), printed(plain))
         report(`${bundler}, 2,000 modules, whole process`, 'no plugin', ...medians(samples, 'ms'), 1.03)
         report('– of which the build', 'no plugin', ...medians(samples, 'build'))
@@ -53,6 +58,12 @@ export function building(only) {
           'the whole, no plugin',
           medians(samples, 'load')[0],
           medians(samples, 'ms')[1],
+        )
+        report(
+          "– of which envbake's code, by a CPU profile",
+          'the whole profile',
+          ...medians(profiles, 'own'),
+          ...medians(profiles, 'all'),
         )
         if (floor) report('– a ten-line replacing plugin instead', 'no plugin', ...medians([floor, without], 'ms'))
       }
