@@ -67,7 +67,7 @@ function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string>
   if ((!named && isOpaqueFile(filename ?? '')) || isBinaryText(text, named !== undefined)) return undefined
 
   const language = named ?? languageOfContent(text)
-  const context: Context = { text, recipe, source, claims }
+  const context: Context = { text, recipe, source, claims, unset: recipe.unset ?? 'keep' }
   const unreadable = assignPlaces(text, candidates, language, recipe)
   let legacy: boolean | undefined
   const isLegacy = (): boolean => {
@@ -91,15 +91,15 @@ function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string>
     map: () => mapEdits(text, edits, filename),
     references: () =>
       listReferences(text, substituter.placeholders, {
-        unset: recipe.unset ?? 'keep',
+        unset: context.unset,
         skips: ({ name, form, operation }) => !claims.has(name) && !(form === 'angle' && operation),
       }),
   }
 }
 
 /** A file that cannot be read is no failure if baking would have left it as it is anyway. */
-function wouldMatter(candidates: Candidate[], { recipe, source }: Context): boolean {
-  if ((recipe.unset ?? 'keep') !== 'keep') return true
+function wouldMatter(candidates: Candidate[], { unset, source }: Context): boolean {
+  if (unset !== 'keep') return true
   return candidates.some(({ token, form }) =>
     token.type === 'fault' ? form === 'angle' : form === 'angle' || !isPlain(token) || peek(source, token.name),
   )

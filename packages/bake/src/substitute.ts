@@ -1,4 +1,4 @@
-import { Evaluator, type Finding, faultFinding, type Placeholder, type Problem } from '@envbake/core'
+import { Evaluator, type Finding, faultFinding, type Placeholder, type Problem, type UnsetPolicy } from '@envbake/core'
 import { type Candidate, type Claims, counts } from './candidates.ts'
 import { type EditWriter, STAND_IN } from './edits.ts'
 import { isBackslashed } from './languages/language.ts'
@@ -12,6 +12,7 @@ export interface Context {
   recipe: Recipe
   source: Source
   claims: Claims
+  unset: UnsetPolicy
 }
 
 function isLive({ place, form }: Candidate): boolean {
@@ -41,7 +42,7 @@ export class Substituter {
   private current: Candidate | undefined
 
   constructor(context: Context) {
-    const { text, recipe, source } = context
+    const { text, recipe, source, unset } = context
     this.context = context
     const values = new Map<string, string | undefined>()
     const lookup = (name: string): string | undefined => {
@@ -53,7 +54,7 @@ export class Substituter {
       return variable?.value
     }
     this.evaluator = new Evaluator(text, lookup, {
-      unset: recipe.unset ?? 'keep',
+      unset,
       positional: recipe.positional ?? [],
       skips: (placeholder) => this.isHosts(placeholder) || this.isObjectedTo(placeholder),
       onUnset: (placeholder) => this.noteUnset(placeholder),
@@ -122,7 +123,7 @@ export class Substituter {
   }
 
   private noteUnset({ name, start, end }: Placeholder): void {
-    if ((this.context.recipe.unset ?? 'keep') !== 'keep') return
+    if (this.context.unset !== 'keep') return
     const message = `${name} is not set, so its placeholder stays; set it, or give it a default`
     this.warn(name, () => this.withHint({ code: 'unset', message, variable: name, start, end }))
   }

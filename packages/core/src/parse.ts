@@ -11,7 +11,7 @@ import {
   type Word,
 } from './nodes.ts'
 
-export const MAX_DEPTH = 100
+const MAX_DEPTH = 100
 
 const BRACKETS = { brace: { open: '{', close: '}' }, angle: { open: '<', close: '>' } }
 const CONDITIONALS: Record<string, Conditional['kind']> = {

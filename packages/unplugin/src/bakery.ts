@@ -14,7 +14,7 @@ import {
   type Source,
 } from '@envbake/bake'
 import { ExpandError, type Problem } from '@envbake/core'
-import { digest } from './files.ts'
+import { digest, readIfFile } from './files.ts'
 import { combineMaps } from './maps.ts'
 import type { Options } from './options.ts'
 import { createSelector, packagePatterns } from './selection.ts'
@@ -134,6 +134,11 @@ export class Bakery {
     return this.members.some((member) => member.selects(file)) && !isOpaqueFile(file)
   }
 
+  /** The content of a file, if it is selected and exists. */
+  read(file: string): Buffer | undefined {
+    return this.selects(file) ? readIfFile(file) : undefined
+  }
+
   /** Matches all code that may hold a placeholder. It is narrow only if the names cannot change while it is in use. */
   codeFilter(namesAreFixed: boolean): RegExp {
     if (!this.isActive) return /\b\B/
@@ -190,6 +195,12 @@ export class Bakery {
   lowerCaseNames(): string[] {
     return this.members.flatMap(({ source }) => source.names.filter((name) => !isUpperCase(name))).sort()
   }
+}
+
+/** The instances that this one acts for: all that are listed if it is the first, none if not, itself if it is unlisted. */
+export function instancesLedBy(options: Options, listed: readonly Options[]): readonly Options[] {
+  if (!listed.includes(options)) return [options]
+  return listed[0] === options ? listed : []
 }
 
 function describe(value: unknown): string {

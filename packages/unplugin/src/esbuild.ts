@@ -2,8 +2,8 @@ import { mkdirSync, writeFileSync } from 'node:fs'
 import { dirname, extname, join, resolve } from 'node:path'
 import type { Problem } from '@envbake/core'
 import type { BuildOptions, BuildResult, Loader, OnLoadResult, PartialMessage, PluginBuild } from 'esbuild'
-import { type Baked, Bakery } from './bakery.ts'
-import { digest, readIfFile } from './files.ts'
+import { type Baked, Bakery, instancesLedBy } from './bakery.ts'
+import { digest } from './files.ts'
 import { Ledger } from './ledger.ts'
 import type { Options } from './options.ts'
 import { bakePublicFiles, contentOf, type PublicFile } from './public-dir.ts'
@@ -24,6 +24,10 @@ const DEFAULT_LOADERS: Record<string, Loader> = {
 }
 const FAILURE = 'envbake:failure'
 
+function isScript(loader: Loader | undefined): boolean {
+  return /^[jt]sx?$/.test(loader ?? '')
+}
+
 function toMessage({ message, file = '', line, column, excerpt = '' }: Problem): PartialMessage {
   const [lineText = '', caret = ''] = excerpt.split('\n')
   // A clipped excerpt would put esbuild's marker under the wrong character.
@@ -39,26 +43,24 @@ export const esbuildInstances = new WeakMap<object, Options>()
 export function setupEsbuild(build: PluginBuild, options: Options): void {
   const { initialOptions: settings } = build
   const listed = settings.plugins?.flatMap((plugin) => esbuildInstances.get(plugin) ?? []) ?? []
-  const team = listed.includes(options) ? listed : [options]
-  if (team[0] !== options) return
+  const team = instancesLedBy(options, listed)
+  if (team.length === 0) return
   const bakery = new Bakery({ root: settings.absWorkingDir ?? process.cwd() }, team)
   // Its list of inputs shows which files another plugin took before we could.
   settings.metafile = true
   let ledger = new Ledger(bakery)
   let publicFiles: PublicFile[] = []
+  let watched: Pick<OnLoadResult, 'watchFiles' | 'watchDirs'> = {}
   const takeMessages = () => ({
     errors: ledger.errors.splice(0).map(toMessage),
     warnings: ledger.takeWarnings().map(toMessage),
-  })
-  const watched = () => ({
-    watchFiles: [...bakery.envFiles, ...publicFiles.map(({ path }) => path)],
-    watchDirs: bakery.publicDirs,
   })
 
   build.onStart(() => {
     bakery.reload()
     ledger = new Ledger(bakery)
     publicFiles = bakePublicFiles(ledger)
+    watched = { watchFiles: [...bakery.envFiles, ...publicFiles.map(({ path }) => path)], watchDirs: bakery.publicDirs }
     return takeMessages()
   })
 
@@ -70,13 +72,12 @@ export function setupEsbuild(build: PluginBuild, options: Options): void {
   build.onLoad({ filter: /./, namespace: 'file' }, ({ path, with: attributes }): OnLoadResult => {
     const loader = attributes.type ? 'text' : (settings.loader?.[extname(path)] ?? DEFAULT_LOADERS[extname(path)])
     // A file that esbuild has no loader for is some later plugin's, which we would shut out.
-    const content = loader && bakery.selects(path) ? readIfFile(path) : undefined
+    const content = loader && bakery.read(path)
     const baked = content && ledger.bake(path, content)
     const { errors, warnings } = takeMessages()
-    if (!baked?.content) return { errors, warnings, ...watched() }
-    const isScript = /^[jt]sx?$/.test(loader ?? '')
+    if (!baked?.content) return { errors, warnings, ...watched }
     // An error here would hide the file's imports and their errors. One from an import of its own does not.
-    const defers = isScript && errors.length > 0 && settings.bundle === true
+    const defers = isScript(loader) && errors.length > 0 && settings.bundle === true
     const wantsMap = bakery.wantsMaps(Boolean(settings.sourcemap))
     const trailer = defers ? `\nimport "${FAILURE}"` : wantsMap ? mapComment(baked, loader) : ''
     return {
@@ -84,7 +85,7 @@ export function setupEsbuild(build: PluginBuild, options: Options): void {
       loader: 'default',
       ...(defers ? { pluginData: errors } : { errors }),
       warnings,
-      ...watched(),
+      ...watched,
     }
   })
 
@@ -106,7 +107,7 @@ function mapComment(baked: Baked<Buffer>, loader: Loader | undefined): string {
   const comment = (): string =>
     `# sourceMappingURL=data:application/json;base64,${Buffer.from(baked.map()).toString('base64')}`
   if (loader?.endsWith('css')) return `\n/*${comment()} */`
-  return /^[jt]sx?$/.test(loader ?? '') ? `\n//${comment()}` : ''
+  return isScript(loader) ? `\n//${comment()}` : ''
 }
 
 function emitPublicFiles(

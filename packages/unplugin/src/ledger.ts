@@ -2,7 +2,7 @@ import { resolve } from 'node:path'
 import type { LanguageName } from '@envbake/bake'
 import { describeProblem, ExpandError, type Problem } from '@envbake/core'
 import type { Baked, Bakery } from './bakery.ts'
-import { readIfFile, relativePath } from './files.ts'
+import { relativePath } from './files.ts'
 
 /** Where a dev server wants problems: at once, since it has no end of the build. */
 export interface Live {
@@ -44,14 +44,14 @@ export class Ledger {
 
   /** The new content of a file on disk, or nothing if it stays as it is. */
   bakeFromDisk(file: string): Buffer | undefined {
-    const content = this.bakery.selects(file) ? readIfFile(file) : undefined
+    const content = this.bakery.read(file)
     return content && this.bake(file, content).content
   }
 
   /** Reports those of the files that went into the build with a placeholder, but never came by us. */
   reportUnreached(files: Iterable<string>, reason: string): void {
     for (const file of files) {
-      const content = this.bakery.selects(file) && !this.reached.has(resolve(file)) ? readIfFile(file) : undefined
+      const content = this.reached.has(resolve(file)) ? undefined : this.bakery.read(file)
       if (!content) continue
       const references = this.bakery.bake(file, content).outcomes.flatMap((outcome) => outcome.references())
       const reference = references.find(({ required }) => required) ?? references[0]

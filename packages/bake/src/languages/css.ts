@@ -35,32 +35,36 @@ interface Token {
   broken: boolean
 }
 
-/** CSS tokens, and the preprocessors' line comments, at which the tokenizer is started afresh. */
-function* tokenize(text: string, { preprocessed, commentsEndByIndent }: StyleKind): Generator<Token> {
-  for (let base = 0; base < text.length; ) {
-    let broken = false
-    const onParseError = (): void => {
-      broken = true
-    }
-    const stream = tokenizer().tokenizer({ css: text.slice(base) }, { onParseError })
-    let start = base
-    let restart: number | undefined
-    while (!stream.endOfFile() && !(preprocessed && text.startsWith('//', start))) {
-      broken = false
-      const [type, written] = stream.nextToken()
-      const end =
-        start + (type === 'comment' && commentsEndByIndent ? indentedLength(text, start, written) : written.length)
-      yield { type, start, end, broken }
-      if (end < start + written.length) {
-        restart = end
-        break
-      }
-      start = end
-    }
-    if (restart === undefined && !text.startsWith('//', start)) return
-    base = restart ?? (text.indexOf('\n', start) + 1 || text.length)
-    if (restart === undefined) yield { type: 'line-comment', start, end: base, broken: false }
+/** CSS tokens, and the preprocessors' own comments, after each of which the tokenizer is started afresh. */
+function* tokenize(text: string, kind: StyleKind): Generator<Token> {
+  for (let start = 0; start < text.length; ) start = yield* tokenizeFrom(text, start, kind)
+}
+
+/** Returns the offset at which it stopped. */
+function* tokenizeFrom(
+  text: string,
+  from: number,
+  { preprocessed, commentsEndByIndent }: StyleKind,
+): Generator<Token, number> {
+  let broken = false
+  const onParseError = (): void => {
+    broken = true
   }
+  const stream = tokenizer().tokenizer({ css: text.slice(from) }, { onParseError })
+  for (let start = from; !stream.endOfFile(); ) {
+    if (preprocessed && text.startsWith('//', start)) {
+      const end = text.indexOf('\n', start) + 1 || text.length
+      yield { type: 'line-comment', start, end, broken: false }
+      return end
+    }
+    broken = false
+    const [type, written] = stream.nextToken()
+    const length = type === 'comment' && commentsEndByIndent ? indentedLength(text, start, written) : written.length
+    yield { type, start, end: start + length, broken }
+    start += length
+    if (length < written.length) return start
+  }
+  return text.length
 }
 
 /** How much of a comment comes before the first line that is indented no deeper than its own. */

@@ -1,7 +1,7 @@
 import type { Plugin as EsbuildPlugin } from 'esbuild'
 import type { Plugin as RolldownPlugin } from 'rolldown'
 import type { UserConfig } from 'vite'
-import { readIfFile, withoutQuery } from '../files.ts'
+import { withoutQuery } from '../files.ts'
 import { Ledger } from '../ledger.ts'
 import type { ViteState } from './state.ts'
 
@@ -40,7 +40,7 @@ function esbuildPlugin(state: () => ViteState): EsbuildPlugin {
       const { bakery, ledger } = state().session
       const baker = build.initialOptions.write === false ? bakery : ledger
       build.onLoad({ filter: /\.[cm]?[jt]sx?$/, namespace: 'file' }, ({ path }) => {
-        const code = bakery.selects(path) ? readIfFile(path) : undefined
+        const code = bakery.read(path)
         const contents = code && baker.bake(path, code).content
         return contents && { contents, loader: 'default' }
       })

@@ -2,7 +2,7 @@ import type { OutgoingHttpHeaders, ServerResponse } from 'node:http'
 import { join, resolve } from 'node:path'
 import { envFilePaths } from '@envbake/bake'
 import type { Connect, Environment, ViteDevServer } from 'vite'
-import { readIfFile, withoutQuery } from '../files.ts'
+import { withoutQuery } from '../files.ts'
 import type { Session } from '../rollup/session.ts'
 
 /** Restarts the server when a .env file changes. Vite does that too, but only for its own folder and mode. */
@@ -33,7 +33,7 @@ export function bakeStaticFiles(server: ViteDevServer, session: Session): Connec
     const { bakery, ledger } = session
     const isRead = request.method === 'GET' || request.method === 'HEAD'
     const originals = (isRead ? filesAt(server, request.url ?? '') : []).flatMap((file) => {
-      const content = bakery.selects(file) ? readIfFile(file) : undefined
+      const content = bakery.read(file)
       return content && bakery.bake(file, content).outcomes.length > 0 ? { file, content } : []
     })
     if (originals.length > 0) {

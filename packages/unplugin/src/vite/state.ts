@@ -1,5 +1,5 @@
 import type { ResolvedConfig } from 'vite'
-import { Bakery } from '../bakery.ts'
+import { Bakery, instancesLedBy } from '../bakery.ts'
 import type { Options } from '../options.ts'
 import { optionsOf, Session } from '../rollup/session.ts'
 
@@ -10,12 +10,10 @@ export interface ViteState {
   resolve(request: string, importer: string): Promise<string | undefined>
 }
 
-/** The first instance among the plugins acts for all, and the others for none. */
 export function createState(config: ResolvedConfig, options: Options): ViteState {
   const listed = config.plugins.flatMap((plugin) => optionsOf(plugin) ?? [])
-  const team = listed.includes(options) ? listed : [options]
   const { root, mode, envDir, cacheDir } = config
-  const bakery = new Bakery({ root, mode, envDir, cacheDir }, team[0] === options ? team : [])
+  const bakery = new Bakery({ root, mode, envDir, cacheDir }, instancesLedBy(options, listed))
   const session =
     config.command === 'build'
       ? new Session(

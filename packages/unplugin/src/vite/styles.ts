@@ -4,7 +4,7 @@ import { lazy } from '@envbake/bake'
 import type { Document, Parser, Plugin as PostcssPlugin, Processor, Root } from 'postcss'
 import type { CSSOptions, UserConfig } from 'vite'
 import type { Bakery } from '../bakery.ts'
-import { isFile, readIfFile, toPosix, withoutQuery } from '../files.ts'
+import { isFile, toPosix, withoutQuery } from '../files.ts'
 import { withStyleImports } from '../styles/imports.ts'
 import { lessOptions, type SassOptions, type StyleHost, sassOptions } from '../styles/preprocessors.ts'
 import { inlineUrls, pathOfUrl, URL_IN_STYLE } from './inline-assets.ts'
@@ -93,7 +93,7 @@ function postcssPlugin(bake: StyleHost['bake'], state: () => ViteState): Postcss
 /** All other Sass files are left to Vite's own importer. */
 function leadsToPlaceholder(bakery: Bakery, file: string): boolean {
   return [...withStyleImports([file], bakery)].some((each) => {
-    const content = bakery.selects(each) ? readIfFile(each) : undefined
+    const content = bakery.read(each)
     return content !== undefined && bakery.bake(each, content).outcomes.length > 0
   })
 }

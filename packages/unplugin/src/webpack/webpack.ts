@@ -18,20 +18,22 @@ const LOADER = fileURLToPath(new URL('./loader.cjs', import.meta.url))
 /** `-!` and `!!` turn the configured loaders off. css-loader writes `@import` so. */
 const WITHOUT_PRE_LOADERS = /^(?:[^!]*!=!)?(?:-!|!!)/
 
+interface Flavour {
+  /** It asks before it reuses a module. If not, its whole cache has to depend on which names are set. */
+  checksStamps: boolean
+  /** html-webpack-plugin keeps the result of its child compilation while that one's files look unchanged. */
+  keepsTemplates: boolean
+}
+
 /** Where the two differ. */
-export const FLAVOURS = {
-  /** webpack asks before it reuses a module. Rspack does not, so its whole cache depends on which names are set. */
-  webpack: { checksStamps: true },
-  rspack: { checksStamps: false },
+export const FLAVOURS: Record<'webpack' | 'rspack', Flavour> = {
+  webpack: { checksStamps: true, keepsTemplates: true },
+  rspack: { checksStamps: false, keepsTemplates: false },
 }
 
 const bakeries = new WeakMap<Compiler, Bakery>()
 
-export function applyPlugin(
-  compiler: Compiler,
-  options: Options,
-  { checksStamps }: (typeof FLAVOURS)['webpack'],
-): void {
+export function applyPlugin(compiler: Compiler, options: Options, { checksStamps, keepsTemplates }: Flavour): void {
   const joined = bakeries.get(compiler)
   const bakery = joined ?? new Bakery({ root: compiler.context, mode: compiler.options.mode ?? 'production' })
   bakery.add(options)
@@ -60,10 +62,7 @@ export function applyPlugin(
   compiler.hooks.thisCompilation.tap(NAME, (compilation) => {
     bakery.reload()
     pages.discover()
-    // html-webpack-plugin keeps the result of its child compilation while its files look unchanged.
-    const changed = { safeTime: Number.POSITIVE_INFINITY, timestamp: Date.now() }
-    if (checksStamps)
-      compilation.fileSystemInfo.addFileTimestamps(new Map([...modules.ledger.reached].map((file) => [file, changed])))
+    if (keepsTemplates) markAsChanged(compilation, modules.ledger.reached)
     modules.begin(new Ledger(bakery))
     tapOutput(compilation, modules.ledger, pages)
   })
@@ -89,6 +88,11 @@ export function applyPlugin(
       data.request = withOurLoader(data.request, bakery)
     })
   })
+}
+
+function markAsChanged({ fileSystemInfo }: Compilation, files: Set<string>): void {
+  const changed = { safeTime: Number.POSITIVE_INFINITY, timestamp: Date.now() }
+  fileSystemInfo.addFileTimestamps(new Map([...files].map((file) => [file, changed])))
 }
 
 function withOurLoader(request: string, bakery: Bakery): string {
