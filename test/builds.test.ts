@@ -129,6 +129,32 @@ describe.each(BUNDLERS)('%s', (bundler) => {
     expect(printedBy(app)).toBe(printed)
   })
 
+  test('takes mode, prefix and unset', async () => {
+    const app = project({
+      'src/main.js': `console.log('$<APP_A> [$<OTHER>]')`,
+      '.env': 'APP_A=base\nOTHER=x',
+      '.env.qa': 'APP_A=qa',
+    })
+    await build(bundler, app, { mode: 'qa', prefix: 'APP_', unset: 'empty' })
+    expect(printedBy(app)).toBe('qa []')
+  })
+
+  test('makes no map with sourcemap: false', async () => {
+    const source = `globalThis.f($<LIST>, sameLine)`
+    const app = project({ 'src/main.js': source })
+    const columnWith = async (sourcemap: boolean) => {
+      const { files } = await build(
+        bundler,
+        app,
+        { vars: { LIST: '[1, 2, 3, 4, 5, 6]' }, sourcemap },
+        { sourcemap: true },
+      )
+      return originalPositionFor(new TraceMap(files['main.js.map']), positionOf(files['main.js'], 'sameLine')).column
+    }
+    expect(await columnWith(true)).toBe(source.indexOf('sameLine'))
+    expect(await columnWith(false)).not.toBe(source.indexOf('sameLine'))
+  })
+
   test('leaves an imported and a public PNG as they are', async () => {
     const png = Buffer.from('\x89PNG\r\n\x1A\n\0\xFF$APP_V $<APP_V>', 'latin1')
     const app = project({

@@ -282,6 +282,12 @@ describe('--list', () => {
     ])
   })
 
+  test('by the rules of a real run, in which a filter makes any name count', () => {
+    expect(envbake(['--lang', 'js', '--list=env'], { input: 'f("$<query@url> $<year>")' }).stdout).toBe(
+      '# <stdin>:1:4\nquery=\n',
+    )
+  })
+
   test('as JSON', () => {
     expect(JSON.parse(list('--list=json'))[1]).toEqual({
       name: 'TITLE',

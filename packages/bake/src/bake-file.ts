@@ -9,7 +9,7 @@ import {
 } from '@envbake/core'
 import type { SourceMap } from 'magic-string'
 import { isBinaryText, isOpaqueFile } from './binary.ts'
-import { type Candidate, Claims, findCandidates } from './candidates.ts'
+import { type Candidate, Claims, counts, findCandidates } from './candidates.ts'
 import { applyEdits, EditWriter, mapEdits } from './edits.ts'
 import { codecOfFile, isLegacyText, isUtf32, toBuffer, UTF8 } from './encoding.ts'
 import type { Unreadable } from './languages/language.ts'
@@ -92,7 +92,7 @@ function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string>
     references: () =>
       listReferences(text, substituter.placeholders, {
         unset: context.unset,
-        skips: ({ name, form, operation }) => !claims.has(name) && !(form === 'angle' && operation),
+        skips: (token) => !counts(token, token.form === 'angle', claims.has(token.name), recipe),
       }),
   }
 }
