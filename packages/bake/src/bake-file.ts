@@ -10,7 +10,7 @@ import {
 import type { SourceMap } from 'magic-string'
 import { isBinaryText, isOpaqueFile } from './binary.ts'
 import { type Candidate, Claims, counts, findCandidates } from './candidates.ts'
-import { applyEdits, EditWriter, mapEdits } from './edits.ts'
+import { applyEdits, deferredMap, EditWriter } from './edits.ts'
 import { codecOfFile, isLegacyText, isUtf32, toBuffer, UTF8 } from './encoding.ts'
 import type { Unreadable } from './languages/language.ts'
 import { type LanguageName, languageOfContent, languageOfFile } from './languages/table.ts'
@@ -37,6 +37,8 @@ export interface Outcome<Content> {
   references(): Reference[]
 }
 
+const DOLLAR = 0x24
+
 /** The one path that every file takes. Gives nothing for a file without a placeholder. */
 export function bakeFile(content: string, job: Job): Outcome<string> | undefined
 export function bakeFile(content: Uint8Array, job: Job): Outcome<Buffer> | undefined
@@ -44,7 +46,7 @@ export function bakeFile(content: string | Uint8Array, job: Job): Outcome<string
 export function bakeFile(content: string | Uint8Array, job: Job): Outcome<string | Buffer> | undefined {
   if (typeof content === 'string') return bakeText(content, job, true)
   const bytes = toBuffer(content)
-  if (!job.recipe.syntax && !bytes.includes('$')) return undefined
+  if (!job.recipe.syntax && !bytes.includes(DOLLAR)) return undefined
   if (isUtf32(bytes)) return refuseUtf32(bytes, job)
   const codec = codecOfFile(bytes)
   const outcome = bakeText(codec.decode(bytes), job, codec === UTF8)
@@ -88,7 +90,7 @@ function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string>
     changed: edits.length > 0,
     errors: locate(text, errors, { file: filename }),
     warnings: [...locate(text, warnings, { file: filename }), ...substituter.sourceWarnings],
-    map: () => mapEdits(text, edits, filename),
+    map: deferredMap(text, edits, filename),
     references: () =>
       listReferences(text, substituter.placeholders, {
         unset: context.unset,

@@ -48,14 +48,15 @@ export function bake(code: string | Uint8Array, options: BakeOptions = {}): Bake
   const source = loadSource({ ...options, envDir, env: options.env ?? (vars === undefined || envDir !== undefined) })
   const outcome = bakeFile(code, { filename, recipe: options, source })
   if (!outcome) return null
-  if (outcome.errors.length > 0) throw new ExpandError(outcome.errors)
+  const { content, errors, warnings, map: makeMap } = outcome
+  if (errors.length > 0) throw new ExpandError(errors)
   let map: BakeMap | undefined
   return {
-    code: outcome.content,
+    code: content,
     get map() {
-      if (sourcemap) map ??= outcome.map()
+      if (sourcemap) map ??= makeMap()
       return map ?? null
     },
-    warnings: outcome.warnings,
+    warnings,
   }
 }

@@ -1,4 +1,5 @@
 import {
+  asciiWordEnd,
   type Fault,
   findReferences,
   formSwitches,
@@ -13,13 +14,36 @@ import {
 import type { Spot } from './languages/language.ts'
 import type { Recipe } from './options.ts'
 
-export interface Candidate extends Spot {
-  token: Placeholder | Fault
+export class Candidate implements Spot {
+  readonly start: number
+  readonly end: number
+  readonly form: Spot['form']
+  readonly claimed: boolean
+  readonly modifier: Spot['modifier']
+  readonly malformed: boolean
+  place: Spot['place']
+  /** Of a plain placeholder only the name is kept: a large file's time goes into what outlives a garbage collection. */
+  private readonly kept: Placeholder | Fault | string
+
+  constructor(token: Placeholder | Fault, form: Spot['form'], claimed: boolean) {
+    const malformed = token.type === 'fault'
+    this.start = token.start
+    this.end = malformed ? token.start + 2 : token.end
+    this.form = form
+    this.claimed = claimed
+    this.modifier = malformed || isPlain(token) ? undefined : token.filter ? 'filter' : 'operator'
+    this.malformed = malformed
+    this.kept = malformed || token.positional || this.modifier ? token : token.name
+  }
+
+  get token(): Placeholder | Fault {
+    const { kept, form, start, end } = this
+    return typeof kept === 'string' ? plainPlaceholder(form === 'custom' ? 'angle' : form, kept, start, end) : kept
+  }
 }
 
 const UPPER_CASE = /^(?=_*[A-Z])[A-Z0-9_]{2,}$/
 const BEFORE_NAME = /[ \t]*[#!]?/y
-const NAME = /\w*/y
 const MONGODB_VARIABLES = /^(?:ROOT|CURRENT|NOW|CLUSTER_TIME|REMOVE|DESCEND|PRUNE|KEEP|SEARCH_META|USER_ROLES)$/
 
 export function isUpperCase(name: string): boolean {
@@ -53,7 +77,7 @@ export class Claims {
   private decide(name: string): boolean {
     const { only, positional } = this.recipe
     if (only) return only.includes(name)
-    if (/^\d+$/.test(name) && positional?.length) return Number(name) <= positional.length
+    if (positional?.length && /^\d+$/.test(name)) return Number(name) <= positional.length
     // Shells set `_` to the last command, and `$_` is all over real code.
     return isUpperCase(name) || (name !== '_' && this.isSet(name))
   }
@@ -71,7 +95,7 @@ export function findCandidates(text: string, recipe: Recipe, claims: Claims): Ca
   if (recipe.syntax) {
     return findReferences(text, recipe.syntax)
       .filter(({ name }) => claims.has(name))
-      .map(({ name, start, end }) => toCandidate(plainPlaceholder('angle', name, start, end), 'custom', true))
+      .map(({ name, start, end }) => new Candidate(plainPlaceholder('angle', name, start, end), 'custom', true))
   }
   const grammar: Grammar = {
     ...NATIVE,
@@ -84,8 +108,7 @@ export function findCandidates(text: string, recipe: Recipe, claims: Claims): Ca
     const next = text[start + 1]
     const form = next === '<' ? 'angle' : next === '{' ? 'brace' : 'bare'
     // A first look at the name spares most dollars the parser.
-    const nameStart = form === 'bare' ? start + 1 : matchEnd(BEFORE_NAME, text, start + 2)
-    const name = text.slice(nameStart, matchEnd(NAME, text, nameStart))
+    const name = form === 'bare' ? wordAt(text, start + 1) : bracketedWord(text, start + 2)
     const claimed = name !== '' && claims.has(name)
     if (form === 'angle' ? !name : !claimed || isForeignDoubleDollar(text, start, name)) continue
     const token = readToken(text, start, grammar)
@@ -93,18 +116,19 @@ export function findCandidates(text: string, recipe: Recipe, claims: Claims): Ca
     // `$< NAME` is a Makefile's, or a comparison.
     if (token.type === 'fault' && token.tolerated && !token.hasOperator) continue
     if (token.type === 'placeholder' && token.operation?.kind === 'assign') claims.add(name)
-    candidates.push(toCandidate(token, form, claimed))
+    candidates.push(new Candidate(token, form, claimed))
     // Each of the openers inside would be read a hundred levels deep again.
     if (token.type === 'fault' && token.code === 'too-deep') start = token.end - 1
   }
   return candidates
 }
 
-function toCandidate(token: Placeholder | Fault, form: Candidate['form'], claimed: boolean): Candidate {
-  const malformed = token.type === 'fault'
-  const { start } = token
-  const modifier = malformed || isPlain(token) ? undefined : token.filter ? 'filter' : 'operator'
-  return { start, end: malformed ? start + 2 : token.end, form, claimed, modifier, malformed, token, place: undefined }
+function wordAt(text: string, start: number): string {
+  return text.slice(start, asciiWordEnd(text, start))
+}
+
+function bracketedWord(text: string, start: number): string {
+  return wordAt(text, start) || wordAt(text, matchEnd(BEFORE_NAME, text, start))
 }
 
 /** `$$ROOT` and `$$name$$` are no escapes of ours. */

@@ -127,9 +127,12 @@ export function applyEdits(text: string, edits: readonly Edit[]): string {
   return result + text.slice(copied)
 }
 
-export function mapEdits(text: string, edits: readonly Edit[], source: string | undefined): SourceMap {
-  const edited = new (magicString().default)(text)
-  for (const { start, end, text: replacement } of edits) edited.update(start, end, replacement)
-  // Without a segment at every word boundary, a token's column is lost when maps are combined.
-  return edited.generateMap({ hires: 'boundary', includeContent: true, ...(source === undefined ? {} : { source }) })
+/** The function holds on to nothing but the text and the edits, so the rest of a bake can be freed before it runs. */
+export function deferredMap(text: string, edits: readonly Edit[], source: string | undefined): () => SourceMap {
+  return () => {
+    const edited = new (magicString().default)(text)
+    for (const { start, end, text: replacement } of edits) edited.update(start, end, replacement)
+    // Without a segment at every word boundary, a token's column is lost when maps are combined.
+    return edited.generateMap({ hires: 'boundary', includeContent: true, ...(source === undefined ? {} : { source }) })
+  }
 }

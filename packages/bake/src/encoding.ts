@@ -60,13 +60,16 @@ export function codecByMark(bytes: Buffer): Codec {
 /** Also knows UTF-16 that lacks its mark, if the file starts with a run of ASCII as source files do. */
 export function codecOfFile(bytes: Buffer): Codec {
   if (bytes.length % 2 === 1) return UTF8
+  if (bytes[0] && bytes[1]) return codecByMark(bytes)
   const start = bytes.toString('latin1', 0, 16)
   if (/^(?:[\t\n\r -~]\0){4,8}$/.test(start)) return UTF16_LE
   return /^(?:\0[\t\n\r -~]){4,8}$/.test(start) ? UTF16_BE : codecByMark(bytes)
 }
 
+const UTF32_MARKS = [0xfffe0000, 0x0000feff]
+
 export function isUtf32(bytes: Buffer): boolean {
-  return /^(?:fffe0000|0000feff)/.test(bytes.toString('hex', 0, 4))
+  return bytes.length >= 4 && UTF32_MARKS.includes(bytes.readUInt32BE())
 }
 
 const DECLARED_CHARSET = /^<\?xml[^>]*encoding=["']([\w-]+)|^@charset "([\w-]+)|<meta[^>]*charset=["']?([\w-]+)/i
@@ -78,5 +81,5 @@ export function isLegacyText(text: string, mayDeclareCharset: boolean): boolean 
 }
 
 export function toBuffer(bytes: Uint8Array): Buffer {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength)
+  return bytes instanceof Buffer ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength)
 }

@@ -10,8 +10,7 @@ export function assignPlaces(
   language: LanguageName,
   recipe: Recipe,
 ): Unreadable | undefined {
-  // Not every tokenizer knows a byte-order mark or a lone carriage return, but all know a line feed.
-  const plain = text.replace(/^\uFEFF|\r(?!\n)/g, '\n')
+  const plain = withPlainLineEnds(text)
   const failure = attempt(plain, candidates, language)
   if (!failure) return undefined
 
@@ -26,6 +25,12 @@ export function assignPlaces(
   if (attempt(blanked, others, language)) return failure
   for (const block of blocks) block.place = WORD_ONLY
   return undefined
+}
+
+/** Not every tokenizer knows a byte-order mark or a lone carriage return, but all know a line feed. */
+function withPlainLineEnds(text: string): string {
+  const unmarked = text.startsWith('\uFEFF') ? `\n${text.slice(1)}` : text
+  return unmarked.includes('\r') ? unmarked.replace(/\r(?!\n)/g, '\n') : unmarked
 }
 
 function isVerbatim({ token }: Candidate, recipe: Recipe): boolean {

@@ -31,8 +31,8 @@ function runsPastQuote(written: string, quote: string): boolean {
 
 /** Evaluates the candidates that have a place, in the order of the text. */
 export class Substituter {
-  /** The placeholders that were evaluated, without those inside them. */
-  readonly placeholders: Placeholder[] = []
+  /** The candidates that were evaluated, without those inside them. */
+  private readonly evaluated: Candidate[] = []
   /** One for each name. */
   readonly warnings = new Map<string, Finding>()
   /** From the .env files that the values came from. */
@@ -67,6 +67,10 @@ export class Substituter {
     )
   }
 
+  get placeholders(): Placeholder[] {
+    return this.evaluated.flatMap(({ token }) => (token.type === 'placeholder' ? token : []))
+  }
+
   run(candidates: readonly Candidate[], writer: EditWriter): void {
     const { text } = this.context
     const { findings } = this.evaluator
@@ -96,7 +100,7 @@ export class Substituter {
       }
       const errorsBefore = findings.length
       this.current = candidate
-      this.placeholders.push(token)
+      this.evaluated.push(candidate)
       const pieces = this.evaluator.pieces(token)
       if (pieces) for (const piece of pieces) length += piece.text.length
       if (!this.evaluator.fits(length, token)) return
@@ -109,7 +113,7 @@ export class Substituter {
   /** A placeholder inside another counts by the same rules. */
   private isHosts(placeholder: Placeholder): boolean {
     const { current, context } = this
-    if (placeholder === current?.token) return false
+    if (placeholder.start === current?.start) return false
     if (current?.place?.hostForms?.includes(placeholder.form)) return true
     return !counts(placeholder, placeholder.form === 'angle', context.claims.has(placeholder.name), context.recipe)
   }

@@ -22,7 +22,9 @@ export interface Policy {
 }
 
 export function joinPieces(pieces: readonly Piece[]): string {
-  return pieces.reduce((joined, piece) => joined + piece.text, '')
+  let joined = ''
+  for (const piece of pieces) joined += piece.text
+  return joined
 }
 
 export function lookupFinding(variable: string, { start, end }: Span, cause: unknown): Finding {

@@ -21,8 +21,12 @@ export function nameEnd(text: string, start: number, names: Grammar['names']): n
     compiled[names] ??= new RegExp(UNICODE_NAMES[names], 'uy')
     return matchEnd(compiled[names], text, start)
   }
-  if (!isAsciiNameStart(text.charCodeAt(start))) return start
-  let end = start + 1
+  return isAsciiNameStart(text.charCodeAt(start)) ? asciiWordEnd(text, start + 1) : start
+}
+
+/** Where the run of letters, digits and `_` at `start` ends. */
+export function asciiWordEnd(text: string, start: number): number {
+  let end = start
   while (end < text.length) {
     const code = text.charCodeAt(end)
     if (!isAsciiNameStart(code) && !isDigit(code)) break
