@@ -206,6 +206,16 @@ describe.each(BUNDLERS)('%s', (bundler) => {
     expect(existsSync(bad.path('dist/main.js'))).toBe(false)
   })
 
+  test.each([
+    ['a proxy', new Proxy({}, { getOwnPropertyDescriptor: () => ({ configurable: true }), get: (_, name) => name })],
+    ['a Map with its own get', Object.assign(new Map(), { get: (name) => name })],
+    ['a hidden property', Object.defineProperty({}, 'lower', { value: 'lower' })],
+  ])('finds a lower-case name that %s does not list', async (_, vars) => {
+    const app = project({ 'src/main.js': `console.log('$lower')` })
+    await build(bundler, app, { vars })
+    expect(printedBy(app)).toBe('lower')
+  })
+
   test('names a bad option', async () => {
     await expect(build(bundler, project(), { includes: [] })).rejects.toThrow('unknown option "includes"')
     await expect(build(bundler, project(), { env: 'yes' })).rejects.toThrow('option "env" must be true or false')

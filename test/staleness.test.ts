@@ -68,6 +68,32 @@ test("Rollup's cache follows the values, and keeps other files", async () => {
   expect(await run({ APP_C: '' })).toMatchObject({ printed: '$lower\nnone' })
 })
 
+test("Rollup's cache gives up a file whose dormant name another plugin has hidden", async () => {
+  const app = project({ 'src/main.js': `import text from './a.txt'; console.log(text)`, 'src/a.txt': '$lower' })
+  const encode = (code) => `export default atob('${btoa(code)}')`
+  const plugins = [{ name: 'encode', transform: (code, id) => (id.endsWith('.txt') ? encode(code) : null) }]
+  const { cache } = await build('rollup', app, { vars: {} }, { plugins })
+  for (const lower of ['one', 'two']) {
+    await build('rollup', app, { vars: { lower } }, { plugins, cache })
+    expect(printedBy(app)).toBe(lower)
+  }
+})
+
+test.each(['rollup', 'rolldown', 'vite'])(
+  '%s does not silently miss a name that a plugin sets late',
+  async (bundler) => {
+    const app = project(SOURCES)
+    const vars = {}
+    const buildStart = { order: 'pre', handler: () => void Object.assign(vars, { lower: 'late' }) }
+    const { warnings } = await build(bundler, app, { vars }, { plugins: [{ name: 'setter', buildStart }] })
+    expect({ printed: printedBy(app), warnings }).toEqual(
+      bundler === 'vite'
+        ? { printed: '$lower\nnone', warnings: [expect.stringContaining('src/dormant.js:1:14: lower was not baked')] }
+        : { printed: 'late\nnone', warnings: [] },
+    )
+  },
+)
+
 /** Starts a watching build, and gives the errors of its latest run. */
 async function watch(bundler: string, config): Promise<() => string> {
   let errors = ''
@@ -124,7 +150,9 @@ test.each(BUNDLERS)(
     backdate(app)
     const plugins = bundler === 'webpack' ? [new HtmlPlugin({ template: 'index.html' })] : []
     const options = { publicDir: app.path('public'), envDir: app.root }
-    const errors = await watch(bundler, configFor(bundler, app, options, { plugins }))
+    // webpack gives the worker another number in a rebuild, and the old file would stay.
+    const extra = { plugins, ...(/pack/.test(bundler) && { output: { clean: true } }) }
+    const errors = await watch(bundler, configFor(bundler, app, options, extra))
     const labels = [
       'dormant',
       'main',

@@ -47,6 +47,16 @@ describe.each(['webpack', 'rspack'])('%s', (bundler) => {
     expect(files['index.html']).toContain('<p>d $TEXT</p>')
   })
 
+  test('bakes a file with a # in its name, and one that is requested with a fragment', async () => {
+    const app = project({
+      'src/main.js': `import a from './c#/a.js'; import b from './b.js#part'; console.log(a, b)`,
+      'src/c#/a.js': `export default '$<A>'`,
+      'src/b.js': `export default '$<B>'`,
+    })
+    await build(bundler, app, { vars: { A: 1, B: 2 }, include: ['src/c#/a.js', 'src/b.js'] })
+    expect(printedBy(app)).toBe('1 2')
+  })
+
   test('does not take a data URI for a file', async () => {
     const app = project({
       'src/main.js': `import text from 'data:text/javascript,export default "$$V"'; console.log(text)`,
@@ -110,6 +120,13 @@ test.each([
       .match(/[bd]:x[$\w]*/g)
       .sort(),
   ).toEqual(['b:x$V', 'd:x$V'])
+})
+
+test("bakes under a rule that asks for webpack's own threads", async () => {
+  const app = project({ 'src/main.js': `console.log('$<A>')`, 'pass.cjs': 'module.exports = (code) => code' })
+  const module = { rules: [{ test: /\.js$/, loader: app.path('pass.cjs'), threads: true }] }
+  await build('webpack', app, { vars: { A: 1 } }, { module, experiments: { threads: true } })
+  expect(printedBy(app)).toBe('1')
 })
 
 test('webpack-dev-server serves baked files, and follows .env', async () => {

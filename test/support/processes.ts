@@ -6,6 +6,8 @@ export function execute(command: string, args: string[], { env = {}, ...options 
   const { error, status, stdout, stderr } = spawnSync(command, args, {
     encoding: 'utf8',
     maxBuffer: 2 ** 28,
+    // The test runner cannot interrupt a synchronous call.
+    timeout: 300_000,
     env: { PATH: process.env.PATH, ...env },
     ...options,
   })

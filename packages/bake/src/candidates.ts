@@ -137,11 +137,3 @@ function isForeignDoubleDollar(text: string, start: number, name: string): boole
   const end = start + 1 + name.length
   return MONGODB_VARIABLES.test(name) || /^\$\$(?![\w{<$])/.test(text.slice(end, end + 3))
 }
-
-/** Matches every text that could hold a placeholder, given the names that are set. For bundlers' native filters. */
-export function candidateFilter(setNames: readonly string[]): RegExp {
-  const others = setNames.filter((name) => /^(?!_$)\w+$/.test(name) && !/^[A-Z_][A-Z0-9_]/.test(name))
-  return new RegExp(
-    `\\$(?:<|(?:\\{[ \\t]*[#!]?)?(?:${['[A-Z_][A-Z0-9_]', ...others.map((name) => `${name}\\b`)].join('|')}))`,
-  )
-}

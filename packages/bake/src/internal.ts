@@ -1,7 +1,7 @@
 // What the plugins and the command use. Only the files in entries/ are public.
 export { bakeFile, type Job, type Outcome } from './bake-file.ts'
 export { isBinaryText, isOpaqueFile, mediaType } from './binary.ts'
-export { candidateFilter, isUpperCase } from './candidates.ts'
+export { isUpperCase } from './candidates.ts'
 export { type Codec, codecByMark, codecOfFile } from './encoding.ts'
 export {
   LANGUAGES,
@@ -11,8 +11,9 @@ export {
   SCRIPT_LANGUAGES,
   STYLE_LANGUAGES,
 } from './languages/table.ts'
-export { lazy } from './lazy.ts'
+export { lazy, patient } from './lazy.ts'
 export * from './options.ts'
+export { asSearchable, candidateFilter, dormantNames } from './screen.ts'
 export { Definitions } from './variables/definitions.ts'
 export { type Definition, readEnvFile } from './variables/dotenv.ts'
 export { envFilePaths, loadSource, mergeSources, peek, type Source } from './variables/source.ts'

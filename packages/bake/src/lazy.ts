@@ -2,11 +2,53 @@ import { createRequire } from 'node:module'
 
 const require = createRequire(import.meta.url)
 
+/** Node cannot `require` an ES module while other code's `import()` of it is under way. */
+class StillLoading extends Error {
+  readonly dependency: string
+
+  constructor(dependency: string, cause: unknown) {
+    const cure = 'import it at the top of your config or program, so that it is ready before'
+    super(`envbake: ${dependency} was needed while other code was still importing it; ${cure}`, { cause })
+    this.dependency = dependency
+  }
+}
+
+function isLoadingRace(error: unknown): boolean {
+  const { code } = error as NodeJS.ErrnoException
+  return code === 'ERR_REQUIRE_ESM_RACE_CONDITION' || code === 'ERR_INTERNAL_ASSERTION'
+}
+
 /** Loads a dependency on first use, synchronously, so that a build pays only for the languages that it meets. */
 export function lazy<Module>(name: string): () => Module {
   let loaded: Module | undefined
   return () => {
-    loaded ??= require(name) as Module
+    try {
+      loaded ??= require(name) as Module
+    } catch (error) {
+      throw isLoadingRace(error) ? new StillLoading(name, error) : error
+    }
     return loaded
+  }
+}
+
+/** For a hook that may be asynchronous: if a dependency is still on its way, waits for it and runs the hook again. */
+export function patient<This, Args extends unknown[], Result>(
+  hook: (this: This, ...args: Args) => Result | Promise<Result>,
+): (this: This, ...args: Args) => Result | Promise<Result> {
+  const awaited = new Set<string>()
+  return function attempt(...args): Result | Promise<Result> {
+    const retry = (error: unknown): Promise<Result> => {
+      if (!(error instanceof StillLoading) || awaited.has(error.dependency)) throw error
+      return import(error.dependency).then(() => {
+        awaited.add(error.dependency)
+        return attempt.apply(this, args)
+      })
+    }
+    try {
+      const result = hook.apply(this, args)
+      return result instanceof Promise ? result.catch(retry) : result
+    } catch (error) {
+      return retry(error)
+    }
   }
 }

@@ -1,8 +1,10 @@
 import { existsSync, realpathSync } from 'node:fs'
 import { resolve } from 'node:path'
 import {
+  asSearchable,
   bakeFile,
   candidateFilter,
+  dormantNames,
   envFilePaths,
   isOpaqueFile,
   isUpperCase,
@@ -36,14 +38,15 @@ export interface Baked<Content> {
   outcomes: Outcome<unknown>[]
   errors: Problem[]
   warnings: Problem[]
-  /** Every name that was looked up. The result may change if one of them does, even if it was unset. */
-  names: string[]
   map(): string
+  stamp(): Stamp
 }
 
 /** Kept beside a cached result, to tell later whether it still holds. It holds no value. */
 export interface Stamp {
+  /** The result may change if one of these does, even if it was unset. */
   names: string[]
+  /** Empty if none of them is set. */
   digest: string
 }
 
@@ -67,6 +70,8 @@ export class Bakery {
   faults: readonly Problem[] = []
   private readonly host: Host
   private readonly members: Member[] = []
+  /** The narrow filter for the variables as they were last read. */
+  private screen: RegExp | undefined
 
   constructor(host: Host, instances: readonly Options[] = []) {
     this.host = host
@@ -93,6 +98,7 @@ export class Bakery {
   /** Reads the environment and the .env files afresh. */
   reload(): void {
     this.faults = []
+    this.screen = undefined
     for (const member of this.members) {
       try {
         member.source = loadSource(member.options)
@@ -151,6 +157,12 @@ export class Bakery {
   bake(file: string, content: Uint8Array, language?: LanguageName): Baked<Buffer>
   bake(file: string, content: string | Uint8Array, language?: LanguageName): Baked<string | Buffer>
   bake(file: string, content: string | Uint8Array, language?: LanguageName): Baked<string | Buffer> {
+    this.screen ??= this.codeFilter(true)
+    const text = asSearchable(content)
+    return text === undefined || this.screen.test(text) ? this.runPasses(file, content, language) : passedOver(text)
+  }
+
+  private runPasses(file: string, content: string | Uint8Array, language?: LanguageName): Baked<string | Buffer> {
     const members = this.members.filter((member) => member.selects(file))
     const names = new Set<string>()
     const outcomes: Outcome<string | Buffer>[] = []
@@ -172,8 +184,8 @@ export class Bakery {
       outcomes,
       errors: outcomes.length > 0 ? [...this.faults, ...outcomes.flatMap(({ errors }) => errors)] : [],
       warnings: outcomes.flatMap(({ warnings }) => warnings),
-      names: [...names],
       map: () => combineMaps(changes.map((outcome) => outcome.map().toString())),
+      stamp: () => this.stamp([...names]),
     }
   }
 
@@ -195,6 +207,11 @@ export class Bakery {
   lowerCaseNames(): string[] {
     return this.members.flatMap(({ source }) => source.names.filter((name) => !isUpperCase(name))).sort()
   }
+}
+
+function passedOver(text: string): Baked<never> {
+  const stamp = (): Stamp => ({ names: dormantNames(text), digest: '' })
+  return { content: undefined, outcomes: [], errors: [], warnings: [], map: () => combineMaps([]), stamp }
 }
 
 /** The instances that this one acts for: all that are listed if it is the first, none if not, itself if it is unlisted. */

@@ -1,7 +1,8 @@
 import { mkdirSync, writeFileSync } from 'node:fs'
 import { dirname, extname, join, resolve } from 'node:path'
+import { patient } from '@envbake/bake'
 import type { Problem } from '@envbake/core'
-import type { BuildOptions, BuildResult, Loader, OnLoadResult, PartialMessage, PluginBuild } from 'esbuild'
+import type { BuildOptions, BuildResult, Loader, OnLoadArgs, OnLoadResult, PartialMessage, PluginBuild } from 'esbuild'
 import { type Baked, Bakery, instancesLedBy } from './bakery.ts'
 import { digest } from './files.ts'
 import { Ledger } from './ledger.ts'
@@ -69,17 +70,18 @@ export function setupEsbuild(build: PluginBuild, options: Options): void {
     external: true,
   }))
 
-  build.onLoad({ filter: /./, namespace: 'file' }, ({ path, with: attributes }): OnLoadResult => {
+  const load = ({ path, with: attributes }: OnLoadArgs): OnLoadResult => {
     const loader = attributes.type ? 'text' : (settings.loader?.[extname(path)] ?? DEFAULT_LOADERS[extname(path)])
     // A file that esbuild has no loader for is some later plugin's, which we would shut out.
     const content = loader && bakery.read(path)
     const baked = content && ledger.bake(path, content)
+    // The map may need a second attempt, which must still find the messages.
+    const comment = baked?.content && bakery.wantsMaps(Boolean(settings.sourcemap)) ? mapComment(baked, loader) : ''
     const { errors, warnings } = takeMessages()
     if (!baked?.content) return { errors, warnings, ...watched }
     // An error here would hide the file's imports and their errors. One from an import of its own does not.
     const defers = isScript(loader) && errors.length > 0 && settings.bundle === true
-    const wantsMap = bakery.wantsMaps(Boolean(settings.sourcemap))
-    const trailer = defers ? `\nimport "${FAILURE}"` : wantsMap ? mapComment(baked, loader) : ''
+    const trailer = defers ? `\nimport "${FAILURE}"` : comment
     return {
       contents: Buffer.concat([baked.content, Buffer.from(trailer)]),
       loader: 'default',
@@ -87,7 +89,8 @@ export function setupEsbuild(build: PluginBuild, options: Options): void {
       warnings,
       ...watched,
     }
-  })
+  }
+  build.onLoad({ filter: /./, namespace: 'file' }, patient(load))
 
   build.onEnd((result) => {
     const inputs = Object.keys(result.metafile?.inputs ?? {}).map((input) =>

@@ -1,8 +1,8 @@
-import { createHash } from 'node:crypto'
 import { readFileSync, statSync } from 'node:fs'
 import { relative, sep } from 'node:path'
 import { lazy } from '@envbake/bake'
 
+const crypto = lazy<typeof import('node:crypto')>('node:crypto')
 const glob = lazy<typeof import('tinyglobby')>('tinyglobby')
 
 export function toPosix(path: string): string {
@@ -38,5 +38,5 @@ export function listFiles(folder: string): string[] {
 }
 
 export function digest(content: string | Uint8Array): string {
-  return createHash('sha256').update(content).digest('hex')
+  return crypto().createHash('sha256').update(content).digest('hex')
 }

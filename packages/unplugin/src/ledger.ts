@@ -4,6 +4,8 @@ import { describeProblem, ExpandError, type Problem } from '@envbake/core'
 import type { Baked, Bakery } from './bakery.ts'
 import { relativePath } from './files.ts'
 
+const MOVE_OR_EXCLUDE = 'move the placeholder to a file that the bundler loads itself, or exclude this one'
+
 /** Where a dev server wants problems: at once, since it has no end of the build. */
 export interface Live {
   warn(message: string): void
@@ -49,7 +51,7 @@ export class Ledger {
   }
 
   /** Reports those of the files that went into the build with a placeholder, but never came by us. */
-  reportUnreached(files: Iterable<string>, reason: string): void {
+  reportUnreached(files: Iterable<string>, reason: string, cure = MOVE_OR_EXCLUDE): void {
     for (const file of files) {
       const content = this.reached.has(resolve(file)) ? undefined : this.bakery.read(file)
       if (!content) continue
@@ -57,7 +59,7 @@ export class Ledger {
       const reference = references.find(({ required }) => required) ?? references[0]
       if (!reference) continue
       const { name, line, column, required } = reference
-      const message = `${name} was not baked, because ${reason}; move the placeholder to a file that the bundler loads itself, or exclude this one`
+      const message = `${name} was not baked, because ${reason}; ${cure}`
       this.record(
         [{ code: 'unreachable', message, variable: name, file, line, column }],
         required ? this.errors : this.warnings,

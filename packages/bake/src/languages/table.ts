@@ -1,4 +1,3 @@
-import { extname } from 'node:path'
 import { component, SVELTE_EXPRESSIONS, VUE_EXPRESSIONS } from './component.ts'
 import { css } from './css.ts'
 import { javascript } from './javascript.ts'
@@ -120,6 +119,7 @@ export const STYLE_LANGUAGES: ReadonlySet<LanguageName | undefined> = new Set([
   'stylus',
 ] as const)
 
+const EXTENSION = /[^\\/]\.(\w+)$/
 const BY_EXTENSION = new Map(
   Object.entries(LANGUAGES).flatMap(([name, { extensions }]) => extensions.map((key) => [key, name as LanguageName])),
 )
@@ -132,7 +132,7 @@ export function languageOfExtension(extension: string): LanguageName | undefined
 
 /** Nothing for a file whose name does not tell. */
 export function languageOfFile(filename: string): LanguageName | undefined {
-  return BY_EXTENSION.get(extname(filename).slice(1).toLowerCase())
+  return BY_EXTENSION.get(EXTENSION.exec(filename)?.[1]?.toLowerCase() ?? '')
 }
 
 export function languageOfContent(text: string): LanguageName {

@@ -1,6 +1,7 @@
 import { statSync } from 'node:fs'
 import { resolve } from 'node:path'
-import { type Lookup, listNames, type Problem, toLookup } from '@envbake/core'
+import { type Lookup, listNames, type Problem, toLookup, type Variables } from '@envbake/core'
+import { lazy } from '../lazy.ts'
 import type { VariableOptions } from '../options.ts'
 import { Definitions } from './definitions.ts'
 import { readEnvFile } from './dotenv.ts'
@@ -17,9 +18,11 @@ export interface Source {
   get(name: string): Variable | undefined
   /** The names that are set, as far as they can be listed. */
   names: readonly string[]
-  /** A function or a `get` method may know more than `names`. */
+  /** A function, for one, may know more than `names`. */
   open: boolean
 }
+
+const util = lazy<typeof import('node:util')>('node:util')
 
 const PUBLIC_PREFIXES = ['VITE_', 'PUBLIC_', 'NEXT_PUBLIC_', 'REACT_APP_']
 
@@ -34,6 +37,13 @@ export function envFilePaths({ env = true, envDir, mode }: VariableOptions): str
 function isReadable(path: string): boolean {
   const stats = statSync(path, { throwIfNoEntry: false })
   return stats !== undefined && !stats.isDirectory()
+}
+
+/** Whether a source that lists names may answer to others, too. */
+function hidesNames(vars: Variables): boolean {
+  if (util().types.isProxy(vars)) return true
+  if (vars instanceof Map) return vars.get !== Map.prototype.get
+  return Object.getOwnPropertyNames(vars).length > Object.keys(vars).length
 }
 
 /** Reads the environment and the files now. Later changes need a new source. */
@@ -52,7 +62,7 @@ export function loadSource(options: VariableOptions): Source {
 
   return {
     names: [...(ownNames ?? []), ...[...environment.keys(), ...files.names()].filter(isAdmitted)],
-    open: ownNames === undefined,
+    open: ownNames === undefined || hidesNames(vars),
     get(name) {
       const given = own(name)
       if (given !== undefined) return { value: given, guarded: vars === process.env && !isPublic(name) }

@@ -23,11 +23,11 @@ export function bakeModule(session: Session, file: string, code: string): Baked<
 /** Rollup keeps a module's `meta` in its cache. */
 type CacheMeta = { envbake?: Stamp | 'again' }
 
-export function cacheMeta({ bakery }: Session, file: string, baked: Baked<string>): CacheMeta {
+export function cacheMeta(file: string, baked: Baked<string>): CacheMeta {
   // Only baking again says the problems again, and checks a file other than a script off as reached.
   const needsVisit = baked.outcomes.length > 0 && !SCRIPT_LANGUAGES.has(languageOfFile(file))
   return {
-    envbake: needsVisit || baked.errors.length + baked.warnings.length > 0 ? 'again' : bakery.stamp(baked.names),
+    envbake: needsVisit || baked.errors.length + baked.warnings.length > 0 ? 'again' : baked.stamp(),
   }
 }
 

@@ -1,16 +1,18 @@
 import { extname } from 'node:path'
 import type { InputOptions, Plugin } from 'rolldown'
 import type { Options } from '../options.ts'
-import { withWorkingPlugin, workingPlugin } from './rollup.ts'
 import type { Api, Session } from './session.ts'
+import { withWorkingPlugin, workingPlugin } from './working-plugin.ts'
 
 /** Module types that Rolldown reads as bytes and wraps itself, out of reach of `transform`. */
 const WRAPPED_TYPES = new Set(['dataurl', 'base64', 'binary'])
 
 function rolldownPlugin(session: Session, { moduleTypes = {} }: InputOptions): Plugin {
+  // Rolldown reads the filter before a build has read its variables, and keeps it through rebuilds.
+  const filter = { code: session.bakery.codeFilter(false) }
   return {
     // Rolldown implements Rollup's hooks, with types of its own.
-    ...(workingPlugin(session) as unknown as Plugin),
+    ...(workingPlugin(session, filter) as unknown as Plugin),
 
     load: {
       filter: { id: { exclude: /\.[cm]?[jt]sx?$/ } },

@@ -1,65 +1,51 @@
-import type { OutputOptions, Plugin } from 'rollup'
-import { Bakery } from '../bakery.ts'
+import type { InputOptions, Plugin, RollupCache } from 'rollup'
+import { withoutQuery } from '../files.ts'
 import type { Options } from '../options.ts'
-import { bakePublicFiles } from '../public-dir.ts'
-import { isExtractedStyle } from './assets.ts'
-import { buildHooks } from './build.ts'
-import { bakeModule, cacheMeta, isOutdated, sourceFileOf } from './modules.ts'
-import { type Api, optionsOf, Session } from './session.ts'
+import { isOutdated } from './modules.ts'
+import type { Api, Session } from './session.ts'
+import { withWorkingPlugin, workingPlugin } from './working-plugin.ts'
 
-/** The list with all instances of ours replaced by one plugin that has state for this configuration alone. */
-export async function withWorkingPlugin<Working>(
-  { plugins, output }: { plugins?: unknown; output?: OutputOptions | OutputOptions[] },
-  root: string,
-  create: (session: Session) => Working,
-): Promise<Working[]> {
-  const flatten = async (item: unknown): Promise<unknown[]> => {
-    const resolved: unknown = await item
-    return Array.isArray(resolved) ? (await Promise.all(resolved.map(flatten))).flat() : [resolved]
-  }
-  const all = await flatten(plugins)
-  const instances = all.flatMap((plugin) => optionsOf(plugin) ?? [])
-  const first = all.findIndex(optionsOf)
-  // The command line passes the outputs along. Through the API they may not be known until later.
-  const makesMaps = output === undefined || [output].flat().some(({ sourcemap }) => sourcemap)
-  const replaced = all.map((plugin, index) =>
-    index === first ? create(new Session(new Bakery({ root }, instances), makesMaps)) : plugin,
-  )
-  return replaced.filter((plugin) => !optionsOf(plugin)) as Working[]
+/** The text of each cached module before any plugin changed it. */
+function originalsIn({ cache: given }: InputOptions): Map<string, string> {
+  // Rollup also takes a whole bundle.
+  const cache = typeof given === 'object' ? ((given as { cache?: RollupCache }).cache ?? given) : undefined
+  return new Map(cache?.modules?.map(({ id, originalCode }) => [id, originalCode]))
 }
 
-export function workingPlugin(session: Session): Plugin {
+/** Rollup gets one of these for each build, also when it watches. */
+function rollupPlugin(session: Session, input: InputOptions): Plugin {
+  const { bakery } = session
+  const filter = { code: bakery.codeFilter(false) }
+  const shared = workingPlugin(session, filter)
+  const originals = originalsIn(input)
   return {
-    name: 'envbake',
-    ...buildHooks({
-      sessionOf: () => session,
-      isGenerated: isExtractedStyle,
-      publicFiles: () => bakePublicFiles(session.ledger),
-    }),
+    ...shared,
 
-    transform: {
-      order: 'pre',
-      filter: { code: session.bakery.codeFilter(false) },
-      handler(code, id) {
-        const file = sourceFileOf(session, id, code)
-        if (!file) return null
-        const baked = bakeModule(session, file, code)
-        const meta = cacheMeta(session, file, baked)
-        if (baked.content === undefined) return { meta }
-        return { code: baked.content, meta, ...(session.wantsMaps && { map: baked.map() }) }
-      },
+    buildStart() {
+      shared.buildStart.call(this)
+      // Rollup reads a filter at its first use, and by now the names of this build are known.
+      filter.code = bakery.codeFilter(true)
     },
 
-    shouldTransformCachedModule: ({ meta }) => isOutdated(session, meta) || null,
+    shouldTransformCachedModule({ id, code, meta }) {
+      if (meta.envbake) return isOutdated(session, meta) || null
+      // The filter passed over this module, but that was with the names of an earlier build.
+      const mayMatch = [originals.get(id), code].some((text) => text === undefined || filter.code.test(text))
+      return (mayMatch && bakery.selects(withoutQuery(id))) || null
+    },
   }
 }
 
 export function rollupHooks(options: Options): Partial<Plugin> {
   return {
     api: { envbake: options } satisfies Api,
-    options: async (input) => ({
-      ...input,
-      plugins: await withWorkingPlugin(input, process.cwd(), workingPlugin),
-    }),
+    options: {
+      // After a plugin that brings a cache.
+      order: 'post',
+      handler: async (input) => ({
+        ...input,
+        plugins: await withWorkingPlugin(input, process.cwd(), (session) => rollupPlugin(session, input)),
+      }),
+    },
   }
 }

@@ -1,10 +1,26 @@
-import { languageOfFile, SCRIPT_LANGUAGES } from '@envbake/bake'
+import { languageOfFile, patient, SCRIPT_LANGUAGES } from '@envbake/bake'
 import type { Plugin } from 'vite'
 import { combineMaps } from '../maps.ts'
 import { bakeModule, cacheMeta, sourceFileOf } from '../rollup/modules.ts'
 import { refreshComponent } from './dev-server.ts'
-import { fileOfId, inlinedModule, inlineUrls, URL_IN_SCRIPT } from './inline-assets.ts'
+import { fileOfId, inlinedModule, inlineUrls, inliningFilter, URL_IN_SCRIPT } from './inline-assets.ts'
 import type { ViteState } from './state.ts'
+
+/** Matches the code that `transform` has to see. A watching build goes on with the filter that it has. */
+export function moduleFilter({ config, session }: ViteState): RegExp {
+  return new RegExp(`${session.bakery.codeFilter(!config.build.watch).source}|${inliningFilter(config).source}`)
+}
+
+/** Reports the modules that the filter passed over, because another plugin set a name after it was made. */
+export function reportLateNames(state: ViteState, filter: RegExp): void {
+  if (moduleFilter(state).source === filter.source) return
+  const { bakery, ledger, moduleIds } = state.session
+  ledger.reportUnreached(
+    moduleIds.filter((id) => !filter.test(bakery.read(id)?.toString() ?? '')),
+    'it was set after Vite had resolved its config',
+    'set it earlier, or give it an UPPER_CASE name',
+  )
+}
 
 /** The hooks that a module passes, in the main build and in a worker's. */
 export function moduleHooks(state: () => ViteState, filter: { code: RegExp }): Partial<Plugin> {
@@ -27,7 +43,7 @@ export function moduleHooks(state: () => ViteState, filter: { code: RegExp }): P
     transform: {
       order: 'pre',
       filter,
-      async handler(code, id) {
+      handler: patient(async function (code, id) {
         // A page comes by `transformIndexHtml`.
         if (id.endsWith('.html')) return null
         const { session } = state()
@@ -38,11 +54,11 @@ export function moduleHooks(state: () => ViteState, filter: { code: RegExp }): P
         for (const asset of inlined?.files ?? []) this.addWatchFile(asset)
         const result = inlined?.code ?? baked?.content
         const { watch } = state().config.build
-        const meta = watch && file && baked ? cacheMeta(session, file, baked) : {}
+        const meta = watch && file && baked ? cacheMeta(file, baked) : {}
         if (result === undefined) return watch ? { meta } : null
         const steps = [baked?.content === undefined ? undefined : baked, inlined].filter((step) => step !== undefined)
         return { code: result, map: session.wantsMaps ? combineMaps(steps.map((step) => step.map())) : null, meta }
-      },
+      }),
     },
   }
 }

@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs'
+import { patient } from '@envbake/bake'
 import type { Plugin as RollupPlugin } from 'rollup'
 import type { BuildEnvironmentOptions, Environment, Plugin } from 'vite'
 import { withoutQuery } from '../files.ts'
@@ -11,8 +12,8 @@ import type { Api, Session } from '../rollup/session.ts'
 import { holdsStyles } from '../styles/imports.ts'
 import { dependencyConfig, distrustPrebundles } from './dependencies.ts'
 import { bakeStaticFiles, restartOnNewVariables } from './dev-server.ts'
-import { inlineUrls, inliningFilter, URL_IN_PAGE } from './inline-assets.ts'
-import { moduleHooks } from './modules.ts'
+import { inlineUrls, URL_IN_PAGE } from './inline-assets.ts'
+import { moduleFilter, moduleHooks, reportLateNames } from './modules.ts'
 import { createState, isSameProject, type ViteState } from './state.ts'
 import { styleConfig } from './styles.ts'
 
@@ -84,12 +85,12 @@ export function viteHooks(options: Options): Partial<Plugin> & VitestHooks {
           isSameProject(resolved.config, config) &&
           resolved.session.isBuilding
         resolved = isSharing && resolved ? { ...fresh, session: resolved.session } : fresh
-        // The dev server restarts when names change, but a watching build goes on with the filter that it has.
-        const placeholders = resolved.session.bakery.codeFilter(!config.build.watch)
-        filter.code = new RegExp(`${placeholders.source}|${inliningFilter(config).source}`)
+        filter.code = moduleFilter(resolved)
         if (config.command === 'serve') await distrustPrebundles(resolved)
       },
     },
+
+    renderStart: () => reportLateNames(state(), filter.code),
 
     configureServer(server) {
       restartOnNewVariables(server, state().session)
@@ -100,8 +101,7 @@ export function viteHooks(options: Options): Partial<Plugin> & VitestHooks {
     configureVitest({ experimental_defineCacheKeyGenerator: defineCacheKey }) {
       const { bakery } = state().session
       defineCacheKey?.(
-        ({ id, sourceCode }) =>
-          bakery.fingerprint() + bakery.stamp(bakery.bake(withoutQuery(id), sourceCode).names).digest,
+        ({ id, sourceCode }) => bakery.fingerprint() + bakery.bake(withoutQuery(id), sourceCode).stamp().digest,
       )
     },
 
@@ -116,10 +116,10 @@ export function viteHooks(options: Options): Partial<Plugin> & VitestHooks {
 
     transformIndexHtml: {
       order: 'pre',
-      async handler(html, { filename }) {
+      handler: patient(async (html, { filename }) => {
         const baked = state().session.ledger.bake(filename, html, 'html').content ?? html
         return (await inlineUrls(state(), baked, filename, URL_IN_PAGE))?.code ?? baked
-      },
+      }),
     },
   }
 }

@@ -12,7 +12,7 @@ export type Context = LoaderContext<Bridge>
 
 /** The loader's options. In a worker they have passed through JSON, and hold results instead of a function. */
 export interface Bridge {
-  bake?(context: Context, content: Buffer, map: unknown): Replacement | undefined
+  bake?(context: Context, content: Buffer, map: unknown): Replacement | undefined | Promise<Replacement | undefined>
   prepared?: Record<string, Replacement>
 }
 
@@ -21,10 +21,15 @@ export const raw = true
 
 export default function envbakeLoader(this: Context, content: Buffer, map?: string, meta?: never): void {
   const { bake, prepared } = this.getOptions()
-  const result = bake ? bake(this, content, map) : prepared?.[this.resourcePath]
-  if (!result) this.callback(null, content, map, meta)
-  else {
-    const baked = typeof result.content === 'string' ? Buffer.from(result.content, 'base64') : result.content
-    this.callback(null, baked, result.map && JSON.parse(result.map))
+  const callback = this.async()
+  const finish = (result: Replacement | undefined): void => {
+    if (!result) callback(null, content, map, meta)
+    else {
+      const baked = typeof result.content === 'string' ? Buffer.from(result.content, 'base64') : result.content
+      callback(null, baked, result.map && JSON.parse(result.map))
+    }
   }
+  const result = bake ? bake(this, content, map) : prepared?.[this.resourcePath]
+  if (result instanceof Promise) result.then(finish, callback)
+  else finish(result)
 }

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs'
 import { dirname } from 'node:path'
-import { languageOfFile, SCRIPT_LANGUAGES } from '@envbake/bake'
+import { languageOfFile, patient, SCRIPT_LANGUAGES } from '@envbake/bake'
 import type { Baked, Stamp } from '../bakery.ts'
 import { readIfFile } from '../files.ts'
 import type { Ledger } from '../ledger.ts'
@@ -42,10 +42,10 @@ export class ModuleBaker {
 
   bridge(): Bridge & { toJSON(): Bridge } {
     return {
-      bake: (context, content, map) => {
+      bake: patient((context, content, map) => {
         this.started.delete(context.resource)
         return this.replace(context, content, map)
-      },
+      }),
       // thread-loader is about to run our loader in a worker, where there are no variables: send it the results.
       toJSON: () => {
         for (const [resource, context] of this.started) {
@@ -96,14 +96,15 @@ export class ModuleBaker {
   private track<Content>(context: Context, baked: Baked<Content>): Baked<Content> {
     const { bakery } = this.ledger
     // A file without a placeholder may still hold a `$name` that becomes one when that name is set.
-    const isDormant = baked.outcomes.length === 0 && baked.names.length > 0
+    const stamp = baked.outcomes.length === 0 ? baked.stamp() : undefined
+    if (stamp?.names.length === 0) return baked
     const info = context._module?.buildInfo as StampedInfo | undefined
-    if (isDormant && this.checksStamps && info) {
-      info.envbake = bakery.stamp([...new Set([...(info.envbake?.names ?? []), ...baked.names])])
-    } else if (baked.outcomes.length > 0 || (isDormant && bakery.isOpen)) {
+    if (stamp && this.checksStamps && info) {
+      info.envbake = info.envbake ? bakery.stamp([...new Set([...info.envbake.names, ...stamp.names])]) : stamp
+    } else if (!stamp || bakery.isOpen) {
       context.cacheable(false)
       this.dependOnEnvFiles(context)
-    } else if (isDormant && context._compiler?.watchMode) this.dependOnEnvFiles(context)
+    } else if (context._compiler?.watchMode) this.dependOnEnvFiles(context)
     return baked
   }
 

@@ -1,5 +1,4 @@
 import { existsSync } from 'node:fs'
-import { fileURLToPath } from 'node:url'
 import { describeProblem } from '@envbake/core'
 import type { Compilation, Compiler } from 'webpack'
 import { Bakery } from '../bakery.ts'
@@ -8,17 +7,16 @@ import { Ledger } from '../ledger.ts'
 import type { Options } from '../options.ts'
 import { isStyleFile } from '../styles/imports.ts'
 import { bakeCopiedFiles, emitPublicFiles } from './assets.ts'
+import { type AttachLoader, attachByHook, attachByRule } from './attach-loader.ts'
 import { Pages } from './html.ts'
 import type { Context } from './loader.ts'
 import { ModuleBaker, type StampedInfo } from './modules.ts'
 import { withPreprocessorHooks } from './rules.ts'
 
 const NAME = 'envbake'
-const LOADER = fileURLToPath(new URL('./loader.cjs', import.meta.url))
-/** `-!` and `!!` turn the configured loaders off. css-loader writes `@import` so. */
-const WITHOUT_PRE_LOADERS = /^(?:[^!]*!=!)?(?:-!|!!)/
 
 interface Flavour {
+  attachLoader: AttachLoader
   /** It asks before it reuses a module. If not, its whole cache has to depend on which names are set. */
   checksStamps: boolean
   /** html-webpack-plugin keeps the result of its child compilation while that one's files look unchanged. */
@@ -27,13 +25,14 @@ interface Flavour {
 
 /** Where the two differ. */
 export const FLAVOURS: Record<'webpack' | 'rspack', Flavour> = {
-  webpack: { checksStamps: true, keepsTemplates: true },
-  rspack: { checksStamps: false, keepsTemplates: false },
+  webpack: { attachLoader: attachByHook, checksStamps: true, keepsTemplates: true },
+  rspack: { attachLoader: attachByRule, checksStamps: false, keepsTemplates: false },
 }
 
 const bakeries = new WeakMap<Compiler, Bakery>()
 
-export function applyPlugin(compiler: Compiler, options: Options, { checksStamps, keepsTemplates }: Flavour): void {
+export function applyPlugin(compiler: Compiler, options: Options, flavour: Flavour): void {
+  const { attachLoader, checksStamps, keepsTemplates } = flavour
   const joined = bakeries.get(compiler)
   const bakery = joined ?? new Bakery({ root: compiler.context, mode: compiler.options.mode ?? 'production' })
   bakery.add(options)
@@ -47,11 +46,8 @@ export function applyPlugin(compiler: Compiler, options: Options, { checksStamps
   // By now all instances have joined, and plugins that copy rules, as vue-loader's does, have done so.
   compiler.hooks.afterEnvironment.tap(NAME, () => {
     const { module, cache } = compiler.options
-    module.rules = [
-      ...withPreprocessorHooks(module.rules, (context) => modules.styleHost(context)),
-      // The last rule's loader runs first.
-      { enforce: 'pre', resource: takes, use: [{ loader: LOADER, ident: NAME, options: modules.bridge() }] },
-    ]
+    module.rules = withPreprocessorHooks(module.rules, (context) => modules.styleHost(context))
+    attachLoader(compiler, bakery, takes, modules.bridge())
     bakery.reload()
     if (typeof cache === 'object' && cache.type !== 'memory') {
       const names = checksStamps ? '' : digest(bakery.lowerCaseNames().join())
@@ -83,9 +79,8 @@ export function applyPlugin(compiler: Compiler, options: Options, { checksStamps
   )
 
   compiler.hooks.normalModuleFactory.tap(NAME, (factory) => {
-    factory.hooks.beforeResolve.tap(NAME, (data) => {
-      pages.noteRequest(data.request)
-      data.request = withOurLoader(data.request, bakery)
+    factory.hooks.beforeResolve.tap(NAME, ({ request }) => {
+      pages.noteRequest(request)
     })
   })
 }
@@ -93,14 +88,6 @@ export function applyPlugin(compiler: Compiler, options: Options, { checksStamps
 function markAsChanged({ fileSystemInfo }: Compilation, files: Set<string>): void {
   const changed = { safeTime: Number.POSITIVE_INFINITY, timestamp: Date.now() }
   fileSystemInfo.addFileTimestamps(new Map([...files].map((file) => [file, changed])))
-}
-
-function withOurLoader(request: string, bakery: Bakery): string {
-  if (!WITHOUT_PRE_LOADERS.test(request) || request.includes(`??${NAME}!`)) return request
-  const cut = request.lastIndexOf('!') + 1
-  const resource = request.slice(cut)
-  const isForeign = /^(?:$|\?|data:)/.test(resource) || (resource.includes('node_modules') && !bakery.reachesPackages)
-  return isForeign ? request : `${request.slice(0, cut)}${LOADER}??${NAME}!${resource}`
 }
 
 function tapOutput(compilation: Compilation, ledger: Ledger, pages: Pages): void {
