@@ -6,19 +6,28 @@ const [bundler, root, side] = process.argv.slice(2)
 const input = join(root, 'main.js')
 const api = await import(bundler)
 
-/** The least that a plugin can do: a filter and an unchecked replacement. */
-const floor = {
-  name: 'floor',
+/** A filter and an unchecked replacement. `tokenize` is what it takes to learn which quote a placeholder stands in. */
+const minimalPlugin = (tokenize) => ({
+  name: 'minimal',
   transform: {
     order: 'pre',
     filter: { code: /\$</ },
-    handler: (code) => ({ code: code.replace('$<NAME>', VARS.NAME), map: null }),
+    handler(code) {
+      const replace = (text) => text.replace('$<NAME>', VARS.NAME)
+      return { code: Array.from(tokenize(code), ({ value }) => replace(value)).join(''), map: null }
+    },
   },
+})
+
+const PLUGINS = {
+  none: () => [],
+  envbake: async () => [(await import(`envbake/${bundler}`)).default({ vars: VARS })],
+  replacing: () => [minimalPlugin((value) => [{ value }])],
+  tokenizing: async () => [minimalPlugin((await import('js-tokens')).default)],
 }
 
 const loadStart = performance.now()
-const plugins =
-  side === 'with' ? [(await import(`envbake/${bundler}`)).default({ vars: VARS })] : side === 'floor' ? [floor] : []
+const plugins = await PLUGINS[side]()
 const buildStart = performance.now()
 
 if (bundler === 'vite') {

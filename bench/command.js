@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { MB, text, VARS } from './inputs.js'
-import { inTurn, median, report, run } from './measure.js'
+import { inTurn, report, run } from './measure.js'
 
 const COMMAND = fileURLToPath(new URL('../dist/envbake.cjs', import.meta.url))
 const PRINT_PEAK = `data:text/javascript,process.on('exit', () => console.error(process.resourceUsage().maxRSS))`
@@ -14,7 +14,7 @@ export function starting() {
   const small = () => run(process.execPath, [COMMAND], { input: 'Hi $NAME', env })
   strictEqual(small().stdout, `Hi ${VARS.NAME}`)
   const sides = [() => small().ms, () => run(process.execPath, ['-e', '0'], { env }).ms]
-  report('The command on one line', '`node -e 0`', ...inTurn(sides, 61).map(median), 1.5)
+  report('The command on one line', '`node -e 0`', ...inTurn(sides, 61), 1.5)
 }
 
 export function streaming() {
@@ -35,8 +35,8 @@ export function streaming() {
       const checked = pipe('| cksum', process.execPath, '--import', PRINT_PEAK, COMMAND)
       strictEqual(checked.stdout, pipe('| cksum', 'envsubst').stdout)
       const sides = [() => pipe('> /dev/null', process.execPath, COMMAND).ms, () => pipe('> /dev/null', 'envsubst').ms]
-      report(`The command on 500 MB, a placeholder every ${label}`, 'GNU envsubst', ...inTurn(sides, 3).map(median), 1)
-      report('– its peak memory', 'the limit', (Number(checked.stderr) * 1024) / MB, 150, 1, 'MB')
+      report(`The command on 500 MB, a placeholder every ${label}`, 'GNU envsubst', ...inTurn(sides, 3), 1)
+      report('– its peak memory', 'the limit', [(Number(checked.stderr) * 1024) / MB], [150], 1, 'MB')
     }
   } finally {
     rmSync(folder, { recursive: true, force: true })

@@ -4,7 +4,7 @@ import replace from '@rollup/plugin-replace'
 import { compile, expand } from 'envbake'
 import { bake } from 'envbake/bake'
 import { MB, script, text, VARS } from './inputs.js'
-import { flatten, inTurn, median, medianTimes, report, run } from './measure.js'
+import { flatten, inTurn, report, run, timeInTurn } from './measure.js'
 
 const withRegExp = (input) => flatten(input.replace(/\$\{(\w+)\}/g, (_, name) => VARS[name]))
 
@@ -42,7 +42,7 @@ export function expanding() {
       () => withRegExp(input),
       () => withIndexOf(input),
     )
-    const [ours, regExp, floor] = medianTimes(sides, rounds)
+    const [ours, regExp, floor] = timeInTurn(sides, rounds)
     report(`\`expand\`, 1 MB, a placeholder every ${label}`, '`replace` with a RegExp', ours, regExp, 1)
     report('A bare `indexOf` loop on the same', '`replace` with a RegExp', floor, regExp)
   }
@@ -58,7 +58,7 @@ export function expanding() {
     repeat(() => template.render(VARS)),
     repeat(() => expand(short, VARS)),
   )
-  report('`render`, a short template 20,000 times', '`expand`', ...medianTimes(sides, 31), 0.5)
+  report('`render`, a short template 20,000 times', '`expand`', ...timeInTurn(sides, 31), 0.5)
 }
 
 export function baking() {
@@ -73,7 +73,7 @@ export function baking() {
       () => mapped(bake(input, { filename, vars: VARS })),
       () => mapped(transform(input, filename)),
     )
-    report(`\`bake\` with a map, 1 MB of ${label}`, '@rollup/plugin-replace', ...medianTimes(sides, 15), limit)
+    report(`\`bake\` with a map, 1 MB of ${label}`, '@rollup/plugin-replace', ...timeInTurn(sides, 41), limit)
   }
 }
 
@@ -89,13 +89,13 @@ export function scaling() {
     report(
       `\`${work}\`, 10 MB`,
       '1 MB',
-      ...medianTimes(
+      ...timeInTurn(
         inputs.map((input) => () => action(input)),
         15,
       ),
       15,
     )
     const peaks = [10, 1].map((size) => () => Number(run(process.execPath, ['--expose-gc', probe, work, size]).stdout))
-    report(`\`${work}\`, 10 MB: added peak memory`, '1 MB', ...inTurn(peaks, 3).map(median), 15, 'MB')
+    report(`\`${work}\`, 10 MB: added peak memory`, '1 MB', ...inTurn(peaks, 3), 15, 'MB')
   }
 }

@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process'
 
-export function median(numbers) {
+function median(numbers) {
   return numbers.toSorted((a, b) => a - b)[numbers.length >> 1]
 }
 
@@ -16,8 +16,8 @@ export function inTurn(sides, rounds) {
   return samples
 }
 
-/** The median milliseconds of each side, after a few rounds to warm up. */
-export function medianTimes(sides, rounds) {
+/** The milliseconds of each side's calls, after a few rounds to warm up. */
+export function timeInTurn(sides, rounds) {
   const timed = sides.map((side) => () => {
     // An untimed call first, so that a side pays for its own garbage and not for the previous side's.
     side()
@@ -26,7 +26,7 @@ export function medianTimes(sides, rounds) {
     return performance.now() - start
   })
   inTurn(timed, Math.ceil(rounds / 4))
-  return inTurn(timed, rounds).map(median)
+  return inTurn(timed, rounds)
 }
 
 /** Runs a process to its end, and gives its wall time and what it printed. */
@@ -45,10 +45,25 @@ export function flatten(text) {
   return text
 }
 
-/** `limit` is the highest ratio that meets the target. */
+/**
+ * The median of the ratios of samples that were taken side by side, which cancels the machine's slow drift, and the
+ * range that holds the true median with 95% confidence.
+ */
+function pairedRatio(ours, theirs) {
+  const ratios = ours.map((sample, round) => sample / theirs[round]).sort((a, b) => a - b)
+  const outside = Math.max(0, Math.floor(ratios.length / 2 - 0.98 * Math.sqrt(ratios.length)))
+  return { ratio: median(ratios), range: [ratios[outside], ratios.at(-1 - outside)] }
+}
+
+/** `ours` and `theirs` are the samples of the same rounds. `limit` is the highest ratio that meets the target. */
 export function report(work, beside, ours, theirs, limit, unit = 'ms') {
-  const ratio = ours / theirs
+  const { ratio, range } = pairedRatio(ours, theirs)
+  // A verdict must not seem to contradict a rounded ratio.
+  const digits = Math.abs(ratio - limit) < 0.02 ? 3 : 2
+  const spread = ours.length > 5 ? ` (${range.map((end) => end.toFixed(2)).join('–')})` : ''
   const amount = (number) => `${number >= 100 ? Math.round(number) : number.toPrecision(3)} ${unit}`
   const verdict = limit === undefined ? '' : `≤ ${limit}: ${ratio <= limit ? 'met' : 'missed'}`
-  console.log(`| ${[work, amount(ours), beside, amount(theirs), ratio.toFixed(2), verdict].join(' | ')} |`)
+  console.log(
+    `| ${[work, amount(median(ours)), beside, amount(median(theirs)), ratio.toFixed(digits) + spread, verdict].join(' | ')} |`,
+  )
 }

@@ -1,3 +1,4 @@
+import { constants } from 'node:buffer'
 import { toBuffer } from './encoding.ts'
 
 // Most files hold no placeholder. These tell so in one scan by the RegExp engine, with none of our code per dollar.
@@ -10,11 +11,12 @@ export function candidateFilter(setNames: readonly string[]): RegExp {
   )
 }
 
-/** A text in which the ASCII of the content can be found. Nothing if it has NULs, as UTF-16 does. */
+/** A text in which the ASCII of the content can be found. Nothing if it is too long, or has NULs as UTF-16 does. */
 export function asSearchable(content: string | Uint8Array): string | undefined {
   if (typeof content === 'string') return content
-  const bytes = toBuffer(content)
-  return bytes.includes(0) ? undefined : bytes.toString('latin1')
+  if (content.length > constants.MAX_STRING_LENGTH) return undefined
+  const text = toBuffer(content).toString('latin1')
+  return text.includes('\0') ? undefined : text
 }
 
 const AFTER_DOLLAR = /\$(?:\{[ \t]*[#!]?)?(?!_\b)(\w+)/g

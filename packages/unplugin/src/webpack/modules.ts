@@ -20,6 +20,7 @@ export class ModuleBaker {
   /** The loader contexts of the modules whose loaders have started, until ours has run. */
   private readonly started = new Map<string, Context>()
   private prepared: Record<string, Replacement> = {}
+  private envFiles: [file: string, exists: boolean][] | undefined
   private readonly takes: (file: string) => boolean
   private readonly checksStamps: boolean
 
@@ -33,6 +34,7 @@ export class ModuleBaker {
     this.ledger = ledger
     this.started.clear()
     this.prepared = {}
+    this.envFiles = undefined
   }
 
   /** The path is known only once the loaders run. */
@@ -109,8 +111,9 @@ export class ModuleBaker {
   }
 
   private dependOnEnvFiles(context: Context): void {
-    for (const file of this.ledger.bakery.envFiles) {
-      if (existsSync(file)) context.addDependency(file)
+    this.envFiles ??= this.ledger.bakery.envFiles.map((file) => [file, existsSync(file)])
+    for (const [file, exists] of this.envFiles) {
+      if (exists) context.addDependency(file)
       else context.addMissingDependency(file)
     }
   }
