@@ -22,10 +22,11 @@ export class Candidate implements Spot {
   readonly modifier: Spot['modifier']
   readonly malformed: boolean
   place: Spot['place']
-  /** Of a plain placeholder only the name is kept: a large file's time goes into what outlives a garbage collection. */
-  private readonly kept: Placeholder | Fault | string
+  readonly name: string
+  /** The token, unless it is a plain name: a large file's time goes into what outlives a garbage collection. */
+  readonly detail: Placeholder | Fault | undefined
 
-  constructor(token: Placeholder | Fault, form: Spot['form'], claimed: boolean) {
+  constructor(token: Placeholder | Fault, name: string, form: Spot['form'], claimed: boolean) {
     const malformed = token.type === 'fault'
     this.start = token.start
     this.end = malformed ? token.start + 2 : token.end
@@ -33,12 +34,13 @@ export class Candidate implements Spot {
     this.claimed = claimed
     this.modifier = malformed || isPlain(token) ? undefined : token.filter ? 'filter' : 'operator'
     this.malformed = malformed
-    this.kept = malformed || token.positional || this.modifier ? token : token.name
+    this.name = name
+    this.detail = malformed || token.positional || this.modifier ? token : undefined
   }
 
   get token(): Placeholder | Fault {
-    const { kept, form, start, end } = this
-    return typeof kept === 'string' ? plainPlaceholder(form === 'custom' ? 'angle' : form, kept, start, end) : kept
+    const { detail, form, name, start, end } = this
+    return detail ?? plainPlaceholder(form === 'custom' ? 'angle' : form, name, start, end)
   }
 }
 
@@ -52,7 +54,7 @@ export function isUpperCase(name: string): boolean {
 
 /** Real files are full of dollars. A name is ours if it is UPPER_CASE, set or assigned; `only` overrides all that. */
 export class Claims {
-  private readonly known = new Map<string, boolean>()
+  private readonly known = new Map<string, string | null>()
   private readonly recipe: Recipe
   private readonly isSet: (name: string) => boolean
 
@@ -62,16 +64,21 @@ export class Claims {
   }
 
   has(name: string): boolean {
-    let claimed = this.known.get(name)
-    if (claimed === undefined) {
-      claimed = this.decide(name)
-      this.known.set(name, claimed)
+    return this.find(name) !== null
+  }
+
+  /** A claimed name as it was first seen, so that all its uses can share one string. */
+  find(name: string): string | null {
+    let found = this.known.get(name)
+    if (found === undefined) {
+      found = this.decide(name) ? name : null
+      this.known.set(name, found)
     }
-    return claimed
+    return found
   }
 
   add(name: string): void {
-    this.known.set(name, true)
+    this.known.set(name, name)
   }
 
   private decide(name: string): boolean {
@@ -95,7 +102,7 @@ export function findCandidates(text: string, recipe: Recipe, claims: Claims): Ca
   if (recipe.syntax) {
     return findReferences(text, recipe.syntax)
       .filter(({ name }) => claims.has(name))
-      .map(({ name, start, end }) => new Candidate(plainPlaceholder('angle', name, start, end), 'custom', true))
+      .map(({ name, start, end }) => new Candidate(plainPlaceholder('angle', name, start, end), name, 'custom', true))
   }
   const grammar: Grammar = {
     ...NATIVE,
@@ -109,14 +116,15 @@ export function findCandidates(text: string, recipe: Recipe, claims: Claims): Ca
     const form = next === '<' ? 'angle' : next === '{' ? 'brace' : 'bare'
     // A first look at the name spares most dollars the parser.
     const name = form === 'bare' ? wordAt(text, start + 1) : bracketedWord(text, start + 2)
-    const claimed = name !== '' && claims.has(name)
+    const claimedName = name === '' ? null : claims.find(name)
+    const claimed = claimedName !== null
     if (form === 'angle' ? !name : !claimed || isForeignDoubleDollar(text, start, name)) continue
     const token = readToken(text, start, grammar)
     if (token.type === 'escape' || !counts(token, form === 'angle', claimed, recipe)) continue
     // `$< NAME` is a Makefile's, or a comparison.
     if (token.type === 'fault' && token.tolerated && !token.hasOperator) continue
     if (token.type === 'placeholder' && token.operation?.kind === 'assign') claims.add(name)
-    candidates.push(new Candidate(token, form, claimed))
+    candidates.push(new Candidate(token, claimedName ?? name, form, claimed))
     // Each of the openers inside would be read a hundred levels deep again.
     if (token.type === 'fault' && token.code === 'too-deep') start = token.end - 1
   }

@@ -5,6 +5,7 @@ import { lazy } from './lazy.ts'
 
 const magicString = lazy<typeof import('magic-string')>('magic-string')
 
+const BLOCK_PARTS = 512
 const NOT_ASCII = /[^\0-\x7F]/
 
 interface Edit extends Span {
@@ -117,14 +118,16 @@ function checkEncoding(given: Piece[], escaped: Piece[], { isLegacy }: Limits): 
   }
 }
 
+/** Joined in blocks, since a long chain of concatenations is slow for the garbage collector. */
 export function applyEdits(text: string, edits: readonly Edit[]): string {
   let result = ''
   let copied = 0
+  const block: string[] = []
   for (const edit of edits) {
-    result += text.slice(copied, edit.start) + edit.text
+    if (block.push(text.slice(copied, edit.start), edit.text) >= BLOCK_PARTS) result += block.splice(0).join('')
     copied = edit.end
   }
-  return result + text.slice(copied)
+  return result + block.join('') + text.slice(copied)
 }
 
 /** The function holds on to nothing but the text and the edits, so the rest of a bake can be freed before it runs. */

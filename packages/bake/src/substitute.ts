@@ -1,4 +1,12 @@
-import { Evaluator, type Finding, faultFinding, type Placeholder, type Problem, type UnsetPolicy } from '@envbake/core'
+import {
+  Evaluator,
+  type Finding,
+  faultFinding,
+  type Piece,
+  type Placeholder,
+  type Problem,
+  type UnsetPolicy,
+} from '@envbake/core'
 import { type Candidate, type Claims, counts } from './candidates.ts'
 import { type EditWriter, STAND_IN } from './edits.ts'
 import { isBackslashed } from './languages/language.ts'
@@ -29,6 +37,13 @@ function runsPastQuote(written: string, quote: string): boolean {
   return at !== -1 && /^(?:[ \t]*(?:[,;:+)\]}>\r\n]|\/>)|\s+[\w:@-]+=)/.test(written.slice(at + 1))
 }
 
+function findFault(text: string, { detail: token, place, start, end }: Candidate): Finding | undefined {
+  if (token?.type === 'fault') return faultFinding(token)
+  if (!token?.operation || !place?.quote || !runsPastQuote(text.slice(start, end), place.quote)) return undefined
+  const message = `${token.name}: unclosed placeholder: it runs past the ${place.quote} that ends its string; close it, or escape that quote`
+  return { code: 'unclosed', message, variable: token.name, start, end }
+}
+
 /** Evaluates the candidates that have a place, in the order of the text. */
 export class Substituter {
   /** The candidates that were evaluated, without those inside them. */
@@ -39,6 +54,8 @@ export class Substituter {
   readonly sourceWarnings = new Set<Problem>()
   private readonly context: Context
   private readonly evaluator: Evaluator
+  /** A plain placeholder gives the same each time, until another may have assigned. Its form decides on the guard. */
+  private readonly plainResults = new Map<string, { form: Candidate['form']; pieces: Piece[] }>()
   private current: Candidate | undefined
 
   constructor(context: Context) {
@@ -77,7 +94,7 @@ export class Substituter {
     let done = 0
     let length = text.length
     for (const candidate of candidates) {
-      const { start, end, token, place } = candidate
+      const { start, end, place } = candidate
       if (start < done || !place || !isLive(candidate)) continue
       // Before a placeholder, each `$$` gives `$`. If that uses up the placeholder's own dollar, it is text.
       let first = start
@@ -88,26 +105,33 @@ export class Substituter {
         writer.add({ start: first, end: done, pieces: [{ text: '$'.repeat((done - first) / 2) }], place })
       }
       if (escaped) continue
-      if (token.type === 'fault') {
-        findings.push(faultFinding(token))
-        if (token.code === 'too-deep') return
-        continue
-      }
-      if (place.quote && token.operation && runsPastQuote(text.slice(start, end), place.quote)) {
-        const message = `${token.name}: unclosed placeholder: it runs past the ${place.quote} that ends its string; close it, or escape that quote`
-        findings.push({ code: 'unclosed', message, variable: token.name, start, end })
-        continue
-      }
-      const errorsBefore = findings.length
-      this.current = candidate
-      this.evaluated.push(candidate)
-      const pieces = this.evaluator.pieces(token)
+      const fault = findFault(text, candidate)
+      if (fault) findings.push(fault)
+      if (fault?.code === 'too-deep') return
+      if (fault) continue
+      const pieces = this.piecesOf(candidate)
       if (pieces) for (const piece of pieces) length += piece.text.length
-      if (!this.evaluator.fits(length, token)) return
-      if (findings.length > errorsBefore) writer.add({ start, end, pieces: STAND_IN, place })
-      else if (pieces) writer.add({ start, end, pieces, place })
+      if (!this.evaluator.fits(length, candidate)) return
+      if (pieces) writer.add({ start, end, pieces, place })
       done = end
     }
+  }
+
+  /** Gives nothing if the placeholder stays as written. */
+  private piecesOf(candidate: Candidate): Piece[] | undefined {
+    const { name, form, detail } = candidate
+    this.evaluated.push(candidate)
+    if (detail) this.plainResults.clear()
+    const earlier = this.plainResults.get(name)
+    if (earlier?.form === form) return earlier.pieces
+
+    const { token } = candidate
+    const errorsBefore = this.evaluator.findings.length
+    this.current = candidate
+    const pieces = token.type === 'placeholder' ? this.evaluator.pieces(token) : undefined
+    if (this.evaluator.findings.length > errorsBefore) return STAND_IN
+    if (pieces && !detail) this.plainResults.set(name, { form, pieces })
+    return pieces
   }
 
   /** A placeholder inside another counts by the same rules. */

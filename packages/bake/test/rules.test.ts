@@ -219,3 +219,15 @@ describe('the map', () => {
 
   test('can be turned off', () => expect(baked('a.txt', '$HOST', { sourcemap: false }).map).toBeNull())
 })
+
+test('a repeated name follows an assignment, and is escaped for each of its places', () => {
+  const vars = { EMPTY: '', QUOTE: `'"` }
+  expect(bake('[$EMPTY] $<EMPTY:=x> [$EMPTY]', { vars }).code).toBe('[] x [x]')
+  expect(bake(`'$QUOTE' + "$QUOTE"`, { filename: 'a.js', vars }).code).toBe(`'\\'"' + "'\\""`)
+})
+
+test('a file with many placeholders keeps them in order', () => {
+  const numbers = Array.from({ length: 1000 }, (_, index) => index)
+  const { code } = bake(numbers.map((number) => `${number}$AB`).join(' '), { vars: { AB: '.' } })
+  expect(code).toBe(numbers.map((number) => `${number}.`).join(' '))
+})

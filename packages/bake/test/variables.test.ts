@@ -137,6 +137,11 @@ describe('the guard', () => {
     expect(withEnvFile('API_KEY=k\nVITE_TOKEN=k', code, options).code).toBe(result)
   })
 
+  test('judges each form of a repeated name by itself', () => {
+    const { problems } = failure(() => withEnvFile('API_KEY=k', '$<API_KEY> $API_KEY $<API_KEY> $API_KEY'))
+    expect(problems.map(({ code, column }) => `${code} ${column}`)).toEqual(['secret 12', 'secret 32'])
+  })
+
   test.each([{}, { vars: process.env }])('keeps a bare machine name (%#)', (options) => {
     vi.stubEnv('HOME', '/canary')
     expect(bake('$HOME $<HOME>', options)).toMatchObject({

@@ -36,6 +36,8 @@ export function lookupFinding(variable: string, { start, end }: Span, cause: unk
   return { code: 'lookup-failed', message: `${variable} cannot be read: ${reason}`, variable, start, end, cause }
 }
 
+type NamedSpan = Span & { name: string }
+
 const FAILED = Symbol('failed')
 
 /** Evaluates the placeholders of one text in order, and collects what goes wrong instead of stopping. */
@@ -68,7 +70,7 @@ export class Evaluator {
   }
 
   /** Whether a result of this length is within the limit. The first that is not is reported. */
-  fits(length: number, placeholder: Placeholder): boolean {
+  fits(length: number, placeholder: NamedSpan): boolean {
     if (length > MAX_LENGTH && !this.overflowed) {
       this.overflowed = true
       this.report(placeholder, 'too-large', 'makes the result larger than 256 MiB')
@@ -194,7 +196,7 @@ export class Evaluator {
     return this.source.slice(start, end)
   }
 
-  private report({ name, start, end }: Placeholder, code: string, predicate: string): void {
+  private report({ name, start, end }: NamedSpan, code: string, predicate: string): void {
     this.findings.push({ code, message: `${name} ${predicate}`, variable: name, start, end })
   }
 }
