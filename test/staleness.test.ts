@@ -5,7 +5,7 @@ import * as rolldown from 'rolldown'
 import * as rollup from 'rollup'
 import * as vite from 'vite'
 import { describe, expect, onTestFinished, test } from 'vitest'
-import { BUNDLERS, build, compilerFor, configFor } from './support/bundlers.ts'
+import { BUNDLERS, build, compilerFor, configFor, runBuild } from './support/bundlers.ts'
 import { execute, printedBy } from './support/processes.ts'
 import { type Project, project, readTree } from './support/project.ts'
 
@@ -79,20 +79,54 @@ test("Rollup's cache gives up a file whose dormant name another plugin has hidde
   }
 })
 
-test.each(['rollup', 'rolldown', 'vite'])(
-  '%s does not silently miss a name that a plugin sets late',
-  async (bundler) => {
+test("Rollup's cache is checked, whichever plugin brings it or vouches for it", async () => {
+  const app = project(SOURCES)
+  const { cache } = await build('rollup', app, { vars: {} }, { cache: null })
+  const rebuilt = []
+  const keeper = {
+    name: 'keeper',
+    options: (input) => ({ ...input, cache }),
+    shouldTransformCachedModule: () => false,
+    transform: (_, id) => void rebuilt.push(id.split('/').at(-1)),
+  }
+  const config = configFor('rollup', app, { vars: { APP_C: 'red' } })
+  await runBuild('rollup', { ...config, plugins: [{ ...keeper, options: undefined }, ...config.plugins, keeper] })
+  expect([printedBy(app), new Set(rebuilt)]).toEqual(['$lower\nred', new Set(['main.js'])])
+})
+
+describe('a lower-case name that a later plugin adds to vars', () => {
+  const buildWith = async (bundler: string, pluginThatCalls) => {
     const app = project(SOURCES)
     const vars = {}
-    const buildStart = { order: 'pre', handler: () => void Object.assign(vars, { lower: 'late' }) }
-    const { warnings } = await build(bundler, app, { vars }, { plugins: [{ name: 'setter', buildStart }] })
-    expect({ printed: printedBy(app), warnings }).toEqual(
-      bundler === 'vite'
-        ? { printed: '$lower\nnone', warnings: [expect.stringContaining('src/dormant.js:1:14: lower was not baked')] }
-        : { printed: 'late\nnone', warnings: [] },
-    )
-  },
-)
+    const config = configFor(bundler, app, { vars })
+    config.plugins.push(pluginThatCalls(() => void Object.assign(vars, { lower: 'late' })))
+    const warnings = []
+    await runBuild(bundler, config, (warning) => warnings.push(warning))
+    return { printed: printedBy(app), warnings }
+  }
+  const atStart = (set) => ({ name: 'setter', buildStart: set })
+  const atMake = (set) => ({ apply: ({ hooks }) => hooks.make.tap('setter', set) })
+
+  test.each([
+    ['rollup', atStart],
+    ['rolldown', atStart],
+    ['webpack', atMake],
+    ['rspack', atMake],
+    ['esbuild', (set) => ({ name: 'setter', setup: ({ onStart }) => onStart(set) })],
+  ])('is baked by %s', async (bundler, plugin) => {
+    expect(await buildWith(bundler, plugin)).toEqual({ printed: 'late\nnone', warnings: [] })
+  })
+
+  test.each([
+    ['vite', atStart],
+    ['rollup', (set) => ({ name: 'setter', transform: set })],
+  ])('is reported by %s, if it has read the filter', async (bundler, plugin) => {
+    expect(await buildWith(bundler, plugin)).toEqual({
+      printed: '$lower\nnone',
+      warnings: [expect.stringContaining('src/dormant.js:1:14: lower was not baked')],
+    })
+  })
+})
 
 /** Starts a watching build, and gives the errors of its latest run. */
 async function watch(bundler: string, config): Promise<() => string> {

@@ -122,7 +122,7 @@ test.each([
   ).toEqual(['b:x$V', 'd:x$V'])
 })
 
-test("bakes under a rule that asks for webpack's own threads", async () => {
+test("keeps its loader on the main thread, if a rule asks for webpack's own threads", async () => {
   const app = project({ 'src/main.js': `console.log('$<A>')`, 'pass.cjs': 'module.exports = (code) => code' })
   const module = { rules: [{ test: /\.js$/, loader: app.path('pass.cjs'), threads: true }] }
   await build('webpack', app, { vars: { A: 1 } }, { module, experiments: { threads: true } })

@@ -39,7 +39,7 @@ export interface Outcome<Content> {
 
 const DOLLAR = 0x24
 
-/** The one path that every file takes. Gives nothing for a file without a placeholder. */
+/** The one path on which a file is baked. Gives nothing for a file without a placeholder. */
 export function bakeFile(content: string, job: Job): Outcome<string> | undefined
 export function bakeFile(content: Uint8Array, job: Job): Outcome<Buffer> | undefined
 export function bakeFile(content: string | Uint8Array, job: Job): Outcome<string | Buffer> | undefined

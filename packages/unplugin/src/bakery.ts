@@ -159,7 +159,13 @@ export class Bakery {
   bake(file: string, content: string | Uint8Array, language?: LanguageName): Baked<string | Buffer> {
     this.screen ??= this.codeFilter(true)
     const text = asSearchable(content)
-    return text === undefined || this.screen.test(text) ? this.runPasses(file, content, language) : passedOver(text)
+    const names = text === undefined || this.screen.test(text) ? undefined : dormantNames(text)
+    // A plugin may have added to `vars` since the screen was made.
+    return names && !this.setsAny(names) ? passedOver(names) : this.runPasses(file, content, language)
+  }
+
+  private setsAny(names: string[]): boolean {
+    return this.members.some(({ source }) => names.some((name) => peek(source, name)))
   }
 
   private runPasses(file: string, content: string | Uint8Array, language?: LanguageName): Baked<string | Buffer> {
@@ -174,7 +180,14 @@ export class Bakery {
         names.add(name)
         return merged.get(name)
       }
-      const job = { filename: file, language, recipe: member.options, source: { ...merged, get } }
+      const source: Source = {
+        get,
+        open: merged.open,
+        get names() {
+          return merged.names
+        },
+      }
+      const job = { filename: file, language, recipe: member.options, source }
       const outcome = bakeFile(outcomes.at(-1)?.content ?? content, job)
       if (outcome) outcomes.push(outcome)
     }
@@ -209,8 +222,8 @@ export class Bakery {
   }
 }
 
-function passedOver(text: string): Baked<never> {
-  const stamp = (): Stamp => ({ names: dormantNames(text), digest: '' })
+function passedOver(names: string[]): Baked<never> {
+  const stamp = (): Stamp => ({ names, digest: '' })
   return { content: undefined, outcomes: [], errors: [], warnings: [], map: () => combineMaps([]), stamp }
 }
 

@@ -46,7 +46,7 @@ function hidesNames(vars: Variables): boolean {
   return Object.getOwnPropertyNames(vars).length > Object.keys(vars).length
 }
 
-/** Reads the environment and the files now. Later changes need a new source. */
+/** Reads the environment and the files now. Later changes in them need a new source. */
 export function loadSource(options: VariableOptions): Source {
   const { vars = {}, env = true, prefix = [] } = options
   const prefixes = [prefix].flat()
@@ -58,11 +58,14 @@ export function loadSource(options: VariableOptions): Source {
   const hasPrefix = (name: string): boolean => prefixes.some((start) => name.startsWith(start))
   const isAdmitted = (name: string): boolean => prefixes.length === 0 || hasPrefix(name)
   const isPublic = (name: string): boolean => hasPrefix(name) || PUBLIC_PREFIXES.some((start) => name.startsWith(start))
-  const ownNames = listNames(vars)
+  const foundNames = [...environment.keys(), ...files.names()].filter(isAdmitted)
 
   return {
-    names: [...(ownNames ?? []), ...[...environment.keys(), ...files.names()].filter(isAdmitted)],
-    open: ownNames === undefined || hidesNames(vars),
+    // `vars` is the caller's, who may add to it during a build.
+    get names() {
+      return [...(listNames(vars) ?? []), ...foundNames]
+    },
+    open: listNames(vars) === undefined || hidesNames(vars),
     get(name) {
       const given = own(name)
       if (given !== undefined) return { value: given, guarded: vars === process.env && !isPublic(name) }
@@ -77,7 +80,9 @@ export function loadSource(options: VariableOptions): Source {
 /** The first source that has a name wins. */
 export function mergeSources(sources: readonly Source[]): Source {
   return {
-    names: sources.flatMap(({ names }) => names),
+    get names() {
+      return sources.flatMap(({ names }) => names)
+    },
     open: sources.some(({ open }) => open),
     get: (name) => sources.reduce<Variable | undefined>((found, source) => found ?? source.get(name), undefined),
   }

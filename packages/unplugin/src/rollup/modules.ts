@@ -20,6 +20,16 @@ export function bakeModule(session: Session, file: string, code: string): Baked<
   return baked
 }
 
+/** Reports the modules that the `used` filter passed over, because another plugin set a name after it was made. */
+export function reportLateNames({ bakery, ledger, moduleIds }: Session, used: RegExp, current: RegExp): void {
+  if (used.source === current.source) return
+  ledger.reportUnreached(
+    moduleIds.filter((id) => !used.test(bakery.read(id)?.toString() ?? '')),
+    'it was set after the bundler had asked which files to pass',
+    'set it earlier, or give it an UPPER_CASE name',
+  )
+}
+
 /** Rollup keeps a module's `meta` in its cache. */
 type CacheMeta = { envbake?: Stamp | 'again' }
 

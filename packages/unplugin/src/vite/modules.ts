@@ -11,17 +11,6 @@ export function moduleFilter({ config, session }: ViteState): RegExp {
   return new RegExp(`${session.bakery.codeFilter(!config.build.watch).source}|${inliningFilter(config).source}`)
 }
 
-/** Reports the modules that the filter passed over, because another plugin set a name after it was made. */
-export function reportLateNames(state: ViteState, filter: RegExp): void {
-  if (moduleFilter(state).source === filter.source) return
-  const { bakery, ledger, moduleIds } = state.session
-  ledger.reportUnreached(
-    moduleIds.filter((id) => !filter.test(bakery.read(id)?.toString() ?? '')),
-    'it was set after Vite had resolved its config',
-    'set it earlier, or give it an UPPER_CASE name',
-  )
-}
-
 /** The hooks that a module passes, in the main build and in a worker's. */
 export function moduleHooks(state: () => ViteState, filter: { code: RegExp }): Partial<Plugin> {
   return {

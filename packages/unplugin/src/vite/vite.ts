@@ -7,13 +7,13 @@ import type { Options } from '../options.ts'
 import { bakePublicFiles, type PublicFile } from '../public-dir.ts'
 import { bakeAssets, type IsGenerated, nameAssetsByBakedContent } from '../rollup/assets.ts'
 import { buildHooks, reportProblems } from '../rollup/build.ts'
-import { isOutdated } from '../rollup/modules.ts'
+import { isOutdated, reportLateNames } from '../rollup/modules.ts'
 import type { Api, Session } from '../rollup/session.ts'
 import { holdsStyles } from '../styles/imports.ts'
 import { dependencyConfig, distrustPrebundles } from './dependencies.ts'
 import { bakeStaticFiles, restartOnNewVariables } from './dev-server.ts'
 import { inlineUrls, URL_IN_PAGE } from './inline-assets.ts'
-import { moduleFilter, moduleHooks, reportLateNames } from './modules.ts'
+import { moduleFilter, moduleHooks } from './modules.ts'
 import { createState, isSameProject, type ViteState } from './state.ts'
 import { styleConfig } from './styles.ts'
 
@@ -48,8 +48,10 @@ export function viteHooks(options: Options): Partial<Plugin> & VitestHooks {
     ...asViteHooks({
       ...buildHooks({ sessionOf, isGenerated, publicFiles: () => publicFiles(state()) }),
       // Up to Vite 7, a watching build has Rollup's cache. A style sheet's result also depends on what it imports.
-      shouldTransformCachedModule: ({ id, meta }) =>
-        isOutdated(state().session, meta) || holdsStyles(withoutQuery(id)) || null,
+      shouldTransformCachedModule: {
+        order: 'pre',
+        handler: ({ id, meta }) => isOutdated(state().session, meta) || holdsStyles(withoutQuery(id)) || null,
+      },
     }),
 
     config: {
@@ -90,7 +92,7 @@ export function viteHooks(options: Options): Partial<Plugin> & VitestHooks {
       },
     },
 
-    renderStart: () => reportLateNames(state(), filter.code),
+    renderStart: () => reportLateNames(state().session, filter.code, moduleFilter(state())),
 
     configureServer(server) {
       restartOnNewVariables(server, state().session)

@@ -48,7 +48,7 @@ export const attachByHook: AttachLoader = (compiler, _, takes, options) => {
     const { beforeLoaders } = compiler.webpack.NormalModule.getCompilationHooks(compilation)
     beforeLoaders.tap({ name: NAME, stage: Number.MAX_SAFE_INTEGER }, (loaders, { resource }) => {
       const file = RESOURCE_PATH.exec(resource)?.[0].replaceAll('\0', '') ?? ''
-      if (takes(file) && !loaders.some(({ loader }) => loader === LOADER))
+      if (takes(file) && !loaders.some(({ ident }) => ident === NAME))
         loaders.push({ loader: LOADER, ident: NAME, options, type: null })
     })
   })
