@@ -90,7 +90,7 @@ function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string>
     changed: edits.length > 0,
     errors: locate(text, errors, { file: filename }),
     warnings: [...locate(text, warnings, { file: filename }), ...substituter.sourceWarnings],
-    map: deferredMap(text, edits, filename),
+    map: deferredMap(text, edits, filename, language !== 'text'),
     references: () =>
       listReferences(text, substituter.placeholders, {
         unset: context.unset,

@@ -131,11 +131,18 @@ export function applyEdits(text: string, edits: readonly Edit[]): string {
 }
 
 /** The function holds on to nothing but the text and the edits, so the rest of a bake can be freed before it runs. */
-export function deferredMap(text: string, edits: readonly Edit[], source: string | undefined): () => SourceMap {
+export function deferredMap(
+  text: string,
+  edits: readonly Edit[],
+  source: string | undefined,
+  hasTokens: boolean,
+): () => SourceMap {
+  // Without a segment at every word boundary, a token's column is lost when maps are combined. A segment for every
+  // character is quicker to write, but slower for the tools that read the maps of code.
+  const hires = hasTokens ? 'boundary' : true
   return () => {
     const edited = new (magicString().default)(text)
     for (const { start, end, text: replacement } of edits) edited.update(start, end, replacement)
-    // Without a segment at every word boundary, a token's column is lost when maps are combined.
-    return edited.generateMap({ hires: 'boundary', includeContent: true, ...(source === undefined ? {} : { source }) })
+    return edited.generateMap({ hires, includeContent: true, ...(source === undefined ? {} : { source }) })
   }
 }

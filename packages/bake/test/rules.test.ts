@@ -231,3 +231,8 @@ test('a file with many placeholders keeps them in order', () => {
   const { code } = bake(numbers.map((number) => `${number}$AB`).join(' '), { vars: { AB: '.' } })
   expect(code).toBe(numbers.map((number) => `${number}.`).join(' '))
 })
+
+test('plain text is mapped at every column', () => {
+  const { code, map } = bake('$AB word', { filename: 'a.txt', vars: { AB: 'longer' } })
+  expect(originalPositionFor(new TraceMap(map), { line: 1, column: code.indexOf('rd') })).toMatchObject({ column: 6 })
+})
