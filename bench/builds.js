@@ -8,7 +8,7 @@ import { inTurn, report, run } from './measure.js'
 import { readProfile } from './profile.js'
 
 const BUILD = fileURLToPath(new URL('build-once.js', import.meta.url))
-/** As many as it takes to tell 3% from the noise of a shared machine. */
+/** A build's time on a shared machine varies by far more than the 3% that is to be measured. */
 const ROUNDS = { vite: 101, rollup: 61, webpack: 51 }
 const YARDSTICKS = {
   replacing: 'a plugin that only replaces',
