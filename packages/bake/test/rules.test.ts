@@ -166,6 +166,17 @@ test('an unreadable file that would stay as it is gets only a warning', () => {
   expect(baked('a.js', 'let a: B = $UNSET').warnings).toMatchObject([{ code: 'unreadable' }])
 })
 
+test('a script is read no further than its last placeholder, so the bundler reports what is wrong there', () => {
+  expect(baked('a.js', 'f("$HOST"); let a: B = <p>').code).toBe('f("h"); let a: B = <p>')
+})
+
+test.each([
+  ['a RegExp for a division', `a: {}\n/'/.test("$QUOTE'")`, `a: {}\n/'/.test("6\\" o'clock'")`],
+  ['a tag for a comparison', `a: {}\n<b>"$QUOTE"</b>`, `a: {}\n<b>"{"6\\" o'clock"}"</b>`],
+])('a script is read to its end where the tokenizer may have taken %s', (_, code, expected) => {
+  expect(baked('a.jsx', code).code).toBe(expected)
+})
+
 describe('options', () => {
   test('an unset name stays, with one warning and a near name', () => {
     const result = bake('\n"$API_ULR $API_ULR $TITLE"', {

@@ -12,35 +12,49 @@ export function identifierFiller(length: number): string {
 }
 
 /**
- * Places the spots by tokens alone. Says whether that is the whole truth: it is not if a spot lies in code, or if
- * the file has JSX or something that the tokenizer does not know, since only a parser can tell what those are.
+ * Places the spots by tokens alone. Says whether that is the whole truth: it is not if a spot lies in code, or after
+ * JSX or something that the tokenizer does not know, since only a parser can tell what those are.
  */
 export function placeByTokens(text: string, spots: Spot[], jsx: boolean): boolean {
   const upTo = spotCursor(spots)
-  const tokens = jsx ? jsTokens()(text, { jsx }) : jsTokens()(text)
+  const lastSpot = spots.at(-1)?.start ?? -1
   let certain = !text.includes('String.raw')
+  let hasGuessed = false
   let end = 0
-  for (const token of tokens) {
+  for (const token of jsx ? jsTokens()(text, { jsx }) : jsTokens()(text)) {
     end += token.value.length
     if (isDoubtful(token)) {
       if (jsx) return false
       certain = false
     }
+    hasGuessed ||= isGuess(token, jsx)
     const inside = upTo(end)
-    if (inside.length === 0) continue
-    const place = placeOf(token, text.endsWith('String.raw', end - token.value.length))
-    for (const spot of inside) {
-      const isHosts = place === TEMPLATE && spot.form === 'brace'
-      if (place === CODE || token.type === 'RegularExpressionLiteral' || (spot.end > end && !isHosts)) certain = false
-      if (place === CODE) spot.place = spot.form === 'bare' || spot.malformed ? undefined : CODE
-      else spot.place = isBackslashed(text, spot.start) ? undefined : place
-    }
+    if (inside.length > 0 && !placeInToken(text, inside, token, end)) certain = false
+    // The rest of the file matters only because it may prove a guess wrong.
+    if (end > lastSpot && !hasGuessed) break
+  }
+  return certain
+}
+
+function placeInToken(text: string, spots: readonly Spot[], token: Token | JSXToken, end: number): boolean {
+  const place = placeOf(token, text.endsWith('String.raw', end - token.value.length))
+  let certain = place !== CODE && token.type !== 'RegularExpressionLiteral'
+  for (const spot of spots) {
+    const isHosts = place === TEMPLATE && spot.form === 'brace'
+    if (spot.end > end && !isHosts) certain = false
+    if (place === CODE) spot.place = spot.form === 'bare' || spot.malformed ? undefined : CODE
+    else spot.place = isBackslashed(text, spot.start) ? undefined : place
   }
   return certain
 }
 
 function isDoubtful(token: Token | JSXToken): boolean {
   return token.type === 'JSXPunctuator' || token.type === 'Invalid' || ('closed' in token && !token.closed)
+}
+
+/** Without the grammar, a tokenizer can only guess whether a `/` starts a RegExp, or a `<` a tag. */
+function isGuess({ type, value }: Token | JSXToken, jsx: boolean): boolean {
+  return type === 'Punctuator' ? value[0] === '/' || (jsx && value[0] === '<') : type === 'RegularExpressionLiteral'
 }
 
 function placeOf({ type, value }: Token | JSXToken, isRaw: boolean): Place | undefined {
