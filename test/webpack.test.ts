@@ -1,3 +1,4 @@
+import { setTimeout } from 'node:timers/promises'
 import HtmlPlugin from 'html-webpack-plugin'
 import MiniCssExtractPlugin from 'mini-css-extract-plugin'
 import { describe, expect, onTestFinished, test } from 'vitest'
@@ -45,6 +46,19 @@ describe.each(['webpack', 'rspack'])('%s', (bundler) => {
     const app = project({ 'src/main.js': '', 'page.html': '<p>$<TEXT:-d> $$TEXT</p>' })
     const { files } = await build(bundler, app, {}, { plugins: [create({ template: 'page.html' })] })
     expect(files['index.html']).toContain('<p>d $TEXT</p>')
+  })
+
+  test('finds html-webpack-plugin behind a wrapper, however late its template is requested', async () => {
+    const app = project({ 'src/main.js': '', 'page.html': '<p>$<TEXT:-d></p>' })
+    const wrapper = {
+      apply(compiler) {
+        new HtmlPlugin({ template: 'page.html' }).apply(compiler)
+        compiler.hooks.normalModuleFactory.tap('slow', ({ hooks }) =>
+          hooks.beforeResolve.tapPromise('slow', ({ request }) => setTimeout(request.endsWith('.html') ? 300 : 0)),
+        )
+      },
+    }
+    expect((await build(bundler, app, {}, { plugins: [wrapper] })).files['index.html']).toContain('<p>d</p>')
   })
 
   test('bakes a file with a # in its name, and one that is requested with a fragment', async () => {

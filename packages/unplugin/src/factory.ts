@@ -1,7 +1,7 @@
 import { createUnplugin, type UnpluginOptions } from 'unplugin'
 import type { Compiler } from 'webpack'
 import { esbuildInstances, setupEsbuild } from './esbuild.ts'
-import { checkPluginOptions, type Options } from './options.ts'
+import { checkPluginOptions, NAME, type Options } from './options.ts'
 import { rolldownHooks } from './rollup/rolldown.ts'
 import { rollupHooks } from './rollup/rollup.ts'
 import { viteHooks } from './vite/vite.ts'
@@ -22,7 +22,7 @@ const ADAPTERS: Record<string, (options: Options) => Omit<UnpluginOptions, 'name
 }
 
 const unplugin = createUnplugin<Options, false>((options, { framework }) => ({
-  name: 'envbake',
+  name: NAME,
   ...ADAPTERS[framework]?.(options),
 }))
 

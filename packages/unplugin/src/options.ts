@@ -1,6 +1,9 @@
 import { PLACEHOLDER_RULES, type PlaceholderOptions, VARIABLE_RULES, type VariableOptions } from '@envbake/bake'
 import { BOOLEAN, checkOptions, either, listOf, REGEXP, type Rules, STRING } from '@envbake/core'
 
+/** What bundlers know the plugin by. */
+export const NAME = 'envbake'
+
 export type Pattern = string | RegExp
 
 /** `env` is true by default, and `envDir` and `mode` are the bundler's. */

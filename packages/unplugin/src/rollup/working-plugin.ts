@@ -1,6 +1,7 @@
 import { patient } from '@envbake/bake'
 import type { OutputOptions, Plugin } from 'rollup'
 import { Bakery } from '../bakery.ts'
+import { NAME } from '../options.ts'
 import { bakePublicFiles } from '../public-dir.ts'
 import { isExtractedStyle } from './assets.ts'
 import { buildHooks } from './build.ts'
@@ -31,7 +32,7 @@ export async function withWorkingPlugin<Working>(
 /** The hooks that Rollup and Rolldown share. */
 export function workingPlugin(session: Session, filter: { code: RegExp }) {
   return {
-    name: 'envbake',
+    name: NAME,
     ...buildHooks({
       sessionOf: () => session,
       isGenerated: isExtractedStyle,

@@ -3,6 +3,7 @@ import { join, resolve } from 'node:path'
 import { envFilePaths } from '@envbake/bake'
 import type { Connect, Environment, ViteDevServer } from 'vite'
 import { withoutQuery } from '../files.ts'
+import { NAME } from '../options.ts'
 import type { Session } from '../rollup/session.ts'
 
 /** Restarts the server when a .env file changes. Vite does that too, but only for its own folder and mode. */
@@ -47,7 +48,7 @@ export function bakeStaticFiles(server: ViteDevServer, session: Session): Connec
         } catch (error) {
           const { message } = error as Error
           server.config.logger.error(message)
-          server.hot.send({ type: 'error', err: { message, stack: '', plugin: 'envbake' } })
+          server.hot.send({ type: 'error', err: { message, stack: '', plugin: NAME } })
           response.statusCode = 500
           response.setHeader('content-type', 'text/plain; charset=utf-8')
           return Buffer.from(message)

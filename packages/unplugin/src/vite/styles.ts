@@ -5,6 +5,7 @@ import type { Document, Parser, Plugin as PostcssPlugin, Processor, Root } from 
 import type { CSSOptions, UserConfig } from 'vite'
 import type { Bakery } from '../bakery.ts'
 import { isFile, toPosix, withoutQuery } from '../files.ts'
+import { NAME } from '../options.ts'
 import { withStyleImports } from '../styles/imports.ts'
 import { lessOptions, type SassOptions, type StyleHost, sassOptions } from '../styles/preprocessors.ts'
 import { inlineUrls, pathOfUrl, URL_IN_STYLE } from './inline-assets.ts'
@@ -50,7 +51,7 @@ async function findPostcssConfig(folder: string): Promise<PostcssConfig> {
 
 function postcssPlugin(bake: StyleHost['bake'], state: () => ViteState): PostcssPlugin {
   return {
-    postcssPlugin: 'envbake',
+    postcssPlugin: NAME,
     prepare({ opts, processor }) {
       // The entry is parsed by now. postcss-import hands each imported file's raw text to the parser in the options.
       const { syntax, parser } = opts

@@ -4,6 +4,7 @@ import { resolve } from 'node:path'
 import type { Compilation, Compiler } from 'webpack'
 import { withoutQuery } from '../files.ts'
 import type { Ledger } from '../ledger.ts'
+import { NAME } from '../options.ts'
 import { hasHtmlLoader } from './rules.ts'
 
 interface HtmlPlugin {
@@ -41,41 +42,38 @@ export class Pages {
   readonly favicons = new Set<string>()
   private readonly compiler: Compiler
   private readonly classes = new Set<HtmlPluginClass>()
+  /** For the current compilation. */
+  private tap: ((type: HtmlPluginClass) => void) | undefined
 
   constructor(compiler: Compiler) {
     this.compiler = compiler
   }
 
-  /** Finds the plugins that the config lists. */
-  discover(): void {
+  /** Taps the plugins that the config lists, and those that earlier compilations found. */
+  begin(compilation: Compilation, ledger: Ledger): void {
+    const tapped = new Set<HtmlPluginClass>()
+    this.tap = (type) => {
+      if (tapped.has(type)) return
+      tapped.add(type)
+      type.getCompilationHooks(compilation).afterTemplateExecution.tap(NAME, (page) => this.bake(page, ledger))
+    }
+    for (const type of this.classes) this.tap(type)
     for (const plugin of this.compiler.options.plugins) {
       const type = classOf(plugin)
-      if (!type) continue
-      this.classes.add(type)
-      this.noteTemplate(templateRequest(plugin as HtmlPlugin))
+      if (type) this.add(type, templateRequest(plugin as HtmlPlugin))
     }
   }
 
-  /** Finds one that another plugin has applied, by the request for its template. */
+  /** Finds one that another plugin has applied, by the request for its template. Rspack may have sealed by then. */
   noteRequest(request: string): void {
     const folder = TEMPLATE_LOADER.exec(request)?.[1]
-    if (!folder) return
-    this.classes.add(createRequire(import.meta.url)(folder) as HtmlPluginClass)
-    this.noteTemplate(request)
+    if (folder) this.add(createRequire(import.meta.url)(folder) as HtmlPluginClass, request)
   }
 
-  tap(compilation: Compilation, ledger: Ledger): void {
-    const tapped = new Set<HtmlPluginClass>()
-    const tapNewClasses = (): void => {
-      for (const type of this.classes) {
-        if (tapped.has(type)) continue
-        tapped.add(type)
-        type.getCompilationHooks(compilation).afterTemplateExecution.tap('envbake', (page) => this.bake(page, ledger))
-      }
-    }
-    // Rspack takes no late taps, and a plugin that is found by its request is known only after the modules are built.
-    tapNewClasses()
-    compilation.hooks.seal.tap('envbake', tapNewClasses)
+  private add(type: HtmlPluginClass, request: string | undefined): void {
+    this.classes.add(type)
+    this.tap?.(type)
+    if (request && !this.isBakedByLoader(request)) this.templates.add(this.fileOf(request))
   }
 
   private bake(page: Page, ledger: Ledger): Page {
@@ -92,10 +90,6 @@ export class Pages {
       template && !template.includes('node_modules') ? template : resolve(ledger.bakery.root, page.outputName)
     page.html = ledger.bake(file, page.html, 'html').content ?? page.html
     return page
-  }
-
-  private noteTemplate(request: string | undefined): void {
-    if (request && !this.isBakedByLoader(request)) this.templates.add(this.fileOf(request))
   }
 
   /** html-loader resolves URLs and minifies, so it has to get the file baked. */

@@ -57,9 +57,9 @@ export function applyPlugin(compiler: Compiler, options: Options, flavour: Flavo
 
   compiler.hooks.thisCompilation.tap(NAME, (compilation) => {
     bakery.reload()
-    pages.discover()
     if (keepsTemplates) markAsChanged(compilation, modules.ledger.reached)
     modules.begin(new Ledger(bakery))
+    pages.begin(compilation, modules.ledger)
     tapOutput(compilation, modules.ledger, pages)
   })
 
@@ -93,7 +93,6 @@ function markAsChanged({ fileSystemInfo }: Compilation, files: Set<string>): voi
 function tapOutput(compilation: Compilation, ledger: Ledger, pages: Pages): void {
   const { compiler } = compilation
   const { Compilation: stages, WebpackError } = compiler.webpack
-  pages.tap(compilation, ledger)
 
   compilation.hooks.processAssets.tap({ name: NAME, stage: stages.PROCESS_ASSETS_STAGE_PRE_PROCESS }, () => {
     bakeCopiedFiles(compilation, ledger)
