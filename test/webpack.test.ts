@@ -1,7 +1,8 @@
+import { createRequire } from 'node:module'
 import { setTimeout } from 'node:timers/promises'
 import HtmlPlugin from 'html-webpack-plugin'
 import MiniCssExtractPlugin from 'mini-css-extract-plugin'
-import { describe, expect, onTestFinished, test } from 'vitest'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import WebpackDevServer from 'webpack-dev-server'
 import { build, compilerFor, configFor } from './support/bundlers.ts'
 import { printedBy } from './support/processes.ts'
@@ -141,6 +142,75 @@ test("keeps its loader on the main thread, if a rule asks for webpack's own thre
   const module = { rules: [{ test: /\.js$/, loader: app.path('pass.cjs'), threads: true }] }
   await build('webpack', app, { vars: { A: 1 } }, { module, experiments: { threads: true } })
   expect(printedBy(app)).toBe('1')
+})
+
+describe("webpack's look into a file before its loaders run", () => {
+  const SOURCES = {
+    'src/main.js': `import plain from './plain.js'; console.log('$<A>', plain)`,
+    'src/plain.js': 'const a = 2; export default `${a}`',
+  }
+  const onCompilation = (tap) => ({ apply: (compiler) => compiler.hooks.thisCompilation.tap('test', tap) })
+
+  test('spares a file without a candidate the loader, and a second read', async () => {
+    const app = project(SOURCES)
+    const loaded = []
+    const spy = onCompilation(({ hooks }) =>
+      hooks.succeedModule.tap('test', ({ loaders, resource }) => void (loaders.length > 0 && loaded.push(resource))),
+    )
+    const disk = createRequire(import.meta.resolve('webpack'))('graceful-fs')
+    const reads = [vi.spyOn(disk, 'readFile'), vi.spyOn(disk, 'readFileSync')]
+    onTestFinished(() => void vi.restoreAllMocks())
+    await build('webpack', app, { vars: { A: 1 } }, { plugins: [spy] })
+    expect([printedBy(app), loaded]).toEqual(['1 2', [app.path('src/main.js')]])
+    expect(reads.flatMap(({ mock }) => mock.calls).filter(([file]) => file === app.path('src/plain.js'))).toHaveLength(
+      1,
+    )
+  })
+
+  test('leaves the cache dependent on envbake, even if no file needs the loader', async () => {
+    const app = project({ 'src/main.js': '' })
+    const dependencies = []
+    const spy = onCompilation((compilation) =>
+      compilation.hooks.afterSeal.tap('test', () => void dependencies.push(...compilation.buildDependencies)),
+    )
+    await build('webpack', app, {}, { plugins: [spy] })
+    expect(dependencies).toContainEqual(expect.stringMatching(/loader\.cjs$/))
+  })
+
+  const supplied = (file) => (file.endsWith('plain.js') ? Buffer.from(`export default '$<B>'`) : undefined)
+  test.each([
+    [
+      'a reader',
+      onCompilation((compilation) =>
+        compilation.compiler.webpack.NormalModule.getCompilationHooks(compilation)
+          .readResource.for(undefined)
+          .tap({ name: 'test', stage: -1 }, ({ resourcePath }) => supplied(resourcePath)),
+      ),
+    ],
+    [
+      'a file system',
+      onCompilation(({ inputFileSystem: fs }) => {
+        const { readFile } = fs
+        fs.readFile = (file, ...rest) => (supplied(file) ? rest.at(-1)(null, supplied(file)) : readFile(file, ...rest))
+      }),
+    ],
+  ])('does not miss the text that a plugin supplies through %s', async (_, plugin) => {
+    const app = project(SOURCES)
+    await build('webpack', app, { vars: { A: 1, B: 3 } }, { plugins: [plugin] })
+    expect(printedBy(app)).toBe('1 3')
+  })
+})
+
+test("bakes the style sheets and pages that webpack's own CSS and HTML types load", async () => {
+  const app = project({
+    'src/main.js': `import './a.css'; import page from './page.html'; console.log(page)`,
+    'src/a.css': '@import "./b.css"; a { color: $<COLOR> }',
+    'src/b.css': 'b { content: "$<TEXT>" }',
+    'src/page.html': '<p>$<TEXT></p>',
+  })
+  const { files } = await build('webpack', app, { vars: { COLOR: 'red', TEXT: 'a<"b' } })
+  expect(files['main.css']).toMatch(/content: "a<\\"b".*color: red/s)
+  expect(files['main.js']).toContain('<p>a&lt;')
 })
 
 test('webpack-dev-server serves baked files, and follows .env', async () => {

@@ -42,7 +42,7 @@ export interface Baked<Content> {
   stamp(): Stamp
 }
 
-/** Kept beside a cached result, to tell later whether it still holds. It holds no value. */
+/** Kept beside a cached result, to tell later whether it still holds. Stored, it holds no value. */
 export interface Stamp {
   /** The result may change if one of these does, even if it was unset. */
   names: string[]
@@ -157,11 +157,16 @@ export class Bakery {
   bake(file: string, content: Uint8Array, language?: LanguageName): Baked<Buffer>
   bake(file: string, content: string | Uint8Array, language?: LanguageName): Baked<string | Buffer>
   bake(file: string, content: string | Uint8Array, language?: LanguageName): Baked<string | Buffer> {
+    return this.passOver(content) ?? this.runPasses(file, content, language)
+  }
+
+  /** The result for content in which a scan finds no candidate. Nothing if it takes a closer look. */
+  passOver(content: string | Uint8Array): Baked<never> | undefined {
     this.screen ??= this.codeFilter(true)
     const text = asSearchable(content)
     const names = text === undefined || this.screen.test(text) ? undefined : dormantNames(text)
     // A plugin may have added to `vars` since the screen was made.
-    return names && !this.setsAny(names) ? passedOver(names) : this.runPasses(file, content, language)
+    return names && !this.setsAny(names) ? passedOver(names) : undefined
   }
 
   private setsAny(names: string[]): boolean {
@@ -204,7 +209,13 @@ export class Bakery {
 
   stamp(names: string[]): Stamp {
     const values = this.members.map(({ source }) => names.map((name) => peek(source, name)))
-    return { names, digest: values.flat().some(Boolean) ? digest(JSON.stringify(values)) : '' }
+    return {
+      names,
+      // Most builds are never reused, and need not load the hash function.
+      get digest() {
+        return values.flat().some(Boolean) ? digest(JSON.stringify(values)) : ''
+      },
+    }
   }
 
   isFresh(stamp: Stamp): boolean {

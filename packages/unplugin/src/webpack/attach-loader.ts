@@ -1,22 +1,18 @@
 import { fileURLToPath } from 'node:url'
 import type { Compiler } from 'webpack'
 import type { Bakery } from '../bakery.ts'
-import type { Bridge } from './loader.ts'
+import { NAME } from '../options.ts'
+import type { Bridge, Context } from './loader.ts'
+import type { ModuleBaker } from './modules.ts'
 
-const NAME = 'envbake'
 const LOADER = fileURLToPath(new URL('./loader.cjs', import.meta.url))
 /** `-!` and `!!` turn the configured loaders off. css-loader writes `@import` so. */
 const WITHOUT_PRE_LOADERS = /^(?:[^!]*!=!)?(?:-!|!!)/
 /** Up to the query or the fragment. A `#` in a name has a NUL before it. */
 const RESOURCE_PATH = /^(?:\0.|[^?#\0])*/
 
-/** Makes our loader the first to see each file that it `takes`. */
-export type AttachLoader = (
-  compiler: Compiler,
-  bakery: Bakery,
-  takes: (file: string) => boolean,
-  options: Bridge,
-) => void
+/** Makes our loader the first to see each file that the baker takes. */
+export type AttachLoader = (compiler: Compiler, modules: ModuleBaker) => void
 
 /** The rule also lets a request name the loader's options, as `??envbake`. */
 function addRule({ options: { module } }: Compiler, resource: (file: string) => boolean, options: Bridge): void {
@@ -24,12 +20,16 @@ function addRule({ options: { module } }: Compiler, resource: (file: string) => 
   module.rules = [...module.rules, { enforce: 'pre', resource, use: [{ loader: LOADER, ident: NAME, options }] }]
 }
 
-export const attachByRule: AttachLoader = (compiler, bakery, takes, options) => {
-  addRule(compiler, takes, options)
+export const attachByRule: AttachLoader = (compiler, modules) => {
+  addRule(compiler, modules.takes, modules.bridge())
   compiler.hooks.normalModuleFactory.tap(NAME, (factory) => {
     factory.hooks.beforeResolve.tap(NAME, (data) => {
-      data.request = withOurLoader(data.request, bakery)
+      data.request = withOurLoader(data.request, modules.ledger.bakery)
     })
+  })
+  compiler.hooks.compilation.tap(NAME, (compilation) => {
+    const { loader } = compiler.webpack.NormalModule.getCompilationHooks(compilation)
+    loader.tap(NAME, (context, { resource }) => modules.start(context as Context, resource))
   })
 }
 
@@ -41,15 +41,35 @@ function withOurLoader(request: string, bakery: Bakery): string {
   return isForeign ? request : `${request.slice(0, cut)}${LOADER}??${NAME}!${resource}`
 }
 
-/** For a rule, webpack would resolve the loader anew for each module, which adds 1% to a build. */
-export const attachByHook: AttachLoader = (compiler, _, takes, options) => {
+/** A rule cannot look into a file, and webpack would resolve its loader anew for each module. */
+export const attachByHook: AttachLoader = (compiler, modules) => {
+  const options = modules.bridge()
   addRule(compiler, () => false, options)
   compiler.hooks.compilation.tap(NAME, (compilation) => {
-    const { beforeLoaders } = compiler.webpack.NormalModule.getCompilationHooks(compilation)
-    beforeLoaders.tap({ name: NAME, stage: Number.MAX_SAFE_INTEGER }, (loaders, { resource }) => {
-      const file = RESOURCE_PATH.exec(resource)?.[0].replaceAll('\0', '') ?? ''
-      if (takes(file) && !loaders.some(({ ident }) => ident === NAME))
+    // Another version of envbake may find a candidate in a module that this one passed over.
+    compilation.buildDependencies.add(LOADER)
+    const { beforeLoaders, readResource } = compiler.webpack.NormalModule.getCompilationHooks(compilation)
+    beforeLoaders.tap({ name: NAME, stage: Number.MAX_SAFE_INTEGER }, (loaders, { resource }, loaderContext) => {
+      const context = loaderContext as Context
+      if (!loaders.some(({ ident }) => ident === NAME)) {
+        const file = RESOURCE_PATH.exec(resource)?.[0].replaceAll('\0', '') ?? ''
+        if (!modules.takes(file)) return
+        // Any reader beside webpack's own may supply another text.
+        const content = readResource.for(undefined).taps.length === 1 ? readAhead(context.fs, file) : undefined
+        if (content && modules.passesOver(context, content)) return
         loaders.push({ loader: LOADER, ident: NAME, options, type: null })
+      }
+      modules.start(context, resource)
     })
   })
+}
+
+/** The bytes that webpack is about to get, if it reads through its own cache, which then spares it the disk. */
+function readAhead(fs: Context['fs'] & { _readFileBackend?: { provide: unknown } }, file: string): Buffer | undefined {
+  try {
+    return fs.readFile === fs._readFileBackend?.provide ? fs.readFileSync?.(file) : undefined
+  } catch {
+    // webpack meets the same error, and reports it.
+    return undefined
+  }
 }

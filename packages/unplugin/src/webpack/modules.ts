@@ -17,11 +17,11 @@ export interface StampedInfo {
 export class ModuleBaker {
   /** The current compilation's. */
   ledger: Ledger
+  readonly takes: (file: string) => boolean
   /** The loader contexts of the modules whose loaders have started, until ours has run. */
   private readonly started = new Map<string, Context>()
   private prepared: Record<string, Replacement> = {}
   private envFiles: [file: string, exists: boolean][] | undefined
-  private readonly takes: (file: string) => boolean
   private readonly checksStamps: boolean
 
   constructor(ledger: Ledger, takes: (file: string) => boolean, checksStamps: boolean) {
@@ -35,6 +35,13 @@ export class ModuleBaker {
     this.started.clear()
     this.prepared = {}
     this.envFiles = undefined
+  }
+
+  /** Whether a module can do without the loader. If so, the cache is told what would change that. */
+  passesOver(context: Context, content: Buffer): boolean {
+    const passed = this.ledger.bakery.passOver(content)
+    if (passed) this.track(context, passed)
+    return passed !== undefined
   }
 
   /** The path is known only once the loaders run. */

@@ -4,16 +4,13 @@ import type { Compilation, Compiler } from 'webpack'
 import { Bakery } from '../bakery.ts'
 import { digest } from '../files.ts'
 import { Ledger } from '../ledger.ts'
-import type { Options } from '../options.ts'
+import { NAME, type Options } from '../options.ts'
 import { isStyleFile } from '../styles/imports.ts'
 import { bakeCopiedFiles, emitPublicFiles } from './assets.ts'
 import { type AttachLoader, attachByHook, attachByRule } from './attach-loader.ts'
 import { Pages } from './html.ts'
-import type { Context } from './loader.ts'
 import { ModuleBaker, type StampedInfo } from './modules.ts'
 import { withPreprocessorHooks } from './rules.ts'
-
-const NAME = 'envbake'
 
 interface Flavour {
   attachLoader: AttachLoader
@@ -47,7 +44,7 @@ export function applyPlugin(compiler: Compiler, options: Options, flavour: Flavo
   compiler.hooks.afterEnvironment.tap(NAME, () => {
     const { module, cache } = compiler.options
     module.rules = withPreprocessorHooks(module.rules, (context) => modules.styleHost(context))
-    attachLoader(compiler, bakery, takes, modules.bridge())
+    attachLoader(compiler, modules)
     bakery.reload()
     if (typeof cache === 'object' && cache.type !== 'memory') {
       const names = checksStamps ? '' : digest(bakery.lowerCaseNames().join())
@@ -64,10 +61,8 @@ export function applyPlugin(compiler: Compiler, options: Options, flavour: Flavo
   })
 
   compiler.hooks.compilation.tap(NAME, (compilation) => {
-    const hooks = compiler.webpack.NormalModule.getCompilationHooks(compilation)
-    hooks.loader.tap(NAME, (context, module) => modules.start(context as Context, module.resource))
     if (!checksStamps) return
-    hooks.needBuild.tap(NAME, ({ buildInfo }) => {
+    compiler.webpack.NormalModule.getCompilationHooks(compilation).needBuild.tap(NAME, ({ buildInfo }) => {
       const stamp = (buildInfo as StampedInfo | undefined)?.envbake
       return stamp && !bakery.isFresh(stamp) ? true : (undefined as unknown as boolean)
     })
