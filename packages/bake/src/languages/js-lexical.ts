@@ -1,10 +1,17 @@
 import type { JSXToken, Token } from 'js-tokens'
 import { lazy } from '../lazy.ts'
 import { CODE, commentPlace, RAW_TEMPLATE, stringPlace, TEMPLATE } from './js-places.ts'
-import { isBackslashed, type Language, mask, type Place, type Spot, spotCursor } from './language.ts'
+import { isBackslashed, type Language, mask, type Place, type Spot } from './language.ts'
 
 // `require` gives this module's function itself.
 export const jsTokens = lazy<typeof import('js-tokens').default>('js-tokens')
+
+/** The token in which a spot starts. */
+interface Holder {
+  spot: Spot
+  token: Token | JSXToken
+  end: number
+}
 
 /** Filler that reads as an identifier. */
 export function identifierFiller(length: number): string {
@@ -16,36 +23,35 @@ export function identifierFiller(length: number): string {
  * JSX or something that the tokenizer does not know, since only a parser can tell what those are.
  */
 export function placeByTokens(text: string, spots: Spot[], jsx: boolean): boolean {
-  const upTo = spotCursor(spots)
-  const lastSpot = spots.at(-1)?.start ?? -1
-  let certain = !text.includes('String.raw')
-  let hasGuessed = false
-  let end = 0
-  for (const token of jsx ? jsTokens()(text, { jsx }) : jsTokens()(text)) {
-    end += token.value.length
-    if (isDoubtful(token)) {
-      if (jsx) return false
-      certain = false
-    }
-    hasGuessed ||= isGuess(token, jsx)
-    const inside = upTo(end)
-    if (inside.length > 0 && !placeInToken(text, inside, token, end)) certain = false
-    // The rest of the file matters only because it may prove a guess wrong.
-    if (end > lastSpot && !hasGuessed) break
-  }
-  return certain
-}
-
-function placeInToken(text: string, spots: readonly Spot[], token: Token | JSXToken, end: number): boolean {
-  const place = placeOf(token, text.endsWith('String.raw', end - token.value.length))
-  let certain = place !== CODE && token.type !== 'RegularExpressionLiteral'
-  for (const spot of spots) {
+  const { holders, isSure } = findHolders(text, spots, jsx)
+  let certain = isSure && !text.includes('String.raw')
+  for (const { spot, token, end } of holders) {
+    const place = placeOf(token, text.endsWith('String.raw', end - token.value.length))
     const isHosts = place === TEMPLATE && spot.form === 'brace'
-    if (spot.end > end && !isHosts) certain = false
+    if (place === CODE || token.type === 'RegularExpressionLiteral' || (spot.end > end && !isHosts)) certain = false
     if (place === CODE) spot.place = spot.form === 'bare' || spot.malformed ? undefined : CODE
     else spot.place = isBackslashed(text, spot.start) ? undefined : place
   }
   return certain
+}
+
+/** Apart from the placing, so that the engine has little to optimize in the loop over all tokens. */
+function findHolders(text: string, spots: Spot[], jsx: boolean): { holders: Holder[]; isSure: boolean } {
+  const holders: Holder[] = []
+  let spot = spots[0]
+  let isSure = true
+  let hasGuessed = false
+  let end = 0
+  for (const token of jsx ? jsTokens()(text, { jsx }) : jsTokens()(text)) {
+    end += token.value.length
+    isSure &&= !isDoubtful(token)
+    hasGuessed ||= isGuess(token, jsx)
+    if (jsx && !isSure) break
+    while (spot && spot.start < end) spot = spots[holders.push({ spot, token, end })]
+    // The rest of the file matters only because it may prove a guess wrong.
+    if (!spot && !hasGuessed) break
+  }
+  return { holders, isSure }
 }
 
 function isDoubtful(token: Token | JSXToken): boolean {
