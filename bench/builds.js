@@ -9,7 +9,7 @@ import { readProfile } from './profile.js'
 
 const BUILD = fileURLToPath(new URL('build-once.js', import.meta.url))
 /** A build's time on a shared machine varies by far more than the 3% that is to be measured. */
-const ROUNDS = { vite: 101, rollup: 61, webpack: 51 }
+const ROUNDS = { vite: 101, rollup: 201, webpack: 61 }
 const YARDSTICKS = {
   replacing: 'a plugin that only replaces',
   tokenizing: 'a plugin that tokenizes and replaces',
