@@ -1,14 +1,10 @@
 import { type Finding, joinPieces, type Piece, type Span } from '@envbake/core'
-import type { SourceMap } from 'magic-string'
 import { AS_IS, CONTEXT_LENGTH, type Place, Refusal } from './languages/language.ts'
-import { lazy } from './lazy.ts'
-
-const magicString = lazy<typeof import('magic-string')>('magic-string')
 
 const BLOCK_PARTS = 512
 const NOT_ASCII = /[^\0-\x7F]/
 
-interface Edit extends Span {
+export interface Edit extends Span {
   text: string
 }
 
@@ -128,21 +124,4 @@ export function applyEdits(text: string, edits: readonly Edit[]): string {
     copied = edit.end
   }
   return result + block.join('') + text.slice(copied)
-}
-
-/** The function holds on to nothing but the text and the edits, so the rest of a bake can be freed before it runs. */
-export function deferredMap(
-  text: string,
-  edits: readonly Edit[],
-  source: string | undefined,
-  hasTokens: boolean,
-): () => SourceMap {
-  // Without a segment at every word boundary, a token's column is lost when maps are combined. A segment for every
-  // character is quicker to write, but slower for the tools that read the maps of code.
-  const hires = hasTokens ? 'boundary' : true
-  return () => {
-    const edited = new (magicString().default)(text)
-    for (const { start, end, text: replacement } of edits) edited.update(start, end, replacement)
-    return edited.generateMap({ hires, includeContent: true, ...(source === undefined ? {} : { source }) })
-  }
 }
