@@ -13,7 +13,9 @@ export class Output implements Visitor {
   private readonly evaluator: Evaluator
   private text: string
   /** A long chain of concatenations makes the garbage collector's work grow faster than the text. Blocks do not. */
-  private block: string[] | undefined
+  private readonly block: string[] = []
+  /** How much of the block is in use. It is written over, since all garbage brings the next collection nearer. */
+  private parts = 0
   private length: number
   private last: Placeholder | undefined
 
@@ -28,10 +30,12 @@ export class Output implements Visitor {
     this.last = placeholder
     this.length += before.length + value.length
     if (!this.evaluator.fits(this.length, placeholder)) return
-    if (this.length < LONG_TEXT || before.length > LONG_PART) this.text = this.flush() + before + value
+    const isShort = this.length < LONG_TEXT && this.evaluator.source.length < LONG_TEXT
+    if (isShort || before.length > LONG_PART) this.text = this.flush() + before + value
     else {
-      this.block ??= []
-      if (this.block.push(before, value) >= BLOCK_PARTS) this.flush()
+      this.block[this.parts++] = before
+      this.block[this.parts++] = value
+      if (this.parts >= BLOCK_PARTS) this.flush()
     }
   }
 
@@ -40,12 +44,17 @@ export class Output implements Visitor {
   }
 
   finish(tail: string): string {
-    return !this.last || this.evaluator.fits(this.length + tail.length, this.last) ? this.flush() + tail : ''
+    const text = this.flush()
+    // Once this object is old, it would keep all parts alive until a full garbage collection.
+    this.text = ''
+    return !this.last || this.evaluator.fits(this.length + tail.length, this.last) ? text + tail : ''
   }
 
   private flush(): string {
-    if (this.block) this.text += this.block.join('')
-    this.block = undefined
+    if (this.parts === 0) return this.text
+    this.block.length = this.parts
+    this.text += this.block.join('')
+    this.parts = 0
     return this.text
   }
 }
