@@ -16,9 +16,16 @@ export default defineConfig([
     entry: Object.fromEntries(entries),
     dts: { eager: true },
     copy: ['packages/cli/envbake.cjs'],
-    // Each file that the command loads adds a millisecond to its start.
+    // Each file that the command or a plugin loads adds a millisecond to its start.
     outputOptions: {
-      codeSplitting: { groups: [{ name: 'core', test: /packages.core.src.(?!entries)(?!.*\.d\.ts$)/ }] },
+      codeSplitting: {
+        groups: [
+          { name: 'core', test: /packages.core.src.(?!entries)(?!.*\.d\.ts$)/ },
+          // All that the command needs of bake to read a pipe.
+          { name: 'encoding', test: /packages.bake.src.encoding\.ts$/ },
+          { name: 'bake', test: /packages.bake.src.(?!entries)(?!.*\.d\.ts$)/ },
+        ],
+      },
     },
   },
   {
