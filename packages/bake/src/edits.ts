@@ -1,7 +1,6 @@
-import { type Finding, joinPieces, type Piece, type Span } from '@envbake/core'
+import { type Finding, joinPieces, type Piece, type Span, TextBuilder } from '@envbake/core'
 import { AS_IS, CONTEXT_LENGTH, type Place, Refusal } from './languages/language.ts'
 
-const BLOCK_PARTS = 512
 const NOT_ASCII = /[^\0-\x7F]/
 
 export interface Edit extends Span {
@@ -114,14 +113,12 @@ function checkEncoding(given: Piece[], escaped: Piece[], { isLegacy }: Limits): 
   }
 }
 
-/** Joined in blocks, since a long chain of concatenations is slow for the garbage collector. */
 export function applyEdits(text: string, edits: readonly Edit[]): string {
-  let result = ''
+  const result = new TextBuilder()
   let copied = 0
-  const block: string[] = []
   for (const edit of edits) {
-    if (block.push(text.slice(copied, edit.start), edit.text) >= BLOCK_PARTS) result += block.splice(0).join('')
+    result.addToBlock(text.slice(copied, edit.start), edit.text)
     copied = edit.end
   }
-  return result + block.join('') + text.slice(copied)
+  return result.take() + text.slice(copied)
 }

@@ -32,6 +32,7 @@ export function deferredMap(
       for (const edit of own) edited.update(edit.start - start, edit.end - start, edit.text)
       mappings += edited.generateMap({ hires }).mappings.slice(start === 0 ? 0 : ORIGIN.length)
     }
+    // The map of an empty text has all other fields, with the name in magic-string's spelling.
     const whole = new (magicString().default)('').generateMap(source === undefined ? {} : { source })
     return Object.assign(whole, { sourcesContent: [text], mappings })
   }
