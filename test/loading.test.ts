@@ -57,3 +57,35 @@ test('bake, which cannot wait, says what to do', () => {
     'magic-string was needed while other code was still importing it; import it at the top',
   )
 })
+
+test.each([
+  ['no candidate', 'console.log(`${1}`)', true, []],
+  ['a placeholder', `console.log('$<NAME>')`, false, ['js-tokens']],
+  ['a placeholder and a map', `console.log('$<NAME>')`, true, ['js-tokens', 'magic-string']],
+])('a script with %s loads only the libraries that it needs', (_, source, sourcemap, needed) => {
+  const app = project({
+    'src/main.js': source,
+    'build.mjs': `
+      import { Session } from 'node:inspector'
+      import { rollup } from 'rollup'
+      import envbake from 'envbake/rollup'
+      const output = { dir: 'dist', sourcemap: ${sourcemap} }
+      await (await rollup({ input: 'src/main.js', output, plugins: [envbake({ vars: { NAME: 'a' } })] })).write(output)
+      const session = new Session()
+      session.connect()
+      session.on('Debugger.scriptParsed', ({ params }) => console.log(params.url))
+      session.post('Debugger.enable')`,
+  })
+  const { status, stdout } = execute(process.execPath, ['build.mjs'], { cwd: app.root })
+  const libraries = [
+    'js-tokens',
+    'magic-string',
+    'oxc-parser',
+    'htmlparser2',
+    'css-tokenizer',
+    'yaml',
+    'toml-eslint-parser',
+  ]
+  expect(status).toBe(0)
+  expect(libraries.filter((name) => stdout.includes(`/${name}/`))).toEqual(needed)
+})
