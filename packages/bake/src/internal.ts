@@ -14,6 +14,7 @@ export {
 export { lazy, patient } from './lazy.ts'
 export * from './options.ts'
 export { asSearchable, candidateFilter, dormantNames } from './screen.ts'
+export { compressTwin, isTwinOf, TWINS, type TwinExtension } from './twins.ts'
 export { Definitions } from './variables/definitions.ts'
 export { type Definition, readEnvFile } from './variables/dotenv.ts'
 export { envFilePaths, loadSource, mergeSources, peek, type Source } from './variables/source.ts'
