@@ -5,6 +5,17 @@ const suites = {
   // These need the npm registry, and Chromium.
   install: ['test/install/*.test.ts'],
   browser: ['test/browser/*.test.ts'],
+  frameworks: ['test/frameworks/*.test.ts'],
+}
+
+const overrides = {
+  install: { testTimeout: 300_000 },
+  frameworks: {
+    globalSetup: 'test/frameworks/support/pack.ts',
+    testTimeout: 400_000,
+    hookTimeout: 600_000,
+    expect: { poll: { timeout: 60_000, interval: 250 } },
+  },
 }
 
 export default defineConfig({
@@ -14,11 +25,12 @@ export default defineConfig({
       test: {
         name,
         include,
-        testTimeout: name === 'install' ? 300_000 : 90_000,
+        testTimeout: 90_000,
         hookTimeout: 120_000,
         expect: { poll: { timeout: 20_000 } },
         // The built package is run by Node itself, as it is for users.
         server: { deps: { external: [/\/dist\/[^/]+\.js$/] } },
+        ...overrides[name],
       },
     })),
   },

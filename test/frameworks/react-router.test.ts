@@ -1,0 +1,62 @@
+import { beforeAll, expect, test } from 'vitest'
+import { type App, installApp, NODE_22 } from './support/app.ts'
+import { bakedIn, each, filesWith, ROUNDS } from './support/values.ts'
+
+const PACKAGES = {
+  ...NODE_22,
+  '@react-router/dev': '8.5.5',
+  '@react-router/node': '8.5.5',
+  '@react-router/serve': '8.5.5',
+  'react-router': '8.5.5',
+  react: '19.3.1',
+  'react-dom': '19.3.1',
+  isbot: '5.2.5',
+  vite: '8.4.4',
+}
+const FILES = {
+  'vite.config.js': `
+    import { reactRouter } from '@react-router/dev/vite'
+    import envbake from 'envbake/vite'
+    export default { plugins: [reactRouter(), envbake()] }`,
+  'app/routes.js': `export default [{ index: true, file: 'home.jsx' }]`,
+  'app/root.jsx': `
+    import { Links, Outlet, Scripts } from 'react-router'
+    import './style.css'
+    export default function Root() {
+      return <html><head><meta data-baked="shell" content="$<TEXT>" /><Links /></head><body><Outlet /><Scripts /></body></html>
+    }`,
+  'app/home.jsx': `
+    export const loader = () => ({ text: '$<TEXT>' })
+    export default function Home({ loaderData }) {
+      return <><p data-baked="text">$<TEXT?></p><p data-baked="loader">{loaderData.text}</p></>
+    }`,
+  'app/style.css': 'p { color: $<COLOR> }',
+  'public/data.json': '{"text":"$<TEXT>"}',
+}
+
+let app: App
+beforeAll(async () => {
+  app = await installApp('react-router', PACKAGES, FILES)
+})
+
+async function expectServed(server, { TEXT }) {
+  expect(bakedIn(await server.text('/'))).toEqual(each(['shell', 'text', 'loader'], TEXT))
+  expect(JSON.parse(await server.text('/data.json'))).toEqual({ text: TEXT })
+}
+
+test.each(ROUNDS)('build %# has its values', async (values) => {
+  await app.succeed('react-router build', values)
+  await expectServed(await app.serve('react-router-serve build/server/index.js'), values)
+  expect(filesWith(app.tree('build/client'), values.COLOR)).toEqual([expect.stringMatching(/\.css$/)])
+  expect(filesWith(app.tree('build'), '$<TEXT')).toEqual([])
+})
+
+test('a missing required variable fails the build', async () => {
+  expect(await app.fail('react-router build', { COLOR: 'red' })).toMatch(/app\/home\.jsx:4:\d+: TEXT is not set/)
+})
+
+test('the dev server shows the values', async () => {
+  const server = await app.serve('react-router dev --host HOST --port PORT', ROUNDS[0])
+  await expectServed(server, ROUNDS[0])
+  expect(await server.text('/app/style.css')).toContain(ROUNDS[0].COLOR)
+})
