@@ -8,7 +8,7 @@ import {
   type Reference,
 } from '@envbake/core'
 import type { SourceMap } from 'magic-string'
-import { isBinaryText, isOpaqueFile } from './binary.ts'
+import { isBinaryText, isOpaqueFile, startsAsBinary } from './binary.ts'
 import { type Candidate, Claims, counts, findCandidates } from './candidates.ts'
 import { applyEdits, EditWriter } from './edits.ts'
 import { codecOfFile, isLegacyText, isUtf32, toBuffer, UTF8 } from './encoding.ts'
@@ -26,6 +26,8 @@ export interface Job {
   language?: LanguageName | undefined
   recipe: Recipe
   source: Source
+  /** Matches the `%NAME%` that a later tool would expand in a page. In a value, it gets another spelling. */
+  reserved?: RegExp | undefined
 }
 
 /** What baking a file that holds a placeholder came to. With errors, `content` is only good for parsing on. */
@@ -34,6 +36,8 @@ export interface Outcome<Content> {
   changed: boolean
   errors: Problem[]
   warnings: Problem[]
+  /** The variables that went in, each with whether its default stood in for it somewhere. */
+  names: ReadonlyMap<string, boolean>
   map(): SourceMap
   references(): Reference[]
 }
@@ -47,6 +51,7 @@ export function bakeFile(content: string | Uint8Array, job: Job): Outcome<string
 export function bakeFile(content: string | Uint8Array, job: Job): Outcome<string | Buffer> | undefined {
   if (typeof content === 'string') return bakeText(content, job, true)
   const bytes = toBuffer(content)
+  if (startsAsBinary(bytes, (job.language ?? languageOfFile(job.filename ?? '')) !== undefined)) return undefined
   if (!job.recipe.syntax && !bytes.includes(DOLLAR)) return undefined
   if (isUtf32(bytes)) return refuseUtf32(bytes, job)
   const codec = codecOfFile(bytes)
@@ -77,7 +82,7 @@ function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string>
     legacy ??= mayBeLegacy && isLegacyText(text, /^(?:html|xml|css)$/.test(language))
     return legacy
   }
-  const writer = new EditWriter(text, { escape: recipe.escape ?? true, isLegacy })
+  const writer = new EditWriter(text, { escape: recipe.escape ?? true, isLegacy, reserved: job.reserved })
   const substituter = new Substituter(context)
   if (!unreadable) substituter.run(candidates, writer)
   const edits = writer.finish()
@@ -91,6 +96,7 @@ function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string>
     changed: edits.length > 0,
     errors: locate(text, errors, { file: filename }),
     warnings: [...locate(text, warnings, { file: filename }), ...substituter.sourceWarnings],
+    names: substituter.names,
     map: deferredMap(text, edits, filename, language !== 'text'),
     references: () =>
       listReferences(text, substituter.placeholders, {

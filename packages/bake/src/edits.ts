@@ -1,5 +1,5 @@
 import { type Finding, joinPieces, type Piece, type Span, TextBuilder } from '@envbake/core'
-import { AS_IS, CONTEXT_LENGTH, type Place, Refusal } from './languages/language.ts'
+import { AS_IS, CONTEXT_LENGTH, needsEscape, type Place, Refusal } from './languages/language.ts'
 
 const NOT_ASCII = /[^\0-\x7F]/
 
@@ -11,6 +11,7 @@ interface Limits {
   escape: boolean
   /** Whether the file is in a legacy code page. */
   isLegacy(): boolean
+  reserved?: RegExp | undefined
 }
 
 /** What replaces a span, before it is escaped for its place. */
@@ -69,7 +70,8 @@ export class EditWriter {
       const escaped = isRaw
         ? pieces
         : place.write(pieces, { before: this.outputBefore(start), after: this.text.slice(end, end + CONTEXT_LENGTH) })
-      text = joinPieces(escaped)
+      const { reserved } = this.limits
+      text = joinPieces(reserved && !isRaw ? respell(escaped, reserved, place) : escaped)
       if (NOT_ASCII.test(text)) checkEncoding(pieces, escaped, this.limits)
     } catch (error) {
       if (!(error instanceof Refusal)) throw error
@@ -99,6 +101,14 @@ export class EditWriter {
     }
     return before
   }
+}
+
+/** A place spells `%` the way that it spells `<`. Markup in the author's words would hide where a value lands. */
+function respell(pieces: Piece[], reserved: RegExp, { lessThan }: Place): Piece[] {
+  if (!lessThan && pieces.some((piece) => !needsEscape(piece) && piece.text.includes('<'))) return pieces
+  const percent = lessThan?.replace(/3c/i, '25') ?? '&#37;'
+  const hide = (text: string): string => text.replace(reserved, (found) => found.replaceAll('%', percent))
+  return pieces.map((piece) => (needsEscape(piece) ? { ...piece, text: hide(piece.text) } : piece))
 }
 
 class EncodingRefusal extends Refusal {}

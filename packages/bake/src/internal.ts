@@ -1,6 +1,6 @@
 // What the plugins and the command use. Only the files in entries/ are public.
 export { bakeFile, type Job, type Outcome } from './bake-file.ts'
-export { isBinaryText, isOpaqueFile, mediaType } from './binary.ts'
+export { isBinaryText, isOpaqueFile, readUnlessBinary, startsAsBinary } from './binary.ts'
 export { isUpperCase } from './candidates.ts'
 export { type Codec, codecByMark, codecOfFile } from './encoding.ts'
 export {

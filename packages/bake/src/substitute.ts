@@ -52,6 +52,8 @@ export class Substituter {
   readonly warnings = new Map<string, Finding>()
   /** From the .env files that the values came from. */
   readonly sourceWarnings = new Set<Problem>()
+  /** The variables that went in, each with whether its default stood in for it somewhere. */
+  readonly names = new Map<string, boolean>()
   private readonly context: Context
   private readonly evaluator: Evaluator
   /** A plain placeholder gives the same each time, until another may have assigned. Its form decides on the guard. */
@@ -131,7 +133,15 @@ export class Substituter {
     const pieces = token.type === 'placeholder' ? this.evaluator.pieces(token) : undefined
     if (this.evaluator.findings.length > errorsBefore) return STAND_IN
     if (pieces && !detail) this.plainResults.set(name, { form, pieces })
+    if (pieces) this.noteNames(candidate, pieces)
     return pieces
+  }
+
+  private noteNames({ name, token }: Candidate, pieces: Piece[]): void {
+    const kind = token.type === 'placeholder' ? token.operation?.kind : undefined
+    const byDefault = (kind === 'default' || kind === 'assign') && !pieces.some(({ variable }) => variable === name)
+    this.names.set(name, byDefault || this.names.get(name) === true)
+    for (const { variable } of pieces) if (variable && !this.names.has(variable)) this.names.set(variable, false)
   }
 
   /** A placeholder inside another counts by the same rules. */

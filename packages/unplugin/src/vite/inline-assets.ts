@@ -1,5 +1,5 @@
 import { join } from 'node:path'
-import { lazy, mediaType } from '@envbake/bake'
+import { lazy } from '@envbake/bake'
 import type { ResolvedConfig } from 'vite'
 import { isFile, withoutQuery } from '../files.ts'
 import { isStyleFile } from '../styles/imports.ts'
@@ -9,6 +9,7 @@ import type { ViteState } from './state.ts'
 // library mode Vite does not ask, so we make those data URIs first.
 
 const magicString = lazy<typeof import('magic-string')>('magic-string')
+const mime = lazy<typeof import('mrmime')>('mrmime')
 
 const INLINE = /[?&]inline\b/
 export const URL_IN_STYLE = /(?<=[(,]\s*['"])[^'"]+(?=['"])|(?<=\burl\(\s*)[^'"()\s]+/g
@@ -40,7 +41,7 @@ function isForcedInline(config: ResolvedConfig, url: string): boolean {
 
 function dataUri({ session }: ViteState, file: string): string | undefined {
   const baked = session.ledger.bakeFromDisk(file)
-  return baked && `data:${mediaType(file) ?? 'application/octet-stream'};base64,${baked.toString('base64')}`
+  return baked && `data:${mime().lookup(file) ?? 'application/octet-stream'};base64,${baked.toString('base64')}`
 }
 
 /** The file behind a module id, which for a public file is its URL. */
