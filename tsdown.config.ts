@@ -1,6 +1,8 @@
 import { basename } from 'node:path'
 import { globSync } from 'tinyglobby'
 import { defineConfig, type UserConfig } from 'tsdown'
+import { COPIED_LIBRARIES } from './packages/bake/src/lazy.ts'
+import { libraryCopies, licences, ownUnplugin } from './packages/packaging/plugins.ts'
 
 const entries = globSync('packages/*/src/entries/*.ts').map((file) => [basename(file, '.ts'), file])
 const shared: UserConfig = {
@@ -14,6 +16,7 @@ export default defineConfig([
   {
     ...shared,
     entry: Object.fromEntries(entries),
+    plugins: [ownUnplugin(), licences('LICENSES.md')],
     dts: { eager: true },
     copy: ['packages/cli/envbake.cjs'],
     // Each file that the command or a plugin loads adds a millisecond to its start.
@@ -34,5 +37,14 @@ export default defineConfig([
     format: 'cjs',
     dts: false,
     outputOptions: { exports: 'named' },
+  },
+  {
+    ...shared,
+    entry: Object.fromEntries(Object.keys(COPIED_LIBRARIES).map((name) => [`${name}/index`, `copy:${name}`])),
+    outDir: 'dist/copies',
+    format: 'cjs',
+    dts: false,
+    deps: { alwaysBundle: [/./], onlyBundle: false },
+    plugins: [libraryCopies(COPIED_LIBRARIES), licences('LICENSES.md')],
   },
 ])

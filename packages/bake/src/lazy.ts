@@ -2,6 +2,19 @@ import { createRequire } from 'node:module'
 
 const require = createRequire(import.meta.url)
 
+/**
+ * The tokenizers that are ES modules, with what we use of each. They ship as CommonJS copies of our own, because
+ * hooks that cannot wait need them, and nobody else can be in the middle of importing a copy.
+ */
+export const COPIED_LIBRARIES: Record<string, string> = {
+  '@csstools/css-tokenizer': 'tokenizer',
+  'entities/decode': 'decodeHTML, decodeHTMLAttribute',
+  htmlparser2: 'QuoteType, Tokenizer',
+  'js-tokens': 'default',
+  'oxc-parser': 'parseSync, visitorKeys',
+  'toml-eslint-parser': 'parseTOML, ParseError',
+}
+
 /** Node cannot `require` an ES module while other code's `import()` of it is under way. */
 class StillLoading extends Error {
   readonly dependency: string
@@ -23,7 +36,7 @@ export function lazy<Module>(name: string): () => Module {
   let loaded: Module | undefined
   return () => {
     try {
-      loaded ??= require(name) as Module
+      loaded ??= require(name in COPIED_LIBRARIES ? `#copies/${name}` : name) as Module
     } catch (error) {
       throw isLoadingRace(error) ? new StillLoading(name, error) : error
     }
