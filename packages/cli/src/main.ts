@@ -2,8 +2,9 @@ import { ExpandError } from '@envbake/core'
 import { type Call, parseCall } from './arguments.ts'
 import { ClosedPipe, UsageError } from './failure.ts'
 import { expandChunks } from './filter.ts'
-import { HELP } from './help.ts'
+import { fullHelp, shortHelp } from './help.ts'
 import { say } from './messages.ts'
+import { namesInFormat } from './names.ts'
 import { checkStdoutIsNot, readChunks, STDIN_NAME, writeStdout } from './streams.ts'
 import { loadSetting } from './variables.ts'
 
@@ -22,8 +23,12 @@ export async function main(args: string[]): Promise<number> {
 }
 
 async function run(call: Call): Promise<void> {
-  if (call.help) return writeStdout(Buffer.from(HELP))
+  if (call.help) return writeStdout(Buffer.from(call.help === 'short' ? shortHelp() : fullHelp()))
   if (call.version) return writeStdout(Buffer.from(`envbake ${await readVersion()}\n`))
+  if (call.variables) {
+    const lines = namesInFormat(call.shellFormat ?? '').map((name) => `${name}\n`)
+    return writeStdout(Buffer.from(lines.join('')))
+  }
   const setting = await loadSetting(call)
   if (isPlainFilter(call)) {
     checkStdoutIsNot()

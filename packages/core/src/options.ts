@@ -1,6 +1,7 @@
 import { checkOptions, either, FUNCTION, listOf, oneOf, type Rules, STRING } from './check-options.ts'
 import { DIALECTS, type Dialect, formSwitches, type Grammar, NATIVE, type UnsetPolicy } from './dialects.ts'
 import type { Policy } from './evaluate.ts'
+import { splitNames } from './name-list.ts'
 import type { Form, Placeholder } from './nodes.ts'
 
 export interface ExpandOptions {
@@ -41,7 +42,7 @@ export function resolveOptions(options: ExpandOptions): Settings {
   checkOptions(options, EXPAND_RULES)
   const row = options.dialect ? DIALECTS[options.dialect] : NATIVE
   const { positional = [], unset = row.unset, forms } = options
-  const only = options.only && new Set(options.only)
+  const only = options.only && new Set(splitNames(options.only))
   return {
     grammar: {
       ...row,
