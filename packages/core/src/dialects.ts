@@ -47,7 +47,7 @@ const FOREIGN: Row = {
 }
 
 export const DIALECTS: Record<Dialect, Row> = {
-  xpanda: { ...FOREIGN, positional: 'always', loneDollar: 'error' },
+  xpanda: { ...FOREIGN, positional: 'always', padding: true, loneDollar: 'error' },
   envfmt: { ...FOREIGN, names: 'letters', operators: 'default', unset: 'error' },
   shellexpand: { ...FOREIGN, names: 'alphanumeric', operators: 'default', malformed: 'text', unset: 'keep' },
   envsubst: { ...FOREIGN, operators: 'none', escapes: false, malformed: 'text' },

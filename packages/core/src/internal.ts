@@ -2,6 +2,7 @@
 export * from './check-options.ts'
 export { createParser } from './create-parser.ts'
 export { formSwitches, type Grammar, NATIVE, type UnsetPolicy } from './dialects.ts'
+export { doubtAbout } from './doubts.ts'
 export * from './errors.ts'
 export { Evaluator, joinPieces, type Piece } from './evaluate.ts'
 export { compile } from './expand.ts'

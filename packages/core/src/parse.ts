@@ -63,6 +63,11 @@ export function readToken(text: string, start: number, grammar: Grammar, depth =
   }
 }
 
+/** Reads no further than the name, as the parser does where nesting is too deep. */
+export function readOpening(text: string, start: number, grammar: Grammar): Token {
+  return readToken(text, start, grammar, MAX_DEPTH)
+}
+
 /** Reads one `${...}` or `$<...>`. After the first fault, nothing that it reads is used. */
 class BracketReader {
   private readonly text: string

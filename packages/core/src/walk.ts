@@ -1,8 +1,9 @@
 import type { Grammar } from './dialects.ts'
 import { type Finding, faultFinding } from './errors.ts'
+import { matchEnd } from './names.ts'
 import type { Placeholder } from './nodes.ts'
 import type { Settings } from './options.ts'
-import { readToken } from './parse.ts'
+import { readOpening, readToken } from './parse.ts'
 
 export interface Visitor {
   /** Gets each placeholder, with the text between it and the one before. */
@@ -19,6 +20,8 @@ interface Remainder {
   abandoned: boolean
 }
 
+const DOLLARS = /\$*/y
+
 export function walk(text: string, from: number, grammar: Grammar, visitor: Visitor, more = false): Remainder {
   let pending = ''
   let copied = from
@@ -33,8 +36,18 @@ export function walk(text: string, from: number, grammar: Grammar, visitor: Visi
       pending = ''
       at = copied = token.end
     } else if (token.type === 'escape') {
-      pending += text.slice(copied, at + 1)
-      at = copied = token.end
+      const runEnd = matchEnd(DOLLARS, text, at)
+      const pairs = (runEnd - at) >> 1
+      // With `only`, the other dollars are the text's own: SQL's `$$`, or a shell's.
+      const next = grammar.owns && readOpening(text, runEnd - 1, grammar)
+      if (more && next && next.end >= text.length) {
+        return { tail: pending + text.slice(copied, at), end: at, abandoned: false }
+      }
+      if (!next || ('name' in next && next.name && grammar.owns?.(next.name))) {
+        pending += text.slice(copied, at + pairs)
+        copied = at + 2 * pairs
+      }
+      at += 2 * pairs
     } else {
       if (!token.tolerated) visitor.fault(faultFinding(token))
       if (token.code === 'too-deep') return { tail: '', end: text.length, abandoned: true }

@@ -51,6 +51,8 @@ export function placeBySyntax(text: string, spots: Spot[], kind: ScriptKind): vo
     if (path?.node.type !== 'Identifier') {
       const fits = path !== undefined && (spot.end <= path.node.end || (spot.claimed && path.node.type !== 'JSXText'))
       if (fits && !isBackslashed(text, spot.start)) spot.place = textPlace(path, text)
+    } else if (spot.form === 'brace') {
+      if (masked.has(spot)) spot.place = { ...codePlace(path), hostForms: [] }
     } else if (spot.form === 'angle') {
       // One with an operator was masked only because the file is no JavaScript otherwise.
       if (masked.has(spot) && (spot.modifier || !couldBeCode(text, spot))) spot.place = codePlace(path)
@@ -84,17 +86,39 @@ function parseMasked(text: string, spots: Spot[], { lang }: ScriptKind): { parse
     (spot) => !spot.malformed && (spot.form === 'angle' || (spot.form === 'custom' && !nameLike(spot))),
   )
   const sure = all.filter((spot) => spot.modifier === 'filter' || (spot.claimed && !couldBeCode(text, spot)))
-  let failure = new Unreadable('JavaScript', 'syntax error', 0)
+  const parse = (masks: Spot[]): ParseResult =>
+    oxc().parseSync(`file.${lang}`, mask(text, masks, identifierFiller), { lang, sourceType: 'unambiguous' })
+  const tried: { parsed: ParseResult; masks: Spot[] }[] = []
   for (const masks of sure.length < all.length ? [sure, all] : [all]) {
-    const source = mask(text, masks, identifierFiller)
-    const parsed = oxc().parseSync(`file.${lang}`, source, { lang, sourceType: 'unambiguous' })
-    const [error] = parsed.errors
-    // After an error that it can recover from, such as a handler's top-level `return`, the tree is whole.
-    if (!error || (masks === all && parsed.program.body.length > 0)) return { parsed, masked: new Set(masks) }
-    const language = lang.startsWith('ts') ? 'TypeScript' : 'JavaScript'
-    failure = new Unreadable(language, error.message, error.labels[0]?.start ?? 0)
+    const parsed = parse(masks)
+    if (parsed.errors.length === 0) return { parsed, masked: new Set(masks) }
+    tried.unshift({ parsed, masks })
   }
-  throw failure
+  const withBraces = addBracesInCode(all, spots, parse)
+  if (withBraces) tried.unshift({ parsed: parse(withBraces), masks: withBraces })
+  // After an error that it can recover from, such as a handler's top-level `return`, the tree is whole.
+  const whole = tried.find(({ parsed, masks }) => masks.length >= all.length && parsed.program.body.length > 0)
+  if (whole) return { parsed: whole.parsed, masked: new Set(whole.masks) }
+  const error = tried[0]?.parsed.errors[0]
+  const language = lang.startsWith('ts') ? 'TypeScript' : 'JavaScript'
+  throw new Unreadable(language, error?.message ?? 'syntax error', error?.labels[0]?.start ?? 0)
+}
+
+/**
+ * `x = ${DEBUG}` is no JavaScript, so it can only be ours. A parse with every brace form masked tells those that stand
+ * for a value from those of template literals and JSX. Gives nothing if there are none.
+ */
+function addBracesInCode(masks: Spot[], spots: Spot[], parse: (masks: Spot[]) => ParseResult): Spot[] | undefined {
+  const braces = spots.filter(({ form, malformed }) => form === 'brace' && !malformed)
+  if (braces.length === 0) return undefined
+  const together = (more: Spot[]): Spot[] => [...masks, ...more].sort((a, b) => a.start - b.start)
+  const paths = findInnermost(parse(together(braces)).program, braces)
+  const inCode = braces.filter((spot) => {
+    const path = paths.get(spot)
+    if (path?.node.type !== 'Identifier' || roleOf(path) !== 'use') return false
+    return path.node.start === spot.start && path.node.end === spot.end
+  })
+  return inCode.length > 0 ? together(inCode) : undefined
 }
 
 /** Visits only the branches that hold a spot, and without recursion: a long `a + b + ...` is a deep tree. */

@@ -89,11 +89,19 @@ function scalarPlace(site: ScalarSite): Place {
       if (outline === undefined) throw new Refusal('its value is not inside one scalar; put it in quotes, or use @raw')
       const intended = outline.replace(STAND_IN, (whole, index: string) => values[Number(index)]?.text ?? whole)
       const inStyle = spell(({ text }) => spellInStyle(text, site))
-      const holds = !NEEDS_ESCAPE.test(inStyle.replaceAll('\r\n', '\n')) && readScalar(inStyle, site) === intended
+      const holds = isPortable(inStyle, site) && readScalar(inStyle, site) === intended
       const lineEnd = site.style?.startsWith('BLOCK') ? site.continuation.replaceAll(' ', '') : ''
       return [{ ...first, text: holds ? inStyle : `"${escapeQuoted(intended)}"${lineEnd}` }]
     },
   }
+}
+
+/** Our parser reads YAML 1.2. PyYAML, libyaml and the others of 1.1 refuse more, or read another text. */
+function isPortable(written: string, { style, frame }: ScalarSite): boolean {
+  if (NEEDS_ESCAPE.test(written.replaceAll('\r\n', '\n'))) return false
+  if (style?.startsWith('BLOCK')) return !/^[^\n]*\n\s*?\t/.test(written)
+  if (style !== 'PLAIN') return true
+  return written !== '=' && !(frame[0] === '[' ? /[\t?]|^:/ : /\t/).test(written)
 }
 
 function escapeQuoted(text: string): string {
