@@ -18,6 +18,9 @@ import { readAll, readChunks, STDIN_NAME, type Write } from './streams.ts'
 import type { Setting } from './variables.ts'
 
 /** Sends each input through `bake` or through `expand`. */
+/** `bake` would pass over `$NAME` and `${NAME}` in these, which whoever names such a file expects to be replaced. */
+const EXPANDED_WHEN_NAMED: ReadonlySet<LanguageName> = new Set(['shell', 'astro', 'mdx'] as const)
+
 export class Converter {
   private readonly setting: Setting
   private readonly language: LanguageName | 'none' | undefined
@@ -71,7 +74,8 @@ export class Converter {
   private jobFor(input: Input): Job | undefined {
     const { language, setting } = this
     const byName = languageOfFile(input.path ?? '')
-    if (language === 'none' || !(language || input.found || (byName && byName !== 'shell'))) return undefined
+    if (language === 'none' || !(language || input.found || (byName && !EXPANDED_WHEN_NAMED.has(byName))))
+      return undefined
     // `--lang` does not make a binary in a folder text.
     const isOpaque = input.found && isOpaqueFile(input.path ?? '')
     return {

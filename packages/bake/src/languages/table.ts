@@ -5,6 +5,8 @@ import { templateExpression } from './js-lexical.ts'
 import { json } from './json.ts'
 import { AS_IS, type Language, type Place, WORD_ONLY } from './language.ts'
 import { type MarkupKind, markup } from './markup.ts'
+import { astro } from './mixed/astro.ts'
+import { markdown } from './mixed/markdown.ts'
 import { toml } from './toml.ts'
 import { yaml } from './yaml.ts'
 
@@ -17,6 +19,9 @@ export type LanguageName =
   | 'xml'
   | 'vue'
   | 'svelte'
+  | 'astro'
+  | 'mdx'
+  | 'markdown'
   | 'css'
   | 'scss'
   | 'sass'
@@ -89,6 +94,10 @@ export const LANGUAGES: Record<LanguageName, { language: Language; extensions: s
   xml: { language: xml, extensions: ['xml', 'svg', 'xhtml', 'xsl', 'rss', 'atom', 'plist'] },
   vue: { language: component(VUE, VUE_EXPRESSIONS), extensions: ['vue'] },
   svelte: { language: component(SVELTE, SVELTE_EXPRESSIONS), extensions: ['svelte'] },
+  astro: { language: astro(HTML, markup(HTML)), extensions: ['astro'] },
+  mdx: { language: markdown(), extensions: ['mdx'] },
+  // For a tool that says that it renders a file. By its name alone, `.md` is text.
+  markdown: { language: markdown(HTML), extensions: [] },
   css: { language: css(), extensions: ['css', 'pcss', 'postcss'] },
   scss: { language: css({ preprocessed: true, hostForms: ['bare'] }), extensions: ['scss'] },
   sass: {
@@ -102,10 +111,10 @@ export const LANGUAGES: Record<LanguageName, { language: Language; extensions: s
   },
   yaml: { language: yaml, extensions: ['yaml', 'yml'] },
   toml: { language: toml, extensions: ['toml'] },
-  // Also the formats that mix in code which we do not tokenize: `$NAME` and `${NAME}` may be theirs.
+  // Also PHP, which we do not tokenize: `$NAME` and `${NAME}` may be its own.
   shell: {
     language: everywhere({ ...AS_IS, hostForms: ['bare', 'brace'] }),
-    extensions: ['sh', 'bash', 'zsh', 'ksh', 'fish', 'ps1', 'php', 'astro', 'mdx'],
+    extensions: ['sh', 'bash', 'zsh', 'ksh', 'fish', 'ps1', 'php'],
   },
   text: { language: everywhere(AS_IS), extensions: [] },
 }

@@ -1,0 +1,164 @@
+import { joinPieces, type Span } from '@envbake/core'
+import { embed, type Section } from '../embed.ts'
+import { javascript } from '../javascript.ts'
+import { jsTokens, templateExpression } from '../js-lexical.ts'
+import { escaping, type Language, needsEscape, type Place, Unreadable, WORD_ONLY, within } from '../language.ts'
+import type { MarkupKind } from '../markup.ts'
+import { withWordsIn } from '../words.ts'
+import { MARKUP, readHtmlValue, readRawText } from './html-parts.ts'
+import { type Reader, withAngleFormOnly } from './reader.ts'
+import { type Attribute, endOfRawText, readTag, TAG_START, type Tag } from './tags.ts'
+
+const FRONT_MATTER = /[^<{]*?---/y
+const FENCE = /---/y
+const LANDMARK = /<!--|<\/|<[A-Za-z_$>]|\{|$/g
+const TYPE_PARAMETERS = /<\w+(?:\s*,|\s+extends\s)/y
+const VOID_ELEMENTS = /^(?:area|base|br|col|embed|hr|img|input|link|meta|param|source|track|wbr)$/
+const DROPS_FIRST_NEWLINE = /^(?:pre|textarea|listing)$/
+const typescript = javascript({ lang: 'ts' })
+const asItIs = (place: Place): Place => place
+
+/** Astro trims the lines of a template, but not their entities. */
+const KEEPING_SPACE = escaping((value) =>
+  value.replace(/[^\S ]|(?<!\S) | (?!\S)/g, (space) => `&#${space.charCodeAt(0)};`),
+)
+
+/** A prop or a directive gets its string with the entities still in it, so only an expression can hold any value. */
+function propPlace(span: Span, quote: string): Place {
+  return {
+    span,
+    ...(quote && { quote }),
+    write(pieces) {
+      const first = pieces.find(needsEscape)
+      const isPlain = quote ? /^[\w .,:/@-]*$/ : /^[\w.:-]+$/
+      if (!first || pieces.every((piece) => !needsEscape(piece) || isPlain.test(piece.text))) return pieces
+      const written = joinPieces(pieces)
+      return [{ ...first, text: `{${JSON.stringify(written.slice(quote.length, written.length - quote.length))}}` }]
+    },
+  }
+}
+
+/** `html` says what is in scripts, styles and attributes; `page` reads what Astro passes on as plain HTML. */
+export function astro(html: MarkupKind, page: Language): Language {
+  const template = withAngleFormOnly((reader) => new Template(reader, { html, page, template }).readToEnd())
+  return withAngleFormOnly((reader) => {
+    const opener = reader.look(FRONT_MATTER)
+    if (opener) {
+      reader.placeUpTo(opener[0].length, undefined)
+      embed(typescript, reader.text, [
+        { ...reader.take(reader.endOfCode({ jsx: false, stop: FENCE })), enclose: asItIs },
+      ])
+    }
+    new Template(reader, { html, page, template }).readToEnd()
+  })
+}
+
+interface Languages {
+  html: MarkupKind
+  page: Language
+  template: Language
+}
+
+/** Markup holds expressions, which hold markup again. Unlike JSX, that has void elements, comments and scripts. */
+class Template {
+  private readonly reader: Reader
+  private readonly languages: Languages
+  private readonly text: Place
+
+  constructor(reader: Reader, languages: Languages) {
+    this.reader = reader
+    this.languages = languages
+    this.text = withWordsIn(languages.template, within(KEEPING_SPACE, MARKUP.text))
+  }
+
+  readToEnd(): void {
+    while (this.reader.at < this.reader.text.length) this.readNext([])
+  }
+
+  /** Reads the text up to the next tag, comment or expression, and that too. Keeps the list of open elements. */
+  private readNext(open: string[]): void {
+    const { reader } = this
+    const { 0: landmark = '', index = reader.text.length } = reader.look(LANDMARK) ?? {}
+    reader.placeUpTo(index, this.text)
+    if (landmark === '{') {
+      reader.at++
+      this.readExpression()
+    } else if (landmark === '<!--') {
+      // Astro sends comments to the browser.
+      const closer = reader.look(/-->|$/g)
+      reader.placeUpTo((closer?.index ?? index) + 3, MARKUP.text)
+    } else if (landmark === '</') {
+      const [written = '</', name = ''] = reader.look(/<\/\s*([^\s>]*)\s*>?/y) ?? []
+      reader.placeUpTo(index + written.length, WORD_ONLY)
+      if (open.includes(name)) open.length = open.lastIndexOf(name)
+    } else if (landmark) this.readElementStart(open)
+  }
+
+  private readElementStart(open: string[]): void {
+    const { reader } = this
+    const tag = readTag(reader, {
+      value: (attribute, owner) => this.readValue(attribute, owner),
+      expression: () => this.readExpression(),
+    })
+    const { name, attributes } = tag
+    if (tag.selfClosing || VOID_ELEMENTS.test(name)) return
+    open.push(name)
+    // A script without attributes is TypeScript.
+    const isProcessed = name === 'script' && attributes.size === 0
+    const language = isProcessed ? typescript : this.languages.html.contentLanguage(name, attributes)
+    if (language) readRawText(reader, tag, language)
+    else if (name === 'math' || attributes.has('is:raw'))
+      embed(this.languages.page, reader.text, [{ ...reader.take(endOfRawText(reader, tag)), enclose: asItIs }])
+    else if (DROPS_FIRST_NEWLINE.test(name))
+      for (const spot of reader.upTo(reader.masked[reader.at] === '$' ? reader.at + 1 : reader.at))
+        spot.place = withWordsIn(this.languages.template, within(KEEPING_SPACE, MARKUP.preformatted))
+  }
+
+  private readValue(attribute: Attribute, tag: Tag): void {
+    const { reader } = this
+    const { name, quote, start, end } = attribute
+    const isProp = /^[A-Z]|[.-]|^slot$/.test(tag.name) || /^(?:set|class|client|transition|define):/.test(name)
+    if (quote === '`') {
+      reader.at--
+      embed(templateExpression, reader.text, [{ ...reader.take(end + 1), enclose: asItIs }])
+    } else if (isProp) reader.placeUpTo(end, propPlace({ start: start - quote.length, end: end + quote.length }, quote))
+    else readHtmlValue(reader, attribute, this.languages.html)
+  }
+
+  /** Reads from after an opening brace to after its closing one. */
+  private readExpression(): void {
+    const { reader } = this
+    const { at: start } = reader
+    const sections: Section[] = []
+    const braces = { open: 0 }
+    for (;;) {
+      const end = endOfJavaScript(reader.masked, reader.at, braces)
+      if (end === undefined) throw new Unreadable('Astro', 'an expression is not closed', start - 1)
+      sections.push({ ...reader.take(end), enclose: asItIs })
+      if (reader.masked[end] === '}') break
+      const open: string[] = []
+      do this.readNext(open)
+      while (open.length > 0 && reader.at < reader.text.length)
+    }
+    embed(templateExpression, reader.text, sections)
+    reader.at++
+  }
+}
+
+/** The next element, or the end of the expression. `braces` counts the open ones from one call to the next. */
+function endOfJavaScript(text: string, from: number, braces: { open: number }): number | undefined {
+  let at = from
+  for (const { type, value } of jsTokens()(text.slice(from), { jsx: true })) {
+    if (type === 'JSXPunctuator') return startsElement(text, at) ? at : endOfJavaScript(text, at + 1, braces)
+    if (type === 'Punctuator' && value === '{') braces.open++
+    if (type === 'Punctuator' && value === '}' && braces.open-- === 0) return at
+    at += value.length
+  }
+  return undefined
+}
+
+function startsElement(text: string, offset: number): boolean {
+  TAG_START.lastIndex = offset
+  TYPE_PARAMETERS.lastIndex = offset
+  return text.startsWith('<!--', offset) || (TAG_START.test(text) && !TYPE_PARAMETERS.test(text))
+}

@@ -1,0 +1,34 @@
+import { lazy } from '../../lazy.ts'
+import { embed } from '../embed.ts'
+import { escaping, type Language, type Place, within } from '../language.ts'
+import type { MarkupKind } from '../markup.ts'
+import { inEntities, inRawText, markupPlaces } from '../markup-places.ts'
+import type { Reader } from './reader.ts'
+import { type Attribute, endOfRawText, type Tag } from './tags.ts'
+
+const entities = lazy<typeof import('entities/decode')>('entities/decode')
+
+/** Braces get entities too, so that no value opens an expression. */
+export const MARKUP = markupPlaces({ component: true })
+
+/** In Markdown, a blank line would end the tag, and a bar the cell of a table. */
+export const QUOTED: Place = within(
+  escaping((value) => value.replace(/[\n\t|]/g, (character) => `&#${character.charCodeAt(0)};`)),
+  MARKUP.quoted,
+)
+
+/** Places the value of an attribute that reaches the browser as it is written. */
+export function readHtmlValue(reader: Reader, { name, quote, start, end }: Attribute, html: MarkupKind): void {
+  const language = html.attributeLanguage(name)
+  if (!language) reader.placeUpTo(end, quote ? { ...QUOTED, quote } : MARKUP.wholeUnquoted({ start, end }))
+  else {
+    const enclose = (place: Place): Place => inEntities(quote ? QUOTED : MARKUP.unquoted, place)
+    embed(language, reader.text, [{ ...reader.take(end), decode: entities().decodeHTMLAttribute, enclose }])
+  }
+}
+
+/** Places the content of a `<script>` or a `<style>`. */
+export function readRawText(reader: Reader, tag: Tag, language: Language): void {
+  const enclose = (place: Place): Place => inRawText(tag.name, place)
+  embed(language, reader.text, [{ ...reader.take(endOfRawText(reader, tag)), enclose }])
+}

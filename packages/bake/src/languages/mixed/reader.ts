@@ -1,0 +1,71 @@
+import type { Span } from '@envbake/core'
+import { jsTokens, maskForTokens } from '../js-lexical.ts'
+import { type Language, type Place, type Spot, spotCursor, withoutDollarsBeforeTags } from '../language.ts'
+
+/** Walks once through a file that mixes prose or markup with JavaScript, and hands out its spots on the way. */
+export class Reader {
+  readonly text: string
+  /** The text with filler for its placeholders, in which all is looked for. */
+  readonly masked: string
+  readonly upTo: ReturnType<typeof spotCursor>
+  at = 0
+
+  constructor(text: string, spots: Spot[]) {
+    this.text = text
+    this.masked = maskForTokens(text, spots)
+    this.upTo = spotCursor(spots)
+  }
+
+  /** Tries a pattern from here on: a sticky one here, a global one anywhere. Does not move. */
+  look(pattern: RegExp): RegExpExecArray | null {
+    pattern.lastIndex = this.at
+    return pattern.exec(this.masked)
+  }
+
+  /** Moves on to `end`, and gives one place to the spots on the way. */
+  placeUpTo(end: number, place: Place | undefined): void {
+    for (const spot of this.upTo(end)) spot.place = place
+    this.at = end
+  }
+
+  /** Moves on to `end`, and gives what lies between. */
+  take(end: number): Span & { spots: readonly Spot[] } {
+    const start = this.at
+    this.at = end
+    return { start, end, spots: this.upTo(end) }
+  }
+
+  /** Where the code from here on ends: at a bracket that it did not open, or outside brackets where `stop` matches. */
+  endOfCode({ jsx, stop }: { jsx: boolean; stop?: RegExp }): number {
+    let at = this.at
+    let depth = 0
+    const code = this.masked.slice(at)
+    for (const { type, value } of jsx ? jsTokens()(code, { jsx }) : jsTokens()(code)) {
+      if (stop) stop.lastIndex = at
+      if (depth === 0 && stop?.test(this.masked)) return at
+      if (/Punctuator|^Template/.test(type)) {
+        if (/^[}\])]/.test(value) && depth-- === 0) return at
+        if (/[{[(]$/.test(value)) depth++
+      }
+      at += value.length
+    }
+    return at
+  }
+}
+
+/** In these files `$NAME` and `${NAME}` are the author's own: a price, a store, a shell command in an example. */
+export function withAngleFormOnly(read: (reader: Reader) => void): Language {
+  return (text, allSpots) => {
+    const spots = withoutDollarsBeforeTags(text, allSpots).filter(({ form }) => form === 'angle' || form === 'custom')
+    if (spots.length === 0) return
+    read(new Reader(text, spots))
+    // Spots that share a span must go on sharing their place.
+    const narrowed = new Map<Place, Place>()
+    for (const spot of spots) {
+      if (!spot.place) continue
+      const place = narrowed.get(spot.place) ?? { ...spot.place, hostForms: ['bare', 'brace'] }
+      narrowed.set(spot.place, place)
+      spot.place = place
+    }
+  }
+}

@@ -1,0 +1,148 @@
+import { runInNewContext } from 'node:vm'
+import { compileAstroSync } from '@astrojs/compiler-binding'
+import { compileSync } from '@mdx-js/mdx'
+import { transformSync } from 'esbuild'
+import fc from 'fast-check'
+import { micromark } from 'micromark'
+import { parseFragment } from 'parse5'
+import { describe, expect, test } from 'vitest'
+import { parse as parseYaml } from 'yaml'
+import { bakeFile } from '../src/bake-file.ts'
+import { bake } from '../src/entries/bake.ts'
+import { mergeSources } from '../src/variables/source.ts'
+
+function readHtml(html: string) {
+  const read = (node) => {
+    if (node.nodeName === 'script') return runInNewContext(node.childNodes[0].value)
+    const attributes = node.attrs?.map(({ name, value }) => (name === 'onclick' ? runInNewContext(value) : value))
+    return node.value ?? [node.nodeName, attributes, node.childNodes?.map(read)]
+  }
+  return read(parseFragment(html))
+}
+
+/** Runs what Astro's compiler makes of a file. Gives the page, and all that expressions and props came to. */
+function readAstro(source: string) {
+  const { code, diagnostics } = compileAstroSync(source, { compact: 'jsx' })
+  expect(diagnostics.filter(({ severity }) => severity === 'error')).toEqual([])
+  const values = []
+  const note = (value) => void values.push(value)
+  const show = (part) => (Array.isArray(part) ? part.map(show).join('') : (part?.html ?? note(part) ?? ''))
+  const runtime = {
+    createMetadata: () => {},
+    createComponent: (render) => render,
+    maybeRenderHead: () => [],
+    render: (strings, ...parts) => ({ html: String.raw({ raw: strings }, ...parts.map(show)) }),
+    renderComponent: (_result, _name, _component, props, slots) => [props, slots?.default() ?? []],
+    addAttribute: (value) => value,
+    unescapeHTML: (value) => value,
+  }
+  const module = { exports: {} }
+  runInNewContext(transformSync(code, { format: 'cjs' }).code, { module, require: () => runtime, Card: 0 })
+  return [readHtml(module.exports.default({}).html), values]
+}
+
+function withFrontMatter(source: string, readBody) {
+  const [written = '', data = ''] = /^---\n(.*?\n)---\n/s.exec(source) ?? []
+  return [parseYaml(data, { schema: 'failsafe' }), readBody(source.slice(written.length))]
+}
+
+const readMdx = (source: string) =>
+  withFrontMatter(source, (body) => {
+    const jsx = (tag, props) => [tag, props]
+    const program = compileSync(body, { outputFormat: 'function-body' }).value
+    return new Function(program)({ jsx, jsxs: jsx, Fragment: '' }).default({ components: { Card: 'Card' } })
+  })
+const readMarkdown = (source: string) =>
+  withFrontMatter(source, (body) => readHtml(micromark(body, { allowDangerousHtml: true })))
+
+const NUL = /\0/
+const PLACES = [
+  ['astro', "---\nconst a: string = '§', b = `\n---\n§`\n---\n{a}{b}", readAstro],
+  ['astro', `<p title="§" id='a§' class=§ onclick="'§'">a § b</p><pre>§.</pre><p>\n  §.\n</p>`, readAstro, NUL],
+  ['astro', '<Card a="§" b=\'"§ §\' c=§ d=`§` e={"§"}>a§</Card><my-card a="§"/><p set:html="§"/>', readAstro, NUL],
+  [
+    'astro',
+    `<ul>{['§'].map((x) => <li title="§">it's § <br> <!-- { --> {x + "§"}</li><li>§.</li>)}{/}'/.source + '§'}</ul>`,
+    readAstro,
+    NUL,
+  ],
+  ['astro', `<script is:inline>({ a: '§' }).a</script><p is:raw>{ it's §</p>{(<T,>(x: T) => x)('§')}`, readAstro, NUL],
+  ['mdx', '---\ntitle: "§"\nb: a§\nc: |\n  a§.\n---\n# a§\n\n§.x\n\n- §.x\n\n> a §.', readMdx, NUL],
+  ['mdx', `export const a = {\n\n  b: '§' }\n\n{a.b}.{"§"}{/* it's */} {[1].map(() => <b id="§">it's</b>)}`, readMdx],
+  ['mdx', `<Card a="§" b='a§' c={\`§\`} {...{ d: '§' }}>a§</Card>\n\n[a§](/a "a§") \\{ a§ \\\` a§ \\\``, readMdx, NUL],
+  ['mdx', 'it is `{a§b}` and ``a ` {§}``', readMdx, /[\0`\r\n]/],
+  ['mdx', "- a\n\n  ```sh\n  {it's §.\n  ```\n\n> ~~~\n> a§.\n> ~~~\n\na§", readMdx, /\0|```|~~~/],
+  ['markdown', `---\na: a§\n---\n{ it's a§ <b title="§">a§</b> 1 <2 a§\n\n<script>'§'</script>`, readMarkdown, NUL],
+  ['markdown', '    a§.\n\n- a\n\n    a§', readMarkdown, NUL],
+]
+
+const TROUBLE = [
+  ...'\'"`\\\n\t\0 <>&{}[]()#:;,-=/*$%@!|?_~.a1é\u00A0\u2028😀',
+  ...['\n\n', '</script>', '<!--', '-->', '${x}', '{1+1}', '&amp;', '$<V2>', '\n---\n', '```', 'import', '1. ', '**'],
+]
+const values = fc.array(fc.constantFrom(...TROUBLE), { minLength: 1, maxLength: 5 }).map((parts) => parts.join(''))
+
+function baked(language: string, text: string, V2: string) {
+  const source = mergeSources([{ names: ['V2'], get: (name) => (name === 'V2' ? { value: V2 } : undefined) }])
+  const { content, errors } = bakeFile(text, { filename: 'a', language, recipe: {}, source })
+  if (errors[0]) throw errors[0]
+  return content
+}
+
+test.each(PLACES)('%s reads back any value: %j', (language, template, read, refused?: RegExp) => {
+  const structure = JSON.stringify(read(template.replaceAll('§', 'MARK')))
+  expect(structure).toContain('MARK')
+  // Markdown itself drops the blanks around a line break.
+  const trimmed = (json: string) => (language === 'astro' ? json : json.replace(/(?: |\\t)*\\n(?: |\\t)*/g, '\\n'))
+  fc.assert(
+    fc.property(values, (value) => {
+      const result = () => baked(language, template.split('§').join('$<V2>'), value)
+      const expected = structure.split('MARK').join(JSON.stringify(value).slice(1, -1))
+      if (refused?.test(value)) expect(result).toThrow(expect.objectContaining({ code: 'unsafe-value' }))
+      else expect(trimmed(JSON.stringify(read(result())))).toBe(trimmed(expected))
+    }),
+    { seed: 9, numRuns: Number(process.env.RUNS ?? 60) },
+  )
+})
+
+describe.each(['a.astro', 'a.mdx'])('%s', (filename) => {
+  const run = (text: string, NAME = '{1+1}') => bake(text, { filename, vars: { NAME, EMPTY: '' } })
+
+  test('the bare and brace forms stay, in every part and in a file that cannot be read', () => {
+    const own = '---\na: "$NAME"\n---\n<p id="$NAME">$NAME ${NAME} $$NAME $UNSET {"$NAME"} {$NAME}</p> `${NAME:?}`'
+    expect(run(`${own} { ' <`)).toBeNull()
+    expect(run(`${own} $<NAME> $<EMPTY:-$NAME>`, 'x')).toMatchObject({ code: `${own} x $NAME`, warnings: [] })
+  })
+
+  test('a plain value, a default, @raw and an escape come out as written', () => {
+    const text = '<Card a="$<NAME>"/> $<NAME> $<EMPTY:-<i/>{1}> $$<NAME> $<Price/>'
+    expect(run('$<NAME@raw>').code).toBe('{1+1}')
+    expect(run(text.replace('<i/>', '&lt;'), 'https://a.example/b_c').code).toBe(
+      '<Card a="https://a.example/b_c"/> https://a.example/b_c &lt;{1} $<NAME> $<Price/>',
+    )
+  })
+
+  test('in code a value must be JSON, and in the name of a tag a word', () => {
+    expect(run('{$<NAME> + 1}', '80').code).toBe('{80 + 1}')
+    expect(run('<h$<NAME>>a</h$<NAME>>', '2').code).toBe('<h2>a</h2>')
+    expect(() => run('{$<NAME>}', 'run()')).toThrow('must be JSON')
+    expect(() => run('<p $<NAME>="a"/>')).toThrow('only letters')
+  })
+
+  test('a value inside a word is escaped for where it lands', () => {
+    const { code } = run('$<NAME:+{"$<NAME>"}>', '"}')
+    expect(code).toBe('{"\\"}"}')
+  })
+})
+
+test('an Astro comment is baked, since it reaches the page, and a value cannot end it', () => {
+  expect(baked('astro', '<!-- v$<V2> -->', '1-->')).toBe('<!-- v1--&gt; -->')
+})
+
+test('an Astro expression that is not closed is an error', () => {
+  expect(() => baked('astro', '<p>{a("$<V2>"</p>', 'x')).toThrow(expect.objectContaining({ code: 'unreadable' }))
+})
+
+test('in a table, a bar cannot end inline code', () => {
+  expect(() => baked('mdx', '| a | `$<V2>` |', '|{1}')).toThrow(expect.objectContaining({ code: 'unsafe-value' }))
+})
