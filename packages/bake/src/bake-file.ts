@@ -9,7 +9,7 @@ import {
 } from '@envbake/core'
 import type { SourceMap } from 'magic-string'
 import { isBinaryText, isOpaqueFile, startsAsBinary } from './binary.ts'
-import { type Candidate, Claims, counts, findCandidates } from './candidates.ts'
+import { type Candidate, Claims, findCandidates } from './candidates.ts'
 import { applyEdits, EditWriter } from './edits.ts'
 import { codecOfFile, isLegacyText, isUtf32, toBuffer, UTF8 } from './encoding.ts'
 import type { Unreadable } from './languages/language.ts'
@@ -18,6 +18,7 @@ import type { Recipe } from './options.ts'
 import { assignPlaces } from './placing.ts'
 import { deferredMap } from './source-map.ts'
 import { type Context, Substituter } from './substitute.ts'
+import { isDeclaredRequired } from './variables/declared-use.ts'
 import { peek, type Source } from './variables/source.ts'
 
 export interface Job {
@@ -26,6 +27,8 @@ export interface Job {
   language?: LanguageName | undefined
   recipe: Recipe
   source: Source
+  /** The output is for a server, so what only seems to be a credential is a warning. */
+  forServer?: boolean | undefined
   /** Matches the `%NAME%` that a later tool would expand in a page. In a value, it gets another spelling. */
   reserved?: RegExp | undefined
 }
@@ -68,14 +71,14 @@ function refuseUtf32(bytes: Buffer, job: Job): Outcome<Buffer> | undefined {
 
 function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string> | undefined {
   const { filename, recipe, source } = job
-  const claims = new Claims(recipe, (name) => peek(source, name) !== undefined)
+  const claims = new Claims(recipe, source)
   const candidates = findCandidates(text, recipe, claims)
   if (candidates.length === 0) return undefined
   const named = job.language ?? languageOfFile(filename ?? '')
   if ((!named && isOpaqueFile(filename ?? '')) || isBinaryText(text, named !== undefined)) return undefined
 
   const language = named ?? languageOfContent(text)
-  const context: Context = { text, recipe, source, claims, unset: recipe.unset ?? 'keep' }
+  const context: Context = { text, recipe, source, claims, unset: recipe.unset ?? 'keep', forServer: job.forServer }
   const unreadable = assignPlaces(text, candidates, language, recipe)
   let legacy: boolean | undefined
   const isLegacy = (): boolean => {
@@ -101,14 +104,16 @@ function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string>
     references: () =>
       listReferences(text, substituter.placeholders, {
         unset: context.unset,
-        skips: (token) => !counts(token, token.form === 'angle', claims.has(token.name), recipe),
-      }),
+        skips: (token) => !claims.covers(token),
+      }).map((reference) =>
+        isDeclaredRequired(reference.name, source) ? { ...reference, required: true } : reference,
+      ),
   }
 }
 
 /** A file that cannot be read is no failure if baking would have left it as it is anyway. */
 function wouldMatter(candidates: Candidate[], { unset, source }: Context): boolean {
-  if (unset !== 'keep') return true
+  if (unset !== 'keep' || source.declared?.closed) return true
   return candidates.some(({ token, form }) =>
     token.type === 'fault' ? form === 'angle' : form === 'angle' || !isPlain(token) || peek(source, token.name),
   )

@@ -1,6 +1,7 @@
 import { BOOLEAN, checkOptions, ExpandError, type Problem, type Rules, STRING } from '@envbake/core'
 import { bakeFile } from './bake-file.ts'
 import { PLACEHOLDER_RULES, type PlaceholderOptions, VARIABLE_RULES, type VariableOptions } from './options.ts'
+import { checkDeclarations } from './variables/check-declarations.ts'
 import { loadSource } from './variables/source.ts'
 
 /**
@@ -44,12 +45,14 @@ export function bake(code: string | Uint8Array, options: BakeOptions = {}): Bake
     throw new TypeError('envbake: the code must be a string or a Uint8Array')
   }
   checkOptions(options, RULES)
+  checkDeclarations(options.variables)
   const { filename, vars, envDir = options.env || options.mode ? '.' : undefined, sourcemap = true } = options
   const source = loadSource({ ...options, envDir, env: options.env ?? (vars === undefined || envDir !== undefined) })
   const outcome = bakeFile(code, { filename, recipe: options, source })
-  if (!outcome) return null
-  const { content, errors, warnings, map: makeMap } = outcome
+  const errors = [...(source.declared?.faults ?? []), ...(outcome?.errors ?? [])]
   if (errors.length > 0) throw new ExpandError(errors)
+  if (!outcome) return null
+  const { content, warnings, map: makeMap } = outcome
   let map: BakeMap | undefined
   return {
     code: content,

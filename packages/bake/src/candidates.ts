@@ -13,6 +13,7 @@ import {
 } from '@envbake/core'
 import type { Spot } from './languages/language.ts'
 import type { Recipe } from './options.ts'
+import { peek, type Source } from './variables/variable.ts'
 
 export class Candidate implements Spot {
   readonly start: number
@@ -52,15 +53,15 @@ export function isUpperCase(name: string): boolean {
   return UPPER_CASE.test(name)
 }
 
-/** Real files are full of dollars. A name is ours if it is UPPER_CASE, set or assigned; `only` overrides all that. */
+/** Real files are full of dollars. A name is ours if it is UPPER_CASE, set, declared or assigned; `only` overrides all that. */
 export class Claims {
   private readonly known = new Map<string, string | null>()
   private readonly recipe: Recipe
-  private readonly isSet: (name: string) => boolean
+  private readonly source: Source
 
-  constructor(recipe: Recipe, isSet: (name: string) => boolean) {
+  constructor(recipe: Recipe, source: Source) {
     this.recipe = recipe
-    this.isSet = isSet
+    this.source = source
   }
 
   has(name: string): boolean {
@@ -77,6 +78,20 @@ export class Claims {
     return found
   }
 
+  /** Where variables are declared, any other name is the file's own, unless the angle form shows that it is meant. */
+  isForeign(name: string): boolean {
+    const { declared } = this.source
+    return declared?.closed === true && !declared.declarations.has(name) && !/^\d/.test(name)
+  }
+
+  /** Whether a placeholder counts, as far as its name and form say. */
+  covers(placeholder: Placeholder): boolean {
+    const { form, name } = placeholder
+    return (
+      (form === 'angle' || !this.isForeign(name)) && counts(placeholder, form === 'angle', this.has(name), this.recipe)
+    )
+  }
+
   add(name: string): void {
     this.known.set(name, name)
   }
@@ -86,12 +101,18 @@ export class Claims {
     if (only) return only.includes(name)
     if (positional?.length && /^\d+$/.test(name)) return Number(name) <= positional.length
     // Shells set `_` to the last command, and `$_` is all over real code.
-    return isUpperCase(name) || (name !== '_' && this.isSet(name))
+    return isUpperCase(name) || (name !== '_' && this.isKnown(name))
+  }
+
+  private isKnown(name: string): boolean {
+    const { declared } = this.source
+    if (peek(this.source, name)) return true
+    return declared !== undefined && (declared.declarations.has(name) || peek(declared.undeclared, name) !== undefined)
   }
 }
 
 /** An angle form with an operator or a filter is recognisable whatever its name. */
-export function counts(token: Placeholder | Fault, isAngle: boolean, claimed: boolean, { only }: Recipe): boolean {
+function counts(token: Placeholder | Fault, isAngle: boolean, claimed: boolean, { only }: Recipe): boolean {
   if (token.name === undefined) return false
   const isMarked = token.type === 'fault' ? token.hasOperator : !isPlain(token)
   return claimed || (isAngle && isMarked && !only)
@@ -118,7 +139,8 @@ export function findCandidates(text: string, recipe: Recipe, claims: Claims): Ca
     const name = form === 'bare' ? wordAt(text, start + 1) : bracketedWord(text, start + 2)
     const claimedName = name === '' ? null : claims.find(name)
     const claimed = claimedName !== null
-    if (form === 'angle' ? !name : !claimed || isForeignDoubleDollar(text, start, name)) continue
+    if (form === 'angle' ? !name : !claimed || claims.isForeign(name) || isForeignDoubleDollar(text, start, name))
+      continue
     const token = readToken(text, start, grammar)
     if (token.type === 'escape' || !counts(token, form === 'angle', claimed, recipe)) continue
     // `$< NAME` is a Makefile's, or a comparison.

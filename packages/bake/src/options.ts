@@ -12,6 +12,8 @@ import {
   type UnsetPolicy,
   type Variables,
 } from '@envbake/core'
+import { isRecord } from './variables/check-declarations.ts'
+import type { Declarations } from './variables/declaration.ts'
 
 /** What counts as a placeholder, and what becomes of it. */
 export interface PlaceholderOptions {
@@ -39,6 +41,8 @@ export interface VariableOptions {
   mode?: string | undefined
   /** Only names that start so come from the environment and the files. */
   prefix?: string | readonly string[] | undefined
+  /** The project's variables, each with its type and rules. With it, no other name is baked. */
+  variables?: Declarations | undefined
 }
 
 export interface Recipe extends PlaceholderOptions {
@@ -59,4 +63,5 @@ export const VARIABLE_RULES: Rules<VariableOptions> = {
   envDir: STRING,
   mode: STRING,
   prefix: either(STRING, listOf(STRING)),
+  variables: { expected: 'an object that maps each name to its declaration', accepts: isRecord },
 }

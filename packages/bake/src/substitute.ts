@@ -7,11 +7,12 @@ import {
   type Problem,
   type UnsetPolicy,
 } from '@envbake/core'
-import { type Candidate, type Claims, counts } from './candidates.ts'
+import type { Candidate, Claims } from './candidates.ts'
 import { type EditWriter, STAND_IN } from './edits.ts'
 import { isBackslashed } from './languages/language.ts'
 import type { Recipe } from './options.ts'
-import { objectionTo } from './variables/guard.ts'
+import { breachOf, literalOf } from './variables/declared-use.ts'
+import { escapedSpelling, objectionTo } from './variables/guard.ts'
 import { findNearName } from './variables/near-name.ts'
 import { peek, type Source } from './variables/source.ts'
 
@@ -21,6 +22,7 @@ export interface Context {
   source: Source
   claims: Claims
   unset: UnsetPolicy
+  forServer: boolean | undefined
 }
 
 function isLive({ place, form }: Candidate): boolean {
@@ -77,6 +79,9 @@ export class Substituter {
       positional: recipe.positional ?? [],
       skips: (placeholder) => this.isHosts(placeholder) || this.isObjectedTo(placeholder),
       onUnset: (placeholder) => this.noteUnset(placeholder),
+      // One that is required has been reported with the declarations.
+      isOptional: source.declared && ((name) => source.declared?.declarations.has(name) === true),
+      literalOf: source.declared && ((placeholder, value) => literalOf(placeholder, value, source)),
     })
   }
 
@@ -140,8 +145,14 @@ export class Substituter {
   private noteNames({ name, token }: Candidate, pieces: Piece[]): void {
     const kind = token.type === 'placeholder' ? token.operation?.kind : undefined
     const byDefault = (kind === 'default' || kind === 'assign') && !pieces.some(({ variable }) => variable === name)
-    this.names.set(name, byDefault || this.names.get(name) === true)
-    for (const { variable } of pieces) if (variable && !this.names.has(variable)) this.names.set(variable, false)
+    this.names.set(name, byDefault || this.names.get(name) || this.hasDeclaredDefault(name))
+    for (const { variable } of pieces)
+      if (variable && !this.names.has(variable)) this.names.set(variable, this.hasDeclaredDefault(variable))
+  }
+
+  private hasDeclaredDefault(name: string): boolean {
+    const { source } = this.context
+    return source.declared !== undefined && peek(source, name)?.byDefault === true
   }
 
   /** A placeholder inside another counts by the same rules. */
@@ -149,20 +160,24 @@ export class Substituter {
     const { current, context } = this
     if (placeholder.start === current?.start) return false
     if (current?.place?.hostForms?.includes(placeholder.form)) return true
-    return !counts(placeholder, placeholder.form === 'angle', context.claims.has(placeholder.name), context.recipe)
+    return !context.claims.covers(placeholder)
   }
 
   private isObjectedTo(placeholder: Placeholder): boolean {
-    const objection = objectionTo(placeholder)
-    if (!objection || !peek(this.context.source, placeholder.name)?.guarded) return false
-    if (objection.code === 'secret') this.evaluator.findings.push(objection)
-    else this.warn(placeholder.name, () => objection)
-    return true
+    const { source, forServer } = this.context
+    const breach = breachOf(placeholder, source)
+    const objection = breach ? { finding: breach, effect: 'fail' } : objectionTo(placeholder, source, forServer)
+    if (!objection) return false
+    if (objection.effect === 'fail') this.evaluator.findings.push(objection.finding)
+    else this.warn(placeholder.name, () => objection.finding)
+    return objection.effect !== 'warn'
   }
 
-  private noteUnset({ name, start, end }: Placeholder): void {
+  private noteUnset(placeholder: Placeholder): void {
     if (this.context.unset !== 'keep') return
-    const message = `${name} is not set, so its placeholder stays; set it, or give it a default`
+    const { name, form, start, end } = placeholder
+    const keep = `. If it is the file's own text, write ${escapedSpelling(placeholder)}, or declare the names that are meant in "variables"`
+    const message = `${name} is not set, so its placeholder stays; set it, or give it a default${form === 'angle' ? '' : keep}`
     this.warn(name, () => this.withHint({ code: 'unset', message, variable: name, start, end }))
   }
 

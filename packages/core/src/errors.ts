@@ -6,6 +6,9 @@ export interface Position {
   column: number
 }
 
+/** The position of a problem that has none, such as a bad value in the environment. */
+export const NOWHERE: Position = { line: 0, column: 0 }
+
 export interface Problem extends Position {
   /** Stable across releases, unlike the message. docs/errors.md lists the codes. */
   code: string
@@ -57,7 +60,8 @@ export class ExpandError extends Error {
 }
 
 export function describeProblem({ file, line, column, message, excerpt }: Problem): string {
-  const heading = `${file === undefined ? '' : `${file}:`}${line}:${column}: ${message}`
+  const place = (file === undefined ? '' : `${file}:`) + (line === NOWHERE.line ? '' : `${line}:${column}:`)
+  const heading = place ? `${place} ${message}` : message
   return excerpt ? `${heading}\n${excerpt.replace(/^/gm, '    ')}` : heading
 }
 

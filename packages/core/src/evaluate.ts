@@ -10,6 +10,8 @@ export interface Piece {
   text: string
   variable?: string
   filter?: Filter | undefined
+  /** How code spells a value that has a type: JSON, or `undefined`. */
+  literal?: string | undefined
 }
 
 export interface Policy {
@@ -19,6 +21,9 @@ export interface Policy {
   skips?: ((placeholder: Placeholder) => boolean) | undefined
   /** Told of each placeholder that has neither a value nor a default. */
   onUnset?: (placeholder: Placeholder) => void
+  /** Names that are empty while they are unset, whatever `unset` says. */
+  isOptional?: ((name: string) => boolean) | undefined
+  literalOf?: ((placeholder: Placeholder, text: string) => string | undefined) | undefined
 }
 
 export function joinPieces(pieces: readonly Piece[]): string {
@@ -66,7 +71,8 @@ export class Evaluator {
   pieces(placeholder: Placeholder): Piece[] | undefined {
     const result = this.evaluate(placeholder)
     if (typeof result !== 'string') return result
-    return [{ text: result, variable: placeholder.name, filter: placeholder.filter }]
+    const literal = this.policy.literalOf?.(placeholder, result)
+    return [{ text: result, variable: placeholder.name, filter: placeholder.filter, literal }]
   }
 
   /** Whether a result of this length is within the limit. The first that is not is reported. */
@@ -109,8 +115,9 @@ export class Evaluator {
     if (operation && 'word' in operation) return this.choose(placeholder, operation, name, value)
     if (value !== undefined) return operation ? this.transform(placeholder, operation, value) : value
 
-    this.policy.onUnset?.(placeholder)
-    if (this.policy.unset === 'empty') return operation?.kind === 'length' ? '0' : ''
+    const isOptional = this.policy.isOptional?.(name)
+    if (!isOptional) this.policy.onUnset?.(placeholder)
+    if (isOptional || this.policy.unset === 'empty') return operation?.kind === 'length' ? '0' : ''
     if (this.policy.unset === 'error') {
       this.report(
         placeholder,
@@ -211,6 +218,6 @@ function describeAbsence({ indirect }: Placeholder, value: string | undefined): 
 function applyFilter(filter: Filter, result: string | Piece[]): string | Piece[] {
   if (typeof result === 'string') return FILTERS[filter](result)
   return result.map((piece) =>
-    piece.variable === undefined ? piece : { ...piece, text: FILTERS[filter](piece.text), filter },
+    piece.variable === undefined ? piece : { ...piece, text: FILTERS[filter](piece.text), filter, literal: undefined },
   )
 }

@@ -72,13 +72,14 @@ export function commentPlace(comment: string): Place | undefined {
   return comment.startsWith('/*') ? BLOCK_COMMENT : LINE_COMMENT
 }
 
-/** Outside quotes a value must be JSON, so that it cannot become code. */
+/** Outside quotes a value must be JSON, so that it cannot become code. A declared one may be `undefined`, too. */
 export function jsonValuePlace(spell: (json: string, surroundings: Surroundings) => string): Place {
   return {
     lessThan,
     write(pieces, surroundings): Piece[] {
       const value = pieces.find(needsEscape)
       if (!value) return pieces
+      if (pieces.length === 1 && value.literal) return [{ ...value, text: spell(value.literal, surroundings) }]
       // Amid the author's words a value may be inside quotes that we do not see.
       if (pieces.length > 1 && pieces.every((piece) => !needsEscape(piece) || /^[\w.-]*$/.test(piece.text))) {
         if (isJson(joinPieces(pieces))) return pieces

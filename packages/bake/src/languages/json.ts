@@ -3,7 +3,8 @@ import { jsonValuePlace, stringPlace } from './js-places.ts'
 import { isBackslashed, type Language, mask, Refusal, spotCursor, Unreadable } from './language.ts'
 
 const VALUE = jsonValuePlace((json, { before, after }) => {
-  if (/^\d+$/.test(json) || !(/[\w.-]$/.test(before) || /^[\w.]/.test(after))) return json
+  if (/^\d+$/.test(json) || !(/[\w.-]$/.test(before) || /^[\w.]/.test(after)))
+    return json === 'undefined' ? 'null' : json
   throw new Refusal('its value would join the text beside it; put both in quotes, or use @raw')
 })
 

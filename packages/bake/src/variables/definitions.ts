@@ -9,13 +9,18 @@ const MAX_DEPTH = 100
 
 interface Resolved {
   value: string
+  /** The variables whose values went into this one, also by way of others. */
+  tookIn: Map<string, string>
+}
+
+interface Answer extends Resolved {
   warnings: Problem[]
 }
 
 /** One request for a name, with all the references that it leads to. */
 interface Request {
   open: Set<Definition>
-  resolved: Map<Definition, string>
+  resolved: Map<Definition, Resolved>
   warnings: Problem[]
 }
 
@@ -23,7 +28,7 @@ interface Request {
 export class Definitions {
   /** For each name, the definition that wins comes first. */
   private readonly byName = new Map<string, Definition[]>()
-  private readonly answers = new Map<string, Resolved>()
+  private readonly answers = new Map<string, Answer>()
   private readonly outer: Lookup
 
   /** A later definition wins over an earlier one, and `outer` over all. */
@@ -38,40 +43,55 @@ export class Definitions {
     return [...this.byName.keys()]
   }
 
-  get(name: string): Resolved | undefined {
-    const definition = this.byName.get(name)?.[0]
+  /** The definition that wins. */
+  find(name: string): Definition | undefined {
+    return this.byName.get(name)?.[0]
+  }
+
+  get(name: string): Answer | undefined {
+    const definition = this.find(name)
     if (!definition) return undefined
     const request: Request = { open: new Set(), resolved: new Map(), warnings: [] }
-    const answer = this.answers.get(name) ?? { value: this.resolve(definition, request), warnings: request.warnings }
+    const answer = this.answers.get(name) ?? { ...this.resolve(definition, request), warnings: request.warnings }
     this.answers.set(name, answer)
     return answer
   }
 
-  private resolve(definition: Definition, request: Request): string {
-    const known = definition.literal ? definition.text : request.resolved.get(definition)
+  private resolve(definition: Definition, request: Request): Resolved {
+    const known = definition.literal ? { value: definition.text, tookIn: new Map() } : request.resolved.get(definition)
     if (known !== undefined) return known
     if (request.open.size >= MAX_DEPTH) {
       throw new ExpandError([problemAt(definition, 'too-deep', `references nest more than ${MAX_DEPTH} deep`)])
     }
     request.open.add(definition)
-    const value = this.expand(definition, request)
+    const resolved = this.expand(definition, request)
     request.open.delete(definition)
-    request.resolved.set(definition, value)
-    return value
+    request.resolved.set(definition, resolved)
+    return resolved
   }
 
-  private expand(definition: Definition, request: Request): string {
+  private expand(definition: Definition, request: Request): Resolved {
     const { text } = definition
+    const tookIn = new Map<string, string>()
+    let takesValue = true
     // A definition that is being resolved is passed over, which makes `A=${A:-x}` work and ends cycles.
     const lookup: Lookup = (name) => {
       const next = this.byName.get(name)?.find((candidate) => !request.open.has(candidate))
-      return this.outer(name) ?? (next && this.resolve(next, request))
+      const outer = this.outer(name)
+      const inner = outer === undefined && next ? this.resolve(next, request) : undefined
+      const value = outer ?? inner?.value
+      if (takesValue && value)
+        for (const taken of [...(inner?.tookIn ?? []), [name, value] as const]) tookIn.set(taken[0], taken[1])
+      return value
     }
     const evaluator = new Evaluator(text, lookup, {
       unset: 'empty',
       positional: [],
-      skips: ({ form, name }) =>
-        (form === 'bare' || (form === 'angle' && !isUpperCase(name))) && lookup(name) === undefined,
+      skips: ({ form, name, operation }) => {
+        // The evaluator asks this right before it looks the name up.
+        takesValue = operation?.kind !== 'alternative'
+        return (form === 'bare' || (form === 'angle' && !isUpperCase(name))) && lookup(name) === undefined
+      },
       onUnset: ({ name }) => {
         const message = `${name} is not set, so it is empty in ${definition.name}; write \${${name}:-} if that is meant`
         request.warnings.push(problemAt(definition, 'unset', message))
@@ -94,7 +114,7 @@ export class Definitions {
     const [finding] = evaluator.findings
     if (finding?.cause instanceof ExpandError) throw finding.cause
     if (finding) throw new ExpandError([problemAt(definition, finding.code, finding.message)])
-    return value + text.slice(copied)
+    return { value: value + text.slice(copied), tookIn }
   }
 }
 

@@ -1,26 +1,14 @@
 import { statSync } from 'node:fs'
-import { resolve } from 'node:path'
-import { type Lookup, listNames, type Problem, toLookup, type Variables } from '@envbake/core'
+import { basename, resolve } from 'node:path'
+import { type Lookup, listNames, toLookup, type Variables } from '@envbake/core'
 import { lazy } from '../lazy.ts'
 import type { VariableOptions } from '../options.ts'
+import { type DeclareOptions, declare } from './declared.ts'
 import { Definitions } from './definitions.ts'
 import { readEnvFile } from './dotenv.ts'
+import type { Declared, Origin, Source, Variable } from './variable.ts'
 
-interface Variable {
-  value: string
-  /** It comes from the environment or a .env file, and nothing says that it is meant for the public. */
-  guarded: boolean
-  warnings?: Problem[]
-}
-
-/** The variables of one build. */
-export interface Source {
-  get(name: string): Variable | undefined
-  /** The names that are set, as far as they can be listed. */
-  names: readonly string[]
-  /** A function, for one, may know more than `names`. */
-  open: boolean
-}
+export { peek, type Source } from './variable.ts'
 
 const util = lazy<typeof import('node:util')>('node:util')
 
@@ -47,7 +35,13 @@ function hidesNames(vars: Variables): boolean {
 }
 
 /** Reads the environment and the files now. Later changes in them need a new source. */
-export function loadSource(options: VariableOptions): Source {
+export function loadSource(options: VariableOptions & DeclareOptions): Source {
+  if (!options.variables) return loadUndeclared(options)
+  // Declaring a name admits it, whatever its prefix.
+  return declare(loadUndeclared({ ...options, prefix: [] }), options.variables, options)
+}
+
+function loadUndeclared(options: VariableOptions): Source {
   const { vars = {}, env = true, prefix = [] } = options
   const prefixes = [prefix].flat()
   const own = toLookup(vars)
@@ -58,6 +52,7 @@ export function loadSource(options: VariableOptions): Source {
   const hasPrefix = (name: string): boolean => prefixes.some((start) => name.startsWith(start))
   const isAdmitted = (name: string): boolean => prefixes.length === 0 || hasPrefix(name)
   const isPublic = (name: string): boolean => hasPrefix(name) || PUBLIC_PREFIXES.some((start) => name.startsWith(start))
+  const isGuarded = (name: string): boolean => !isPublic(name) && (vars === process.env || own(name) === undefined)
   const foundNames = [...environment.keys(), ...files.names()].filter(isAdmitted)
 
   return {
@@ -71,28 +66,47 @@ export function loadSource(options: VariableOptions): Source {
       if (given !== undefined) return { value: given, guarded: vars === process.env && !isPublic(name) }
       if (!isAdmitted(name)) return undefined
       const value = environment.get(name)
-      const found = value === undefined ? files.get(name) : { value }
-      return found && { ...found, guarded: !isPublic(name) }
+      if (value !== undefined) return { value, guarded: !isPublic(name) }
+      const defined = files.get(name)
+      if (!defined) return undefined
+      const tookIn = [...defined.tookIn].flatMap(([other, value]) =>
+        other === name ? [] : { name: other, value, guarded: isGuarded(other) },
+      )
+      return { ...defined, tookIn, guarded: !isPublic(name) }
     },
+    originOf(name) {
+      if (own(name) !== undefined) return { label: 'vars' }
+      return environment.has(name) ? { label: 'the environment' } : originInFiles(files, name)
+    },
+  }
+}
+
+export function originInFiles(files: Definitions, name: string): Origin | undefined {
+  const definition = files.find(name)
+  if (!definition) return undefined
+  const { file, line, column } = definition
+  return { label: basename(file), place: { file, line, column } }
+}
+
+function mergeDeclared(sources: readonly Source[]): Declared | undefined {
+  const all = sources.flatMap(({ declared }) => declared ?? [])
+  if (all.length === 0) return undefined
+  return {
+    declarations: new Map(all.toReversed().flatMap(({ declarations }) => [...declarations])),
+    closed: all.length === sources.length,
+    faults: all.flatMap(({ faults }) => faults),
+    undeclared: mergeSources(all.map(({ undeclared }) => undeclared)),
   }
 }
 
 /** The first source that has a name wins. */
 export function mergeSources(sources: readonly Source[]): Source {
   return {
+    declared: mergeDeclared(sources),
     get names() {
       return sources.flatMap(({ names }) => names)
     },
     open: sources.some(({ open }) => open),
     get: (name) => sources.reduce<Variable | undefined>((found, source) => found ?? source.get(name), undefined),
-  }
-}
-
-/** A look that does not fail. If the variable is used after all, the evaluator reports why it cannot be read. */
-export function peek(source: Source, name: string): Variable | undefined {
-  try {
-    return source.get(name)
-  } catch {
-    return undefined
   }
 }

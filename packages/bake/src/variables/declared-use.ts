@@ -1,0 +1,39 @@
+import type { Finding, Placeholder } from '@envbake/core'
+import { escapedSpelling } from './guard.ts'
+import { findNearName } from './near-name.ts'
+import { peek, type Source } from './variable.ts'
+
+/** Why a placeholder breaks the project's declarations, if it does. */
+export function breachOf(placeholder: Placeholder, source: Source): Finding | undefined {
+  const { name, start, end, positional } = placeholder
+  if (!source.declared || positional) return undefined
+  const { declarations, closed } = source.declared
+  const breach = (code: string, reason: string, hint = ''): Finding => {
+    const message = `${name} ${reason}, or write ${escapedSpelling(placeholder)} to keep the text${hint}`
+    return { code, message, variable: name, start, end }
+  }
+  if (!declarations.has(name)) {
+    const near = closed && findNearName(name, [...declarations.keys()])
+    const hint = near ? ` (did you mean ${near}?)` : ''
+    return closed ? breach('undeclared', 'is not declared; add it to "variables"', hint) : undefined
+  }
+  if (declarations.get(name)?.secret)
+    return breach('secret', 'is declared secret, so it is never baked; read it at run time')
+  const secret = peek(source, name)?.tookIn?.find((other) => other.value && declarations.get(other.name)?.secret)
+  return secret && breach('secret', `takes in ${secret.name}, which is declared secret; read it at run time`)
+}
+
+/** What stands in code for a declared variable's placeholder that came to `text`: JSON, or `undefined`. */
+export function literalOf(placeholder: Placeholder, text: string, source: Source): string | undefined {
+  const { name, filter, indirect, operation } = placeholder
+  if (filter || indirect || operation?.kind === 'length' || !source.declared?.declarations.has(name)) return undefined
+  const { value = '', literal = 'undefined' } = peek(source, name) ?? {}
+  if (text === value) return literal
+  return literal.startsWith('"') ? JSON.stringify(text) : undefined
+}
+
+/** Whether the declarations say that the variable must have a value. */
+export function isDeclaredRequired(name: string, { declared }: Source): boolean {
+  const declaration = declared?.declarations.get(name)
+  return declaration !== undefined && !declaration.optional && declaration.default === undefined
+}

@@ -1,0 +1,51 @@
+import type { Accepted, Rejected } from '@envbake/core'
+import type { SchemaResult, StandardSchema } from './declaration.ts'
+
+const rejected = (reason: string): Rejected => ({ code: 'invalid', reason })
+
+/** Gives the text to a Standard Schema, whose output is the value. A secret's output is never baked, so it may be anything. */
+export function applySchema(
+  schema: StandardSchema,
+  text: string,
+  byDefault: boolean,
+  isSecret = false,
+): Accepted | Rejected {
+  let result: SchemaResult | Promise<SchemaResult>
+  try {
+    result = schema['~standard'].validate(text)
+  } catch {
+    // What it threw may quote the value.
+    return rejected('made its schema throw')
+  }
+  if ('then' in result) {
+    result.then(undefined, () => {})
+    return rejected('has a schema that answers with a promise; use a synchronous one')
+  }
+  if (result.issues) {
+    const messages = isSecret ? [] : result.issues.flatMap(({ message }) => withoutValue(message, text))
+    return rejected(`does not fit its schema${messages.length > 0 ? ` (${[...new Set(messages)].join('; ')})` : ''}`)
+  }
+  const { value } = result
+  if (value === undefined || isSecret) return { value, text: value === undefined ? undefined : text, byDefault }
+  if (!isData(value)) return rejected('has a schema whose output cannot be written as a literal; give JSON data')
+  return { value, text: typeof value === 'string' ? value : JSON.stringify(value), byDefault }
+}
+
+/** Validators end a message with what they got, converted in ways that we cannot know, or quote a part of it. */
+function withoutValue(message: string, text: string): string[] {
+  const expectation = message.replace(/[\s,:;(]*\b(?:but )?(?:received|was|got)\b.*/is, '')
+  const given = text.toLowerCase()
+  const said = expectation.toLowerCase()
+  const words = given.match(/[\p{L}\p{N}]{4,}/gu) ?? []
+  return said === '' || [given.trim(), ...words].some((part) => said.includes(part)) ? [] : [expectation]
+}
+
+/** Whether JSON gives the value back as it is. */
+function isData(value: unknown, depth = 0): boolean {
+  if (typeof value === 'number') return Number.isFinite(value)
+  if (value === null || typeof value === 'string' || typeof value === 'boolean') return true
+  if (typeof value !== 'object' || depth > 100) return false
+  if (Array.isArray(value)) return value.every((item) => isData(item, depth + 1))
+  const isPlain = Object.getPrototypeOf(Object.getPrototypeOf(value) ?? Object.prototype) === null
+  return isPlain && Object.values(value).every((item) => item === undefined || isData(item, depth + 1))
+}

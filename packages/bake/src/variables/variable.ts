@@ -1,0 +1,53 @@
+import type { Problem } from '@envbake/core'
+import type { Declaration } from './declaration.ts'
+
+export interface Variable {
+  value: string
+  /** It comes from the environment or a .env file, and nothing says that it is meant for the public. */
+  guarded: boolean
+  warnings?: Problem[]
+  /** The variables that its definition in a .env file refers to, also by way of others. */
+  tookIn?: { name: string; value: string; guarded: boolean }[]
+  /** For a declared variable: its value as JSON. */
+  literal?: string
+  /** The value is the declaration's default. */
+  byDefault?: boolean
+}
+
+/** Where a value comes from. */
+export interface Origin {
+  /** Completes "from ...". */
+  label: string
+  place?: Pick<Problem, 'file' | 'line' | 'column'>
+}
+
+/** The variables of one build. */
+export interface Source {
+  get(name: string): Variable | undefined
+  /** The names that are set, as far as they can be listed. */
+  names: readonly string[]
+  /** A function, for one, may know more than `names`. */
+  open: boolean
+  originOf?(name: string): Origin | undefined
+  declared?: Declared | undefined
+}
+
+/** What a source knows beyond its values, if the project declares its variables. */
+export interface Declared {
+  declarations: ReadonlyMap<string, Declaration>
+  /** No other name counts. False only where a source without declarations is merged in. */
+  closed: boolean
+  /** The values that are missing or break their rules. */
+  faults: Problem[]
+  /** Also the undeclared names and the secrets. Nothing from here may be baked. */
+  undeclared: Source
+}
+
+/** A look that does not fail. If the variable is used after all, the evaluator reports why it cannot be read. */
+export function peek(source: Source, name: string): Variable | undefined {
+  try {
+    return source.get(name)
+  } catch {
+    return undefined
+  }
+}
