@@ -1,31 +1,9 @@
-import type { Form } from '@envbake/core'
 import { lazy } from '../lazy.ts'
-import {
-  type Escape,
-  escaping,
-  formsAcross,
-  isBackslashed,
-  isLegalComment,
-  type Language,
-  mask,
-  type Place,
-  Refusal,
-  spotCursor,
-  Unreadable,
-} from './language.ts'
+import { type StyleKind, stylePlaces } from './css-places.ts'
+import { isBackslashed, isLegalComment, type Language, mask, type Place, spotCursor, Unreadable } from './language.ts'
 import { withWordsIn } from './words.ts'
 
 const tokenizer = lazy<typeof import('@csstools/css-tokenizer')>('@csstools/css-tokenizer')
-
-interface StyleKind {
-  /** `//` starts a comment, and `#{...}` or `@{...}` in a string is code. */
-  preprocessed?: boolean
-  /** A line break ends a declaration. */
-  indented?: boolean
-  /** A block comment needs no closer. */
-  commentsEndByIndent?: boolean
-  hostForms?: readonly Form[]
-}
 
 interface Token {
   type: string
@@ -74,11 +52,6 @@ function indentedLength(text: string, start: number, comment: string): number {
   return end === -1 ? comment.length : end
 }
 
-function hexEscape(character: string): string {
-  if (character === '\0') throw new Refusal('CSS cannot hold a NUL character')
-  return /["'\\]/.test(character) ? `\\${character}` : `\\${character.charCodeAt(0).toString(16)} `
-}
-
 const CLOSERS: Record<string, string> = { 'function-token': ')-token', '(-token': ')-token', '[-token': ']-token' }
 
 /** Whether a value leaves the declaration, the block and the brackets around it as they are. */
@@ -95,42 +68,12 @@ function isSelfContained(value: string, kind: StyleKind): boolean {
   )
 }
 
-function placesFor(kind: StyleKind): Record<'single' | 'double' | 'url' | 'comment' | 'elsewhere', Place> {
-  const traits = { hostForms: kind.hostForms ?? [] }
-  const escapeEach = (unsafe: string): Place => {
-    const pattern = new RegExp(`[\\\\\\0-\\x1F\\x7F${unsafe}${kind.preprocessed ? '{' : ''}]`, 'g')
-    // The space ends an escape of the author's that stands right before the value.
-    const escapeValue: Escape = (value, { before }) =>
-      (/\\[\da-f]{1,6}$/i.test(before) ? ' ' : '') + value.replace(pattern, hexEscape)
-    return escaping(escapeValue, { ...traits, lessThan: '\\3c ', ...(unsafe.length === 1 && { quote: unsafe }) })
-  }
-  return {
-    single: escapeEach("'"),
-    double: escapeEach('"'),
-    url: escapeEach(`"'() `),
-    comment: escaping((value, around) => {
-      if (!formsAcross(/\*\//g, value, around)) return value
-      throw new Refusal('its value would end the comment; move it out of the comment, or use @raw')
-    }, traits),
-    elsewhere: escaping((value, { before, after }) => {
-      const opensComment = formsAcross(
-        kind.preprocessed ? /\/[*/]/g : /\/\*/g,
-        value.length > 2 ? `${value[0]} ${value.at(-1)}` : value,
-        { before, after },
-      )
-      if (!opensComment && isSelfContained(value, kind)) return value
-      throw new Refusal(
-        'its value would end the declaration or block, or open a string or comment; put it in quotes, or use @raw',
-      )
-    }, traits),
-  }
-}
-
 export function css(kind: StyleKind = {}): Language {
+  const { preprocessed = false, indented = false } = kind
   const language: Language = (text, allSpots) => {
     const spots = allSpots.filter(({ form }) => !kind.hostForms?.some((host) => host === form))
     if (spots.length === 0) return
-    const places = placesFor(kind)
+    const places = stylePlaces(kind, (value) => isSelfContained(value, kind))
     const elsewhere = withWordsIn(language, places.elsewhere)
     const upTo = spotCursor(spots)
     const stringPlace = (quote: string | undefined): Place => (quote === '"' ? places.double : places.single)
@@ -152,7 +95,10 @@ export function css(kind: StyleKind = {}): Language {
       }
       const inside = upTo(end)
       const place = inside.length > 0 ? placeOf(token) : undefined
-      for (const spot of inside) if (!isBackslashed(text, spot.start)) spot.place = place
+      for (const spot of inside) {
+        if (!isBackslashed(text, spot.start)) spot.place = place
+        spot.trail?.push({ kind: 'style', text, spot, holder: token, token: type, preprocessed, indented })
+      }
     }
     // A `${` that lacks its closer takes the block's.
     const suspect =

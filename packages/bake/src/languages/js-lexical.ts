@@ -27,6 +27,7 @@ export function placeByTokens(text: string, spots: Spot[], jsx: boolean): boolea
   let certain = isSure && !text.includes('String.raw')
   for (const { spot, token, end } of holders) {
     const place = placeOf(token, text.endsWith('String.raw', end - token.value.length))
+    spot.trail?.push({ kind: 'expression', text, spot, holder: { start: end - token.value.length, end } })
     const isHosts = place === TEMPLATE && spot.form === 'brace'
     if (place === CODE || token.type === 'RegularExpressionLiteral' || (spot.end > end && !isHosts)) certain = false
     if (place === CODE) spot.place = spot.form === 'bare' || spot.malformed ? undefined : CODE

@@ -21,6 +21,7 @@ import {
   Unreadable,
   withoutDollarsBeforeTags,
 } from './language.ts'
+import type { Path } from './trail.ts'
 
 const oxc = lazy<typeof import('oxc-parser')>('oxc-parser')
 
@@ -28,14 +29,6 @@ export interface ScriptKind {
   lang: NonNullable<ParserOptions['lang']>
   /** `$NAME` in code is the framework's, as a Svelte store is. */
   dollarNamesAreHosts?: boolean
-}
-
-/** A node, and the way to it from the root. */
-interface Path {
-  node: Node
-  /** The parent's property that holds the node. */
-  key: string
-  parent: Path | undefined
 }
 
 /** Places the spots by the syntax tree, which tells JSX from comparisons and a use of a name from its declaration. */
@@ -48,6 +41,7 @@ export function placeBySyntax(text: string, spots: Spot[], kind: ScriptKind): vo
   for (const spot of spots) {
     const path = paths.get(spot)
     spot.place = undefined
+    if (path) spot.trail?.push({ kind: 'script', text, spot, holder: path.node, path })
     if (path?.node.type !== 'Identifier') {
       const fits = path !== undefined && (spot.end <= path.node.end || (spot.claimed && path.node.type !== 'JSXText'))
       if (fits && !isBackslashed(text, spot.start)) spot.place = textPlace(path, text)
@@ -67,7 +61,10 @@ export function placeBySyntax(text: string, spots: Spot[], kind: ScriptKind): vo
   const upTo = spotCursor(spots)
   for (const { start, end } of parsed.comments) {
     upTo(start)
-    for (const spot of upTo(end)) spot.place = commentPlace(text.slice(start, end))
+    for (const spot of upTo(end)) {
+      spot.place = commentPlace(text.slice(start, end))
+      spot.trail?.push({ kind: 'script-comment', text, spot, holder: { start, end } })
+    }
   }
 }
 

@@ -1,4 +1,5 @@
 import type { Form, Piece, Span } from '@envbake/core'
+import type { Step } from './trail.ts'
 
 /** A stretch of a file that looks like a placeholder. Its language decides whether it is one. */
 export interface Spot extends Span {
@@ -11,6 +12,8 @@ export interface Spot extends Span {
   malformed: boolean
   /** Set by the language. A spot without a place stays as it is. */
   place?: Place | undefined
+  /** If there is one, each language that reads the spot adds its step, the outermost first. */
+  trail?: Step[] | undefined
 }
 
 /** Gives a place to each spot that counts. The spots are sorted by start, and may nest. */

@@ -99,6 +99,9 @@ class Placer implements TokenizerCallbacks {
     const spots = this.take(start, end)
     if (spots.length === 0) return
     const quoted = quote !== htmlparser().QuoteType.Unquoted
+    const { text, tag } = this
+    for (const spot of spots)
+      spot.trail?.push({ kind: 'attribute', text, spot, holder: { start, end }, tag, name, quoted })
     const language = this.kind.attributeLanguage(name)
     if (!language)
       assign(
@@ -141,6 +144,8 @@ class Placer implements TokenizerCallbacks {
     const { tag, places } = this
     const spots = this.take(start, end)
     const isRaw = RAW_TEXT.has(tag) && !this.hasEntitiesEverywhere()
+    const kind = isRaw || (this.block && !this.hasEntitiesEverywhere()) ? 'raw-text' : 'text'
+    for (const spot of spots) spot.trail?.push({ kind, tag: this.block?.tag ?? tag })
     if (this.block) {
       const decode = this.hasEntitiesEverywhere() ? entities().decodeHTML : undefined
       const blockTag = this.block.tag
@@ -160,6 +165,7 @@ class Placer implements TokenizerCallbacks {
     const { cdata } = this.places
     // In HTML proper, CDATA is a comment.
     if (!this.hasEntitiesEverywhere()) return
+    for (const spot of spots) spot.trail?.push({ kind: 'cdata', tag: this.tag })
     if (this.block) this.block.sections.push({ start, end, spots, enclose: (place) => inEntities(cdata, place) })
     else assign(spots, cdata)
   }
