@@ -1,0 +1,50 @@
+import { readFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import { codecOfFile, lazy } from '@envbake/bake'
+import type { ModuleCache } from 'jiti'
+
+const jiti = lazy<typeof import('jiti')>('jiti')
+
+const IN_PACKAGES = /[\\/]node_modules[\\/]/
+
+/** So that a config also loads where envbake is run without being installed. */
+const VIRTUAL_MODULES = { 'envbake/config': { defineConfig: (config: unknown): unknown => config } }
+
+/**
+ * Runs a config file afresh, and gives its default export. Synchronous, as webpack's `apply` and Jest are.
+ * Adds the project's files that it imports to `files`, also if it throws.
+ */
+export function evaluateConfig(file: string, files: Set<string>): unknown {
+  if (file.endsWith('.json')) return JSON.parse(readText(file))
+  const require = createRequire(file)
+  delete require.cache[file]
+  const loadedBefore = new Set(Object.keys(require.cache))
+  // Unlike Node's cache, this keeps a module that throws.
+  const transpiled: ModuleCache = {}
+  try {
+    if (file.endsWith('.cjs')) require(file)
+    else {
+      const loader = jiti().createJiti(file, { moduleCache: true, virtualModules: VIRTUAL_MODULES })
+      loader.evalModule(readText(file), { filename: file, cache: transpiled, forceTranspile: true })
+    }
+    const exported = require.cache[file]?.exports
+    if (exported?.__esModule) return exported.default
+    // A file that exports nothing looks like CommonJS with an empty object.
+    return typeof exported === 'object' && Object.keys(exported ?? {}).length === 0 && !/\bmodule\.exports\b/.test(readText(file))
+      ? undefined
+      : exported
+  } finally {
+    for (const loaded of [...Object.keys(require.cache), ...Object.keys(transpiled)]) {
+      if (loadedBefore.has(loaded) || (loaded !== file && IN_PACKAGES.test(loaded))) continue
+      files.add(loaded)
+      delete require.cache[loaded]
+    }
+  }
+}
+
+function readText(file: string): string {
+  const bytes = readFileSync(file)
+  return codecOfFile(bytes)
+    .decode(bytes)
+    .replace(/^\uFEFF/, '')
+}

@@ -1,0 +1,4 @@
+// What the plugins and the command use. Only the files in entries/ are public.
+export { CONFIG_NAMES, type Configured, configure, findConfigs } from './configure.ts'
+export * from './options.ts'
+export { writeTypes } from './types-file.ts'
