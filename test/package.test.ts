@@ -17,6 +17,7 @@ const EXPORTS = {
   './format': { values: ['AmbiguityError', 'format', 'parse'], types: ['FormatOptions', 'ParseOptions', 'Syntax'] },
   './parser': { values: ['createParser'], types: ['Move', 'Parser', 'ParserDefinition', 'RuleMatch'] },
   './bake': { values: ['bake'], types: ['BakeOptions', 'BakeResult'] },
+  './config': { values: ['defineConfig'], types: ['Config', 'Declaration'] },
   './vite': PLUGIN,
   './rollup': PLUGIN,
   './rolldown': PLUGIN,

@@ -79,7 +79,10 @@ function faultsIn(config: unknown): string[] {
 function summarize(error: unknown): string {
   const message = error instanceof Error ? error.message : String(error)
   if (/^await is only valid/.test(message)) return 'it is read synchronously, so it cannot use await at its top level'
-  return message.replace(/\nRequire stack:.*/s, '').replace(/\s*\n\s*/g, ' ').trim()
+  return message
+    .replace(/\nRequire stack:.*/s, '')
+    .replace(/\s*\n\s*/g, ' ')
+    .trim()
 }
 
 /** The loader keeps lines, but not columns. */

@@ -30,7 +30,9 @@ export function evaluateConfig(file: string, files: Set<string>): unknown {
     const exported = require.cache[file]?.exports
     if (exported?.__esModule) return exported.default
     // A file that exports nothing looks like CommonJS with an empty object.
-    return typeof exported === 'object' && Object.keys(exported ?? {}).length === 0 && !/\bmodule\.exports\b/.test(readText(file))
+    return typeof exported === 'object' &&
+      Object.keys(exported ?? {}).length === 0 &&
+      !/\bmodule\.exports\b/.test(readText(file))
       ? undefined
       : exported
   } finally {

@@ -6,7 +6,14 @@ import type { Configured } from './configure.ts'
 
 const HEADING = '// Written by envbake from the declared variables. Change those, not this file.'
 
-const TYPES = { string: 'string', url: 'string', number: 'number', integer: 'number', boolean: 'boolean', json: 'unknown' }
+const TYPES = {
+  string: 'string',
+  url: 'string',
+  number: 'number',
+  integer: 'number',
+  boolean: 'boolean',
+  json: 'unknown',
+}
 
 /** Writes the types of the declared variables, if they are wanted and have changed. Gives a warning if it cannot. */
 export function writeTypes({ options, file, declaredIn }: Configured, root: string): Problem[] {
@@ -32,7 +39,9 @@ export function writeTypes({ options, file, declaredIn }: Configured, root: stri
 
 /** With the extension of its JavaScript, a file is found under every module resolution. */
 function specifierOf(config: string, from: string): string {
-  const path = relative(dirname(from), config).replaceAll('\\', '/').replace(/\.([cm]?)ts$/, '.$1js')
+  const path = relative(dirname(from), config)
+    .replaceAll('\\', '/')
+    .replace(/\.([cm]?)ts$/, '.$1js')
   return path.startsWith('../') ? path : `./${path}`
 }
 
