@@ -12,12 +12,14 @@ import { isBinaryText, isOpaqueFile, startsAsBinary } from './binary.ts'
 import { type Candidate, Claims, findCandidates } from './candidates.ts'
 import { applyEdits, EditWriter } from './edits.ts'
 import { codecOfFile, isLegacyText, isUtf32, toBuffer, UTF8 } from './encoding.ts'
+import { withoutMessagePlaceholders } from './host-dollars.ts'
 import type { Unreadable } from './languages/language.ts'
 import { type LanguageName, languageOfContent, languageOfFile } from './languages/table.ts'
 import type { Recipe } from './options.ts'
 import { assignPlaces } from './placing.ts'
 import { deferredMap } from './source-map.ts'
 import { type Context, Substituter } from './substitute.ts'
+import { assignTemplatePlaces, impliedLanguage } from './templates.ts'
 import { isDeclaredRequired } from './variables/declared-use.ts'
 import { peek, type Source } from './variables/source.ts'
 
@@ -72,14 +74,26 @@ function refuseUtf32(bytes: Buffer, job: Job): Outcome<Buffer> | undefined {
 function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string> | undefined {
   const { filename, recipe, source } = job
   const claims = new Claims(recipe, source)
-  const candidates = findCandidates(text, recipe, claims)
-  if (candidates.length === 0) return undefined
+  const found = findCandidates(text, recipe, claims)
+  if (found.length === 0) return undefined
   const named = job.language ?? languageOfFile(filename ?? '')
   if ((!named && isOpaqueFile(filename ?? '')) || isBinaryText(text, named !== undefined)) return undefined
 
-  const language = named ?? languageOfContent(text)
-  const context: Context = { text, recipe, source, claims, unset: recipe.unset ?? 'keep', forServer: job.forServer }
-  const unreadable = assignPlaces(text, candidates, language, recipe)
+  const implied = named || recipe.escape === false ? undefined : impliedLanguage(filename ?? '', text)
+  const language = named ?? implied ?? languageOfContent(text)
+  const { candidates, text: ours } = withoutMessagePlaceholders({ candidates: found, text }, filename ?? '', language)
+  if (candidates.length === 0) return undefined
+  const context: Context = {
+    text: ours,
+    recipe,
+    source,
+    claims,
+    unset: recipe.unset ?? 'keep',
+    forServer: job.forServer,
+  }
+  const unreadable = implied ? undefined : assignPlaces(text, candidates, language, recipe)
+  const unescaped = new Map<string | undefined, Finding>()
+  if (implied) assignTemplatePlaces(text, candidates, implied, recipe, unescaped)
   let legacy: boolean | undefined
   const isLegacy = (): boolean => {
     legacy ??= mayBeLegacy && isLegacyText(text, /^(?:html|xml|css)$/.test(language))
@@ -91,7 +105,7 @@ function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string>
   const edits = writer.finish()
 
   const errors = [...substituter.errors, ...writer.refusals]
-  const warnings = [...substituter.warnings.values()]
+  const warnings = [...substituter.warnings.values(), ...unescaped.values()]
   if (unreadable) (wouldMatter(candidates, context) ? errors : warnings).push(...explain(unreadable, candidates))
   if (edits.length + errors.length + warnings.length === 0) return undefined
   return {

@@ -10,6 +10,7 @@ import {
   type Placeholder,
   plainPlaceholder,
   readToken,
+  splitNames,
 } from '@envbake/core'
 import type { Spot } from './languages/language.ts'
 import type { Recipe } from './options.ts'
@@ -58,6 +59,7 @@ export class Claims {
   private readonly known = new Map<string, string | null>()
   private readonly recipe: Recipe
   private readonly source: Source
+  private listed: readonly string[] | undefined
 
   constructor(recipe: Recipe, source: Source) {
     this.recipe = recipe
@@ -97,8 +99,10 @@ export class Claims {
   }
 
   private decide(name: string): boolean {
-    const { only, positional } = this.recipe
-    if (only) return only.includes(name)
+    const { only, positional, syntax } = this.recipe
+    // A name of another syntax may hold any character.
+    this.listed ??= only && !syntax ? splitNames(only) : only
+    if (this.listed) return this.listed.includes(name)
     if (positional?.length && /^\d+$/.test(name)) return Number(name) <= positional.length
     // Shells set `_` to the last command, and `$_` is all over real code.
     return isUpperCase(name) || (name !== '_' && this.isKnown(name))

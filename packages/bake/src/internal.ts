@@ -2,7 +2,7 @@
 export { bakeFile, type Job, type Outcome } from './bake-file.ts'
 export { isBinaryText, isOpaqueFile, readUnlessBinary, startsAsBinary } from './binary.ts'
 export { isUpperCase } from './candidates.ts'
-export { type Codec, codecByMark, codecOfFile } from './encoding.ts'
+export { type Codec, codecByMark, codecOfFile, UTF8 } from './encoding.ts'
 export {
   LANGUAGES,
   type LanguageName,
@@ -14,7 +14,8 @@ export {
 export { lazy, patient } from './lazy.ts'
 export * from './options.ts'
 export { asSearchable, candidateFilter, dormantNames } from './screen.ts'
-export { compressTwin, isTwinOf, TWINS, type TwinExtension } from './twins.ts'
+export { impliedLanguage } from './templates.ts'
+export { compressTwin, isTwinOf, TWINS, type TwinExtension, unpackTwin } from './twins.ts'
 export { checkDeclarations, isRecord } from './variables/check-declarations.ts'
 export { type Declaration, type Declarations, ruleOf } from './variables/declaration.ts'
 export { checkDeclared, declare } from './variables/declared.ts'

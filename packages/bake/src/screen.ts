@@ -1,11 +1,12 @@
 import { constants } from 'node:buffer'
+import { splitNames } from '@envbake/core'
 import { toBuffer } from './encoding.ts'
 
 // Most files hold no placeholder. These tell so in one scan by the RegExp engine, with none of our code per dollar.
 
 /** Matches every text that could hold a placeholder, given the names that are set. Also for bundlers' own filters. */
 export function candidateFilter(setNames: readonly string[]): RegExp {
-  const others = setNames.filter((name) => /^(?!_$)\w+$/.test(name) && !/^[A-Z_][A-Z0-9_]/.test(name))
+  const others = splitNames(setNames).filter((name) => /^(?!_$)\w+$/.test(name) && !/^[A-Z_][A-Z0-9_]/.test(name))
   return new RegExp(
     `\\$(?:<|(?:\\{[ \\t]*[#!]?)?(?:${['[A-Z_][A-Z0-9_]', ...others.map((name) => `${name}\\b`)].join('|')}))`,
   )

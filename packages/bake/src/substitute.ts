@@ -1,4 +1,5 @@
 import {
+  doubtAbout,
   Evaluator,
   type Finding,
   faultFinding,
@@ -9,6 +10,7 @@ import {
 } from '@envbake/core'
 import type { Candidate, Claims } from './candidates.ts'
 import { type EditWriter, STAND_IN } from './edits.ts'
+import { keepsDoubledDollars } from './host-dollars.ts'
 import { isBackslashed } from './languages/language.ts'
 import type { Recipe } from './options.ts'
 import { breachOf, literalOf } from './variables/declared-use.ts'
@@ -79,6 +81,7 @@ export class Substituter {
       positional: recipe.positional ?? [],
       skips: (placeholder) => this.isHosts(placeholder) || this.isObjectedTo(placeholder),
       onUnset: (placeholder) => this.noteUnset(placeholder),
+      observe: (placeholder, value) => this.noteDoubt(placeholder, value),
       // One that is required has been reported with the declarations.
       isOptional: source.declared && ((name) => source.declared?.declarations.has(name) === true),
       literalOf: source.declared && ((placeholder, value) => literalOf(placeholder, value, source)),
@@ -98,6 +101,7 @@ export class Substituter {
   run(candidates: readonly Candidate[], writer: EditWriter): void {
     const { text } = this.context
     const { findings } = this.evaluator
+    const keepsDollars = keepsDoubledDollars(text, candidates)
     let done = 0
     let length = text.length
     for (const candidate of candidates) {
@@ -109,7 +113,8 @@ export class Substituter {
       const escaped = (start - first) % 2 === 1
       if (first < start) {
         done = escaped ? start + 1 : start
-        writer.add({ start: first, end: done, pieces: [{ text: '$'.repeat((done - first) / 2) }], place })
+        const halved = [{ text: '$'.repeat((done - first) / 2) }]
+        if (!keepsDollars(first)) writer.add({ start: first, end: done, pieces: halved, place })
       }
       if (escaped) continue
       const fault = findFault(text, candidate)
@@ -179,6 +184,13 @@ export class Substituter {
     const keep = `. If it is the file's own text, write ${escapedSpelling(placeholder)}, or declare the names that are meant in "variables"`
     const message = `${name} is not set, so its placeholder stays; set it, or give it a default${form === 'angle' ? '' : keep}`
     this.warn(name, () => this.withHint({ code: 'unset', message, variable: name, start, end }))
+  }
+
+  private noteDoubt(placeholder: Placeholder, value: string | undefined): void {
+    const { text, recipe, unset } = this.context
+    const doubt = doubtAbout(placeholder, value, { source: text, unset, hasPositional: !!recipe.positional?.length })
+    // One about an unset name takes the place of the usual warning.
+    if (doubt) this.warn(doubt.code === 'unset' ? placeholder.name : `${doubt.code} ${placeholder.name}`, () => doubt)
   }
 
   private warn(name: string, describe: () => Finding): void {

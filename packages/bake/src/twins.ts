@@ -18,13 +18,17 @@ export function compressTwin(extension: TwinExtension, bytes: Uint8Array): Buffe
   return brotliCompressSync(bytes, { params })
 }
 
-/** Whether `packed` holds exactly `bytes`. A file that only has a twin's name may be somebody's archive. */
-export function isTwinOf(extension: TwinExtension, packed: Uint8Array, bytes: Uint8Array): boolean {
+/** Nothing if it is not compressed so, or holds more than `maxLength` bytes. */
+export function unpackTwin(extension: TwinExtension, packed: Uint8Array, maxLength: number): Buffer | undefined {
   const unpack = extension === '.gz' ? zlib().gunzipSync : zlib().brotliDecompressSync
   try {
-    return unpack(packed, { maxOutputLength: bytes.length + 1 }).equals(bytes)
+    return unpack(packed, { maxOutputLength: Math.max(1, maxLength) })
   } catch {
-    // It is not compressed so, or it is longer.
-    return false
+    return undefined
   }
+}
+
+/** Whether `packed` holds exactly `bytes`. A file that only has a twin's name may be somebody's archive. */
+export function isTwinOf(extension: TwinExtension, packed: Uint8Array, bytes: Uint8Array): boolean {
+  return unpackTwin(extension, packed, bytes.length)?.equals(bytes) === true
 }

@@ -8,24 +8,35 @@ import {
   type LanguageName,
   languageOfExtension,
   languageOfFile,
+  SCRIPT_LANGUAGES,
+  startsAsBinary,
 } from '@envbake/bake'
 import { compile, ExpandError, type Reference } from '@envbake/core'
+import { findUnclaimed, findUnescaped } from './advice.ts'
+import type { Call } from './arguments.ts'
 import { UsageError } from './failure.ts'
 import { expandChunks } from './filter.ts'
 import type { Input } from './inputs.ts'
 import { warn } from './messages.ts'
-import { readAll, readChunks, STDIN_NAME, type Write } from './streams.ts'
+import { readAll, readChunks, readStart, STDIN_NAME, type Write } from './streams.ts'
 import type { Setting } from './variables.ts'
 
-/** Sends each input through `bake` or through `expand`. */
 /** `bake` would pass over `$NAME` and `${NAME}` in these, which whoever names such a file expects to be replaced. */
 const EXPANDED_WHEN_NAMED: ReadonlySet<LanguageName> = new Set(['shell', 'astro', 'mdx'] as const)
 
+/** As much as `startsAsBinary` looks at. */
+const START_LENGTH = 8192
+/** A file that is streamed is read again for advice only if it is as small as a configuration. */
+const ADVICE_LENGTH = 1 << 20
+
+/** Sends each input through `bake` or through `expand`. */
 export class Converter {
+  private readonly output: string | undefined
   private readonly setting: Setting
   private readonly language: LanguageName | 'none' | undefined
 
-  constructor(setting: Setting, lang: string | undefined) {
+  constructor(setting: Setting, { lang, output }: Call) {
+    this.output = output
     this.setting = setting
     this.language = lang === 'none' ? lang : languageOfExtension(lang ?? '')
     if (lang !== undefined && !this.language) {
@@ -33,26 +44,40 @@ export class Converter {
     }
   }
 
+  /** The content of one of many inputs. Nothing for a binary, of which no more than the start is read. */
+  async read(input: Input): Promise<Buffer | undefined> {
+    const job = this.jobFor(input)
+    const isSourceCode = job !== undefined && (job.language ?? languageOfFile(input.path ?? '')) !== undefined
+    return this.isBinary(input, isSourceCode) ? undefined : readAll(input.path)
+  }
+
+  /** Whether a single input is a binary. A NUL alone does not make it one, and `--lang none` expands anything. */
+  isPassedThrough(input: Input): boolean {
+    return this.language !== 'none' && this.isBinary(input, true)
+  }
+
   /** A single input is streamed if it can be. */
   async stream(input: Input, write: Write): Promise<void> {
-    const isBinary = this.language !== 'none' && isOpaqueFile(input.path ?? '')
-    if (isBinary || this.jobFor(input)) write(await this.convert(input, await readAll(input.path)))
-    else await this.expand(input, readChunks(input.path), write)
+    if (this.jobFor(input)) return write(await this.convert(input, await readAll(input.path)))
+    await this.expand(input, readChunks(input.path), write)
+    const { path, stats } = input
+    if (path !== undefined && stats.isFile() && stats.size <= ADVICE_LENGTH)
+      this.adviseLanguage(input, await readAll(path))
   }
 
   /** Gives `content` itself if nothing changes. */
   async convert(input: Input, content: Buffer): Promise<Buffer> {
     const job = this.jobFor(input)
-    if (job) {
-      const outcome = bakeFile(content, job)
-      outcome?.warnings.forEach(warn)
-      if (outcome?.errors.length) throw new ExpandError(outcome.errors)
-      return outcome?.content ?? content
-    }
+    if (job) return this.bake(input, content, job)
     if (textOf(input, content) === undefined) return content
     const parts: Uint8Array[] = []
     await this.expand(input, [content], (part) => parts.push(part))
+    this.adviseLanguage(input, content)
     return Buffer.concat(parts)
+  }
+
+  wouldChange(input: Input, content: Buffer): boolean {
+    return bakeFile(content, this.plainJob(input))?.changed === true
   }
 
   references(input: Input, content: Buffer): readonly Reference[] {
@@ -66,24 +91,48 @@ export class Converter {
     return outcome?.references() ?? []
   }
 
+  private isBinary(input: Input, isSourceCode: boolean): boolean {
+    const { path, stats } = input
+    if (path === undefined) return false
+    if (isOpaqueFile(path) && !this.jobFor(input)?.language) return true
+    return stats.isFile() && startsAsBinary(readStart(path, START_LENGTH), isSourceCode)
+  }
+
+  private bake(input: Input, content: Buffer, job: Job): Buffer {
+    const outcome = bakeFile(content, job)
+    const baked = [...(outcome?.names.keys() ?? [])]
+    if (baked.some((name) => /^\d/.test(name))) this.setting.observer.onPositional?.()
+    outcome?.warnings.forEach(warn)
+    // A bundle may quote any shell code.
+    const isBundle = input.found && SCRIPT_LANGUAGES.has(languageOfFile(input.path ?? ''))
+    if (!isBundle) findUnclaimed(content, job, baked).forEach(warn)
+    if (outcome?.errors.length) throw new ExpandError(outcome.errors)
+    return outcome?.content ?? content
+  }
+
+  private adviseLanguage(input: Input, content: Buffer): void {
+    const problem = this.language === undefined && findUnescaped(content, this.plainJob(input), this.output)
+    if (problem) warn(problem)
+  }
+
   private expand(input: Input, chunks: AsyncIterable<Buffer> | Buffer[], write: Write): Promise<void> {
-    return expandChunks(chunks, this.setting.lookup, { ...this.setting.options, filename: nameOf(input) }, write)
+    const { lookup, options, observer } = this.setting
+    return expandChunks(chunks, lookup, { ...options, filename: nameOf(input) }, write, observer)
+  }
+
+  private plainJob(input: Input): Job {
+    return { filename: nameOf(input), recipe: this.setting.options, source: this.setting.source }
   }
 
   /** Nothing if the input goes through `expand`. */
   private jobFor(input: Input): Job | undefined {
-    const { language, setting } = this
+    const { language } = this
     const byName = languageOfFile(input.path ?? '')
     if (language === 'none' || !(language || input.found || (byName && !EXPANDED_WHEN_NAMED.has(byName))))
       return undefined
     // `--lang` does not make a binary in a folder text.
     const isOpaque = input.found && isOpaqueFile(input.path ?? '')
-    return {
-      filename: nameOf(input),
-      language: isOpaque ? undefined : language,
-      recipe: setting.options,
-      source: setting.source,
-    }
+    return { ...this.plainJob(input), language: isOpaque ? undefined : language }
   }
 }
 

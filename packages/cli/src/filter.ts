@@ -1,5 +1,5 @@
 import { type Codec, codecByMark } from '@envbake/bake'
-import { type ExpandOptions, type Lookup, StreamExpander } from '@envbake/core'
+import { type ExpandOptions, type Lookup, StreamExpander, type StreamObserver } from '@envbake/core'
 import type { Write } from './streams.ts'
 
 /** Expands bytes as they arrive. Those that are not UTF-8 pass through, and UTF-16 with a mark stays UTF-16. */
@@ -8,8 +8,9 @@ export async function expandChunks(
   lookup: Lookup,
   options: ExpandOptions,
   write: Write,
+  observer?: StreamObserver,
 ): Promise<void> {
-  const expander = new StreamExpander(lookup, options)
+  const expander = new StreamExpander(lookup, options, observer)
   let codec: Codec | undefined
   let held: Buffer = Buffer.alloc(0)
   for await (const chunk of chunks) {

@@ -1,6 +1,7 @@
 import { existsSync, fstatSync, lstatSync, readdirSync, realpathSync, type Stats, statSync } from 'node:fs'
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path'
 import { lazy } from '@envbake/bake'
+import { ExpandError, type Problem } from '@envbake/core'
 import type { Call } from './arguments.ts'
 import { attempt, FileError, UsageError } from './failure.ts'
 import { checkStdoutIsNot, isSameFile } from './streams.ts'
@@ -41,6 +42,20 @@ export function listInputs(call: Call): Input[] {
   return withoutRepeats(inputs, call)
 }
 
+/** Goes on after an input that fails, so that one run reports them all. */
+export async function forEachInput(inputs: Input[], action: (input: Input) => Promise<void>): Promise<void> {
+  let problems: Problem[] = []
+  for (const input of inputs) {
+    try {
+      await action(input)
+    } catch (error) {
+      if (!(error instanceof ExpandError)) throw error
+      problems = problems.concat(error.problems)
+    }
+  }
+  if (problems.length > 0) throw new ExpandError(problems)
+}
+
 function expandInput(path: string, call: Call, takesMany: boolean): Input[] {
   const isGlob =
     !existsSync(path) &&
@@ -76,7 +91,10 @@ function statOf(path: string): Stats {
 function walk(folder: string, prefix: string, ancestors: string[]): Input[] {
   const real = realpathSync(folder)
   if (ancestors.includes(real)) throw new FileError(`cannot read ${folder}: it links to a folder that holds it`)
-  const entries = attempt('read', folder, () => readdirSync(folder)).filter((entry) => entry !== '.git')
+  const all = attempt('read', folder, () => readdirSync(folder))
+  // Kubernetes mounts a ConfigMap or a Secret as links into `..data`, which links to a dated folder beside it.
+  const isMounted = all.includes('..data') && lstatSync(join(folder, '..data')).isSymbolicLink()
+  const entries = all.filter((entry) => entry !== '.git' && !(isMounted && entry.startsWith('..')))
   return entries.sort().flatMap((entry) => {
     const path = join(folder, entry)
     const input = { path, name: join(prefix, entry), found: true, stats: statOf(path) }

@@ -3,10 +3,11 @@ import { type Call, parseCall } from './arguments.ts'
 import { ClosedPipe, UsageError } from './failure.ts'
 import { expandChunks } from './filter.ts'
 import { fullHelp, shortHelp } from './help.ts'
-import { say } from './messages.ts'
+import { say, warnOf } from './messages.ts'
 import { namesInFormat } from './names.ts'
+import { StrayArguments } from './stray-arguments.ts'
 import { checkStdoutIsNot, readChunks, STDIN_NAME, writeStdout } from './streams.ts'
-import { loadSetting } from './variables.ts'
+import { loadSetting, type Setting } from './variables.ts'
 
 /** Gives the exit code. */
 export async function main(args: string[]): Promise<number> {
@@ -29,7 +30,24 @@ async function run(call: Call): Promise<void> {
     const lines = namesInFormat(call.shellFormat ?? '').map((name) => `${name}\n`)
     return writeStdout(Buffer.from(lines.join('')))
   }
-  const setting = await loadSetting(call)
+  if (call.shellFormat?.trim() && namesInFormat(call.shellFormat).length === 0) {
+    warnOf(
+      'stray-argument',
+      "the argument names no variable, so none is replaced; write '$PORT $HOST', in single quotes",
+    )
+  }
+  const strays = call.options.positional?.length && !call.list ? new StrayArguments(call) : undefined
+  try {
+    await convert(call, await loadSetting(call, strays))
+  } catch (error) {
+    // A stray argument may be why a variable is missing.
+    if (error instanceof ExpandError) strays?.report()
+    throw error
+  }
+  strays?.report()
+}
+
+async function convert(call: Call, setting: Setting): Promise<void> {
   if (isPlainFilter(call)) {
     checkStdoutIsNot()
     return expandChunks(
@@ -37,6 +55,7 @@ async function run(call: Call): Promise<void> {
       setting.lookup,
       { ...setting.options, filename: STDIN_NAME },
       writeStdout,
+      setting.observer,
     )
   }
   // Loaded late, so that the plain filter starts at once.

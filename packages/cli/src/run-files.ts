@@ -1,18 +1,18 @@
-import { join } from 'node:path'
 import { codecOfFile } from '@envbake/bake'
-import { AmbiguityError, ExpandError, type Problem, parse } from '@envbake/core'
+import { AmbiguityError, parse } from '@envbake/core'
 import type { Call } from './arguments.ts'
 import { Converter, nameOf } from './convert.ts'
+import { Batch } from './convert-all.ts'
 import { FileError } from './failure.ts'
-import { type Input, listInputs } from './inputs.ts'
+import { forEachInput, type Input, listInputs } from './inputs.ts'
 import { LIST_FORMATS, type Use } from './list.ts'
-import { readAll, type Write, writeStdout } from './streams.ts'
+import { readAll, readChunks, type Write, writeStdout } from './streams.ts'
 import { Transaction } from './transaction.ts'
 import type { Setting } from './variables.ts'
 
 /** Every kind of run other than the plain filter. */
 export async function runFiles(call: Call, setting: Setting): Promise<void> {
-  const converter = new Converter(setting, call.lang)
+  const converter = new Converter(setting, call)
   const inputs = listInputs(call)
   const files = inputs.filter(({ stats }) => !stats.isDirectory())
   const transaction = new Transaction()
@@ -31,44 +31,19 @@ export async function runFiles(call: Call, setting: Setting): Promise<void> {
       const text = await parseValues(first, call.parse)
       await emit((write) => write(Buffer.from(text)))
     } else if (first && files.length === 1 && call.outDir === undefined && !call.inPlace) {
-      await emit((write) => converter.stream(first, write))
-    } else await convertAll(inputs, call, converter, transaction)
+      if (converter.isPassedThrough(first)) await passThrough(first.path ?? '', call, transaction)
+      else await emit((write) => converter.stream(first, write))
+    } else await new Batch(inputs, call, converter, transaction).run()
     transaction.commit()
   } finally {
     transaction.discard()
   }
 }
 
-/** Goes on after an input that fails, so that one run reports them all. */
-async function forEachInput(inputs: Input[], action: (input: Input) => Promise<void>): Promise<void> {
-  let problems: Problem[] = []
-  for (const input of inputs) {
-    try {
-      await action(input)
-    } catch (error) {
-      if (!(error instanceof ExpandError)) throw error
-      problems = problems.concat(error.problems)
-    }
-  }
-  if (problems.length > 0) throw new ExpandError(problems)
-}
-
-function convertAll(
-  inputs: Input[],
-  { outDir, check }: Call,
-  converter: Converter,
-  transaction: Transaction,
-): Promise<void> {
-  if (outDir !== undefined && !check) transaction.makeFolder(outDir)
-  return forEachInput(inputs, async (input) => {
-    const { stats, name, path = '' } = input
-    const target = outDir === undefined ? path : join(outDir, name)
-    if (stats.isDirectory()) return check ? undefined : transaction.makeFolder(target, stats.mode)
-    const content = await readAll(path)
-    const converted = await converter.convert(input, content)
-    if (check || (outDir === undefined && converted.equals(content))) return
-    await transaction.stage(target, { mode: stats.mode }, (write) => write(converted))
-  })
+async function passThrough(path: string, { check, output, append }: Call, transaction: Transaction): Promise<void> {
+  if (check) return
+  if (output !== undefined) return transaction.copy(path, output, { append })
+  for await (const chunk of readChunks(path)) writeStdout(chunk)
 }
 
 async function listUses(files: Input[], converter: Converter, { lookup, options }: Setting): Promise<Use[]> {
@@ -77,7 +52,8 @@ async function listUses(files: Input[], converter: Converter, { lookup, options 
   const isSet = (name: string): boolean =>
     /^\d+$/.test(name) && count > 0 ? Number(name) <= count : lookup(name) !== undefined
   await forEachInput(files, async (input) => {
-    for (const reference of converter.references(input, await readAll(input.path))) {
+    const content = await converter.read(input)
+    for (const reference of content ? converter.references(input, content) : []) {
       uses.push({ ...reference, file: nameOf(input), set: isSet(reference.name) })
     }
   })

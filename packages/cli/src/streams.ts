@@ -2,7 +2,7 @@ import type { Stats } from 'node:fs'
 import { attempt, errorCode, fileFailure, UsageError } from './failure.ts'
 
 // Plain descriptors, and no `import` of node:fs: that or `process.stdin` would load Node's streams at every start.
-const { closeSync, fstatSync, openSync, read, writeSync } = process.getBuiltinModule('node:fs')
+const { closeSync, fstatSync, openSync, read, readSync, writeSync } = process.getBuiltinModule('node:fs')
 
 export type Write = (bytes: Uint8Array) => void
 
@@ -40,6 +40,19 @@ export async function readAll(path: string | undefined): Promise<Buffer> {
   const chunks: Buffer[] = []
   for await (const chunk of readChunks(path)) chunks.push(chunk)
   return Buffer.concat(chunks)
+}
+
+/** The first bytes of a regular file. */
+export function readStart(path: string, length: number): Buffer {
+  return attempt('read', path, () => {
+    const descriptor = openSync(path, 'r')
+    try {
+      const start = Buffer.allocUnsafe(length)
+      return start.subarray(0, readSync(descriptor, start, 0, length, 0))
+    } finally {
+      closeSync(descriptor)
+    }
+  })
 }
 
 export function writerTo(descriptor: number, name: string): Write {

@@ -1,4 +1,5 @@
 import {
+  accessSync,
   chmodSync,
   closeSync,
   constants,
@@ -6,6 +7,7 @@ import {
   existsSync,
   fchmodSync,
   fchownSync,
+  fstatSync,
   linkSync,
   lstatSync,
   mkdirSync,
@@ -18,7 +20,7 @@ import {
 } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import { attempt, FileError } from './failure.ts'
-import { type Write, writerTo } from './streams.ts'
+import { readChunks, type Write, writerTo } from './streams.ts'
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const
 const PERMISSIONS = 0o7777
@@ -55,33 +57,47 @@ export class Transaction {
     if (mode !== undefined) this.folderModes.push([path, mode & PERMISSIONS])
   }
 
-  async stage(
-    path: string,
-    { mode, append }: Placement,
-    produce: (write: Write) => Promise<void> | void,
-  ): Promise<void> {
-    const descriptor = attempt('write', path, () => {
-      const existing = statSync(path, { throwIfNoEntry: false })
-      if (existing?.isDirectory()) throw new FileError(`cannot write ${path}: it is a folder`)
-      // A device or a pipe cannot be replaced, and has nothing to lose.
-      if ((existing && !existing.isFile()) || /^\/dev\/(?:std|fd\/)/.test(path)) return openSync(path, 'a')
-      const target = followLinks(path)
-      this.makeFolder(dirname(target))
-      const temporary = join(dirname(target), `.envbake-${process.pid}-${this.staged.length}.tmp`)
-      this.staged.push({ target, temporary })
-      const finalMode = mode ?? existing?.mode
-      if (append && existing) copyFileSync(target, temporary, constants.COPYFILE_EXCL)
-      const opened = openSync(temporary, append && existing ? 'a' : 'wx', finalMode === undefined ? 0o666 : 0o600)
-      // Only root may give a file away.
-      if (existing && process.getuid?.() === 0) fchownSync(opened, existing.uid, existing.gid)
-      if (finalMode !== undefined) fchmodSync(opened, finalMode & PERMISSIONS)
-      return opened
-    })
+  async stage(path: string, placement: Placement, produce: (write: Write) => Promise<void> | void): Promise<void> {
+    const descriptor = attempt('write', path, () => this.open(path, placement))
     try {
       await produce(writerTo(descriptor, path))
     } finally {
       attempt('write', path, () => closeSync(descriptor))
     }
+  }
+
+  /** Leaves the copying to the system where it can, so that the bytes never pass through us. */
+  async copy(source: string, path: string, placement: Placement): Promise<void> {
+    if (placement.append || attempt('write', path, () => isStream(path)) || !statSync(source).isFile()) {
+      return this.stage(path, placement, async (write) => {
+        for await (const chunk of readChunks(source)) write(chunk)
+      })
+    }
+    // Else an unreadable source would be reported as an unwritable target.
+    attempt('read', source, () => accessSync(source, constants.R_OK))
+    attempt('write', path, () => closeSync(this.open(path, placement, source)))
+  }
+
+  private open(path: string, { mode, append }: Placement, source?: string): number {
+    const existing = statSync(path, { throwIfNoEntry: false })
+    if (existing?.isDirectory()) throw new FileError(`cannot write ${path}: it is a folder`)
+    if (isStream(path, existing)) return openSync(path, 'a')
+    const target = followLinks(path)
+    this.makeFolder(dirname(target))
+    const temporary = join(dirname(target), `.envbake-${process.pid}-${this.staged.length}.tmp`)
+    this.staged.push({ target, temporary })
+    let finalMode = mode ?? existing?.mode
+    if (append && existing) copyFileSync(target, temporary, constants.COPYFILE_EXCL)
+    const opened = openSync(temporary, append && existing ? 'a' : 'wx', finalMode === undefined ? 0o666 : 0o600)
+    if (source !== undefined) {
+      // Copying brings the source's mode along.
+      finalMode ??= fstatSync(opened).mode
+      copyFileSync(source, temporary, constants.COPYFILE_FICLONE)
+    }
+    // Only root may give a file away.
+    if (existing && process.getuid?.() === 0) fchownSync(opened, existing.uid, existing.gid)
+    if (finalMode !== undefined) fchmodSync(opened, finalMode & PERMISSIONS)
+    return opened
   }
 
   commit(): void {
@@ -112,6 +128,11 @@ export class Transaction {
     }
     for (const folder of this.newFolders) rmSync(folder, { recursive: true, force: true })
   }
+}
+
+/** A device or a pipe cannot be replaced, and has nothing to lose. */
+function isStream(path: string, existing = statSync(path, { throwIfNoEntry: false })): boolean {
+  return (existing !== undefined && !existing.isFile()) || /^\/dev\/(?:std|fd\/)/.test(path)
 }
 
 /** A link stays a link: the file that it points to is what gets replaced. */

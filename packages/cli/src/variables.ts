@@ -1,21 +1,24 @@
 import type { Source } from '@envbake/bake'
-import type { ExpandOptions, Lookup } from '@envbake/core'
+import type { ExpandOptions, Lookup, StreamObserver } from '@envbake/core'
 import type { Call } from './arguments.ts'
+import { readEnvironment } from './environment.ts'
 import { warn } from './messages.ts'
+import type { StrayArguments } from './stray-arguments.ts'
 
 /** All that expanding or baking a file needs from the call. */
 export interface Setting {
   source: Source
   lookup: Lookup
   options: ExpandOptions
+  observer: StreamObserver
 }
 
 /** `--var` wins over the files, a later file over an earlier one, and the files over the environment. */
-export async function loadSetting(call: Call): Promise<Setting> {
-  const environment = new Map(call.usesEnvironment ? (Object.entries(process.env) as [string, string][]) : [])
+export async function loadSetting(call: Call, strays?: StrayArguments): Promise<Setting> {
+  const environment = call.usesEnvironment ? readEnvironment() : new Map<string, string>()
   const files = call.varFiles.length > 0 ? (await import('./var-files.ts')).readVarFiles(call, environment) : undefined
   const values = new Map([...(files ? [] : environment), ...call.vars])
-  const lookup: Lookup = (name) => {
+  const find: Lookup = (name) => {
     const known = values.get(name)
     const defined = known === undefined ? files?.get(name) : undefined
     if (!defined) return known
@@ -23,8 +26,10 @@ export async function loadSetting(call: Call): Promise<Setting> {
     values.set(name, defined.value)
     return defined.value
   }
+  const lookup = strays?.watch(find) ?? find
   return {
     lookup,
+    observer: { warn, onPositional: () => strays?.notePositional() },
     options: { ...call.options, home: call.tilde ? (await import('node:os')).homedir : undefined },
     source: {
       names: [...values.keys(), ...(files?.names() ?? [])],

@@ -1,5 +1,7 @@
-import { ExpandError, locate, type Position, type Problem, positionFinder } from './errors.ts'
+import { doubtAbout } from './doubts.ts'
+import { ExpandError, type Finding, locate, type Position, type Problem, positionFinder } from './errors.ts'
 import { Evaluator } from './evaluate.ts'
+import type { Placeholder } from './nodes.ts'
 import { MAX_LENGTH } from './operators.ts'
 import { type ExpandOptions, resolveOptions, type Settings } from './options.ts'
 import { Output } from './output.ts'
@@ -11,6 +13,12 @@ const SHORT_HOLD = 1 << 16
 /** Bounds the memory of an endless input in which every line fails. */
 const MAX_PROBLEMS = 10_000
 
+export interface StreamObserver {
+  /** Gets each warning once, however often the text repeats its cause. */
+  warn(problem: Problem): void
+  onPositional?: (() => void) | undefined
+}
+
 /** Expands a text that arrives in chunks, with the result that `expand` gives for the whole. */
 export class StreamExpander {
   private readonly settings: Settings
@@ -21,10 +29,15 @@ export class StreamExpander {
   /** A placeholder that may not be complete yet. */
   private held = ''
   private retryLength = 0
+  private readonly observer: StreamObserver | undefined
+  private doubts: Finding[] = []
+  private readonly doubted = new Set<string>()
 
-  constructor(vars: Variables, options: ExpandOptions) {
+  constructor(vars: Variables, options: ExpandOptions, observer?: StreamObserver) {
     this.settings = resolveOptions(options)
-    this.evaluator = new Evaluator('', toLookup(vars), this.settings.policy)
+    this.observer = observer
+    const observe = observer && this.observe.bind(this)
+    this.evaluator = new Evaluator('', toLookup(vars), { ...this.settings.policy, observe })
   }
 
   /** Gives the output that is certain so far. After a problem it gives no more, but reads on to find the others. */
@@ -40,6 +53,21 @@ export class StreamExpander {
     return this.flush(false)
   }
 
+  private observe(placeholder: Placeholder, value: string | undefined): void {
+    const { unset, positional } = this.settings.policy
+    if (placeholder.positional) this.observer?.onPositional?.()
+    const doubt = doubtAbout(placeholder, value, {
+      source: this.evaluator.source,
+      unset,
+      hasPositional: positional.length > 0,
+    })
+    // Expanding says nothing of a placeholder that it was told to keep.
+    if (!doubt || doubt.code === 'unset' || this.doubted.size >= MAX_PROBLEMS) return
+    const key = placeholder.positional ? doubt.code : `${doubt.code} ${doubt.variable}`
+    if (!this.doubted.has(key)) this.doubts.push(doubt)
+    this.doubted.add(key)
+  }
+
   private flush(more: boolean): string {
     const { held: text, evaluator, settings, origin } = this
     const home = origin ? undefined : leadingHome(text, settings.home)
@@ -48,10 +76,14 @@ export class StreamExpander {
     const { tail, end, abandoned } = walk(text, home === undefined ? 0 : 1, settings.grammar, output, more)
     const result = output.finish(tail)
 
+    // The rest of the line may not have arrived, and a message must not depend on where the chunks were cut.
+    const whereabouts = { file: settings.file, origin, excerpt: 'span' } as const
+    if (this.doubts.length > 0) {
+      for (const warning of locate(text, this.doubts, whereabouts)) this.observer?.warn(warning)
+      this.doubts = []
+    }
     if (evaluator.findings.length > 0) {
-      // The rest of the line may not have arrived, and a message must not depend on where the chunks were cut.
-      const found = locate(text, evaluator.findings, { file: settings.file, origin, excerpt: 'span' })
-      this.problems = this.problems.concat(found)
+      this.problems = this.problems.concat(locate(text, evaluator.findings, whereabouts))
       evaluator.findings = []
     }
     if (this.problems.length > 0 && (!more || abandoned || this.problems.length >= MAX_PROBLEMS)) {

@@ -36,6 +36,8 @@ export interface Place {
   hostForms?: readonly Form[]
   /** The quote that ends this place. */
   quote?: string
+  /** In a template: whether these pieces are syntax, which goes in as it is. Default: if there is no `quote`. */
+  isSyntax?(pieces: Piece[]): boolean
   /** If set, `write` gets all of this span at once, so that it can change the quoting. */
   span?: Span
   /** Another spelling of `<`, for when this place lies inside an HTML element that `<` could end. */

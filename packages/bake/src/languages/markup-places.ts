@@ -1,4 +1,4 @@
-import { type Form, joinPieces, type Span } from '@envbake/core'
+import { type Form, joinPieces, type Piece, type Span } from '@envbake/core'
 import { type Escape, escaping, formsAcross, needsEscape, type Place, Refusal, within } from './language.ts'
 
 export interface MarkupTraits {
@@ -33,15 +33,24 @@ function entities(unsafe: string, traits: MarkupTraits): Escape {
   }
 }
 
+/** A whole element or a comment. A lone `<b>` or `a < b` is text. */
+const ELEMENT =
+  /<([\w:.-]+)[\s>].*<\/\1\s*>|<[\w:.-][^<>]*\/>|<(?:meta|link|base|img|input|br|hr)\b[^<>]*>|<!--.*-->|<!\[CDATA\[.*\]\]>/s
+
+function holdsElements(pieces: Piece[]): boolean {
+  return pieces.every((piece) => !needsEscape(piece) || ELEMENT.test(piece.text))
+}
+
 export function markupPlaces(traits: MarkupTraits) {
   const hostForms: Form[] = traits.component ? ['brace'] : []
-  const place = (escapeValue: Escape): Place => escaping(escapeValue, { hostForms })
+  const place = (escapeValue: Escape, isSyntax: Place['isSyntax'] = () => false): Place =>
+    escaping(escapeValue, { hostForms, isSyntax })
   const text = entities('', traits)
   const unquoted = place(entities(`"'=\`\\s`, traits))
   return {
-    text: place(text),
+    text: place(text, holdsElements),
     /** HTML drops a line break right after `<pre>` and `<textarea>`. */
-    preformatted: place((value, around, piece) => text(value, around, piece).replace(/^\n/, '\n\n')),
+    preformatted: place((value, around, piece) => text(value, around, piece).replace(/^\n/, '\n\n'), holdsElements),
     quoted: place(entities(traits.xml ? `"'\\n\\t` : `"'`, traits)),
     unquoted,
     /** An unquoted attribute that came out empty would take the next attribute as its value. */

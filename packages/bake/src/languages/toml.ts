@@ -69,6 +69,7 @@ export const toml: Language = (text, spots) => {
 function literalString(span: Span, quoteLength: number): Place {
   return {
     span,
+    isSyntax: () => false,
     write(pieces) {
       const unfit = pieces.find((piece) => needsEscape(piece) && /['\0-\x08\n-\x1F\x7F]/.test(piece.text))
       if (!unfit) return pieces

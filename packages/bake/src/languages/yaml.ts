@@ -27,6 +27,8 @@ interface ScalarSite {
   style: Scalar.Type | undefined
   /** Text before and after the scalar that puts it in the same context in a document of its own. */
   frame: [string, string]
+  /** Its line up to it, with filler for placeholders. */
+  lead(): string
   /** What follows each line break of a value in a block scalar. */
   continuation: string
 }
@@ -43,7 +45,8 @@ export const yaml: Language = (text, spots) => {
       if (!/(?:^|\s)#/.test(line)) spot.place = WORD_ONLY
     }
   }
-  for (const document of parseAllDocuments(mask(text, spots), OPTIONS)) {
+  const masked = mask(text, spots)
+  for (const document of parseAllDocuments(masked, OPTIONS)) {
     const [error] = document.errors
     if (error) throw new Unreadable('YAML', error.message, error.pos[0])
     visit(document, {
@@ -60,6 +63,7 @@ export const yaml: Language = (text, spots) => {
           span: { start, end },
           style: type,
           frame: inFlow ? ['[', ']'] : key === 'key' ? ['', ': v'] : [`${' '.repeat(block?.indent ?? 0)}k: `, ''],
+          lead: () => masked.slice(masked.lastIndexOf('\n', start) + 1, start),
           continuation: `${lineEnd}${/^ *(?=\S)/m.exec(block?.source ?? '')?.[0] ?? ''}`,
         })
         for (const spot of inside) spot.place = place
@@ -74,6 +78,7 @@ function scalarPlace(site: ScalarSite): Place {
   return {
     span: site.span,
     ...(site.style === 'QUOTE_DOUBLE' && { quote: '"' }),
+    isSyntax: (pieces) => site.style === 'PLAIN' && isStructure(joinPieces(pieces), site),
     write(pieces) {
       const values = pieces.filter(needsEscape)
       const [first] = values
@@ -94,6 +99,15 @@ function scalarPlace(site: ScalarSite): Place {
       return [{ ...first, text: holds ? inStyle : `"${escapeQuoted(intended)}"${lineEnd}` }]
     },
   }
+}
+
+/** Whether what replaces a plain scalar is valid YAML of another kind: a list, a map, a quoted scalar, nothing. */
+function isStructure(written: string, site: ScalarSite): boolean {
+  // Further lines may belong to any collection around the scalar, so they cannot be tried apart from the file.
+  if (written.includes('\n')) return /^[ \t]*(?:-\s|[^\s:]+:(?:\s|$)|[|>["'{])/m.test(written)
+  if (readScalar(written, site) === written || /^(?!["'[{])(?:.*\s)?#/.test(written)) return false
+  const [before, after] = site.frame
+  return library().parseDocument((before === '[' ? before : site.lead()) + written + after, OPTIONS).errors.length === 0
 }
 
 /** Our parser reads YAML 1.2. PyYAML, libyaml and the others of 1.1 refuse more, or read another text. */

@@ -1,6 +1,16 @@
-import { Evaluator, ExpandError, type Grammar, type Lookup, NATIVE, type Problem, readToken } from '@envbake/core'
+import {
+  doubtAbout,
+  Evaluator,
+  ExpandError,
+  type Grammar,
+  type Lookup,
+  NATIVE,
+  type Problem,
+  readToken,
+} from '@envbake/core'
 import { isUpperCase } from '../candidates.ts'
 import type { Definition } from './dotenv.ts'
+import { describeKeptReference } from './kept-reference.ts'
 
 /** A password may hold anything, so whatever is not a well-formed reference is text. */
 const GRAMMAR: Grammar = { ...NATIVE, positional: 'never', malformed: 'text' }
@@ -84,17 +94,31 @@ export class Definitions {
         for (const taken of [...(inner?.tookIn ?? []), [name, value] as const]) tookIn.set(taken[0], taken[1])
       return value
     }
+    const warn = (code: string, message: string): void => {
+      const isNew = !request.warnings.some((warning) => warning.message === message)
+      if (isNew) request.warnings.push(problemAt(definition, code, message))
+    }
     const evaluator = new Evaluator(text, lookup, {
       unset: 'empty',
       positional: [],
-      skips: ({ form, name, operation }) => {
+      skips: (placeholder) => {
+        const { form, name, operation } = placeholder
         // The evaluator asks this right before it looks the name up.
         takesValue = operation?.kind !== 'alternative'
-        return (form === 'bare' || (form === 'angle' && !isUpperCase(name))) && lookup(name) === undefined
+        const stays = (form === 'bare' || (form === 'angle' && !isUpperCase(name))) && lookup(name) === undefined
+        const doubt = stays && describeKeptReference(placeholder, definition)
+        if (doubt) warn('kept-reference', doubt)
+        return stays
+      },
+      observe: (placeholder, value) => {
+        // An unset name has its own warning.
+        if (value === undefined) return
+        const doubt = doubtAbout(placeholder, value, { source: text, unset: 'empty', hasPositional: false })
+        if (doubt) warn(doubt.code, doubt.message)
       },
       onUnset: ({ name }) => {
         const message = `${name} is not set, so it is empty in ${definition.name}; write \${${name}:-} if that is meant`
-        request.warnings.push(problemAt(definition, 'unset', message))
+        warn('unset', message)
       },
     })
     let value = ''
