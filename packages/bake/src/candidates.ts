@@ -21,6 +21,7 @@ export class Candidate implements Spot {
   readonly end: number
   readonly form: Spot['form']
   readonly claimed: boolean
+  declared = false
   readonly modifier: Spot['modifier']
   readonly malformed: boolean
   place: Spot['place']
@@ -78,6 +79,10 @@ export class Claims {
       this.known.set(name, found)
     }
     return found
+  }
+
+  isDeclared(name: string): boolean {
+    return this.source.declared?.declarations.has(name) ?? false
   }
 
   /** Where variables are declared, any other name is the file's own, unless the angle form shows that it is meant. */
@@ -150,7 +155,9 @@ export function findCandidates(text: string, recipe: Recipe, claims: Claims): Ca
     // `$< NAME` is a Makefile's, or a comparison.
     if (token.type === 'fault' && token.tolerated && !token.hasOperator) continue
     if (token.type === 'placeholder' && token.operation?.kind === 'assign') claims.add(name)
-    candidates.push(new Candidate(token, claimedName ?? name, form, claimed))
+    const candidate = new Candidate(token, claimedName ?? name, form, claimed)
+    candidate.declared = claims.isDeclared(name)
+    candidates.push(candidate)
     // Each of the openers inside would be read a hundred levels deep again.
     if (token.type === 'fault' && token.code === 'too-deep') start = token.end - 1
   }

@@ -129,6 +129,13 @@ describe.each(['a.astro', 'a.mdx'])('%s', (filename) => {
     expect(() => run('<p $<NAME>="a"/>')).toThrow('only letters')
   })
 
+  test('a declared variable is a literal in code, and its bare form is text elsewhere', () => {
+    const options = { filename, vars: { PORT: '80' }, variables: { PORT: { type: 'integer' } } }
+    const code = filename === 'a.mdx' ? 'export const a = §\n\n' : '---\nconst a = §\n---\n'
+    const text = `${code}<p id={§}>$PORT {§ && <b title="$PORT">{a.$PORT + §}</b>} {'$PORT'}</p>`
+    expect(bake(text.split('§').join('$PORT'), options).code).toBe(text.replaceAll('§', '80'))
+  })
+
   test('a value inside a word is escaped for where it lands', () => {
     const { code } = run('$<NAME:+{"$<NAME>"}>', '"}')
     expect(code).toBe('{"\\"}"}')

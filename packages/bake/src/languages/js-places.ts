@@ -111,6 +111,7 @@ export const CODE: Place = {
     return needsParentheses ? `(${literal})` : literal
   }),
   hostForms: ['brace'],
+  isCode: true,
 }
 
 /** In a file without semicolons, an opening bracket would continue the line before. */

@@ -6,6 +6,8 @@ export interface Spot extends Span {
   /** `custom` comes from the `syntax` option. */
   form: Form | 'custom'
   claimed: boolean
+  /** Whether its name is among the project's `variables`. */
+  declared?: boolean
   /** What it has beyond a name. */
   modifier: 'operator' | 'filter' | undefined
   /** A malformed spot spans only its opener. */
@@ -34,6 +36,8 @@ export interface Place {
   write(pieces: Piece[], surroundings: Surroundings): Piece[]
   /** The forms that belong to the file's own language here. */
   hostForms?: readonly Form[]
+  /** In a script, outside its strings and comments. */
+  isCode?: boolean
   /** The quote that ends this place. */
   quote?: string
   /** In a template: whether these pieces are syntax, which goes in as it is. Default: if there is no `quote`. */

@@ -1,12 +1,12 @@
 import { joinPieces, type Span } from '@envbake/core'
 import { embed, type Section } from '../embed.ts'
 import { javascript } from '../javascript.ts'
-import { jsTokens, templateExpression } from '../js-lexical.ts'
+import { jsTokens } from '../js-lexical.ts'
 import { escaping, type Language, needsEscape, type Place, Unreadable, WORD_ONLY, within } from '../language.ts'
 import type { MarkupKind } from '../markup.ts'
 import { withWordsIn } from '../words.ts'
 import { MARKUP, readHtmlValue, readRawText } from './html-parts.ts'
-import { type Reader, withAngleFormOnly } from './reader.ts'
+import { asItIs, embedExpression, mixedLanguage, type Reader } from './reader.ts'
 import { type Attribute, endOfRawText, readTag, TAG_START, type Tag } from './tags.ts'
 
 const FRONT_MATTER = /[^<{]*?---/y
@@ -16,7 +16,7 @@ const TYPE_PARAMETERS = /<\w+(?:\s*,|\s+extends\s)/y
 const VOID_ELEMENTS = /^(?:area|base|br|col|embed|hr|img|input|link|meta|param|source|track|wbr)$/
 const DROPS_FIRST_NEWLINE = /^(?:pre|textarea|listing)$/
 const typescript = javascript({ lang: 'ts' })
-const asItIs = (place: Place): Place => place
+const tsx = javascript({ lang: 'tsx' })
 
 /** Astro trims the lines of a template, but not their entities. */
 const KEEPING_SPACE = escaping((value) =>
@@ -40,8 +40,8 @@ function propPlace(span: Span, quote: string): Place {
 
 /** `html` says what is in scripts, styles and attributes; `page` reads what Astro passes on as plain HTML. */
 export function astro(html: MarkupKind, page: Language): Language {
-  const template = withAngleFormOnly((reader) => new Template(reader, { html, page, template }).readToEnd())
-  return withAngleFormOnly((reader) => {
+  const template = mixedLanguage((reader) => new Template(reader, { html, page, template }).readToEnd())
+  return mixedLanguage((reader) => {
     const opener = reader.look(FRONT_MATTER)
     if (opener) {
       reader.placeUpTo(opener[0].length, undefined)
@@ -120,7 +120,7 @@ class Template {
     const isProp = /^[A-Z]|[.-]|^slot$/.test(tag.name) || /^(?:set|class|client|transition|define):/.test(name)
     if (quote === '`') {
       reader.at--
-      embed(templateExpression, reader.text, [{ ...reader.take(end + 1), enclose: asItIs }])
+      embed(typescript, reader.text, [{ ...reader.take(end + 1), enclose: asItIs }])
     } else if (isProp) reader.placeUpTo(end, propPlace({ start: start - quote.length, end: end + quote.length }, quote))
     else readHtmlValue(reader, attribute, this.languages.html)
   }
@@ -140,7 +140,7 @@ class Template {
       do this.readNext(open)
       while (open.length > 0 && reader.at < reader.text.length)
     }
-    embed(templateExpression, reader.text, sections)
+    embedExpression(tsx, reader.text, sections)
     reader.at++
   }
 }

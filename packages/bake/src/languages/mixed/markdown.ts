@@ -1,4 +1,4 @@
-import { embed, type Section } from '../embed.ts'
+import { embed } from '../embed.ts'
 import { javascript } from '../javascript.ts'
 import { isBackslashed, type Language, type Place, WORD_ONLY } from '../language.ts'
 import type { MarkupKind } from '../markup.ts'
@@ -7,7 +7,7 @@ import { withWordsIn } from '../words.ts'
 import { yaml } from '../yaml.ts'
 import { MARKUP, QUOTED, readHtmlValue, readRawText } from './html-parts.ts'
 import { AUTOLINK, codeBlockPlace, inlineCodePlace, PROSE } from './markdown-places.ts'
-import { type Reader, withAngleFormOnly } from './reader.ts'
+import { asItIs, embedExpression, mixedLanguage, type Reader } from './reader.ts'
 import { readTag } from './tags.ts'
 
 const FRONT_MATTER = /(\s*)(---|\+\+\+)[ \t]*\r?\n(?:.*?\n)??(?=\2)/sy
@@ -22,17 +22,11 @@ const BLOCK_BREAK = /\n[ \t>]*(?:\r?\n|[-*+#]+[ \t]|\d+[.)][ \t]|```|~~~|[|<{])/
 const LANDMARK = /\\[!-#%-~]|`+|<!--|<\/|<[A-Za-z_$>]|\{|\n|$/g
 const LINK_IN_ANGLES = /<(?:[a-z][\w+.-]+:|[\w$.+-]+@|\$_+(?=>))[^\s<>]*>/iy
 const jsx = javascript({ lang: 'jsx' })
-const asItIs = (place: Place): Place => place
 
 /** Without `html`, which tells what is in scripts, styles and attributes, it is MDX: its tags are JSX. */
 export function markdown(html?: MarkupKind): Language {
-  const language: Language = withAngleFormOnly((reader) => new Document(reader, language, html).read())
+  const language: Language = mixedLanguage((reader) => new Document(reader, language, html).read())
   return language
-}
-
-/** Text that is not in the file, but makes a whole program of an expression. */
-function added(text: string, offset: number): Section {
-  return { start: offset, end: offset, spots: [], decode: () => text, enclose: asItIs }
 }
 
 /** Tells prose from all that has other escapes, or none. */
@@ -144,7 +138,7 @@ class Document {
     const { reader } = this
     if (this.html) return
     const code = { ...reader.take(reader.endOfCode({ jsx: true })), enclose: asItIs }
-    embed(jsx, reader.text, [added('<>{', code.start), code, added('}</>', code.end)])
+    embedExpression(jsx, reader.text, [code])
     reader.at++
   }
 }

@@ -1,4 +1,5 @@
 import type { Span } from '@envbake/core'
+import { embed, type Section } from '../embed.ts'
 import { jsTokens, maskForTokens } from '../js-lexical.ts'
 import { type Language, type Place, type Spot, spotCursor, withoutDollarsBeforeTags } from '../language.ts'
 
@@ -53,16 +54,42 @@ export class Reader {
   }
 }
 
-/** In these files `$NAME` and `${NAME}` are the author's own: a price, a store, a shell command in an example. */
-export function withAngleFormOnly(read: (reader: Reader) => void): Language {
+export const asItIs = (place: Place): Place => place
+
+/** Lets a script language read what stands between two braces. An element that lies between two sections counts as a value. */
+export function embedExpression(script: Language, text: string, sections: readonly Section[]): void {
+  const added = (code: string, at: number): Section => ({
+    start: at,
+    end: at,
+    spots: [],
+    decode: () => code,
+    enclose: asItIs,
+  })
+  const parts = sections.flatMap((section, index) => {
+    const { start, end } = section
+    const isBetweenSiblings = index < sections.length - 1 && text.slice(start, end).trim() === ''
+    if (index === 0) return [added('<>{', start), section]
+    return isBetweenSiblings ? [] : [added('0', start), section]
+  })
+  embed(script, text, [...parts, added('}</>', sections.at(-1)?.end ?? 0)])
+}
+
+/**
+ * In these files `$NAME` and `${NAME}` are the author's own: a price, a store, a shell command in an example.
+ * Only a declared variable's `$NAME` counts, and only in code, where its generated type invites it.
+ */
+export function mixedLanguage(read: (reader: Reader) => void): Language {
   return (text, allSpots) => {
-    const spots = withoutDollarsBeforeTags(text, allSpots).filter(({ form }) => form === 'angle' || form === 'custom')
+    const spots = withoutDollarsBeforeTags(text, allSpots).filter(
+      ({ form, declared }) => form !== 'brace' && (form !== 'bare' || declared),
+    )
     if (spots.length === 0) return
     read(new Reader(text, spots))
     // Spots that share a span must go on sharing their place.
     const narrowed = new Map<Place, Place>()
     for (const spot of spots) {
-      if (!spot.place) continue
+      if (spot.form === 'bare' && !spot.place?.isCode) spot.place = undefined
+      if (!spot.place || spot.form === 'bare') continue
       const place = narrowed.get(spot.place) ?? { ...spot.place, hostForms: ['bare', 'brace'] }
       narrowed.set(spot.place, place)
       spot.place = place
