@@ -27,6 +27,11 @@ export interface Call {
   shellFormat: string | undefined
   /** Print the names in it, and read no input. */
   variables: boolean
+  init: boolean
+  validate: boolean
+  /** The config to use: its path, or '' for the one in the working directory. */
+  config: string | undefined
+  mode: string | undefined
 }
 
 function checked<Value>(flag: Flag, value: unknown, rule: Rule): Value | undefined {
@@ -64,7 +69,12 @@ export function parseCall(args: string[]): Call {
   const positional = shellFormat === undefined ? rest : []
   const lists = given.get('only')
   const listed = lists && namesOfOnly(lists, { dialect, positional })
-  const hasOwnVariables = given.has('var') || given.has('var-file') || positional.length > 0
+  const config = last('config') ?? (given.has('validate') ? '' : undefined)
+  if (given.has('mode') && config === undefined) throw new UsageError('--mode needs --validate or --config')
+  if (rest.length > 0 && (given.has('init') || given.has('validate'))) {
+    throw new UsageError(given.has('init') ? '--init takes its files with -i' : '--validate takes no argument')
+  }
+  const hasOwnVariables = given.has('var-file') || (config === undefined && (given.has('var') || positional.length > 0))
   return {
     help: given.has('help') ? (last('help') === '-h' ? 'short' : 'full') : undefined,
     version: given.has('version'),
@@ -90,5 +100,9 @@ export function parseCall(args: string[]): Call {
     parse: last('parse'),
     shellFormat,
     variables: given.has('variables'),
+    init: given.has('init'),
+    validate: given.has('validate'),
+    config,
+    mode: last('mode'),
   }
 }

@@ -121,15 +121,18 @@ export class Converter {
   }
 
   private plainJob(input: Input): Job {
-    return { filename: nameOf(input), recipe: this.setting.options, source: this.setting.source }
+    const { options, recipe = options, source } = this.setting
+    return { filename: nameOf(input), recipe, source }
   }
 
   /** Nothing if the input goes through `expand`. */
   private jobFor(input: Input): Job | undefined {
     const { language } = this
     const byName = languageOfFile(input.path ?? '')
-    if (language === 'none' || !(language || input.found || (byName && !EXPANDED_WHEN_NAMED.has(byName))))
-      return undefined
+    if (language === 'none') return undefined
+    if (!(language || input.found || (byName && !EXPANDED_WHEN_NAMED.has(byName)))) {
+      return this.setting.recipe && { ...this.plainJob(input), language: byName && 'text' }
+    }
     // `--lang` does not make a binary in a folder text.
     const isOpaque = input.found && isOpaqueFile(input.path ?? '')
     return { ...this.plainJob(input), language: isOpaque ? undefined : language }

@@ -1,6 +1,6 @@
 export interface FlagRow {
   /** The task under which the help lists it. */
-  group: 'Variables' | 'Input and output' | 'What is replaced' | 'Looking without writing' | 'About'
+  group: 'Variables' | 'Input and output' | 'What is replaced' | 'Looking without writing' | 'The config' | 'About'
   short?: string
   /** What the help calls its value. A flag without one is a switch. */
   value?: string
@@ -54,6 +54,11 @@ export const FLAGS = {
   parse: { group: looking, value: 'F', help: 'print the values that turn the input template into F' },
   variables: { group: looking, help: "print the names in an argument such as '$A $B'" },
 
+  init: { group: 'The config', help: 'write a config that declares the placeholders in the project' },
+  validate: { group: 'The config', help: 'check the environment and the .env files against it' },
+  config: { group: 'The config', value: 'F', optional: true, help: 'let the other flags use it' },
+  mode: { group: 'The config', value: 'M', help: 'read .env.M too (default: NODE_ENV, or production)' },
+
   help: { group: 'About', short: 'h', help: 'this text; -h gives a short one' },
   version: { group: 'About', short: 'V', help: 'the version' },
 } satisfies Record<string, FlagRow>
@@ -63,9 +68,12 @@ export type Flag = keyof typeof FLAGS
 /** No two flags of one row go together. */
 export const CONFLICTS: Flag[][] = [
   ['output', 'out-dir', 'in-place'],
-  ['list', 'check', 'parse', 'variables'],
+  ['list', 'check', 'parse', 'variables', 'init', 'validate'],
   ['list', 'in-place', 'parse', 'variables'],
   ['list', 'out-dir', 'parse', 'variables'],
   ['variables', 'output'],
   ['variables', 'input'],
+  ['variables', 'config', 'init'],
+  ['validate', 'input'],
+  ['init', 'validate', 'output', 'out-dir', 'in-place'],
 ]

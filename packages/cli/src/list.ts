@@ -12,7 +12,7 @@ function where({ file, line, column }: Use): string {
 
 function asTable(uses: Use[]): string {
   const yesOrNo = (flag: boolean): string => (flag ? 'yes' : 'no')
-  const rows = [
+  return inColumns([
     ['NAME', 'SET', 'REQUIRED', 'WHERE', 'DEFAULT'],
     ...uses.map((use) => [
       use.name,
@@ -21,7 +21,10 @@ function asTable(uses: Use[]): string {
       where(use),
       use.default === undefined ? '' : JSON.stringify(use.default),
     ]),
-  ]
+  ])
+}
+
+export function inColumns(rows: string[][]): string {
   const widths = rows.reduce<number[]>(
     (widest, row) => row.map((cell, column) => Math.max(cell.length, widest[column] ?? 0)),
     [],
@@ -51,7 +54,7 @@ function asJson(uses: Use[]): string {
 }
 
 /** A default that the file would not give back exactly is left out. */
-function envValue(word: string): string {
+export function envValue(word: string): string {
   if (/^[\w./:@,+-]*$/.test(word)) return word
   if (/\$\$|\\/.test(word)) return ''
   const quote = (word.includes('$') ? ['"', '`'] : ["'", '"', '`']).find((mark) => !word.includes(mark))

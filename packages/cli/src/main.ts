@@ -26,6 +26,7 @@ export async function main(args: string[]): Promise<number> {
 async function run(call: Call): Promise<void> {
   if (call.help) return writeStdout(Buffer.from(call.help === 'short' ? shortHelp() : fullHelp()))
   if (call.version) return writeStdout(Buffer.from(`envbake ${await readVersion()}\n`))
+  if (call.init) return (await import('./config/init.ts')).init(call)
   if (call.variables) {
     const lines = namesInFormat(call.shellFormat ?? '').map((name) => `${name}\n`)
     return writeStdout(Buffer.from(lines.join('')))
@@ -48,6 +49,7 @@ async function run(call: Call): Promise<void> {
 }
 
 async function convert(call: Call, setting: Setting): Promise<void> {
+  if (call.config !== undefined) return (await import('./config/run.ts')).runWithConfig(call, setting)
   if (isPlainFilter(call)) {
     checkStdoutIsNot()
     return expandChunks(

@@ -42,6 +42,9 @@ export function readFlags(args: string[]): Arguments {
     if (flag === 'list' && value === undefined && row.choices?.includes(next)) {
       throw new UsageError(`write --list=${next}`)
     }
+    if (flag === 'config' && value === undefined && /^[^-].*\.(?:[cm]?[jt]s|json)$/.test(next)) {
+      throw new UsageError(`write --config=${next}`)
+    }
     if (value !== undefined && row.value === undefined) throw new UsageError(`${rawName} takes no value`)
     if (value !== undefined && row.choices && !row.choices.includes(value)) {
       throw new UsageError(`${rawName} takes one of ${row.choices.join(', ')}`)

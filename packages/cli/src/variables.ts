@@ -1,4 +1,4 @@
-import type { Source } from '@envbake/bake'
+import type { Recipe, Source } from '@envbake/bake'
 import type { ExpandOptions, Lookup, StreamObserver } from '@envbake/core'
 import type { Call } from './arguments.ts'
 import { readEnvironment } from './environment.ts'
@@ -10,6 +10,8 @@ export interface Setting {
   source: Source
   lookup: Lookup
   options: ExpandOptions
+  /** From a config. With it, every input is baked, as in a build. */
+  recipe?: Recipe
   observer: StreamObserver
 }
 

@@ -14,6 +14,10 @@ const util = lazy<typeof import('node:util')>('node:util')
 
 const PUBLIC_PREFIXES = ['VITE_', 'PUBLIC_', 'NEXT_PUBLIC_', 'REACT_APP_']
 
+export function isPublicName(name: string): boolean {
+  return PUBLIC_PREFIXES.some((start) => name.startsWith(start))
+}
+
 /** The .env files that would be read, whether or not they exist. The last wins. */
 export function envFilePaths({ env = true, envDir, mode }: VariableOptions): string[] {
   if (!env || envDir === undefined) return []
@@ -51,7 +55,7 @@ function loadUndeclared(options: VariableOptions): Source {
   const files = new Definitions(envFilePaths(options).filter(isReadable).flatMap(readEnvFile), outer)
   const hasPrefix = (name: string): boolean => prefixes.some((start) => name.startsWith(start))
   const isAdmitted = (name: string): boolean => prefixes.length === 0 || hasPrefix(name)
-  const isPublic = (name: string): boolean => hasPrefix(name) || PUBLIC_PREFIXES.some((start) => name.startsWith(start))
+  const isPublic = (name: string): boolean => hasPrefix(name) || isPublicName(name)
   const isGuarded = (name: string): boolean => !isPublic(name) && (vars === process.env || own(name) === undefined)
   const foundNames = [...environment.keys(), ...files.names()].filter(isAdmitted)
 
@@ -81,7 +85,7 @@ function loadUndeclared(options: VariableOptions): Source {
   }
 }
 
-export function originInFiles(files: Definitions, name: string): Origin | undefined {
+function originInFiles(files: Definitions, name: string): Origin | undefined {
   const definition = files.find(name)
   if (!definition) return undefined
   const { file, line, column } = definition

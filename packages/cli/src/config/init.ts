@@ -1,0 +1,107 @@
+import { existsSync, statSync, writeFileSync } from 'node:fs'
+import { basename } from 'node:path'
+import type { Declaration } from '@envbake/bake'
+import { findConfigs } from '@envbake/config'
+import type { Call } from '../arguments.ts'
+import { attempt, FileError } from '../failure.ts'
+import { listInputs } from '../inputs.ts'
+import { writeStdout } from '../streams.ts'
+import { listProjectFiles } from './project-files.ts'
+import { type Sighting, type Survey, survey } from './survey.ts'
+
+const DOUBTS = [
+  '// These are in no .env file, and are only written as $NAME or ${NAME}, as snippets of documentation are.',
+  '// While a name is not declared, its text stays as it is.',
+]
+
+/** `--init`: writes a config that declares the project's placeholders. */
+export function init(call: Call): void {
+  const [existing] = findConfigs('.')
+  if (existing) throw new FileError(`${basename(existing)} exists already, and is left as it is`)
+  const found = survey((call.inputs.length > 0 ? call.inputs : ['.']).flatMap((path) => filesAt(path, call)))
+  const byName = new Map<string, Sighting[]>()
+  for (const sighting of found.sightings) {
+    byName.set(sighting.name, byName.get(sighting.name) ?? [])
+    byName.get(sighting.name)?.push(sighting)
+  }
+  const sure: string[] = []
+  const doubtful: string[] = []
+  for (const [name, sightings] of [...byName].sort(([a], [b]) => (a < b ? -1 : 1))) {
+    const entry = `${name}: ${spell(declarationOf(name, sightings, found))},`
+    if (found.defined.has(name) || sightings.some(({ isAngle }) => isAngle)) sure.push(entry)
+    else doubtful.push(`// ${entry} // ${sightings[0]?.where.replace(/[\r\n\u2028\u2029]/g, ' ')}`)
+  }
+
+  const isTypeScript = existsSync('tsconfig.json')
+  const file = `envbake.config.${isTypeScript ? 'ts' : 'mjs'}`
+  const entries = [...sure, ...(doubtful.length > 0 ? [...(sure.length > 0 ? [''] : []), ...DOUBTS, ...doubtful] : [])]
+  const lines = [
+    "import { defineConfig } from 'envbake/config'",
+    '',
+    'export default defineConfig({',
+    // Most projects have TypeScript look at this folder alone.
+    ...(isTypeScript && existsSync('src') ? ["  types: 'src/envbake-env.d.ts',"] : []),
+    '  variables: {',
+    ...(entries.length > 0 ? entries : ["// API_URL: { type: 'url', description: 'the backend' },"]).map((line) =>
+      `    ${line}`.trimEnd(),
+    ),
+    '  },',
+    '})',
+  ]
+  attempt('write', file, () => writeFileSync(file, `${lines.join('\n')}\n`, { flag: 'wx' }))
+  const count = `${sure.length} variable${sure.length === 1 ? '' : 's'}`
+  const more = doubtful.length > 0 ? `, and ${doubtful.length} more commented out` : ''
+  writeStdout(Buffer.from(`Wrote ${file} with ${count}${more}. Look it over, then run envbake --validate.\n`))
+}
+
+function filesAt(path: string, call: Call): string[] {
+  if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) return listProjectFiles(path)
+  return listInputs({ ...call, inputs: [path], check: true }).flatMap((input) => input.path ?? [])
+}
+
+function declarationOf(name: string, sightings: Sighting[], { defined, inCode, refused }: Survey): Declaration {
+  // Declaring a name lifts the guard, which must not happen behind the user's back.
+  if (refused.has(name)) return { secret: true }
+  const required = sightings.filter(({ kind }) => kind === 'required')
+  const words = sightings.filter(({ kind }) => kind === 'default' || kind === 'assign').map(({ word }) => word)
+  const [first] = words
+  // A default is written in its file's language, where these characters may be escapes or quotes.
+  const isShared = first && !/[\\&"'`]/.test(first) && words.every((word) => word === first)
+  const type = inCode.has(name) ? typeOf([...words, defined.get(name)]) : undefined
+  if (required.length > 0) return { type, description: required.find(({ word }) => word)?.word }
+  // With a default the variable is always set, which `:+` would notice.
+  if (isShared && !sightings.some(({ kind }) => kind === 'alternative') && (!type || isJson(first))) {
+    return {
+      type,
+      default: type === 'boolean' || (type === 'number' && String(Number(first)) === first) ? JSON.parse(first) : first,
+    }
+  }
+  return { type, optional: sightings.every(({ kind }) => kind !== undefined) || undefined }
+}
+
+/** In code, an undeclared variable is read as JSON. As a declared string it would change its meaning. */
+function typeOf(texts: (string | undefined)[]): Declaration['type'] {
+  const known = texts.filter((text): text is string => !!text)
+  const allAre = (pattern: RegExp): boolean => known.length > 0 && known.every((text) => pattern.test(text))
+  if (allAre(/^(?:true|false)$/)) return 'boolean'
+  if (allAre(/^-?(?:0|[1-9]\d*)(?:\.\d+)?$/)) return 'number'
+  return known.every(isJson) ? 'json' : undefined
+}
+
+function isJson(text: string): boolean {
+  try {
+    JSON.parse(text)
+    return true
+  } catch {
+    return false
+  }
+}
+
+function spell(declaration: Declaration): string {
+  const members = Object.entries(declaration).flatMap(([key, value]) => {
+    if (value === undefined) return []
+    const json = JSON.stringify(value).replace(/[\u2028\u2029]/g, ' ')
+    return `${key}: ${typeof value === 'string' && !/['\\]/.test(json) ? `'${json.slice(1, -1)}'` : json}`
+  })
+  return members.length > 0 ? `{ ${members.join(', ')} }` : '{}'
+}

@@ -1,0 +1,70 @@
+import { relative, resolve } from 'node:path'
+import { declare, loadSource, mergeSources, type Source } from '@envbake/bake'
+import { type Configured, configure } from '@envbake/config'
+import { ExpandError, type Problem, ValueTypeError } from '@envbake/core'
+import type { Call } from '../arguments.ts'
+import { FileError } from '../failure.ts'
+import { warn } from '../messages.ts'
+import type { Setting } from '../variables.ts'
+
+/** The config in the working directory, and the variables that a build there would have. */
+export interface ConfiguredProject {
+  configured: Configured
+  source: Source
+}
+
+export function withShortPath(problem: Problem): Problem {
+  return { ...problem, file: problem.file && relative('.', problem.file) }
+}
+
+/** `--var` and `--var-file` win over the config's `vars`, the environment and the project's .env files. */
+export function loadProject(call: Call, setting: Setting): ConfiguredProject {
+  const configured = configure({ config: call.config || undefined, mode: call.mode }, resolve('.'))
+  const { options, file, faults, declaredIn } = configured
+  if (faults.length > 0) throw new ExpandError(faults.map(withShortPath))
+  if (!file)
+    throw new FileError('there is no envbake.config.* here; write one with --init, or name one with --config=F')
+  const { variables, envDir = '.', mode = process.env.NODE_ENV ?? 'production' } = options
+  const env = call.usesEnvironment && options.env !== false
+  const found = loadSource({ vars: options.vars, prefix: variables ? [] : options.prefix, env, envDir, mode })
+  const hasOwn = call.vars.size > 0 || call.varFiles.length > 0
+  const merged = hasOwn ? mergeSources([setting.source, found]) : found
+  const given: Source = {
+    ...merged,
+    get(name) {
+      const variable = merged.get(name)
+      // As without a config, the guard is off.
+      return variable && { ...variable, guarded: false }
+    },
+    originOf(name) {
+      if (call.vars.has(name)) return { label: '--var' }
+      const own = hasOwn ? setting.source.get(name) : undefined
+      const isInherited = call.usesEnvironment && own?.value === process.env[name]
+      return own && !isInherited ? { label: '--var-file' } : found.originOf?.(name)
+    },
+  }
+  return { configured, source: variables ? declare(given, variables, { configFile: declaredIn }) : given }
+}
+
+/** The setting of a run with `--config`. Flags win over the config. */
+export function withConfig(call: Call, setting: Setting, { configured, source }: ConfiguredProject): Setting {
+  const { faults = [], declarations } = source.declared ?? {}
+  if (faults.length > 0 && !call.list && call.parse === undefined) throw new ExpandError(faults.map(withShortPath))
+  const { unset = configured.options.unset, forms = configured.options.forms } = setting.options
+  const only = setting.options.only ?? configured.options.only
+  const { syntax, escape: escapes } = configured.options
+  const warned = new Set<Problem>()
+  return {
+    ...setting,
+    source,
+    recipe: { ...setting.options, unset, forms, only, syntax, escape: escapes },
+    options: { ...setting.options, unset, forms, only: only ?? (declarations && [...declarations.keys()]) },
+    lookup(name) {
+      if (call.list) return source.get(name)?.value
+      if (declarations?.get(name)?.secret) throw new ValueTypeError('it is declared secret, so it is never filled in')
+      const variable = source.get(name)
+      for (const warning of variable?.warnings ?? []) if (!warned.has(warning) && warned.add(warning)) warn(warning)
+      return variable?.value
+    },
+  }
+}
