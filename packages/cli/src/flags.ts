@@ -54,7 +54,7 @@ export const FLAGS = {
   parse: { group: looking, value: 'F', help: 'print the values that turn the input template into F' },
   variables: { group: looking, help: "print the names in an argument such as '$A $B'" },
 
-  init: { group: 'The config', help: 'write a config that declares the placeholders in the project' },
+  init: { group: 'The config', help: 'write a config from the placeholders in the project' },
   validate: { group: 'The config', help: 'check the environment and the .env files against it' },
   config: { group: 'The config', value: 'F', optional: true, help: 'let the other flags use it' },
   mode: { group: 'The config', value: 'M', help: 'read .env.M too (default: NODE_ENV, or production)' },

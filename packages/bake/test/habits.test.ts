@@ -1,0 +1,245 @@
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { runInNewContext } from 'node:vm'
+import fc from 'fast-check'
+import { loadEnv } from 'vite'
+import { describe, expect, test } from 'vitest'
+import { parse as parseYaml } from 'yaml'
+import { project, REPOSITORY } from '../../../test/support/project.ts'
+import { expand } from '../../core/src/entries/index.ts'
+import { failure } from '../../core/test/helpers.ts'
+import { bake } from '../src/entries/bake.ts'
+
+const vars = { PORT: '80', T: 'a"b', DEBUG: 'true', URL: 'u', ID: '1', AB9CD: 'x', EMPTY: '', SHA: 'abcdef' }
+
+function baked(filename: string, code: string, more = {}, options = {}) {
+  const result = bake(code, { filename, vars: { ...vars, ...more }, ...options })
+  return { code: result?.code ?? code, warnings: result?.warnings.map((warning) => warning.code) ?? [] }
+}
+const quiet = (code: string) => ({ code, warnings: [] })
+
+describe('only', () => {
+  test.each([['$PORT', '${ID}'], ['$PORT $ID'], ['PORT, ID'], ['$<PORT>$ID']])('takes %j', (...only) => {
+    expect(baked('a.txt', '$PORT $ID $URL', {}, { only })).toEqual(quiet('80 1 $URL'))
+    expect(expand('$PORT $ID $URL', vars, { only })).toBe('80 1 $URL')
+  })
+
+  test('leaves the names of another syntax whole', () => {
+    expect(baked('a.txt', '%a:b% %a%', { 'a:b': '1', a: '2' }, { only: ['a:b'], syntax: /%([\w:]+)%/ }).code).toBe(
+      '1 %a%',
+    )
+  })
+
+  test.each([
+    ['DO $$ BEGIN $PORT END $$;', 'DO $$ BEGIN 80 END $$;'],
+    ['$$host $${host} $$$host $$$$ $$', '$$host $${host} $$$host $$$$ $$'],
+    ['$$PORT $${PORT:-1} $$<PORT> $$$PORT $$$$PORT', '$PORT ${PORT:-1} $<PORT> $80 $$PORT'],
+    ['$$PORTS', '$$PORTS'],
+  ])('makes $$ an escape just before a listed name: %s', (text, result) => {
+    expect(expand(text, vars, { only: ['PORT'] })).toBe(result)
+    expect(baked('a.sql', text, {}, { only: ['PORT'] })).toEqual(quiet(result))
+  })
+})
+
+describe("Spring's default", () => {
+  test.each([
+    ['${PORT:8080} ${PORT:8080}', ' ', ['offset-past-end']],
+    ['${PORT:2}', '', ['offset-past-end']],
+    ['${EMPTY:5}', '', ['offset-past-end']],
+    ['${PORT:10:30}', '', ['offset-past-end']],
+    ['${SHA:0:7} ${SHA:2} ${SHA:6}|${SHA: -9}|${PORT:-8080}', 'abcdef cdef ||80', []],
+  ])('%s', (text, code, warnings) => expect(baked('a.properties', text)).toEqual({ code, warnings }))
+
+  test('of an unset name gets one warning, which names ":-"', () => {
+    expect(bake('${NONE:8080}', { vars }).warnings).toMatchObject([
+      { code: 'unset', message: expect.stringContaining('":-8080"') },
+    ])
+  })
+})
+
+describe('the brace form in code', () => {
+  test.each([
+    ['a.js', 'window.debug = ${DEBUG};', 'window.debug = true;'],
+    ['a.js', 'f({ port: ${PORT}, n: ${NONE:-${ID}} }, `${PORT}`)', 'f({ port: 80, n: 1 }, `${PORT}`)'],
+    ['a.js', 'f(${T@json}, "${T}", $<ID>)', 'f("a\\"b", "a\\"b", 1)'],
+    ['a.js', 'f(`${PORT ? "$ID" : `${URL}`}`, ${ID})', 'f(`${PORT ? "1" : `${URL}`}`, 1)'],
+    ['a.tsx', 'const a: number = ${ID}; <p>${PORT}</p>', 'const a: number = 1; <p>${PORT}</p>'],
+    [
+      'a.html',
+      '<script>a = ${DEBUG}</script><p onclick="return f(${ID})">',
+      '<script>a = true</script><p onclick="return f(1)">',
+    ],
+    ['a.vue', '<script>a = ${DEBUG}</script>', '<script>a = true</script>'],
+  ])('%s: %s', (filename, code, result) => expect(baked(filename, code)).toEqual(quiet(result)))
+
+  test.each([
+    ['a = ${T}', 'unsafe-value'],
+    ['a = b${ID}', 'unreadable'],
+    ['const ${URL} = 1', 'unreadable'],
+    ['a = ${ID} +* 2', 'unreadable'],
+  ])('%s fails', (code, problem) => expect(failure(() => baked('a.js', code)).code).toBe(problem))
+
+  test('warns of an unset name', () => expect(baked('a.js', 'a = ${NONE}').warnings).toEqual(['unset']))
+})
+
+describe('a template', () => {
+  test.each([
+    ['config.json.template', '{"t":"${T}"}', JSON.parse],
+    ['CONFIG.JSON.TMPL', '{"t":"$T"}', JSON.parse],
+    ['a.json.dist.in', '{"t":"$<T>"}', JSON.parse],
+    ['config.yml.dist', 't: "${T}"', parseYaml],
+    ['config.yaml.tpl', "t: '${T}'\n${NONE:-}\nu: 1", parseYaml],
+    ['config.yaml.example', 't: |-\n  ${T}\n', parseYaml],
+    ['env.js.template', '({ t: "${T}" })', runInNewContext],
+    ['env.js.template', '({ t: `${T}` })', runInNewContext],
+  ])('%s gives any value back from %j', (filename, code, read) => {
+    const values = fc.array(fc.constantFrom(...'a"\'`\\${}:#<&é \n')).map((list) => `x${list.join('')}y`)
+    fc.assert(
+      fc.property(values, (T) => {
+        expect(read(baked(filename, code, { T }).code).t).toBe(T)
+      }),
+      { seed: 17, numRuns: 60 },
+    )
+  })
+
+  test.each([
+    ['web.config', '<add value="${V}"/>', 'a"&', '<add value="a&quot;&amp;"/>'],
+    ['feed', '\uFEFF<?xml version="1.0"?><a>${V}</a>', '<b>&', '\uFEFF<?xml version="1.0"?><a>&lt;b&gt;&amp;</a>'],
+    ['a.csproj', '<a><![CDATA[${V}]]></a>', ']]>', '<a><![CDATA[]]]]>&gt;<![CDATA[]]></a>'],
+    ['a.toml.sample', "t = '${V}'", "it's", 't = "it\'s"'],
+    ['a.yml.dist', 't: ${V}', 'a: b', 't: "a: b"'],
+    ['a.yml.dist', 't: ${V}', '#fff', 't: "#fff"'],
+    ['a.yml.dist', 't: ${V}', 'one\ntwo', 't: "one\\ntwo"'],
+    ['a.yml.dist', 't: [${V}]', 'x?y', 't: ["x?y"]'],
+  ])('%s: %j escapes %j', (filename, code, V, result) => expect(baked(filename, code, { V })).toEqual(quiet(result)))
+
+  test.each([
+    ['a.json.template', '{"a": [${V}]}', '1, "b"'],
+    ['a.json.template', '{"a": 1 ${V}} // ${V}', ', "b": 2'],
+    ['a.js.template', 'const ${V} = $V.length // ${V}', 'name'],
+    ['a.js.template', 'f(${V})', "() => 'a'"],
+    ['a.yml.dist', 'a: ${V}', '[1, 2]'],
+    ['a.yml.dist', 'a: ${V}', '"quoted"'],
+    ['a.yml.dist', 'a: ${V}', ''],
+    ['a.yml.dist', 'a: [${V}]', 'b, c'],
+    ['a.yml.dist', 'a:\n  - ${V}', 'name: x'],
+    ['a.yml.dist', 'a:\n  b: 1\n  ${V}\n', 'c: 2\n  d: 3'],
+    ['a.yml.dist', 'a: ${V} # ${V}', '*anchor'],
+    ['a.toml.in', 'a = ${V}', '[1, 2]'],
+    ['a.scss.in', 'a { $V }', 'b: c; d: e'],
+    ['a.html.tpl', '<head ${V}>', 'lang="en"'],
+    ['a.html.tpl', '<head>${V}</head>', '<script src="a.js"></script>'],
+    ['web.config', '<a>${V}</a>', '<b c="d"/>'],
+    ['run.sh.template', 'echo "${V}" $V', 'a"b'],
+    ['nginx.conf.template', 'a "${V}";', 'a"b'],
+    ['app.config', 'a = "${V}"', 'a"b'],
+  ])('%s: %j takes %j as it is', (filename, code, V) => {
+    expect(baked(filename, code, { V })).toEqual(quiet(code.replace(/\$\{V\}|\$V/g, V)))
+  })
+
+  test('that cannot be read is text, and says so where that may matter', () => {
+    const code = '{{ if .a }}\nt: "${V}"\nu: "${V}"\n{{ end }}'
+    expect(baked('a.yaml.tpl', code, { V: 'x' })).toEqual(quiet(code.replaceAll('${V}', 'x')))
+    expect(baked('a.yaml.tpl', code, { V: '"' }).warnings).toEqual(['unescaped'])
+  })
+})
+
+describe("an extension's messages", () => {
+  test.each([
+    ['"Open $URL$"', '"Open $URL$"'],
+    ['"$$$URL$ $URL$$ID$ $count$ID $URL@ID$ $NONE$"', '"$$$URL$ $URL$$ID$ $count$ID $URL@ID$ $NONE$"'],
+    ['"$URL$ $<URL> ${URL} $URL $URL$$<ID>"', '"$URL$ u u u $URL$1"'],
+  ])('%s', (code, result) => {
+    expect(baked('public/_locales/en/messages.json', code)).toEqual(quiet(result))
+    expect(baked('_locales\\pt_BR\\messages.json', code)).toEqual(quiet(result))
+  })
+
+  test('are known elsewhere by the placeholders that they define', () => {
+    const code = '{"message": "$URL$ $ID$", "placeholders": {"url": {"content": "$1"}}}'
+    expect(baked('i18n/en.json', code)).toEqual(quiet(code.replace('$ID', '1')))
+    expect(baked('i18n/en.json', '"$URL$"').code).toBe('"u$"')
+  })
+})
+
+test.each([
+  ['admin:$$apr1$$Hx1$$AB9CD', 'admin:$$apr1$$Hx1$$AB9CD'],
+  ['$$2y$$05$$AB9CD./x $$AB9CD', '$$2y$$05$$AB9CD./x $AB9CD'],
+  ['$$argon2id$$v=19$$m=64,t=3$$SALT1$$AB9CD', '$$argon2id$$v=19$$m=64,t=3$$SALT1$$AB9CD'],
+  ['$$AB9CD/$$x:${PORT}', '$$AB9CD/$$x:80'],
+  ['$$URL/$$ID', '$URL/$ID'],
+])('a word in which one $$ stays keeps them all: %s', (word, result) => {
+  expect(baked('a.yaml', `- "${word}"`)).toEqual(quiet(`- "${result}"`))
+})
+
+test.each([
+  ['u: [${U}]', 'https://x/y?a=1', 'u: ["https://x/y?a=1"]'],
+  ['u: {a: ${U}}', ':x', 'u: {a: ":x"}'],
+  ['u: ${U}', 'a\tb', 'u: "a\\tb"'],
+  ['u: ${U}', '=', 'u: "="'],
+  ['u: |-\n  ${U}\n', '\ta', 'u: "\\ta"\n'],
+  ['u: ${U}', 'https://x/y?a=1', 'u: https://x/y?a=1'],
+  ['u: [${U}]', 'https://x/y', 'u: [https://x/y]'],
+  ['u: ${U}', 'yes', 'u: yes'],
+])('%j with %j is the same text in YAML 1.1 and 1.2', (code, U, result) => {
+  expect(baked('a.yaml', code, { U })).toEqual(quiet(result))
+})
+
+describe('a ">" in the code of an angle form', () => {
+  test.each([
+    '$<ID:+<script>onload = () => go()</script>>',
+    '$<NONE:+<script>onload=e=>go()</script>>',
+    '$<ID:+<script>if (a > b) go()</script>>',
+    '$<ID:+<style>ul > li {}</style>>',
+    '$<ID:+<button onclick="() => go()">Go</button>>',
+    '$<ID:+list.map(x=>x)>',
+  ])('%s warns', (code) => {
+    expect(bake(code, { filename: 'a.html', vars }).warnings).toMatchObject([
+      { code: 'early-close', message: expect.stringMatching(/"\\>".*brace form/) },
+    ])
+  })
+
+  test.each([
+    '$<ID:+<script>onload = () =\\> go()</script>>',
+    '${ID:+<script>onload = () => go()</script>}',
+    '$<ID:+<script src="a.js"></script> and more>',
+    '$<ID:+<b>>bold$<ID:+</b>>',
+    '<a href="$<NONE:-YQ==>$<ID:+?q=>">',
+    '$<ID:+Note: >text $<ID:+wrap(a, >b$<ID:+)>',
+  ])('%s does not', (code) => expect(baked('a.html', code).warnings).toEqual([]))
+})
+
+describe('a .env file', () => {
+  const withEnvFile = (content: string, code = '$<OUT>') => bake(code, { envDir: project({ '.env': content }).root })
+
+  test.each([
+    ['OUT=$npm_package_nothing', 'kept-reference', /^npm_package_nothing is not set.*in OUT/],
+    ['OUT=v$npm_package_nothing', 'kept-reference', /^npm_package_nothing/],
+    ['OUT=http://$NOHOST/$NOHOST', 'kept-reference', /^NOHOST/],
+    ['MY_PASS=$CANARY\nOUT=$MY_PASS', 'kept-reference', /^the name after a "\$" is not set/],
+    ['N=80\nOUT=${N:8080}', 'offset-past-end', /":-8080"/],
+  ])('%j warns', (content, code, message) => {
+    expect(withEnvFile(content).warnings).toMatchObject([{ code, message: expect.stringMatching(message) }])
+  })
+
+  test.each(['OUT=$ecret', 'OUT=$2y$10$ABCDEF', "OUT='$NOHOST'", 'OUT=\\$NOHOST', 'OUT=1\nUNUSED=$NOHOST'])(
+    '%j does not',
+    (content) => expect(withEnvFile(content).warnings).toEqual([]),
+  )
+
+  test("differs from Vite's reading as the docs say", () => {
+    const page = readFileSync(join(REPOSITORY, 'docs/options.md'), 'utf8')
+    const table = /### Differences from Vite.*?(?=\n#|$)/s.exec(page)[0]
+    const rows = [...table.matchAll(/^\| `(.*?)` \| (.*?) \| (.*?) \|/gm)]
+    const cell = (value: string) => (value === '' ? 'empty' : `\`${value}\``)
+    expect(rows.length).toBeGreaterThan(8)
+    for (const [, written, ours, vites] of rows) {
+      const { root } = project({ '.env': `H=host\nE=\nVITE_U=${written}\n` })
+      const values = [bake('$<VITE_U>', { envDir: root }).code, loadEnv('test', root).VITE_U]
+      expect([written, ...values.map(cell)]).toEqual([written, ours, vites])
+    }
+  })
+})
+
+test('the xpanda dialect allows spaces around a name', () => {
+  expect(expand('${ V }|${V }|${ V}', { V: 'v' }, { dialect: 'xpanda' })).toBe('v|v|v')
+})
