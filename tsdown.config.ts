@@ -33,7 +33,7 @@ export default defineConfig([
   },
   {
     ...shared,
-    entry: 'packages/unplugin/src/webpack/loader.ts',
+    entry: 'packages/unplugin/src/bundlers/webpack/loader.ts',
     format: 'cjs',
     dts: false,
     outputOptions: { exports: 'named' },

@@ -55,7 +55,10 @@ describe('the dev server', () => {
         ...(other && { [other]: otherText.replace('§', () => '$<V>') }),
       })
     }
+    // Data files show their values only once something refers to them.
+    app.write({ 'src/refers.js': `import './a.json'; import './a.txt?raw'; import './a.svg'; fetch('/src/b.json')` })
     const { get, logged } = await serve(app, { vars: { V: 'k7$CDN', CDN: 'https://c.test' } }, { plugins: [vue()] })
+    await get('/src/refers.js')
     for (const url of [...Object.keys(routes), `/@fs${app.path('src/a.svg')}`])
       expect(await get(url), url).toContain('k7$CDN')
     expect(await get('/')).toContain('href="https://c.test/t.css"')

@@ -11,7 +11,7 @@ export {
   SCRIPT_LANGUAGES,
   STYLE_LANGUAGES,
 } from './languages/table.ts'
-export { lazy, patient } from './lazy.ts'
+export { lazy } from './lazy.ts'
 export * from './options.ts'
 export { asSearchable, candidateFilter, dormantNames } from './screen.ts'
 export { impliedLanguage } from './templates.ts'

@@ -16,16 +16,6 @@ export const COPIED_LIBRARIES: Record<string, string> = {
 }
 
 /** Node cannot `require` an ES module while other code's `import()` of it is under way. */
-class StillLoading extends Error {
-  readonly dependency: string
-
-  constructor(dependency: string, cause: unknown) {
-    const cure = 'import it at the top of your config or program, so that it is ready before'
-    super(`envbake: ${dependency} was needed while other code was still importing it; ${cure}`, { cause })
-    this.dependency = dependency
-  }
-}
-
 function isLoadingRace(error: unknown): boolean {
   const { code } = error as NodeJS.ErrnoException
   return code === 'ERR_REQUIRE_ESM_RACE_CONDITION' || code === 'ERR_INTERNAL_ASSERTION'
@@ -38,30 +28,10 @@ export function lazy<Module>(name: string): () => Module {
     try {
       loaded ??= require(name in COPIED_LIBRARIES ? `#copies/${name}` : name) as Module
     } catch (error) {
-      throw isLoadingRace(error) ? new StillLoading(name, error) : error
+      if (!isLoadingRace(error)) throw error
+      const cure = 'import it at the top of your config or program, so that it is ready before'
+      throw new Error(`envbake: ${name} was needed while other code was still importing it; ${cure}`, { cause: error })
     }
     return loaded
-  }
-}
-
-/** For a hook that may be asynchronous: if a dependency is still on its way, waits for it and runs the hook again. */
-export function patient<This, Args extends unknown[], Result>(
-  hook: (this: This, ...args: Args) => Result | Promise<Result>,
-): (this: This, ...args: Args) => Result | Promise<Result> {
-  const awaited = new Set<string>()
-  return function attempt(...args): Result | Promise<Result> {
-    const retry = (error: unknown): Promise<Result> => {
-      if (!(error instanceof StillLoading) || awaited.has(error.dependency)) throw error
-      return import(error.dependency).then(() => {
-        awaited.add(error.dependency)
-        return attempt.apply(this, args)
-      })
-    }
-    try {
-      const result = hook.apply(this, args)
-      return result instanceof Promise ? result.catch(retry) : result
-    } catch (error) {
-      return retry(error)
-    }
   }
 }

@@ -15,9 +15,8 @@ export function candidateFilter(setNames: readonly string[]): RegExp {
 /** A text in which the ASCII of the content can be found. Nothing if it is too long, or has NULs as UTF-16 does. */
 export function asSearchable(content: string | Uint8Array): string | undefined {
   if (typeof content === 'string') return content
-  if (content.length > constants.MAX_STRING_LENGTH) return undefined
-  const text = toBuffer(content).toString('latin1')
-  return text.includes('\0') ? undefined : text
+  const bytes = toBuffer(content)
+  return bytes.length > constants.MAX_STRING_LENGTH || bytes.includes(0) ? undefined : bytes.toString('latin1')
 }
 
 const AFTER_DOLLAR = /\$(?:\{[ \t]*[#!]?)?(?!_\b)(\w+)/g

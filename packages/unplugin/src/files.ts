@@ -1,17 +1,28 @@
-import { readFileSync, statSync } from 'node:fs'
-import { relative, sep } from 'node:path'
-import { lazy } from '@envbake/bake'
+import { readFileSync, realpathSync, statSync } from 'node:fs'
+import { relative, resolve, sep } from 'node:path'
+import { lazy, readUnlessBinary } from '@envbake/bake'
 
 const crypto = lazy<typeof import('node:crypto')>('node:crypto')
-const glob = lazy<typeof import('tinyglobby')>('tinyglobby')
 
 export function toPosix(path: string): string {
   return sep === '/' ? path : path.replaceAll(sep, '/')
 }
 
+export function isBelow(folder: string, path: string): boolean {
+  return path.startsWith(folder) && (path[folder.length] === sep || folder.endsWith(sep))
+}
+
 export function relativePath(root: string, file: string): string {
-  const isBelow = file.startsWith(root) && file[root.length] === sep
-  return toPosix(isBelow ? file.slice(root.length + 1) : relative(root, file))
+  return toPosix(file.startsWith(root + sep) ? file.slice(root.length + 1) : relative(root, file))
+}
+
+/** Without links, as far as it exists. */
+export function realPath(path: string): string {
+  try {
+    return realpathSync(path)
+  } catch {
+    return resolve(path)
+  }
 }
 
 export function withoutQuery(id: string): string {
@@ -22,21 +33,21 @@ export function withoutQuery(id: string): string {
 /** False for whatever cannot be a file: bundlers' ids are often no paths at all. */
 export function isFile(path: string): boolean {
   try {
-    return statSync(path).isFile()
+    return statSync(path, { throwIfNoEntry: false })?.isFile() ?? false
   } catch {
     return false
   }
 }
 
-export function readIfFile(path: string): Buffer | undefined {
-  return isFile(path) ? readFileSync(path) : undefined
+/** The bytes of a text file. Nothing for a binary, or for what is no file. */
+export function readIfText(path: string): Buffer | undefined {
+  return isFile(path) ? readUnlessBinary(path) : undefined
 }
 
-/** The relative names of all files below a folder. */
-export function listFiles(folder: string): string[] {
-  return glob().globSync('**', { cwd: folder, dot: true })
+export function hasContent(path: string, content: Uint8Array): boolean {
+  return isFile(path) && statSync(path).size === content.length && readFileSync(path).equals(content)
 }
 
-export function digest(content: string | Uint8Array): string {
-  return crypto().createHash('sha256').update(content).digest('hex')
+export function digest(content: string | Uint8Array, algorithm = 'sha256', encoding: 'hex' | 'base64' = 'hex'): string {
+  return crypto().createHash(algorithm).update(content).digest(encoding)
 }

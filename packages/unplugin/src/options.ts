@@ -28,6 +28,8 @@ const RULES: Rules<Options> = {
   sourcemap: BOOLEAN,
 }
 
-export function checkPluginOptions(options: Options): void {
+/** A checked copy, which also tells this instance from another with the same options. */
+export function ownOptions(options: Options = {}): Options {
   checkOptions(options, RULES)
+  return { ...options }
 }

@@ -1,6 +1,7 @@
 import type { Plugin } from 'esbuild'
-import { createPlugin } from '../factory.ts'
-import type { Options } from '../options.ts'
+import { createEsbuildPlugin } from 'unplugin'
+import { enlist, setupEsbuild } from '../bundlers/esbuild/esbuild.ts'
+import { NAME, type Options, ownOptions } from '../options.ts'
 
 /**
  * Bakes variables into the files of an esbuild build.
@@ -8,7 +9,11 @@ import type { Options } from '../options.ts'
  * @example plugins: [envbake()]
  */
 export default function envbake(options?: Options): Plugin {
-  return createPlugin('esbuild', options)
+  const own = ownOptions(options)
+  return enlist(
+    createEsbuildPlugin(() => ({ name: NAME, esbuild: { setup: (build) => setupEsbuild(build, own) } }))(),
+    own,
+  )
 }
 
 export type { Options }

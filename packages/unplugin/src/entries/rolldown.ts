@@ -1,6 +1,7 @@
 import type { Plugin } from 'rolldown'
-import { createPlugin } from '../factory.ts'
-import type { Options } from '../options.ts'
+import { createRolldownPlugin } from 'unplugin'
+import { rolldownHooks } from '../bundlers/rolldown/rolldown.ts'
+import { NAME, type Options, ownOptions } from '../options.ts'
 
 /**
  * Bakes variables into the files of a Rolldown build.
@@ -8,7 +9,8 @@ import type { Options } from '../options.ts'
  * @example plugins: [envbake()]
  */
 export default function envbake(options?: Options): Plugin {
-  return createPlugin('rolldown', options)
+  const own = ownOptions(options)
+  return createRolldownPlugin(() => ({ name: NAME, rolldown: rolldownHooks(own) }))() as Plugin
 }
 
 export type { Options }

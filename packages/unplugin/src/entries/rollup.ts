@@ -1,6 +1,7 @@
 import type { Plugin } from 'rollup'
-import { createPlugin } from '../factory.ts'
-import type { Options } from '../options.ts'
+import { createRollupPlugin } from 'unplugin'
+import { rollupHooks } from '../bundlers/rollup/rollup.ts'
+import { NAME, type Options, ownOptions } from '../options.ts'
 
 /**
  * Bakes variables into the files of a Rollup build.
@@ -8,7 +9,8 @@ import type { Options } from '../options.ts'
  * @example plugins: [envbake()]
  */
 export default function envbake(options?: Options): Plugin {
-  return createPlugin('rollup', options)
+  const own = ownOptions(options)
+  return createRollupPlugin(() => ({ name: NAME, rollup: rollupHooks(own) }))() as Plugin
 }
 
 export type { Options }

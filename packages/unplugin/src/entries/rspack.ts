@@ -1,6 +1,7 @@
 import type { RspackPluginInstance } from '@rspack/core'
-import { createPlugin } from '../factory.ts'
-import type { Options } from '../options.ts'
+import { createRspackPlugin } from 'unplugin'
+import { applyToRspack } from '../bundlers/webpack/webpack.ts'
+import { NAME, type Options, ownOptions } from '../options.ts'
 
 /**
  * Bakes variables into the files of an Rspack build.
@@ -8,7 +9,8 @@ import type { Options } from '../options.ts'
  * @example plugins: [envbake()]
  */
 export default function envbake(options?: Options): RspackPluginInstance {
-  return createPlugin('rspack', options)
+  const own = ownOptions(options)
+  return createRspackPlugin(() => ({ name: NAME, rspack: (compiler) => applyToRspack(compiler, own) }))()
 }
 
 export type { Options }

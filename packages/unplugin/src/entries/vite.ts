@@ -1,6 +1,7 @@
+import { createVitePlugin } from 'unplugin'
 import type { Plugin } from 'vite'
-import { createPlugin } from '../factory.ts'
-import type { Options } from '../options.ts'
+import { viteHooks } from '../bundlers/vite/vite.ts'
+import { NAME, type Options, ownOptions } from '../options.ts'
 
 /**
  * Bakes variables into the files of a Vite build.
@@ -8,7 +9,8 @@ import type { Options } from '../options.ts'
  * @example plugins: [envbake()]
  */
 export default function envbake(options?: Options): Plugin {
-  return createPlugin('vite', options)
+  const own = ownOptions(options)
+  return createVitePlugin(() => ({ name: NAME, vite: viteHooks(own) }))() as Plugin
 }
 
 export type { Options }

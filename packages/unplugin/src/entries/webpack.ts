@@ -1,6 +1,7 @@
+import { createWebpackPlugin } from 'unplugin'
 import type { WebpackPluginInstance } from 'webpack'
-import { createPlugin } from '../factory.ts'
-import type { Options } from '../options.ts'
+import { applyToWebpack } from '../bundlers/webpack/webpack.ts'
+import { NAME, type Options, ownOptions } from '../options.ts'
 
 /**
  * Bakes variables into the files of a webpack build.
@@ -8,7 +9,8 @@ import type { Options } from '../options.ts'
  * @example plugins: [envbake()]
  */
 export default function envbake(options?: Options): WebpackPluginInstance {
-  return createPlugin('webpack', options)
+  const own = ownOptions(options)
+  return createWebpackPlugin(() => ({ name: NAME, webpack: (compiler) => applyToWebpack(compiler, own) }))()
 }
 
 export type { Options }

@@ -1,18 +1,18 @@
 import { readFileSync } from 'node:fs'
 import { dirname, extname, resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
-import { isFile } from '../files.ts'
-import { styleCandidates } from './imports.ts'
+import { realPath } from '../files.ts'
+import { findStyle, withRelativeLoads } from './imports.ts'
 
 // Sass and Less read imported files themselves, so no bundler hook sees them. These go into their own options.
 
 /** What a bundler's adapter lends to a preprocessor. */
 export interface StyleHost {
-  /** Whether Sass is to load a file through us. What such a file loads by a relative path comes by us too. */
-  loads(file: string, isRelative: boolean): boolean
+  /** Whether a file holds a placeholder. */
+  holds(file: string): boolean
   /** Gives the text that the preprocessor is to see. */
   bake(file: string, text: string): string
-  /** Resolves an alias or a package as the bundler would. */
+  /** Resolves an alias or a package as the bundler's own importer would. */
   resolve(request: string, importer: string): Promise<string | undefined>
 }
 
@@ -29,25 +29,36 @@ export interface SassOptions {
 
 const SASS_SYNTAXES: Record<string, string> = { '.scss': 'scss', '.sass': 'indented', '.css': 'css' }
 
-/** The options to set so that Sass loads the project's partials through us. */
-export function sassOptions({ importer, importers = [], loadPaths = [] }: SassOptions, host: StyleHost): SassOptions {
-  const locate = async (url: string, from: URL | null, fromImport: boolean): Promise<string | undefined> => {
-    const find = (path: string): string | undefined =>
-      [...(fromImport ? styleCandidates(`${path}.import`) : []), ...styleCandidates(path)].find(isFile)
-    // Sass has made a relative path absolute already, and asks again with the path as written if we find nothing.
-    if (url.startsWith('file:')) return find(fileURLToPath(url))
+/**
+ * Sass asks `importer` for a relative path, made absolute. If that finds nothing, it asks each of `importers` with the
+ * path as written, the bundler's last, and then tries its load paths. Ours keep to that order, and take a file only if
+ * it leads to a placeholder, or if nobody after them would choose it.
+ */
+export function sassImporters(
+  { importers = [], loadPaths = [] }: SassOptions,
+  host: StyleHost,
+  /** Whether the bundler's importer, given a path as written, looks beside the importing file first. */
+  findsRelative: boolean,
+): { relative: SassImporter; other: SassImporter } {
+  const leadsToPlaceholder = (file: string): boolean => [...withRelativeLoads(file)].some(host.holds)
+  const choose = async (url: string, from: URL | null, fromImport: boolean): Promise<string | false | undefined> => {
+    const find = (path: string): string | undefined => (fromImport && findStyle(`${path}.import`)) || findStyle(path)
+    if (url.startsWith('file:')) {
+      const file = find(fileURLToPath(url))
+      return file && (!findsRelative || importers.length > 0 || leadsToPlaceholder(file)) && file
+    }
     if (from?.protocol !== 'file:' || /^\w+:/.test(url)) return undefined
-    const containing = fileURLToPath(from)
-    const request = decodeURIComponent(url)
-    const nearby = [dirname(containing), ...loadPaths].map((folder) => find(resolve(folder, request))).find(Boolean)
-    return nearby ?? host.resolve(request, containing)
+    const [containing, request] = [fileURLToPath(from), decodeURIComponent(url)]
+    const nearby = find(resolve(dirname(containing), request))
+    const resolved = await host.resolve(request, containing)
+    if (nearby) return (!resolved || realPath(nearby) !== realPath(resolved)) && nearby
+    const file = resolved ?? loadPaths.map((folder) => find(resolve(folder, request))).find(Boolean)
+    return file && leadsToPlaceholder(file) && file
   }
-  const ours: SassImporter = {
+  const relative: SassImporter = {
     async canonicalize(url, { containingUrl, fromImport }) {
-      const file = await locate(url, containingUrl, fromImport)
-      return file && extname(file) in SASS_SYNTAXES && host.loads(file, url.startsWith('file:'))
-        ? pathToFileURL(file)
-        : null
+      const file = await choose(url, containingUrl, fromImport)
+      return file && extname(file) in SASS_SYNTAXES ? pathToFileURL(file) : null
     },
     load(url) {
       const file = fileURLToPath(url)
@@ -58,11 +69,11 @@ export function sassOptions({ importer, importers = [], loadPaths = [] }: SassOp
       }
     },
   }
-  // Relative loads go to `importer` alone, and all others to `importers`.
-  return { ...(!importer && { importer: ours }), importers: [...importers, ours] }
+  // Two objects, since `quietDeps` tells a dependency by its importer.
+  return { relative, other: { ...relative } }
 }
 
-interface LessOptions {
+export interface LessOptions {
   plugins?: unknown[]
 }
 
@@ -72,12 +83,12 @@ interface LessPluginManager {
   }): void
 }
 
-export function lessOptions({ plugins = [] }: LessOptions, host: StyleHost): LessOptions {
+export function withLessPlugin(options: LessOptions, bake: StyleHost['bake']): LessOptions {
   const install = (_less: unknown, manager: LessPluginManager): void =>
     manager.addPreProcessor({
       // The root file is a module, and was baked as one.
       process: (text, { fileInfo: { filename, rootFilename } }) =>
-        filename === rootFilename ? text : host.bake(resolve(filename), text),
+        filename === rootFilename ? text : bake(resolve(filename), text),
     })
-  return { plugins: [...plugins, { install }] }
+  return { ...options, plugins: [...(options.plugins ?? []), { install }] }
 }

@@ -1,0 +1,165 @@
+import { resolve } from 'node:path'
+import { bakeFile, type Job, type Outcome, type Source } from '@envbake/bake'
+import { describeProblem, type Problem, type Reference } from '@envbake/core'
+import type { Project } from '../project/project.ts'
+import { Problems } from './problems.ts'
+
+type Content = string | Uint8Array
+
+/** What an adapter knows of a file beyond its name. */
+export type Circumstances = Pick<Job, 'language' | 'forServer' | 'reserved'>
+
+export interface Baked<Result> {
+  /** Undefined if the file stays as it is. */
+  content: Result | undefined
+  /** One for each pass that met a placeholder. */
+  outcomes: Outcome<unknown>[]
+  errors: Problem[]
+  warnings: Problem[]
+  /** The result may change if one of these variables does, even if it is unset. */
+  dependsOn: string[]
+}
+
+/** The variables that went into a file, each with whether its default stood in for it. */
+export type NamesUsed = [name: string, byDefault: boolean][]
+
+export interface BuildTraits {
+  /** A dev server has no end of the build: warnings go here at once, and errors are thrown. */
+  live?: ((warning: string) => void) | undefined
+  /** The bundler says that the output runs on a server. */
+  forServer?: boolean | undefined
+}
+
+const MOVE_OR_EXCLUDE = 'move the placeholder to a file that the bundler loads itself, or exclude this one'
+
+/** One build of a project: each file's result, the problems, and what was reached. */
+export class Build {
+  readonly project: Project
+  readonly problems: Problems
+  readonly traits: BuildTraits
+  readonly startedAt = Date.now()
+  /** The files with a placeholder that were baked, in this build or in the cached one that it draws on. */
+  readonly reached = new Map<string, NamesUsed>()
+  /** The files that the bundler says went in, packages too. Asked for only to explain a placeholder in the output. */
+  inputs: () => Iterable<string> = () => []
+  /** What each file with a placeholder became, and that file. */
+  readonly outputs = new Map<string, string>()
+  private readonly results = new Map<string, { original: Content; baked: Baked<string | Buffer> }>()
+
+  constructor(project: Project, traits: BuildTraits = {}) {
+    this.project = project
+    this.traits = traits
+    this.problems = new Problems(project.root)
+    if (!traits.live) this.problems.add({ errors: project.faults })
+  }
+
+  /** Bakes a file that goes into the output. */
+  bake(file: string, content: string, circumstances?: Circumstances): Baked<string>
+  bake(file: string, content: Uint8Array, circumstances?: Circumstances): Baked<Buffer>
+  bake(file: string, content: Content, circumstances?: Circumstances): Baked<string | Buffer>
+  bake(file: string, content: Content, circumstances?: Circumstances): Baked<string | Buffer> {
+    const baked = this.preview(file, content, circumstances)
+    if (baked.outcomes.length === 0) return baked
+    this.reached.set(resolve(file), namesIn(baked))
+    this.outputs.set(asText(baked.content ?? content), resolve(file))
+    const { live } = this.traits
+    this.problems.add(live ? { warnings: baked.warnings } : baked)
+    if (!live) return baked
+    for (const warning of this.problems.takeWarnings()) live(describeProblem(warning))
+    if (baked.errors.length > 0) throw this.problems.toError(baked.errors)
+    return baked
+  }
+
+  /** The new content of a file on disk, or nothing if it stays as it is. */
+  bakeFromDisk(file: string, circumstances?: Circumstances): Buffer | undefined {
+    const content = this.project.read(file)
+    return content && this.bake(file, content, circumstances).content
+  }
+
+  /** What `bake` would give, without counting the file as part of the build. The work is done once for both. */
+  preview(file: string, content: string, circumstances?: Circumstances): Baked<string>
+  preview(file: string, content: Uint8Array, circumstances?: Circumstances): Baked<Buffer>
+  preview(file: string, content: Content, circumstances?: Circumstances): Baked<string | Buffer>
+  preview(file: string, content: Content, given: Circumstances = {}): Baked<string | Buffer> {
+    const dormant = this.project.passOver(content)
+    if (dormant) return { content: undefined, outcomes: [], errors: [], warnings: [], dependsOn: dormant }
+
+    const circumstances = { ...given, forServer: given.forServer ?? this.traits.forServer ?? false }
+    const key = [typeof content, circumstances.language, circumstances.forServer, file].join()
+    const earlier = this.results.get(key)
+    if (earlier && isSame(earlier.original, content)) return earlier.baked
+    const baked = this.runPasses(file, content, circumstances)
+    // A dev server's one build lasts for hours, in which `vars` may change.
+    if (baked.outcomes.length > 0 && !this.traits.live) this.results.set(key, { original: content, baked })
+    return baked
+  }
+
+  /** The result for a file on disk, if it holds a placeholder. */
+  previewFromDisk(file: string): Baked<Buffer> | undefined {
+    const content = this.project.read(file)
+    const baked = content && this.preview(file, content)
+    return baked?.outcomes.length ? baked : undefined
+  }
+
+  /** Whether this is what some file has become, and so must not be read for placeholders again. */
+  hasMade(content: Content): boolean {
+    return this.outputs.size > 0 && this.outputs.has(asText(content))
+  }
+
+  /** Reports those of the files that went into the build with a placeholder, but never came by. */
+  reportUnreached(files: Iterable<string>, reason: string, cure?: string): void {
+    for (const file of files) if (!this.reached.has(resolve(file))) this.reportUnbaked(file, reason, cure)
+  }
+
+  /** An error if one of the placeholders is required, else a warning. */
+  reportUnbaked(
+    file: string,
+    reason: string,
+    cure = MOVE_OR_EXCLUDE,
+    references = this.previewFromDisk(file)?.outcomes.flatMap((outcome) => outcome.references()) ?? [],
+  ): void {
+    const reference: Reference | undefined = references.find(({ required }) => required) ?? references[0]
+    if (!reference) return
+    const { name, line, column, required } = reference
+    const message = `${name} was not baked, because ${reason}; ${cure}`
+    const problem = { code: 'unreachable', message, variable: name, file, line, column }
+    this.problems.add({ [required ? 'errors' : 'warnings']: [problem] })
+  }
+
+  private runPasses(filename: string, content: Content, circumstances: Circumstances): Baked<string | Buffer> {
+    const asked = new Set<string>()
+    const outcomes: Outcome<string | Buffer>[] = []
+    for (const { recipe, source } of this.project.passesOver(filename)) {
+      const job = { ...circumstances, filename, recipe, source: notingNames(source, asked) }
+      const outcome = bakeFile(outcomes.at(-1)?.content ?? content, job)
+      if (outcome) outcomes.push(outcome)
+    }
+    return {
+      content: outcomes.findLast(({ changed }) => changed)?.content,
+      outcomes,
+      errors: outcomes.length > 0 ? [...this.project.faults, ...outcomes.flatMap(({ errors }) => errors)] : [],
+      warnings: outcomes.flatMap(({ warnings }) => warnings),
+      dependsOn: [...asked],
+    }
+  }
+}
+
+export function namesIn({ outcomes }: Baked<unknown>): NamesUsed {
+  return outcomes.flatMap(({ names }) => [...names])
+}
+
+function notingNames(source: Source, asked: Set<string>): Source {
+  const get: Source['get'] = (name) => {
+    asked.add(name)
+    return source.get(name)
+  }
+  return Object.create(source, { get: { value: get } }) as Source
+}
+
+function isSame(a: Content, b: Content): boolean {
+  return typeof a === 'string' || typeof b === 'string' ? a === b : Buffer.compare(a, b) === 0
+}
+
+function asText(content: Content): string {
+  return typeof content === 'string' ? content : Buffer.from(content).toString()
+}

@@ -1,0 +1,60 @@
+import { Build, type BuildTraits } from '../../build/build.ts'
+import type { Options } from '../../options.ts'
+import type { Project } from '../../project/project.ts'
+import { EnvWatcher } from './env-watcher.ts'
+
+/** The `api` by which instances find each other in a list of plugins. */
+export interface Api {
+  envbake: Options
+}
+
+/** The options of a plugin, if it is an instance of ours. */
+export function optionsOf(plugin: unknown): Options | undefined {
+  return (plugin as { api?: Partial<Api> } | undefined)?.api?.envbake
+}
+
+/** One configuration of Rollup, Rolldown or Vite, which runs build after build. */
+export class RollupHost {
+  build: Build
+  /** The ids of the build's modules, once they are all known. */
+  moduleIds: string[] = []
+  readonly envWatcher = new EnvWatcher()
+  private readonly loadProject: () => Project
+  private readonly makesMaps: boolean
+  private runningBuilds = 0
+
+  constructor(loadProject: () => Project, makesMaps: boolean, traits?: BuildTraits) {
+    this.loadProject = loadProject
+    this.makesMaps = makesMaps
+    this.build = new Build(loadProject(), traits)
+  }
+
+  get project(): Project {
+    return this.build.project
+  }
+
+  get wantsMaps(): boolean {
+    return this.project.wantsMaps(this.makesMaps)
+  }
+
+  get isBuilding(): boolean {
+    return this.runningBuilds > 0
+  }
+
+  /** Runs that overlap, as those of Rolldown's outputs do, are one build, so that neither loses an error. */
+  begin(isWatching: boolean): void {
+    if (isWatching) this.runningBuilds = 0
+    if (this.runningBuilds++ > 0) return
+    const { reached, traits } = this.build
+    this.build = new Build(this.loadProject(), traits)
+    // Vite keeps the bundles of unchanged workers, whose files then do not come by again.
+    if (isWatching) for (const [file, names] of reached) this.build.reached.set(file, names)
+  }
+
+  end(moduleIds: Iterable<string>): void {
+    this.runningBuilds = Math.max(0, this.runningBuilds - 1)
+    const ids = [...moduleIds]
+    this.moduleIds = ids
+    this.build.inputs = () => ids
+  }
+}

@@ -1,0 +1,72 @@
+import type { OutputOptions, Plugin } from 'rollup'
+import type { BuildTraits } from '../../build/build.ts'
+import { mapOf } from '../../build/maps.ts'
+import { bakePublicFiles } from '../../build/public-dir.ts'
+import { siteFolder } from '../../last-look/output.ts'
+import { NAME, type Options } from '../../options.ts'
+import { Project } from '../../project/project.ts'
+import { isExtractedStyle } from './assets.ts'
+import { buildHooks } from './build-hooks.ts'
+import { type Api, optionsOf, RollupHost } from './host.ts'
+import { lastPlugin } from './last-plugin.ts'
+import { cacheMeta, sourceFileOf } from './modules.ts'
+
+/** The hooks of the instance that the user lists, apart from `options`, where it gives way to a working plugin. */
+export function listedHooks(options: Options) {
+  return {
+    api: { envbake: options } satisfies Api,
+    renderStart(): void {
+      throw new Error('envbake was added too late to see the modules; list it in the input options\' own "plugins".')
+    },
+  }
+}
+
+/** The list with all instances of ours replaced by one plugin that has state for this configuration alone. */
+export async function withWorkingPlugin<Working>(
+  { plugins, output }: { plugins?: unknown; output?: OutputOptions | OutputOptions[] },
+  { root, ...traits }: BuildTraits & { root: string },
+  create: (host: RollupHost) => Working,
+): Promise<Working[]> {
+  const flatten = async (item: unknown): Promise<unknown[]> => {
+    const resolved: unknown = await item
+    return Array.isArray(resolved) ? (await Promise.all(resolved.map(flatten))).flat() : [resolved]
+  }
+  const all = await flatten(plugins)
+  const first = all.findIndex(optionsOf)
+  // An earlier instance has done it.
+  if (first === -1) return all as Working[]
+  const instances = all.flatMap((plugin) => optionsOf(plugin) ?? [])
+  // The command line passes the outputs along. Through the API they may not be known until later.
+  const makesMaps = output === undefined || [output].flat().some(({ sourcemap }) => sourcemap)
+  const host = new RollupHost(() => new Project({ root }, instances), makesMaps, traits)
+  const last = lastPlugin(host, {
+    widen: (folder) => siteFolder(host.project.root, folder),
+    inform: (context, line) => context.info(line),
+  })
+  return [...all.with(first, create(host)).filter((plugin) => !optionsOf(plugin)), last] as Working[]
+}
+
+/** The hooks that Rollup and Rolldown share. */
+export function workingPlugin(host: RollupHost, filter: { code: RegExp }) {
+  return {
+    name: NAME,
+    ...buildHooks({
+      hostOf: () => host,
+      isGenerated: isExtractedStyle,
+      publicFiles: () => bakePublicFiles(host.build),
+    }),
+
+    transform: {
+      order: 'pre',
+      filter,
+      async handler(code: string, id: string) {
+        const file = sourceFileOf(host.project, id, code)
+        if (!file) return null
+        const baked = host.build.bake(file, code)
+        const meta = cacheMeta(host.project, baked)
+        if (baked.content === undefined) return { meta }
+        return { code: baked.content, meta, ...(host.wantsMaps && { map: await mapOf(baked) }) }
+      },
+    },
+  } satisfies Plugin
+}

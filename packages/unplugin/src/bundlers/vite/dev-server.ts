@@ -1,0 +1,32 @@
+import { resolve } from 'node:path'
+import { envFilePaths } from '@envbake/bake'
+import type { Environment, ViteDevServer } from 'vite'
+import { toPosix, withoutQuery } from '../../files.ts'
+import type { Project } from '../../project/project.ts'
+
+/** Restarts the server when a .env file changes. Vite does that too, but only for its own folder and mode. */
+export function restartOnNewVariables(server: ViteDevServer, project: Project): void {
+  const { envDir, mode, server: settings } = server.config
+  const vitesOwn = envDir && settings.hmr !== false ? envFilePaths({ envDir, mode }) : []
+  const files = project.watchFiles.filter((file) => !vitesOwn.includes(file))
+  server.watcher.add(files)
+  server.watcher.on('all', (_, file) => {
+    if (!files.includes(resolve(file))) return
+    server.restart().catch((error: unknown) => server.config.logger.error(`envbake: restart failed: ${error}`))
+  })
+}
+
+/** After a hot update, Vue's plugin would take a block from the file on disk unless it has seen the component anew. */
+export async function refreshComponent(environment: Environment, id: string): Promise<void> {
+  if (environment.mode !== 'dev' || !id.includes('.vue?vue')) return
+  const component = environment.moduleGraph.getModuleById(withoutQuery(id))
+  if (component?.transformResult === null) await environment.transformRequest(component.url)
+}
+
+/** Whether Vite would read this file for a browser. We must not read more. */
+export async function mayServe({ mode, config }: Environment, file: string): Promise<boolean> {
+  if (mode !== 'dev' || config.consumer !== 'client') return true
+  const { isFileLoadingAllowed } = await import('vite')
+  // Before Vite 8 this takes the whole config, to which an environment's falls back.
+  return (isFileLoadingAllowed as (config: object, file: string) => boolean)(config, toPosix(file))
+}

@@ -1,0 +1,66 @@
+import { languageOfFile, SCRIPT_LANGUAGES } from '@envbake/bake'
+import type { Plugin } from 'vite'
+import { combineMaps, mapOf } from '../../build/maps.ts'
+import { withoutQuery } from '../../files.ts'
+import { holdsStyles } from '../../styles/imports.ts'
+import { cacheMeta, sourceFileOf } from '../rollup-family/modules.ts'
+import { mayServe, refreshComponent } from './dev-server.ts'
+import { circumstancesIn, type ViteHost } from './host.ts'
+import { fileOfId, inlinedModule, inlineUrls, inliningFilter, URL_IN_SCRIPT } from './inline-assets.ts'
+import { prepareStyles } from './style-needs.ts'
+
+const PLAIN_SCRIPT = /^[^?]*\.[cm]?[jt]sx?$/
+
+/** Matches the code that `transform` has to see. A watching build goes on with the filter that it has. */
+export function moduleFilter({ config, project }: ViteHost): RegExp {
+  return new RegExp(`${project.codeFilter(!config.build.watch).source}|${inliningFilter(config).source}`)
+}
+
+/** The hooks that a module passes, in the main build and in a worker's. */
+export function moduleHooks(current: () => ViteHost, filter: { code: RegExp }): Partial<Plugin> {
+  return {
+    load: {
+      order: 'pre',
+      filter: { id: { exclude: PLAIN_SCRIPT } },
+      async handler(id) {
+        const host = current()
+        // Vite 6.0 to 6.2 know no filters.
+        if (PLAIN_SCRIPT.test(id) || !host.project.isActive) return null
+        const file = fileOfId(host, id)
+        // Any other is a public file.
+        if (file === withoutQuery(id) && !(await mayServe(this.environment, file))) return null
+        await refreshComponent(this.environment, id)
+        if (holdsStyles(withoutQuery(id))) await prepareStyles(host, this.environment.config.css, withoutQuery(id))
+        if (!file) return null
+        const isRaw = /[?&]raw\b/.test(id)
+        const raw = isRaw ? host.build.bakeFromDisk(file, circumstancesIn(this.environment)) : undefined
+        const code = isRaw ? raw && `export default ${JSON.stringify(raw.toString())}` : inlinedModule(host, id, file)
+        if (!code) return null
+        this.addWatchFile(file)
+        return { code, map: { mappings: '' }, moduleType: 'js' }
+      },
+    },
+
+    transform: {
+      order: 'pre',
+      filter,
+      async handler(code, id) {
+        // A page comes by `transformIndexHtml`.
+        if (id.endsWith('.html')) return null
+        const host = current()
+        const file = sourceFileOf(host.project, id, code)
+        const baked = file === undefined ? undefined : host.build.bake(file, code, circumstancesIn(this.environment))
+        const isScript = SCRIPT_LANGUAGES.has(languageOfFile(id))
+        const inlined = isScript ? await inlineUrls(host, baked?.content ?? code, id, URL_IN_SCRIPT) : undefined
+        for (const asset of inlined?.files ?? []) this.addWatchFile(asset)
+        const result = inlined?.code ?? baked?.content
+        const { watch } = host.config.build
+        const meta = watch && baked ? cacheMeta(host.project, baked) : {}
+        if (result === undefined) return watch ? { meta } : null
+        if (!host.wantsMaps) return { code: result, map: null, meta }
+        const maps = [baked?.content === undefined ? [] : await mapOf(baked), inlined?.map() ?? []]
+        return { code: result, map: combineMaps(maps.flat()), meta }
+      },
+    },
+  }
+}

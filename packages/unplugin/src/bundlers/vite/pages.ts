@@ -1,0 +1,30 @@
+import type { Plugin, ResolvedConfig } from 'vite'
+import type { ViteHost } from './host.ts'
+import { inlineUrls, URL_IN_PAGE } from './inline-assets.ts'
+import type { ServedPages } from './static-files.ts'
+import { prepareStyles } from './style-needs.ts'
+
+export function pageHook(current: () => ViteHost, served: ServedPages): NonNullable<Plugin['transformIndexHtml']> {
+  return {
+    order: 'pre',
+    async handler(html, { filename, path, server }) {
+      const host = current()
+      if (!host.project.isActive) return html
+      const reserved = expandedByVite(host.config)
+      const baked = host.build.bake(filename, html, { language: 'html', reserved }).content ?? html
+      await prepareStyles(host, host.config.css, filename, baked)
+      if (server) served.set(path, baked)
+      return (await inlineUrls(host, baked, filename, URL_IN_PAGE))?.code ?? baked
+    },
+  }
+}
+
+/** Vite replaces `%MODE%` and the like after us, and must not find one in a value. */
+function expandedByVite({ env, define = {}, envPrefix = 'VITE_' }: ResolvedConfig): RegExp {
+  const defined = Object.keys(define).flatMap((key) => /^import\.meta\.env\.(\w+)$/.exec(key)?.[1] ?? [])
+  const prefixed = [envPrefix].flat().map((prefix) => `${prefix.replace(/\W/g, '\\$&')}[^\\s%]*`)
+  return new RegExp(
+    `%(?:(?:${[...Object.keys(env).filter((key) => /^\w+$/.test(key)), ...defined, ...prefixed].join('|')})%)+`,
+    'g',
+  )
+}

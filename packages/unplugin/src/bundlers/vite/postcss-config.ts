@@ -1,0 +1,38 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs'
+import { dirname, join, resolve } from 'node:path'
+import { lazy } from '@envbake/bake'
+import type { CSSOptions, UserConfig } from 'vite'
+
+const loadPostcssConfig = lazy<typeof import('postcss-load-config')>('postcss-load-config')
+
+/**
+ * What to merge into `css`, so that there is a list of PostCSS plugins to which ours can be added if it is needed.
+ * Vite stops looking for the user's config once there is an inline one, so we look in the same places.
+ */
+export async function inlinePostcssConfig({ css = {}, root = '.' }: UserConfig): Promise<CSSOptions> {
+  if (css.transformer === 'lightningcss') return {}
+  const folder = typeof css.postcss === 'object' ? undefined : resolve(css.postcss ?? root)
+  if (folder === undefined || !mayHaveConfig(folder)) return { postcss: { plugins: [] } }
+  const { searchForWorkspaceRoot } = await import('vite')
+  try {
+    const { options, plugins } = await loadPostcssConfig()({}, folder, {
+      stopDir: searchForWorkspaceRoot(resolve(root)),
+    })
+    return { postcss: { ...options, plugins } } as CSSOptions
+  } catch (error) {
+    // Vite meets any other error itself, and reports it if there is a style sheet.
+    return String(error).includes('No PostCSS Config found') ? { postcss: { plugins: [] } } : {}
+  }
+}
+
+/** Spares most projects the library. */
+function mayHaveConfig(folder: string): boolean {
+  try {
+    const manifest = join(folder, 'package.json')
+    if (readdirSync(folder).some((name) => /^(?:postcss\.config\.|\.postcssrc)/.test(name))) return true
+    if (existsSync(manifest) && /"postcss"\s*:\s*\{/.test(readFileSync(manifest, 'utf8'))) return true
+  } catch {
+    return true
+  }
+  return dirname(folder) !== folder && mayHaveConfig(dirname(folder))
+}

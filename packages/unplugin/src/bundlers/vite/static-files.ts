@@ -1,0 +1,136 @@
+import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http'
+import { extname, join, resolve } from 'node:path'
+import { languageOfFile, SCRIPT_LANGUAGES } from '@envbake/bake'
+import type { Connect, ViteDevServer } from 'vite'
+import { relativePath, toPosix } from '../../files.ts'
+import { NAME } from '../../options.ts'
+import { holdsStyles } from '../../styles/imports.ts'
+import { mayServe } from './dev-server.ts'
+import type { ViteHost } from './host.ts'
+import { pathOfUrl, publicFileAt } from './inline-assets.ts'
+
+/** The text of each page that the dev server has served, by its URL. */
+export type ServedPages = Map<string, string>
+
+/**
+ * Bakes the files that are fetched by URL. It serves nothing itself: Vite answers by its own rules, and only an
+ * answer that is byte for byte a file with a placeholder is exchanged.
+ */
+export function bakeStaticFiles(server: ViteDevServer, host: ViteHost, pages: ServedPages): Connect.NextHandleFunction {
+  const inspect = async (request: IncomingMessage, response: ServerResponse): Promise<void> => {
+    const originals: { file: string; content: Buffer }[] = []
+    const path = pathBelowBase(server, request.url ?? '')
+    const publicFile = publicFileAt(server.config, path)
+    for (const file of new Set([publicFile ?? [], filesAt(server, path)].flat())) {
+      const isPublic = file === publicFile
+      // Any of these may be an entry, and Vite makes a module of it unless it is fetched as data.
+      const isCode = SCRIPT_LANGUAGES.has(languageOfFile(file)) || holdsStyles(file)
+      if (!isPublic && !(host.project.selects(file) && (await mayServe(server.environments.client, file)))) continue
+      const content = host.project.read(file)
+      if (!content || host.build.preview(file, content).outcomes.length === 0) continue
+      if (isPublic || isCode || isReferredTo(server, pages, file, path)) originals.push({ file, content })
+      else if (asksForModule(request, path) && originals.length === 0) {
+        response.statusCode = 403
+        response.end(`envbake: ${path} has placeholders, and no module imports it, so it is not served as one.`)
+        return
+      }
+    }
+    if (originals.length === 0) return
+    // Vite would answer these from the unbaked file. Node still sends no body for what was a HEAD.
+    for (const header of ['if-none-match', 'if-modified-since', 'range']) delete request.headers[header]
+    request.method = 'GET'
+    rewriteResponse(response, (body) => {
+      const original = originals.find(({ content }) => content.equals(body))
+      try {
+        return original && host.build.bake(original.file, original.content).content
+      } catch (error) {
+        const { message } = error as Error
+        server.config.logger.error(message)
+        server.hot.send({ type: 'error', err: { message, stack: '', plugin: NAME } })
+        response.statusCode = 500
+        response.setHeader('content-type', 'text/plain; charset=utf-8')
+        return Buffer.from(message)
+      }
+    })
+  }
+  return (request, response, next) => {
+    if (request.method !== 'GET' && request.method !== 'HEAD') next()
+    else inspect(request, response).then(() => response.writableEnded || next(), next)
+  }
+}
+
+function pathBelowBase({ config: { base } }: ViteDevServer, url: string): string {
+  const [path, prefix] = [pathOfUrl(url), pathOfUrl(base)]
+  // A framework that mounts Vite may have taken the base off already.
+  return path.startsWith(prefix) ? path.slice(prefix.length - 1) : path
+}
+
+/** The files outside the public folder that a URL may stand for. */
+function filesAt({ config: { root, resolve: settings } }: ViteDevServer, path: string): string[] {
+  if (/^\/@(?:fs|id)\//.test(path)) {
+    const rest = path.slice('/@fs'.length)
+    return [resolve(rest.replace(/^\/(?=\w:)/, '')), join(root, rest)]
+  }
+  const alias = settings.alias.find(({ find }) => (typeof find === 'string' ? path.startsWith(find) : find.test(path)))
+  const paths = alias ? [path.replace(alias.find, alias.replacement), path] : [path]
+  return paths.flatMap((each) => [join(root, each), resolve(root, each)])
+}
+
+function asksForModule({ url = '', headers }: IncomingMessage, path: string): boolean {
+  return /[?&](?:import|raw|url|inline)\b/.test(url) || !extname(path) || headers['sec-fetch-dest'] === 'script'
+}
+
+/** A build takes in a file only if something refers to it, and the dev server must show no more values than that. */
+function isReferredTo(server: ViteDevServer, pages: ServedPages, file: string, path: string): boolean {
+  const urls = [path, `/${relativePath(server.config.root, file)}`].flatMap((url) => [url, encodeURI(url)])
+  const mentions = (text = ''): boolean =>
+    urls.some((url) =>
+      text
+        .split(url)
+        .slice(1)
+        .some((rest) => /^["'`?#)\\\s>]/.test(rest)),
+    )
+  const links = (html: string, page: string): boolean =>
+    [...html.matchAll(/[^\s"'`=(),<>]+|(?<=["'])[^"'<>]+(?=["'])/g)].some(
+      ([link]) => URL.canParse(link, `file://${page}`) && pathOfUrl(new URL(link, `file://${page}`).pathname) === path,
+    )
+  const modules = Object.values(server.environments).flatMap(({ moduleGraph }) => [
+    ...moduleGraph.idToModuleMap.values(),
+  ])
+  const own = toPosix(file)
+  return (
+    modules.some((module) =>
+      module.file === own ? module.importers.size > 0 : mentions(module.transformResult?.code),
+    ) || [...pages].some(([page, html]) => mentions(html) || links(html, page))
+  )
+}
+
+/** Holds a response back until its body is whole. `rewrite` gives nothing to let it pass. */
+function rewriteResponse(response: ServerResponse, rewrite: (body: Buffer) => Buffer | undefined): void {
+  const { writeHead, write, end } = response
+  const chunks: Buffer[] = []
+  const collect = (chunk: unknown): void => {
+    if (typeof chunk === 'string' || chunk instanceof Uint8Array) chunks.push(Buffer.from(chunk))
+  }
+  response.writeHead = (status: number, ...rest: unknown[]) => {
+    response.statusCode = status
+    const headers = rest.find((argument) => typeof argument === 'object') as OutgoingHttpHeaders | undefined
+    for (const [name, value] of Object.entries(headers ?? {})) if (value !== undefined) response.setHeader(name, value)
+    return response
+  }
+  response.write = (chunk: unknown) => {
+    collect(chunk)
+    return true
+  }
+  response.end = (chunk?: unknown) => {
+    collect(chunk)
+    Object.assign(response, { writeHead, write, end })
+    const body = Buffer.concat(chunks)
+    const rewritten = response.statusCode === 200 ? rewrite(body) : undefined
+    if (rewritten) {
+      for (const header of ['etag', 'last-modified']) response.removeHeader(header)
+      response.setHeader('content-length', rewritten.length)
+    }
+    return response.end(rewritten ?? body)
+  }
+}

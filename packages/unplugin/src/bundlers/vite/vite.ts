@@ -1,0 +1,176 @@
+import { existsSync } from 'node:fs'
+import type { Plugin as RollupPlugin } from 'rollup'
+import type { Environment, Plugin } from 'vite'
+import { bakePublicFiles, type PublicFile } from '../../build/public-dir.ts'
+import { withoutQuery } from '../../files.ts'
+import { NAME, type Options } from '../../options.ts'
+import { fingerprint, stampOf } from '../../project/stamps.ts'
+import { holdsStyles } from '../../styles/imports.ts'
+import { bakeAssets, type IsGenerated, nameAssetsByBakedContent } from '../rollup-family/assets.ts'
+import { buildHooks, reportProblems } from '../rollup-family/build-hooks.ts'
+import type { Api } from '../rollup-family/host.ts'
+import { lastPlugin } from '../rollup-family/last-plugin.ts'
+import { isOutdated } from '../rollup-family/modules.ts'
+import { checkVersion } from '../versions.ts'
+import { dependencyConfig, distrustPrebundles } from './dependencies.ts'
+import { restartOnNewVariables } from './dev-server.ts'
+import { ViteHost } from './host.ts'
+import { keepOutOfLine } from './inline-assets.ts'
+import { moduleFilter, moduleHooks } from './modules.ts'
+import { pageHook } from './pages.ts'
+import { inlinePostcssConfig } from './postcss-config.ts'
+import { bakeStaticFiles, type ServedPages } from './static-files.ts'
+
+interface VitestHooks {
+  configureVitest(context: {
+    experimental_defineCacheKeyGenerator?(generator: (module: { id: string; sourceCode: string }) => string): void
+  }): void
+}
+
+/** A hook's `this`. */
+interface Context {
+  environment?: Environment
+}
+
+export function viteHooks(options: Options): Partial<Plugin> & VitestHooks {
+  let resolved: ViteHost | undefined
+  const host = (): ViteHost => {
+    if (!resolved) throw new Error('envbake was added too late to see Vite\'s config; list it in its own "plugins".')
+    return resolved
+  }
+  const hostOf = ({ environment }: Context): ViteHost => {
+    if (environment?.mode === 'build' && !host().serves(environment.config)) {
+      throw new Error('envbake: one plugin instance is in use by two Vite configs at once; call envbake() in each')
+    }
+    return host()
+  }
+  // Vite reads a hook's filter after `configResolved`, where this one is narrowed.
+  const filter = { code: /^/ }
+  const isGenerated = builtByVite(host)
+  const servedPages: ServedPages = new Map()
+
+  return {
+    api: { envbake: options } satisfies Api,
+    enforce: 'pre',
+    ...moduleHooks(host, filter),
+    transformIndexHtml: pageHook(host, servedPages),
+    ...asViteHooks({
+      ...buildHooks({ hostOf, isGenerated, publicFiles: (context) => publicFiles(host(), context as Context) }),
+
+      options: {
+        order: 'post',
+        handler(input) {
+          const { config, project } = host()
+          if (config.command !== 'build' || !project.isActive) return null
+          const last = lastPlugin(host(), {
+            widen: (folder) => folder,
+            inform: (_, line) => config.logger.info(`[${NAME}] ${line}`),
+          })
+          return { ...input, plugins: [input.plugins, last] }
+        },
+      },
+
+      // Up to Vite 7, a watching build has Rollup's cache. A style sheet's result also depends on what it imports.
+      shouldTransformCachedModule: {
+        order: 'pre',
+        handler: ({ id, meta }) => isOutdated(host().build, id, meta) || holdsStyles(withoutQuery(id)) || null,
+      },
+    }),
+
+    config: {
+      order: 'post',
+      // Returned, not written into the config: an inline one is used again when the dev server restarts.
+      async handler(config) {
+        const worker = { name: `${NAME}:worker`, enforce: 'pre', ...moduleHooks(host, filter), ...workerHooks(host) }
+        return {
+          ...(options.publicDir !== undefined && { publicDir: options.publicDir }),
+          css: await inlinePostcssConfig(config),
+          // Vite 6 gives this hook no context.
+          optimizeDeps: dependencyConfig(host, 'rolldownVersion' in (this?.meta ?? {})),
+          worker: { plugins: () => [{ ...worker } as Plugin] },
+        }
+      },
+    },
+
+    configEnvironment: {
+      order: 'post',
+      handler: (_, { build }) => ({ build: { assetsInlineLimit: keepOutOfLine(host, build) } }),
+    },
+
+    configResolved: {
+      order: 'pre',
+      async handler(config) {
+        if (!config.environments) checkVersion('Vite', undefined)
+        // A build that has resolved this config before, for another of its environments, may still be running.
+        if (config.command === 'build' && resolved?.isBuilding && resolved.serves(config)) resolved.config = config
+        else resolved = new ViteHost(config, options)
+        filter.code = moduleFilter(resolved)
+        if (config.command === 'serve') await distrustPrebundles(resolved)
+      },
+    },
+
+    configureServer(server) {
+      restartOnNewVariables(server, host().project)
+      server.middlewares.use(bakeStaticFiles(server, host(), servedPages))
+    },
+
+    // Vitest can keep transformed modules on disk.
+    configureVitest({ experimental_defineCacheKeyGenerator: defineCacheKey }) {
+      const { build, project } = host()
+      defineCacheKey?.(
+        ({ id, sourceCode }) =>
+          fingerprint(project) + stampOf(project, build.preview(withoutQuery(id), sourceCode).dependsOn).digest,
+      )
+    },
+
+    // Vue's plugin reads a changed component itself, to see which block changed.
+    handleHotUpdate(update) {
+      const { read, file } = update
+      update.read = async () => {
+        const text = await read()
+        return host().build.preview(file, text).content ?? text
+      }
+    },
+  }
+}
+
+/** Vite implements Rollup's hooks, with the types of whichever bundler its version is built on. */
+function asViteHooks(hooks: Partial<RollupPlugin>): Partial<Plugin> {
+  return hooks as unknown as Partial<Plugin>
+}
+
+/** Vite builds style sheets, pages, workers, manifests and a list of licences. */
+function builtByVite(host: () => ViteHost): IsGenerated {
+  return (name, _, hasOrigin) => {
+    const { config, builtNames } = host()
+    const { manifest, ssrManifest } = config.build
+    const isOwnList = name.startsWith('.vite/') || name === manifest || name === ssrManifest || name.endsWith('.md')
+    return name.endsWith('.css') || (name.endsWith('.html') && hasOrigin) || builtNames.has(name) || isOwnList
+  }
+}
+
+/** Vite copies the folder itself, and a file that we emit under the same name takes the copy's place. */
+function publicFiles({ config, build }: ViteHost, { environment }: Context): PublicFile[] {
+  const { build: settings, publicDir } = environment?.config ?? config
+  if (!settings.copyPublicDir || !existsSync(publicDir)) return []
+  return bakePublicFiles(build, [publicDir]).filter(({ baked }) => baked)
+}
+
+/** A worker is bundled by itself, as part of the main build. */
+function workerHooks(host: () => ViteHost): Partial<Plugin> {
+  const isGenerated = builtByVite(host)
+  return asViteHooks({
+    buildStart() {
+      const { config, envWatcher, project } = host()
+      if (config.build.watch) envWatcher.add(this, project.watchFiles)
+    },
+    outputOptions: (options) => nameAssetsByBakedContent(host(), options, isGenerated),
+    generateBundle(_, bundle) {
+      const { config, build, builtNames } = host()
+      bakeAssets(host(), bundle, isGenerated)
+      for (const name of Object.keys(bundle)) builtNames.add(name)
+      // A watching build would keep this bundle, with its stand-ins, and not ask about its files again.
+      if (config.build.watch) reportProblems(this, build)
+    },
+  })
+}

@@ -1,0 +1,89 @@
+import { isAbsolute, resolve } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import type { Compiler } from 'webpack'
+import { isFile, readIfText } from '../../files.ts'
+import { NAME } from '../../options.ts'
+import type { Bridge, Context } from './loader.ts'
+import type { ModuleBaker } from './modules.ts'
+
+const LOADER = fileURLToPath(new URL('./loader.cjs', import.meta.url))
+/** `-!` and `!!` turn the configured loaders off. css-loader writes `@import` so. */
+const WITHOUT_PRE_LOADERS = /^(?:[^!]*!=!)?(?:-!|!!)/
+/** Up to the query or the fragment. A `#` in a name has a NUL before it. */
+const RESOURCE_PATH = /^(?:\0.|[^?#\0])*/
+
+/** Makes our loader the first to see each file that the baker takes. */
+export type AttachLoader = (compiler: Compiler, modules: ModuleBaker) => void
+
+/** The rule also lets a request name the loader's options, as `??envbake`. */
+function addRule({ options: { module } }: Compiler, resource: (file: string) => boolean, options: Bridge): void {
+  // The last rule's loader runs first.
+  module.rules = [...module.rules, { enforce: 'pre', resource, use: [{ loader: LOADER, ident: NAME, options }] }]
+}
+
+export const attachByRule: AttachLoader = (compiler, modules) => {
+  // A loader is part of a module's id, so only a file with a candidate gets ours. A watcher may bring one at any time.
+  const needsLoader = (file: string): boolean => {
+    if (!modules.takes(file)) return false
+    if (compiler.watchMode || !isFile(file)) return true
+    const content = readIfText(file)
+    return content !== undefined && !modules.build.project.passOver(content)
+  }
+  addRule(compiler, needsLoader, modules.bridge())
+  compiler.hooks.normalModuleFactory.tap(NAME, (factory) => {
+    factory.hooks.beforeResolve.tap(NAME, (data) => {
+      const { request } = data
+      if (!WITHOUT_PRE_LOADERS.test(request) || request.includes(`??${NAME}!`)) return
+      const cut = request.lastIndexOf('!') + 1
+      const path = pathOf(request.slice(cut))
+      const isPath = path.startsWith('.') || isAbsolute(path)
+      const isOurs = isPath ? needsLoader(resolve(data.context, path)) : path !== '' && !path.startsWith('data:')
+      if (isOurs) data.request = `${request.slice(0, cut)}${LOADER}??${NAME}!${request.slice(cut)}`
+    })
+  })
+  compiler.hooks.compilation.tap(NAME, (compilation) => {
+    const { loader } = compiler.webpack.NormalModule.getCompilationHooks(compilation)
+    loader.tap(NAME, (context, { resource }) => {
+      modules.prepare(context as Context, resource)
+      modules.start(context as Context, resource)
+    })
+  })
+}
+
+function pathOf(resource: string): string {
+  return RESOURCE_PATH.exec(resource)?.[0].replaceAll('\0', '') ?? ''
+}
+
+/** A rule cannot look into a file, and webpack would resolve its loader anew for each module. */
+export const attachByHook: AttachLoader = (compiler, modules) => {
+  const options = modules.bridge()
+  addRule(compiler, () => false, options)
+  compiler.hooks.compilation.tap(NAME, (compilation) => {
+    // Another version of envbake may find a candidate in a module that this one passed over.
+    compilation.buildDependencies.add(LOADER)
+    const { beforeLoaders, readResource } = compiler.webpack.NormalModule.getCompilationHooks(compilation)
+    beforeLoaders.tap({ name: NAME, stage: Number.MAX_SAFE_INTEGER }, (loaders, { resource }, loaderContext) => {
+      const context = loaderContext as Context
+      modules.prepare(context, resource)
+      if (!loaders.some(({ ident }) => ident === NAME)) {
+        const file = pathOf(resource)
+        if (!modules.takes(file)) return
+        // Any reader beside webpack's own may supply another text.
+        const content = readResource.for(undefined).taps.length === 1 ? readAhead(context.fs, file) : undefined
+        if (content && modules.passesOver(context, content)) return
+        loaders.push({ loader: LOADER, ident: NAME, options, type: null })
+      }
+      modules.start(context, resource)
+    })
+  })
+}
+
+/** The bytes that webpack is about to get, if it reads through its own cache, which then spares it the disk. */
+function readAhead(fs: Context['fs'] & { _readFileBackend?: { provide: unknown } }, file: string): Buffer | undefined {
+  try {
+    return fs.readFile === fs._readFileBackend?.provide ? fs.readFileSync?.(file) : undefined
+  } catch {
+    // webpack meets the same error, and reports it.
+    return undefined
+  }
+}

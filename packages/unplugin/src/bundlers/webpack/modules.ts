@@ -1,0 +1,137 @@
+import { existsSync } from 'node:fs'
+import { languageOfFile, SCRIPT_LANGUAGES } from '@envbake/bake'
+import type { Baked, Build } from '../../build/build.ts'
+import { combineMaps, loadMapper, mapsOf } from '../../build/maps.ts'
+import { readIfText } from '../../files.ts'
+import { type Stamp, stampOf } from '../../project/stamps.ts'
+import { holdsStyles, isStyleFile } from '../../styles/imports.ts'
+import type { Bridge, Context, Replacement } from './loader.ts'
+import { reachPartials } from './preprocessors.ts'
+
+export interface StampedInfo {
+  envbake?: Stamp
+}
+
+/** The main thread's side of the loader. */
+export class ModuleBaker {
+  /** The current compilation's. */
+  build: Build
+  /** The HTML plugins' templates. Our loader keeps away from these, since theirs stands down when there is another. */
+  readonly templates = new Set<string>()
+  /** The loader contexts of the modules whose loaders have started, until ours has run. */
+  private readonly started = new Map<string, Context>()
+  private prepared: Record<string, Replacement> = {}
+  private watchFiles: [file: string, exists: boolean][] | undefined
+  private readonly checksStamps: boolean
+
+  constructor(build: Build, checksStamps: boolean) {
+    this.build = build
+    this.checksStamps = checksStamps
+  }
+
+  begin(build: Build): void {
+    this.build = build
+    this.started.clear()
+    this.prepared = {}
+    this.watchFiles = undefined
+  }
+
+  takes(file: string): boolean {
+    return this.build.project.selects(file) && !this.templates.has(file)
+  }
+
+  /** Whether a module can do without the loader. If so, the cache is told what would change that. */
+  passesOver(context: Context, content: Buffer): boolean {
+    const dormant = this.build.project.passOver(content)
+    if (dormant) this.dependOnNames(context, dormant)
+    return dormant !== undefined
+  }
+
+  /** The path is known only once the loaders run. */
+  start(context: Context, resource: string): void {
+    this.started.set(resource, context)
+  }
+
+  /** Called for every module, before its loaders run. */
+  prepare(context: Context, resource: string): void {
+    if (!holdsStyles(resource.replace(/\?.*/s, ''))) return
+    reachPartials(context, {
+      holds: (file) => {
+        const content = this.build.project.read(file)
+        return content !== undefined && this.track(context, this.build.preview(file, content)).outcomes.length > 0
+      },
+      bake: (file, text) => this.track(context, this.build.bake(file, text)).content ?? text,
+    })
+  }
+
+  bridge(): Bridge & { toJSON(): Bridge } {
+    return {
+      bake: async (context, content, map) => {
+        this.started.delete(context.resource)
+        const baked = this.bake(context, content)
+        if (baked?.content && this.wantsMap(context)) await loadMapper()
+        return baked && this.toReplacement(context, baked, map)
+      },
+      // thread-loader is about to run our loader in a worker, where there are no variables: send it the results.
+      toJSON: () => {
+        for (const [resource, context] of this.started) {
+          if (!context.resourcePath) continue
+          this.started.delete(resource)
+          const baked = this.bake(context, readIfText(context.resourcePath))
+          const result = baked && this.toReplacement(context, baked, undefined)
+          if (result) this.prepared[context.resourcePath] = { ...result, content: result.content.toString('base64') }
+        }
+        return { prepared: this.prepared }
+      },
+    }
+  }
+
+  private bake(context: Context, content: Buffer | undefined): Baked<Buffer> | undefined {
+    const file = context.resourcePath
+    return content && this.takes(file) ? this.track(context, this.build.bake(file, content)) : undefined
+  }
+
+  private wantsMap({ resourcePath: file, sourceMap = false }: Context): boolean {
+    return (SCRIPT_LANGUAGES.has(languageOfFile(file)) || isStyleFile(file)) && this.build.project.wantsMaps(sourceMap)
+  }
+
+  private toReplacement(context: Context, baked: Baked<Buffer>, inputMap: unknown): Replacement | undefined {
+    if (!baked.content) return undefined
+    const earlier = inputMap ? [typeof inputMap === 'string' ? inputMap : JSON.stringify(inputMap)] : []
+    return {
+      content: baked.content,
+      map: this.wantsMap(context) ? combineMaps([...earlier, ...mapsOf(baked)]) : undefined,
+    }
+  }
+
+  /** Tells the cache what the module depends on. */
+  private track<Content>(context: Context, baked: Baked<Content>): Baked<Content> {
+    if (baked.outcomes.length > 0) this.neverCache(context)
+    else this.dependOnNames(context, baked.dependsOn)
+    return baked
+  }
+
+  /** A file without a placeholder may still hold a `$name` that becomes one when that name is set. */
+  private dependOnNames(context: Context, names: string[]): void {
+    if (names.length === 0) return
+    const { project } = this.build
+    const info = context._module?.buildInfo as StampedInfo | undefined
+    if (this.checksStamps && info)
+      info.envbake = stampOf(project, [...new Set([...(info.envbake?.names ?? []), ...names])])
+    else if (project.isOpen) this.neverCache(context)
+    else if (context._compiler?.watchMode) this.dependOnWatchFiles(context)
+  }
+
+  private neverCache(context: Context): void {
+    context.cacheable(false)
+    this.dependOnWatchFiles(context)
+  }
+
+  private dependOnWatchFiles(context: Context): void {
+    this.watchFiles ??= this.build.project.watchFiles.map((file) => [file, existsSync(file)])
+    for (const [file, exists] of this.watchFiles) {
+      if (exists) context.addDependency(file)
+      else context.addMissingDependency(file)
+    }
+  }
+}

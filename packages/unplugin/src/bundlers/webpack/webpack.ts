@@ -1,0 +1,122 @@
+import { isUpperCase } from '@envbake/bake'
+import type { Compiler as RspackCompiler } from '@rspack/core'
+import type { Compilation, Compiler } from 'webpack'
+import { Build } from '../../build/build.ts'
+import { digest } from '../../files.ts'
+import { NAME, type Options } from '../../options.ts'
+import { Project } from '../../project/project.ts'
+import { fingerprint, isFresh } from '../../project/stamps.ts'
+import { checkVersion } from '../versions.ts'
+import { type AttachLoader, attachByHook, attachByRule } from './attach-loader.ts'
+import { Pages } from './html.ts'
+import { ModuleBaker, type StampedInfo } from './modules.ts'
+import { LAST, lookAtWrittenFiles, tapOutput } from './output.ts'
+
+/** Where the two differ. */
+interface Flavour {
+  attachLoader: AttachLoader
+  /** It asks before it reuses a module. If not, its whole cache has to depend on which names are set. */
+  checksStamps: boolean
+  /** html-webpack-plugin keeps the result of its child compilation while that one's files look unchanged. */
+  keepsTemplates: boolean
+}
+
+export function applyToWebpack(compiler: Compiler, options: Options): void {
+  checkVersion('webpack', compiler.webpack?.version)
+  enlist(compiler, options, { attachLoader: attachByHook, checksStamps: true, keepsTemplates: true })
+}
+
+export function applyToRspack(compiler: RspackCompiler, options: Options): void {
+  checkVersion('Rspack', compiler.webpack?.rspackVersion)
+  // Rspack implements the part of webpack's API that we use, with types of its own.
+  enlist(compiler as unknown as Compiler, options, {
+    attachLoader: attachByRule,
+    checksStamps: false,
+    keepsTemplates: false,
+  })
+}
+
+const TOO_LATE = 'envbake was applied too late; list it in the config\'s "plugins".'
+const teams = new WeakMap<Compiler, Options[]>()
+
+/** The first instance acts for all, also in child compilers. */
+function enlist(compiler: Compiler, options: Options, flavour: Flavour): void {
+  const team = teams.get(compiler) ?? []
+  if (teams.has(compiler.root) && compiler.root !== compiler) return
+  teams.set(compiler, team)
+  if (team.push(options) > 1) return
+
+  let isSetUp = false
+  const setUpOnce = (isLate: boolean): void => {
+    if (isSetUp) return
+    // A disk cache has taken its version by now, and would serve modules that were built without us.
+    if (isLate && hasDiskCache(compiler)) throw new Error(TOO_LATE)
+    isSetUp = true
+    setUp(compiler, team, flavour)
+  }
+  // By now all instances have joined, and plugins that copy rules, as vue-loader's does, have done so.
+  compiler.hooks.afterEnvironment.tap(NAME, () => setUpOnce(false))
+  for (const hook of [compiler.hooks.beforeRun, compiler.hooks.watchRun]) hook.tap(NAME, () => setUpOnce(true))
+  compiler.hooks.afterCompile.tap(NAME, () => {
+    if (!isSetUp) throw new Error(TOO_LATE)
+  })
+}
+
+function hasDiskCache({ options: { cache } }: Compiler): boolean {
+  return typeof cache === 'object' && cache.type !== 'memory'
+}
+
+/** Both bundlers derive these from `target`. */
+function isForServer({ options: { externalsPresets } }: Compiler): boolean {
+  return externalsPresets.node === true && !externalsPresets.web && !externalsPresets.electron
+}
+
+function setUp(compiler: Compiler, team: Options[], { attachLoader, checksStamps, keepsTemplates }: Flavour): void {
+  const { context: root, options } = compiler
+  const startBuild = (): Build =>
+    new Build(new Project({ root, mode: options.mode ?? 'production' }, team), { forServer: isForServer(compiler) })
+  const modules = new ModuleBaker(startBuild(), checksStamps)
+  const pages = new Pages(compiler, modules.templates)
+  attachLoader(compiler, modules)
+
+  if (hasDiskCache(compiler)) {
+    const { project } = modules.build
+    const cache = options.cache as { version?: string }
+    // These count as placeholders only because they are set.
+    const lowerCase = checksStamps ? [] : project.names.filter((name) => !isUpperCase(name))
+    cache.version = `${cache.version ?? ''}|${NAME}:${fingerprint(project)}${digest(lowerCase.sort().join())}`
+  }
+
+  compiler.hooks.thisCompilation.tap(NAME, (compilation) => {
+    if (keepsTemplates) markAsChanged(compilation, modules.build.reached.keys())
+    modules.begin(startBuild())
+    pages.begin(compilation, modules.build)
+    tapOutput(compilation, modules.build)
+  })
+
+  compiler.hooks.compilation.tap(NAME, (compilation) => {
+    if (!checksStamps) return
+    compiler.webpack.NormalModule.getCompilationHooks(compilation).needBuild.tap(NAME, ({ buildInfo }) => {
+      const stamp = (buildInfo as StampedInfo | undefined)?.envbake
+      return stamp && !isFresh(modules.build.project, stamp) ? true : (undefined as unknown as boolean)
+    })
+  })
+
+  compiler.hooks.normalModuleFactory.tap(NAME, (factory) => {
+    factory.hooks.beforeResolve.tap(NAME, ({ request }) => {
+      pages.noteRequest(request)
+    })
+  })
+
+  // In development mode the output is written despite errors, and it holds stand-ins. A dev server needs it for its overlay.
+  compiler.hooks.shouldEmit.tap(NAME, () =>
+    modules.build.problems.errors.length > 0 && !compiler.watchMode ? false : undefined,
+  )
+
+  compiler.hooks.done.tap(LAST, ({ compilation }) => lookAtWrittenFiles(compilation, modules.build))
+}
+
+function markAsChanged({ fileSystemInfo }: Compilation, files: Iterable<string>): void {
+  const changed = { safeTime: Number.POSITIVE_INFINITY, timestamp: Date.now() }
+  fileSystemInfo.addFileTimestamps(new Map([...files].map((file) => [file, changed])))
+}

@@ -1,0 +1,70 @@
+import { basename, extname } from 'node:path'
+import { compressTwin, TWINS } from '@envbake/bake'
+import type { Build } from '../build/build.ts'
+import { digest, hasContent, isBelow, realPath, relativePath } from '../files.ts'
+import type { Output } from './output.ts'
+import type { Sources } from './sources.ts'
+
+/** By their path in the output. A plugin that copies once leaves them to us when a value changes in watch mode. */
+const watchedCopies = new Map<string, { origin: string; baked: Buffer }>()
+
+/** The source with the very same bytes. Of several, the one whose path ends most like the copy's. */
+export function originOf(path: string, content: Buffer, { sizes }: Sources): string | undefined {
+  const sharedEnd = (other: string): number => {
+    let length = 0
+    while (length < other.length && other.at(-1 - length) === path.at(-1 - length)) length++
+    return length
+  }
+  const same = [...sizes].flatMap(([file, size]) => (size === content.length && hasContent(file, content) ? file : []))
+  return same.sort((a, b) => sharedEnd(b) - sharedEnd(a)).find((file) => file !== path)
+}
+
+/** Bakes a plain copy where it lies, or says why it cannot be. */
+export function bakeCopy(build: Build, output: Output, path: string, origin: string, content: Buffer): void {
+  if (!build.project.selects(origin)) return
+  const name = relativePath(build.project.root, path)
+  if (build.preview(origin, content).content) {
+    // Either of the two may be the source.
+    if (isBelow(realPath(output.folder), origin)) {
+      build.reportUnbaked(origin, `its copy ${name} lies among the sources`, 'build into a folder of its own')
+      return
+    }
+    if (isPinned(output, path, origin, content)) {
+      const reason = `a hash of its unbaked copy ${name} is in a name, an integrity value or a precache list`
+      build.reportUnbaked(origin, reason, 'import the file, or put it into `publicDir`')
+      return
+    }
+  }
+  writeBaked(build, output, path, origin, content)
+}
+
+export function renewWatchedCopies(build: Build, output: Output): void {
+  for (const [path, { origin, baked }] of output.isWatched ? watchedCopies : []) {
+    const content = isBelow(output.folder, path) && hasContent(path, baked) ? build.project.read(origin) : undefined
+    if (content) writeBaked(build, output, path, origin, content)
+  }
+}
+
+function writeBaked(build: Build, output: Output, path: string, origin: string, content: Buffer): void {
+  const { content: baked = content, errors } = build.bake(origin, content)
+  if (errors.length > 0 || output.read(path)?.equals(baked)) return
+  if (!output.write(path, baked)) {
+    build.reportUnbaked(origin, 'the output only links to its folder', 'copy the folder instead')
+    return
+  }
+  for (const twin of TWINS) if (output.has(path + twin)) output.write(path + twin, compressTwin(twin, baked))
+  if (output.isWatched) watchedCopies.set(path, { origin, baked })
+}
+
+const HASH_LIKE = /(?=[a-z]*\d)[\da-z]{6,}|(?=[\w-]*[a-z])(?=[\w-]*[A-Z][\w-]*[A-Z])[\w-]{8,}/
+
+/** Whether something already depends on the copy's bytes. */
+function isPinned(output: Output, path: string, origin: string, content: Buffer): boolean {
+  if (HASH_LIKE.test(basename(path, extname(path)).replace(basename(origin, extname(origin)), ''))) return true
+  const hashes = [
+    ...['md5', 'sha1', 'sha256'].map((algorithm) => digest(content, algorithm).slice(0, 8)),
+    ...['sha256', 'sha384', 'sha512'].map((algorithm) => digest(content, algorithm, 'base64').slice(0, 16)),
+  ]
+  const isIn = (text: string | Buffer | undefined): boolean => hashes.some((hash) => text?.includes(hash))
+  return isIn(path) || output.files.some((file) => isIn(output.read(file)))
+}

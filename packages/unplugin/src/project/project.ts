@@ -1,0 +1,111 @@
+import { resolve } from 'node:path'
+import {
+  asSearchable,
+  candidateFilter,
+  dormantNames,
+  isOpaqueFile,
+  type Job,
+  mergeSources,
+  peek,
+  startsAsBinary,
+} from '@envbake/bake'
+import type { Problem } from '@envbake/core'
+import { readIfText, realPath } from '../files.ts'
+import type { Options } from '../options.ts'
+import { type Instance, loadInstance, type Settings } from './instance.ts'
+import { packagePatterns } from './selection.ts'
+
+/**
+ * The options, the selection and the variables, as they are when a build starts. All instances of the plugin in one
+ * configuration act as one: most routes can be taken by only one plugin, and a second would scan the first's values.
+ */
+export class Project {
+  readonly root: string
+  readonly instances: readonly Instance[]
+  /** The problems that are known before the first file. */
+  readonly faults: readonly Problem[]
+  readonly watchFiles: string[]
+  readonly publicDirs: string[]
+  readonly reachesPackages: boolean
+  /** Whether some source cannot list its names. */
+  readonly isOpen: boolean
+  private screen: RegExp | undefined
+
+  constructor(settings: Settings, given: readonly Options[]) {
+    // Bundlers give real paths.
+    const root = realPath(settings.root)
+    const instances = given.map((options) => loadInstance(options, { ...settings, root }))
+    this.root = root
+    this.instances = instances
+    this.faults = instances.flatMap(({ faults }) => faults)
+    this.watchFiles = [...new Set(instances.flatMap(({ watchFiles }) => watchFiles))]
+    this.publicDirs = instances.flatMap(({ options }) => (options.publicDir ? resolve(root, options.publicDir) : []))
+    this.reachesPackages = instances.some(({ options }) => packagePatterns(options).length > 0)
+    this.isOpen = instances.some(({ source }) => source.open)
+  }
+
+  get isActive(): boolean {
+    return this.instances.length > 0
+  }
+
+  /** The names that are set or asked for, as far as they can be listed. */
+  get names(): string[] {
+    return this.instances.flatMap(({ source, options }) => [...source.names, ...(options.only ?? [])])
+  }
+
+  isSet(name: string): boolean {
+    return this.instances.some(({ source }) => peek(source, name))
+  }
+
+  wantsMaps(bundlerDoes: boolean): boolean {
+    return this.instances.some(({ options }) => options.sourcemap ?? bundlerDoes)
+  }
+
+  selects(file: string): boolean {
+    return this.instances.some((instance) => instance.selects(file)) && !isOpaqueFile(file)
+  }
+
+  /** The content of a file, if it is selected, exists and is text. */
+  read(file: string): Buffer | undefined {
+    return this.selects(file) ? readIfText(file) : undefined
+  }
+
+  /** Matches all code that may hold a placeholder. It is narrow only if the names cannot change while it is in use. */
+  codeFilter(namesAreFixed: boolean): RegExp {
+    if (!this.isActive) return /\b\B/
+    if (this.instances.some(({ options }) => options.syntax)) return /^/
+    return !namesAreFixed || this.isOpen ? /\$/ : candidateFilter(this.names)
+  }
+
+  /** If one scan finds no candidate in the content: the names that would make one, if they were set. */
+  passOver(content: string | Uint8Array): string[] | undefined {
+    if (typeof content !== 'string' && startsAsBinary(content, true)) return []
+    this.screen ??= this.codeFilter(true)
+    const text = asSearchable(content)
+    const names = text === undefined || this.screen.test(text) ? undefined : dormantNames(text)
+    // A plugin may have added to `vars` since the screen was made.
+    return names?.some((name) => this.isSet(name)) ? undefined : names
+  }
+
+  /** Instances that write placeholders in the same way share a pass over a file. */
+  passesOver(file: string): Pick<Job, 'recipe' | 'source'>[] {
+    const selecting = this.instances.filter((instance) => instance.selects(file))
+    return selecting.flatMap((instance) => {
+      const sharing = selecting.filter((other) => other === instance || notationOf(other) === notationOf(instance))
+      if (sharing[0] !== instance) return []
+      const source = sharing.length > 1 ? mergeSources(sharing.map(({ source }) => source)) : instance.source
+      return { recipe: instance.options, source }
+    })
+  }
+}
+
+function notationOf({ options: { syntax, forms, only } }: Instance): string {
+  return describe([syntax, forms, only])
+}
+
+/** JSON that also tells RegExps and functions apart. */
+export function describe(value: unknown): string {
+  return JSON.stringify(value, (_, item: unknown) =>
+    item instanceof RegExp || typeof item === 'function' ? String(item) : item,
+  )
+}
