@@ -10,6 +10,7 @@ import {
 import type { SourceMap } from 'magic-string'
 import { isBinaryText, isOpaqueFile, startsAsBinary } from './binary.ts'
 import { type Candidate, Claims, findCandidates } from './candidates.ts'
+import { type Deferral, startTrails } from './deferral.ts'
 import { applyEdits, EditWriter } from './edits.ts'
 import { codecOfFile, isLegacyText, isUtf32, toBuffer, UTF8 } from './encoding.ts'
 import { withoutMessagePlaceholders } from './host-dollars.ts'
@@ -33,6 +34,8 @@ export interface Job {
   forServer?: boolean | undefined
   /** Matches the `%NAME%` that a later tool would expand in a page. In a value, it gets another spelling. */
   reserved?: RegExp | undefined
+  /** Leaves some names open. The source must have been loaded with them as `deferred`. */
+  deferral?: Deferral | undefined
 }
 
 /** What baking a file that holds a placeholder came to. With errors, `content` is only good for parsing on. */
@@ -72,8 +75,9 @@ function refuseUtf32(bytes: Buffer, job: Job): Outcome<Buffer> | undefined {
 }
 
 function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string> | undefined {
-  const { filename, recipe, source } = job
+  const { filename, recipe, source, forServer, deferral } = job
   const claims = new Claims(recipe, source)
+  if (deferral && !recipe.only) for (const name of deferral.names) claims.add(name)
   const found = findCandidates(text, recipe, claims)
   if (found.length === 0) return undefined
   const named = job.language ?? languageOfFile(filename ?? '')
@@ -89,8 +93,10 @@ function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string>
     source,
     claims,
     unset: recipe.unset ?? 'keep',
-    forServer: job.forServer,
+    forServer,
+    deferral,
   }
+  if (deferral) startTrails(candidates, deferral)
   const unreadable = implied ? undefined : assignPlaces(text, candidates, language, recipe)
   const unescaped = new Map<string | undefined, Finding>()
   if (implied) assignTemplatePlaces(text, candidates, implied, recipe, unescaped)
@@ -102,9 +108,11 @@ function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string>
   const writer = new EditWriter(text, { escape: recipe.escape ?? true, isLegacy, reserved: job.reserved })
   const substituter = new Substituter(context)
   if (!unreadable) substituter.run(candidates, writer)
-  const edits = writer.finish()
+  const { deferred } = substituter
+  const marks = deferred.length > 0 ? deferral?.mark({ ...job, text, language, deferred }) : undefined
+  const edits = marks ? [...writer.finish(), ...marks.edits].sort((a, b) => a.start - b.start) : writer.finish()
 
-  const errors = [...substituter.errors, ...writer.refusals]
+  const errors = [...substituter.errors, ...writer.refusals, ...(marks?.refusals ?? [])]
   const warnings = [...substituter.warnings.values(), ...unescaped.values()]
   if (unreadable) (wouldMatter(candidates, context) ? errors : warnings).push(...explain(unreadable, candidates))
   if (edits.length + errors.length + warnings.length === 0) return undefined
@@ -127,7 +135,7 @@ function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string>
 
 /** A file that cannot be read is no failure if baking would have left it as it is anyway. */
 function wouldMatter(candidates: Candidate[], { unset, source }: Context): boolean {
-  if (unset !== 'keep' || source.declared?.closed) return true
+  if (unset !== 'keep' || source.declared?.closed || candidates.some(({ trail }) => trail)) return true
   return candidates.some(({ token, form }) =>
     token.type === 'fault' ? form === 'angle' : form === 'angle' || !isPlain(token) || peek(source, token.name),
   )

@@ -2,7 +2,24 @@
 export { bakeFile, type Job, type Outcome } from './bake-file.ts'
 export { isBinaryText, isOpaqueFile, readUnlessBinary, startsAsBinary } from './binary.ts'
 export { isUpperCase } from './candidates.ts'
-export { type Codec, codecByMark, codecOfFile, UTF8 } from './encoding.ts'
+export { type Deferral, type Deferred, type DeferredFile, partsOf } from './deferral.ts'
+export { applyEdits, type Edit, EditWriter } from './edits.ts'
+export { type Codec, codecByMark, codecOfFile, isLegacyText, UTF8 } from './encoding.ts'
+export { stylePlaces } from './languages/css-places.ts'
+export { commentPlace, jsonValuePlace, stringPlace } from './languages/js-places.ts'
+export {
+  AS_IS,
+  backslashEscape,
+  mask,
+  needsEscape,
+  type Place,
+  Refusal,
+  type Spot,
+  Unreadable,
+  WORD_ONLY,
+  within,
+} from './languages/language.ts'
+export { inEntities, inRawText, markupPlaces } from './languages/markup-places.ts'
 export {
   LANGUAGES,
   type LanguageName,
@@ -11,6 +28,7 @@ export {
   SCRIPT_LANGUAGES,
   STYLE_LANGUAGES,
 } from './languages/table.ts'
+export type { Path, Step } from './languages/trail.ts'
 export { lazy } from './lazy.ts'
 export * from './options.ts'
 export { asSearchable, candidateFilter, dormantNames } from './screen.ts'
@@ -19,6 +37,7 @@ export { compressTwin, isTwinOf, TWINS, type TwinExtension, unpackTwin } from '.
 export { checkDeclarations, isRecord } from './variables/check-declarations.ts'
 export { type Declaration, type Declarations, ruleOf } from './variables/declaration.ts'
 export { declare } from './variables/declared.ts'
+export { literalOf } from './variables/declared-use.ts'
 export { Definitions } from './variables/definitions.ts'
 export { type Definition, readEnvFile } from './variables/dotenv.ts'
 export { findNearName } from './variables/near-name.ts'

@@ -21,7 +21,10 @@ export function assignPlaces(
   if (blocks.length === 0) return failure
   const blanked = mask(plain, blocks, (length) => ' '.repeat(length))
   const others = candidates.filter(({ start }) => blanked[start] === plain[start])
-  for (const candidate of candidates) candidate.place = undefined
+  for (const candidate of candidates) {
+    candidate.place = undefined
+    candidate.trail?.splice(0)
+  }
   if (attempt(blanked, others, language)) return failure
   for (const block of blocks) block.place = WORD_ONLY
   return undefined

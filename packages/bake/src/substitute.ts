@@ -9,6 +9,7 @@ import {
   type UnsetPolicy,
 } from '@envbake/core'
 import type { Candidate, Claims } from './candidates.ts'
+import { type Deferral, type Deferred, partsOf } from './deferral.ts'
 import { type EditWriter, STAND_IN } from './edits.ts'
 import { keepsDoubledDollars } from './host-dollars.ts'
 import { isBackslashed } from './languages/language.ts'
@@ -25,6 +26,7 @@ export interface Context {
   claims: Claims
   unset: UnsetPolicy
   forServer: boolean | undefined
+  deferral: Deferral | undefined
 }
 
 function isLive({ place, form }: Candidate): boolean {
@@ -58,6 +60,7 @@ export class Substituter {
   readonly sourceWarnings = new Set<Problem>()
   /** The variables that went in, each with whether its default stood in for it somewhere. */
   readonly names = new Map<string, boolean>()
+  readonly deferred: Deferred[] = []
   private readonly context: Context
   private readonly evaluator: Evaluator
   /** A plain placeholder gives the same each time, until another may have assigned. Its form decides on the guard. */
@@ -79,7 +82,7 @@ export class Substituter {
     this.evaluator = new Evaluator(text, lookup, {
       unset,
       positional: recipe.positional ?? [],
-      skips: (placeholder) => this.isHosts(placeholder) || this.isObjectedTo(placeholder),
+      skips: (placeholder) => this.skips(placeholder),
       onUnset: (placeholder) => this.noteUnset(placeholder),
       observe: (placeholder, value) => this.noteDoubt(placeholder, value),
       // One that is required has been reported with the declarations.
@@ -121,7 +124,7 @@ export class Substituter {
       if (fault) findings.push(fault)
       if (fault?.code === 'too-deep') return
       if (fault) continue
-      const pieces = this.piecesOf(candidate)
+      const pieces = candidate.trail ? this.defer(candidate) : this.piecesOf(candidate)
       if (pieces) for (const piece of pieces) length += piece.text.length
       if (!this.evaluator.fits(length, candidate)) return
       if (pieces) writer.add({ start, end, pieces, place })
@@ -145,6 +148,22 @@ export class Substituter {
     if (pieces && !detail) this.plainResults.set(name, { form, pieces })
     if (pieces) this.noteNames(candidate, pieces)
     return pieces
+  }
+
+  private defer(candidate: Candidate): undefined {
+    const { token: placeholder } = candidate
+    if (placeholder.type !== 'placeholder') return
+    this.evaluated.push(candidate)
+    this.current = candidate
+    const parts = partsOf(placeholder, (part) => this.skips(part))
+    const others = parts.filter(({ name }) => !this.context.deferral?.names.has(name))
+    const known = new Map(others.map((part) => [part.name, this.evaluator.variableOf(part)]))
+    for (const { name } of parts) if (!this.names.has(name)) this.names.set(name, false)
+    if (parts.length > 0) this.deferred.push({ candidate, placeholder, parts, known })
+  }
+
+  private skips(placeholder: Placeholder): boolean {
+    return this.isHosts(placeholder) || this.isObjectedTo(placeholder)
   }
 
   private noteNames({ name, token }: Candidate, pieces: Piece[]): void {

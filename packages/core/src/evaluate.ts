@@ -77,6 +77,12 @@ export class Evaluator {
     return [{ text: result, variable: placeholder.name, filter: placeholder.filter, literal }]
   }
 
+  /** The value of a placeholder's variable, with the assignments so far. */
+  variableOf(placeholder: Placeholder): string | undefined {
+    const value = this.read(placeholder.name, placeholder.positional, placeholder)
+    return value === FAILED ? undefined : value
+  }
+
   /** Whether a result of this length is within the limit. The first that is not is reported. */
   fits(length: number, placeholder: NamedSpan): boolean {
     if (length > MAX_LENGTH && !this.overflowed) {

@@ -18,6 +18,7 @@ export const json: Language = (text, spots) => {
     if (isStray) throw new Unreadable('JSON', 'unexpected character', end)
     end += token.value.length
     for (const spot of upTo(end)) {
+      spot.trail?.push({ kind: 'json', text, spot, holder: { start: end - token.value.length, end } })
       if (token.type.endsWith('Comment') || isBackslashed(text, spot.start)) continue
       spot.place = token.type === 'StringLiteral' ? stringPlace(token.value[0]) : VALUE
     }

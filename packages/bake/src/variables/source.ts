@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs'
 import { basename, resolve } from 'node:path'
-import { type Lookup, listNames, toLookup, type Variables } from '@envbake/core'
+import { type Lookup, listNames, toLookup, ValueTypeError, type Variables } from '@envbake/core'
 import { lazy } from '../lazy.ts'
 import type { VariableOptions } from '../options.ts'
 import { type DeclareOptions, declare } from './declared.ts'
@@ -40,24 +40,36 @@ function hidesNames(vars: Variables): boolean {
 
 /** Reads the environment and the files now. Later changes in them need a new source. */
 export function loadSource(options: VariableOptions & DeclareOptions): Source {
-  if (!options.variables) return loadUndeclared(options)
+  const { variables, deferred = [] } = options
   // Declaring a name admits it, whatever its prefix.
-  return declare(loadUndeclared({ ...options, prefix: [] }), options.variables, options)
+  const source = variables
+    ? declare(loadUndeclared({ ...options, prefix: [] }), variables, options)
+    : loadUndeclared(options)
+  if (deferred.length === 0) return source
+  const { get } = source
+  return Object.assign(source, { get: (name: string) => get(unlessDeferred(name, deferred)) })
 }
 
-function loadUndeclared(options: VariableOptions): Source {
-  const { vars = {}, env = true, prefix = [] } = options
+/** Only a placeholder can wait for a value. A reference in a .env file, or an indirection, cannot. */
+function unlessDeferred(name: string, deferred: readonly string[]): string {
+  if (!deferred.includes(name)) return name
+  const cure = 'use its own placeholder, or leave the variable that refers to it open too'
+  throw new ValueTypeError(`${name} is left open until deployment, so no other variable can refer to it; ${cure}`)
+}
+
+function loadUndeclared(options: VariableOptions & DeclareOptions): Source {
+  const { vars = {}, env = true, prefix = [], deferred = [] } = options
   const prefixes = [prefix].flat()
   const own = toLookup(vars)
   // A copy, since `process.env` ignores case on Windows.
   const environment = new Map(env ? Object.entries(process.env) : [])
-  const outer: Lookup = (name) => own(name) ?? environment.get(name)
+  const outer: Lookup = (name) => own(unlessDeferred(name, deferred)) ?? environment.get(name)
   const files = new Definitions(envFilePaths(options).filter(isReadable).flatMap(readEnvFile), outer)
   const hasPrefix = (name: string): boolean => prefixes.some((start) => name.startsWith(start))
   const isAdmitted = (name: string): boolean => prefixes.length === 0 || hasPrefix(name)
   const isPublic = (name: string): boolean => hasPrefix(name) || isPublicName(name)
   const isGuarded = (name: string): boolean => !isPublic(name) && (vars === process.env || own(name) === undefined)
-  const foundNames = [...environment.keys(), ...files.names()].filter(isAdmitted)
+  const foundNames = [...environment.keys(), ...files.names()].filter(isAdmitted).concat(deferred)
 
   return {
     // `vars` is the caller's, who may add to it during a build.

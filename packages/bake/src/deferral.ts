@@ -1,0 +1,47 @@
+import { type Finding, nestedPlaceholders, type Placeholder } from '@envbake/core'
+import type { Candidate } from './candidates.ts'
+import type { Edit } from './edits.ts'
+import type { LanguageName } from './languages/table.ts'
+import type { Recipe } from './options.ts'
+import type { Source } from './variables/variable.ts'
+
+/** A placeholder that cannot be evaluated yet, since a deferred name is in it. */
+export interface Deferred {
+  candidate: Candidate
+  placeholder: Placeholder
+  /** It and the placeholders inside it, as far as they count. */
+  parts: Placeholder[]
+  /** The values of the names in it that are not deferred. */
+  known: Map<string, string | undefined>
+}
+
+export interface DeferredFile {
+  filename: string | undefined
+  text: string
+  language: LanguageName
+  recipe: Recipe
+  source: Source
+  forServer?: boolean | undefined
+  /** In the order of the text. */
+  deferred: readonly Deferred[]
+}
+
+/** Names whose values come after the build, and what stands in for their placeholders until then. */
+export interface Deferral {
+  names: ReadonlySet<string>
+  mark(file: DeferredFile): { edits: Edit[]; refusals: Finding[] }
+}
+
+/** A placeholder and all inside it, without the branches that `skips` names. */
+export function partsOf(placeholder: Placeholder, skips = (_part: Placeholder): boolean => false): Placeholder[] {
+  if (skips(placeholder)) return []
+  return [placeholder, ...nestedPlaceholders(placeholder).flatMap((part) => partsOf(part, skips))]
+}
+
+/** A trail both asks the languages where a candidate stands, and tells the substituter to leave it open. */
+export function startTrails(candidates: readonly Candidate[], { names }: Deferral): void {
+  for (const candidate of candidates) {
+    const { token } = candidate
+    if (token.type === 'placeholder' && partsOf(token).some(({ name }) => names.has(name))) candidate.trail = []
+  }
+}
