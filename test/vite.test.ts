@@ -1,34 +1,14 @@
 import { symlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import vue from '@vitejs/plugin-vue'
-import { createLogger, createServer } from 'vite'
-import { describe, expect, onTestFinished, test } from 'vitest'
-import { build, configFor } from './support/bundlers.ts'
+import { describe, expect, test } from 'vitest'
+import { build } from './support/bundlers.ts'
+import { serve } from './support/dev-server.ts'
 import { execute, printedBy } from './support/processes.ts'
-import { type Project, project, REPOSITORY } from './support/project.ts'
+import { project, REPOSITORY } from './support/project.ts'
 
 const decodeDataUris = (text: string) =>
   [...text.matchAll(/base64,([\w+/=]+)/g)].map(([, data]) => Buffer.from(data, 'base64').toString())
-
-async function serve(app: Project, options = {}, extra = {}) {
-  const logged: string[] = []
-  const customLogger = {
-    ...createLogger('silent'),
-    warn: (text) => logged.push(text),
-    error: (text) => logged.push(text),
-  }
-  const config = configFor('vite', app, options, { entry: 'index.html', ...extra })
-  const server = await createServer({
-    ...config,
-    customLogger,
-    server: { host: '127.0.0.1', port: 0, ...extra.server },
-  })
-  onTestFinished(() => server.close())
-  await server.listen()
-  const request = (path: string, init = {}) =>
-    fetch(`http://127.0.0.1:${server.httpServer.address()?.port}${path}`, init)
-  return { server, logged, request, get: async (path: string) => (await request(path)).text() }
-}
 
 describe('the dev server', () => {
   test('bakes every route once', async () => {
