@@ -1,0 +1,345 @@
+import { createHash } from 'node:crypto'
+import { cpSync, linkSync, readFileSync, symlinkSync } from 'node:fs'
+import { join } from 'node:path'
+import { setTimeout } from 'node:timers/promises'
+import { brotliCompressSync, brotliDecompressSync, gunzipSync, gzipSync } from 'node:zlib'
+import * as esbuild from 'esbuild'
+import HtmlPlugin from 'html-webpack-plugin'
+import { createFsFromVolume, Volume } from 'memfs'
+import { rolldown } from 'rolldown'
+import { rollup, watch } from 'rollup'
+import copy from 'rollup-plugin-copy'
+import * as vite from 'vite'
+import { viteStaticCopy } from 'vite-plugin-static-copy'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
+import { BUNDLERS, build, compilerFor, configFor, inFolder, runBuild } from './support/bundlers.ts'
+import { execute } from './support/processes.ts'
+import { type Project, project, REPOSITORY, readTree } from './support/project.ts'
+
+/** A plugin that does something in the bundler's very last hook. */
+function atTheEnd(bundler: string, action: () => void) {
+  const later = () => setTimeout(5).then(action)
+  if (/pack/.test(bundler)) return { apply: ({ hooks }) => hooks.done.tapPromise({ name: 'late', stage: 1000 }, later) }
+  if (bundler === 'esbuild') return { name: 'late', setup: ({ onEnd }) => onEnd(later) }
+  return { name: 'late', enforce: 'post', closeBundle: { order: 'post', sequential: true, handler: later } }
+}
+
+/** Builds with that plugin listed after ours, and leaves the output folder as it is. */
+async function buildThen(bundler: string, app: Project, options: object, action: () => void, extra = {}) {
+  const config = configFor(bundler, app, options, extra)
+  config.plugins.push(atTheEnd(bundler, action))
+  const warnings: string[] = []
+  await inFolder(app.root, () => runBuild(bundler, config, (text) => warnings.push(text)))
+  return warnings
+}
+
+const MAIN = { 'src/main.js': 'console.log(1)' }
+const WORKER = `// worker\nconst id = '$<ID?need>'`
+
+describe.each(BUNDLERS)('%s', (bundler) => {
+  test('bakes what a late plugin copies, with its twins, and fails for its source if a value is missing', async () => {
+    const app = project({ ...MAIN, 'static/sw.js': WORKER })
+    const copyIt = () => {
+      cpSync(app.path('static/sw.js'), app.path('dist/sw.js'), { preserveTimestamps: true })
+      app.write({ 'dist/sw.js.gz': gzipSync(WORKER), 'dist/sw.js.br': brotliCompressSync(WORKER) })
+    }
+    expect(await buildThen(bundler, app, { vars: { ID: "it's" } }, copyIt)).toEqual([])
+    const read = (ending: string) => readFileSync(app.path(`dist/sw.js${ending}`))
+    const baked = `// worker\nconst id = 'it\\'s'`
+    expect([read(''), gunzipSync(read('.gz')), brotliDecompressSync(read('.br'))].map(String)).toEqual([
+      baked,
+      baked,
+      baked,
+    ])
+    await expect(buildThen(bundler, app, {}, copyIt)).rejects.toThrow('static/sw.js:2:13: ID is not set: need')
+    expect(app.read('static/sw.js')).toBe(WORKER)
+  })
+
+  test('reports what a plugin has changed on the way: an error if it is required, else a warning', async () => {
+    const app = project({ ...MAIN, 'static/sw.js': WORKER, 'README.md': 'Write `$<ID?need>` or `$<ID>`.' })
+    const wrap = () => app.write({ 'dist/sw.js': `(()=>{${app.read('static/sw.js').replaceAll("'", '"')}})()` })
+    const { message } = await buildThen(bundler, app, { vars: { ID: 'canary' } }, wrap).catch((error) => error)
+    expect(message).toContain('static/sw.js:2:13: ID was not baked, because it got into dist/sw.js')
+    expect(message).not.toMatch(/canary|README/)
+    app.write({ 'static/sw.js': WORKER.replace('?need', '') })
+    expect(await buildThen(bundler, app, { vars: { ID: 1 } }, wrap)).toEqual([
+      expect.stringContaining('static/sw.js:2:13: ID was not baked'),
+    ])
+  })
+
+  test('raises no alarm for escapes, excluded files, kept names, packages, old files and values', async () => {
+    const app = project({
+      'src/main.js': `import a from '../node_modules/dep/a.js'; import b from './excluded.js'; console.log(a, b, '$$<ESCAPED?>', '$<VALUE>')`,
+      'src/excluded.js': `export default '$<EXCLUDED?>'`,
+      'node_modules/dep/a.js': `export default '$<PACKAGED?> \${PORT:-80}'`,
+      'static/excluded.txt': 'a copy with $<COPIED?>',
+      'static/kept.txt': 'text with $KEPT',
+      'static/old.txt': '$<OLD?>',
+      'dist/old.txt': '$<OLD?>',
+      'README.md': 'We use $<ESCAPED?>, $<EXCLUDED?>, $<PACKAGED?>, ${PORT:-80}, $<COPIED?>, $KEPT and $<INNER?>.',
+    })
+    await setTimeout(30)
+    const copyThem = () => {
+      cpSync(app.path('static/excluded.txt'), app.path('dist/excluded.txt'))
+      app.write({ 'dist/kept.txt': `${app.read('static/kept.txt')}!` })
+      // Another build's output, with the same bytes as this one's.
+      cpSync(app.path('dist/main.js'), app.path('release/main.js'))
+    }
+    const options = { exclude: '**/excluded.*', vars: { VALUE: '$<INNER?>' } }
+    const extra = bundler === 'vite' ? { build: { emptyOutDir: false } } : {}
+    expect(await buildThen(bundler, app, options, copyThem, extra)).toEqual([])
+    expect(readTree(app.path('dist'))).toMatchObject({
+      'old.txt': '$<OLD?>',
+      'excluded.txt': 'a copy with $<COPIED?>',
+      'main.js': expect.stringContaining('$<INNER?>'),
+    })
+  })
+
+  test('says in one line what it baked, and nothing if it baked nothing', async () => {
+    const app = project({ 'src/main.js': `console.log('$<A:-1> $<B:-2>')`, 'public/a.txt': '$<B> $<C:+$<D>>' })
+    const said = async (options) => {
+      const lines: string[] = []
+      const config = configFor(bundler, app, options)
+      await inFolder(app.root, async () => {
+        if (bundler === 'vite')
+          await vite.build({
+            ...config,
+            customLogger: { ...vite.createLogger('silent'), info: (line) => lines.push(line) },
+          })
+        else if (/pack/.test(bundler)) {
+          const stats = await new Promise((resolve) => compilerFor(bundler, config).run((_, done) => resolve(done)))
+          lines.push(...stats.toString().split('\n'))
+        } else if (bundler === 'esbuild') {
+          const spy = vi.spyOn(console, 'error').mockImplementation((line) => lines.push(line))
+          await esbuild.build({ ...config, logLevel: 'info' }).finally(() => spy.mockRestore())
+        } else
+          await runBuild(bundler, { ...config, onLog: (level, { message }) => level === 'info' && lines.push(message) })
+      })
+      return lines.flatMap((line) => /baked .*/.exec(line) ?? [])
+    }
+    const vars = { B: 'canary', C: 'canary', D: 'canary' }
+    expect(await said({ vars, publicDir: 'public' })).toEqual(['baked A (default), B, C, D into 2 files'])
+    expect(await said({ exclude: '**' })).toEqual([])
+  })
+
+  test('looks at output that is held in memory', async () => {
+    const app = project({ ...MAIN, 'banner.txt': '/*! $<ID?need> */' })
+    const banner = app.read('banner.txt')
+    const generate = async () => {
+      if (bundler === 'vite')
+        await vite.build(
+          configFor(bundler, app, {}, { build: { write: false, rolldownOptions: { output: { banner } } } }),
+        )
+      else if (bundler === 'esbuild')
+        await runBuild(bundler, configFor(bundler, app, {}, { write: false, banner: { js: banner } }))
+      else if (/pack/.test(bundler)) {
+        const plugins = [
+          { apply: (compiler) => new compiler.webpack.BannerPlugin({ banner, raw: true }).apply(compiler) },
+        ]
+        const compiler = compilerFor(bundler, configFor(bundler, app, {}, { plugins }))
+        compiler.outputFileSystem = createFsFromVolume(new Volume())
+        const stats = await new Promise((resolve) => compiler.run((_, done) => resolve(done)))
+        if (stats.hasErrors()) throw new Error(stats.toString('errors-only'))
+      } else {
+        const { output, ...input } = configFor(bundler, app)
+        await (await { rollup, rolldown }[bundler](input)).generate({ ...output, banner })
+      }
+    }
+    await expect(inFolder(app.root, generate)).rejects.toThrow('banner.txt:1:5: ID was not baked')
+    expect(readTree(app.root)).not.toHaveProperty(['dist/main.js'])
+  })
+})
+
+describe('a copy', () => {
+  const hash = (algorithm: string, encoding) => createHash(algorithm).update(WORKER).digest(encoding)
+
+  test.each([
+    ['its name', { 'dist/sw-B7x_k2Qd.js': WORKER }],
+    [
+      'an integrity value',
+      { 'dist/sw.js': WORKER, 'dist/a.html': `<script integrity="sha384-${hash('sha384', 'base64')}">` },
+    ],
+    ['a precache entry', { 'dist/sw.js': WORKER, 'dist/list.js': `[{url:"sw.js",revision:"${hash('md5', 'hex')}"}]` }],
+  ])('is reported, and left as it is, if %s depends on its bytes', async (_, files) => {
+    const app = project({ ...MAIN, 'static/sw.js': WORKER })
+    await expect(buildThen('rollup', app, { vars: { ID: 1 } }, () => app.write(files))).rejects.toThrow(
+      'static/sw.js:2:13: ID was not baked, because a hash',
+    )
+    expect(app.read(Object.keys(files)[0])).toBe(WORKER)
+  })
+
+  test.each([
+    ['a symbolic', symlinkSync],
+    ['a hard', linkSync],
+  ])('takes the place of %s link to its source', async (_, link) => {
+    const app = project({ ...MAIN, 'static/a.txt': '$<ID>' })
+    await buildThen('rollup', app, { vars: { ID: 1 } }, () => link(app.path('static/a.txt'), app.path('dist/a.txt')))
+    expect([app.read('static/a.txt'), app.read('dist/a.txt')]).toEqual(['$<ID>', '1'])
+  })
+
+  test('is only reported behind a linked folder, or among the sources', async () => {
+    const app = project({ ...MAIN, 'static/a.txt': '$<ID>' })
+    const linked = await buildThen('rollup', app, { vars: { ID: 1 } }, () =>
+      symlinkSync(app.path('static'), app.path('dist/static')),
+    )
+    const output = { dir: app.root }
+    const among = await buildThen('rollup', app, { vars: { ID: 1 } }, () => app.write({ 'b.txt': '$<ID>' }), { output })
+    expect([linked, among]).toEqual([
+      [expect.stringContaining('only links to its folder')],
+      [expect.stringContaining('among the sources')],
+    ])
+    expect([app.read('static/a.txt'), app.read('b.txt')]).toEqual(['$<ID>', '$<ID>'])
+  })
+
+  test('is baked in each form and encoding, also if its source is a module too', async () => {
+    const files = {
+      'a.txt': '$APP_ID',
+      'b.json': '"${APP_NONE:-d}"',
+      'c.txt': '$$APP_NONE',
+      'd.txt': '$lower',
+      'e.txt': Buffer.from('\uFEFFid=$<APP_ID>', 'utf16le'),
+      'f.txt': '%APP_ID%',
+      'main.js': `console.log('$<APP_ID>')`,
+    }
+    const app = project(Object.fromEntries(Object.entries(files).map(([name, text]) => [`src/${name}`, text])))
+    const copyAll = () => cpSync(app.path('src'), app.path('dist/src'), { recursive: true })
+    const vars = { APP_ID: 1, lower: 2 }
+    await buildThen('rollup', app, { vars }, copyAll)
+    expect(Object.values(readTree(app.path('dist/src')))).toEqual([
+      '1',
+      '"d"',
+      '$APP_NONE',
+      '2',
+      `${Buffer.from('\uFEFFid=1', 'utf16le')}`,
+      '%APP_ID%',
+      `console.log('1')`,
+    ])
+    await buildThen('rollup', app, { vars, syntax: /%(\w+)%/ }, copyAll)
+    expect(app.read('dist/src/f.txt')).toBe('1')
+  })
+})
+
+describe('real plugins', () => {
+  const STATIC = {
+    'static/index.html': '<p>$<ID?need></p>',
+    'static/a.css': 'a{content:"$<ID>"}',
+    'static/a.json': '"$ID"',
+  }
+  const BAKED = { 'index.html': '<p>&lt;"</p>', 'a.css': 'a{content:"<\\""}', 'a.json': '"<\\""' }
+
+  test("rollup-plugin-copy: a starter's page, style and JSON, beside a script in a folder of its own", () => {
+    const app = project({
+      ...MAIN,
+      ...STATIC,
+      'rollup.config.js': `
+        import envbake from 'envbake/rollup'
+        import copy from 'rollup-plugin-copy'
+        const plugins = [envbake(), copy({ targets: [{ src: 'static/*', dest: 'dist' }] })]
+        export default { input: 'src/main.js', output: { file: 'dist/js/main.js' }, plugins }`,
+    })
+    const run = (env) => execute(join(REPOSITORY, 'node_modules/.bin/rollup'), ['-c'], { cwd: app.root, env })
+    expect(run({})).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining('static/index.html:1:4: ID is not set'),
+    })
+    expect(run({ ID: '<"' })).toMatchObject({ status: 0, stderr: expect.stringContaining('baked ID into 3 files') })
+    expect(readTree(app.path('dist'))).toMatchObject(BAKED)
+  })
+
+  test('rollup-plugin-copy in watch mode: a file that it copies only once follows .env', async () => {
+    const app = project({ ...MAIN, 'static/a.txt': '$<APP_ID>', '.env': 'APP_ID=1' })
+    await inFolder(app.root, async () => {
+      const plugins = [copy({ targets: [{ src: 'static/*', dest: 'dist' }], copyOnce: true })]
+      const watcher = watch(configFor('rollup', app, {}, { plugins, logLevel: 'warn' }))
+      onTestFinished(() => watcher.close())
+      await expect.poll(() => app.read('dist/a.txt')).toBe('1')
+      const readAndEdit = () => {
+        app.write({ '.env': 'APP_ID=2' })
+        return app.read('dist/a.txt')
+      }
+      await expect.poll(readAndEdit, { interval: 500 }).toBe('2')
+    })
+  })
+
+  test('vite-plugin-static-copy', async () => {
+    const app = project({ ...MAIN, ...STATIC })
+    const plugins = () => viteStaticCopy({ targets: [{ src: 'static/*', dest: 'copied' }] })
+    const { files } = await build('vite', app, { vars: { ID: '<"' } }, { plugins: plugins() })
+    const copied = Object.entries(files).map(([name, text]) => [name.split('/').at(-1), text])
+    expect(Object.fromEntries(copied)).toMatchObject(BAKED)
+    await expect(build('vite', app, {}, { plugins: plugins() })).rejects.toThrow('static/index.html:1:4: ID is not set')
+  })
+
+  test("html-webpack-plugin's favicon", async () => {
+    const app = project({ ...MAIN, 'icon.svg': '<svg>$<ID></svg>' })
+    const { files } = await build(
+      'webpack',
+      app,
+      { vars: { ID: 1 } },
+      { plugins: [new HtmlPlugin({ favicon: 'icon.svg' })] },
+    )
+    expect(files['icon.svg']).toBe('<svg>1</svg>')
+  })
+})
+
+describe("Vite's other routes are reported", () => {
+  test('a partial that a plugin adds to the page', async () => {
+    const app = project({ 'index.html': '<body></body>', 'parts/footer.html': '<footer>\n$<ID></footer>' })
+    const plugins = [{ name: 'parts', transformIndexHtml: (html) => html + app.read('parts/footer.html') }]
+    const { warnings } = await build('vite', app, { vars: { ID: 1 } }, { entry: 'index.html', plugins })
+    expect(warnings).toEqual([expect.stringContaining('parts/footer.html:2:1: ID was not baked')])
+  })
+
+  test("the config's own base, with a non-zero exit if it is required", () => {
+    const config = (base: string) => ({
+      'vite.config.js': `import envbake from 'envbake/vite'\nexport default { base: '${base}', plugins: [envbake()] }`,
+    })
+    const app = project({
+      ...MAIN,
+      'index.html': '<script type="module" src="/src/main.js"></script>',
+      ...config('/$APP_BASE/'),
+    })
+    const run = () =>
+      execute(join(REPOSITORY, 'node_modules/.bin/vite'), ['build'], {
+        cwd: app.root,
+        env: { APP_BASE: 'x', NO_COLOR: '1' },
+      })
+    expect(run()).toMatchObject({
+      status: 0,
+      stderr: expect.stringContaining('vite.config.js:2:26: APP_BASE was not baked'),
+    })
+    app.write({
+      'vite.config.js': config('/')['vite.config.js'].replace('base', `define: { A: '"$<APP_BASE?>"' }, base`),
+      'src/main.js': 'console.log(A)',
+    })
+    expect(run()).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining('vite.config.js:2:33: APP_BASE was not baked'),
+    })
+  })
+
+  test.each([
+    ['Lightning CSS', 'a.css', 'a{background:url(./a.svg?inline)}', { transformer: 'lightningcss' }],
+    ["Less's data-uri()", 'a.less', 'a{background:data-uri("./a.svg")}', {}],
+  ])('an asset that %s inlines', async (_, name, text, css) => {
+    const app = project({
+      'src/main.js': `import './${name}'`,
+      [`src/${name}`]: text,
+      'src/a.svg': '<svg><text>$<ID?></text></svg>',
+    })
+    await expect(build('vite', app, { vars: { ID: 1 } }, { css })).rejects.toThrow('src/a.svg:1:12: ID was not baked')
+  })
+})
+
+test("esbuild's stdin is reported, if a file holds its text", async () => {
+  const app = project({ 'src/main.js': `console.log('$<ID?>')` })
+  const extra = { entryPoints: undefined, stdin: { contents: app.read('src/main.js') } }
+  await expect(build('esbuild', app, { vars: { ID: 1 } }, extra)).rejects.toThrow('src/main.js:1:14: ID was not baked')
+})
+
+test("what envbake keeps in Rollup's cache has names, but no value", async () => {
+  const app = project({ 'src/main.js': `console.log('$<ID>')`, 'static/a.txt': '$<ID>' })
+  const { cache } = await build('rollup', app, { vars: { ID: 'canary' } })
+  const metas = JSON.stringify(cache.modules.map(({ meta }) => meta))
+  expect([metas.includes('"ID"'), metas.includes('canary')]).toEqual([true, false])
+})
