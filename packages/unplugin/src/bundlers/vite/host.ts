@@ -1,27 +1,46 @@
 import type { Environment, ResolvedConfig } from 'vite'
-import type { Circumstances } from '../../build/build.ts'
+import type { Build, Circumstances } from '../../build/build.ts'
 import type { Options } from '../../options.ts'
 import { instancesLedBy } from '../../project/instance.ts'
 import { Project } from '../../project/project.ts'
 import { SASS_EXTENSIONS } from '../../styles/imports.ts'
 import { optionsOf, RollupHost } from '../rollup-family/host.ts'
 
+/** From a framework whose one build spans several of Vite's. It also takes the last look, and restarts the dev server. */
+export type SharedBuild = (config: ResolvedConfig) => Build
+
 export class ViteHost extends RollupHost {
   config: ResolvedConfig
   /** The names of output files that workers' builds have made, and that come back as assets. */
   readonly builtNames = new Set<string>()
+  private readonly isShared: boolean
   private resolver: ReturnType<ResolvedConfig['createResolver']> | undefined
 
-  constructor(config: ResolvedConfig, options: Options) {
+  constructor(config: ResolvedConfig, options: Options, shared?: Build) {
     const { root, mode, envDir, cacheDir, command, logger } = config
     const team = instancesLedBy(
       options,
       config.plugins.flatMap((plugin) => optionsOf(plugin) ?? []),
     )
+    if (shared && config.plugins.filter(optionsOf).length > 1)
+      throw new Error("envbake is set up for the framework, so remove it from Vite's own plugins.")
     const makesMaps = command === 'serve' || Object.values(config.environments).some(({ build }) => build.sourcemap)
     const live = command === 'serve' ? (warning: string) => logger.warn(`[envbake] ${warning}`) : undefined
-    super(() => new Project({ root, mode, envDir, cacheDir }, team), makesMaps, { live })
+    super(() => shared?.project ?? new Project({ root, mode, envDir, cacheDir }, team), makesMaps, { live })
     this.config = config
+    this.isShared = shared !== undefined
+    this.build = shared ?? this.build
+  }
+
+  override begin(isWatching: boolean): void {
+    if (!this.isShared) super.begin(isWatching)
+  }
+
+  override end(moduleIds: Iterable<string>): void {
+    const earlier = this.isShared ? this.build.inputs : undefined
+    super.end(moduleIds)
+    const ids = this.moduleIds
+    if (earlier) this.build.inputs = () => [...earlier(), ...ids]
   }
 
   /** Resolves as Vite does for a style sheet. */

@@ -1,7 +1,8 @@
-import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http'
+import type { IncomingMessage, ServerResponse } from 'node:http'
 import { extname, join, resolve } from 'node:path'
 import { languageOfFile, SCRIPT_LANGUAGES } from '@envbake/bake'
 import type { Connect, ViteDevServer } from 'vite'
+import { bakeAnswer, type Original } from '../../build/answers.ts'
 import { relativePath, toPosix } from '../../files.ts'
 import { NAME } from '../../options.ts'
 import { holdsStyles } from '../../styles/imports.ts'
@@ -18,7 +19,7 @@ export type ServedPages = Map<string, string>
  */
 export function bakeStaticFiles(server: ViteDevServer, host: ViteHost, pages: ServedPages): Connect.NextHandleFunction {
   const inspect = async (request: IncomingMessage, response: ServerResponse): Promise<void> => {
-    const originals: { file: string; content: Buffer }[] = []
+    const originals: Original[] = []
     const path = pathBelowBase(server, request.url ?? '')
     const publicFile = publicFileAt(server.config, path)
     for (const file of new Set([publicFile ?? [], filesAt(server, path)].flat())) {
@@ -35,22 +36,9 @@ export function bakeStaticFiles(server: ViteDevServer, host: ViteHost, pages: Se
         return
       }
     }
-    if (originals.length === 0) return
-    // Vite would answer these from the unbaked file. Node still sends no body for what was a HEAD.
-    for (const header of ['if-none-match', 'if-modified-since', 'range']) delete request.headers[header]
-    request.method = 'GET'
-    rewriteResponse(response, (body) => {
-      const original = originals.find(({ content }) => content.equals(body))
-      try {
-        return original && host.build.bake(original.file, original.content).content
-      } catch (error) {
-        const { message } = error as Error
-        server.config.logger.error(message)
-        server.hot.send({ type: 'error', err: { message, stack: '', plugin: NAME } })
-        response.statusCode = 500
-        response.setHeader('content-type', 'text/plain; charset=utf-8')
-        return Buffer.from(message)
-      }
+    bakeAnswer(host.build, originals, request, response, (message) => {
+      server.config.logger.error(message)
+      server.hot.send({ type: 'error', err: { message, stack: '', plugin: NAME } })
     })
   }
   return (request, response, next) => {
@@ -103,34 +91,4 @@ function isReferredTo(server: ViteDevServer, pages: ServedPages, file: string, p
       module.file === own ? module.importers.size > 0 : mentions(module.transformResult?.code),
     ) || [...pages].some(([page, html]) => mentions(html) || links(html, page))
   )
-}
-
-/** Holds a response back until its body is whole. `rewrite` gives nothing to let it pass. */
-function rewriteResponse(response: ServerResponse, rewrite: (body: Buffer) => Buffer | undefined): void {
-  const { writeHead, write, end } = response
-  const chunks: Buffer[] = []
-  const collect = (chunk: unknown): void => {
-    if (typeof chunk === 'string' || chunk instanceof Uint8Array) chunks.push(Buffer.from(chunk))
-  }
-  response.writeHead = (status: number, ...rest: unknown[]) => {
-    response.statusCode = status
-    const headers = rest.find((argument) => typeof argument === 'object') as OutgoingHttpHeaders | undefined
-    for (const [name, value] of Object.entries(headers ?? {})) if (value !== undefined) response.setHeader(name, value)
-    return response
-  }
-  response.write = (chunk: unknown) => {
-    collect(chunk)
-    return true
-  }
-  response.end = (chunk?: unknown) => {
-    collect(chunk)
-    Object.assign(response, { writeHead, write, end })
-    const body = Buffer.concat(chunks)
-    const rewritten = response.statusCode === 200 ? rewrite(body) : undefined
-    if (rewritten) {
-      for (const header of ['etag', 'last-modified']) response.removeHeader(header)
-      response.setHeader('content-length', rewritten.length)
-    }
-    return response.end(rewritten ?? body)
-  }
 }

@@ -14,7 +14,7 @@ import { isOutdated } from '../rollup-family/modules.ts'
 import { checkVersion } from '../versions.ts'
 import { dependencyConfig, distrustPrebundles } from './dependencies.ts'
 import { restartOnNewVariables } from './dev-server.ts'
-import { ViteHost } from './host.ts'
+import { type SharedBuild, ViteHost } from './host.ts'
 import { keepOutOfLine } from './inline-assets.ts'
 import { moduleFilter, moduleHooks } from './modules.ts'
 import { pageHook } from './pages.ts'
@@ -32,7 +32,7 @@ interface Context {
   environment?: Environment
 }
 
-export function viteHooks(options: Options): Partial<Plugin> & VitestHooks {
+export function viteHooks(options: Options, shared?: SharedBuild): Partial<Plugin> & VitestHooks {
   let resolved: ViteHost | undefined
   const host = (): ViteHost => {
     if (!resolved) throw new Error('envbake was added too late to see Vite\'s config; list it in its own "plugins".')
@@ -61,7 +61,7 @@ export function viteHooks(options: Options): Partial<Plugin> & VitestHooks {
         order: 'post',
         handler(input) {
           const { config, project } = host()
-          if (config.command !== 'build' || !project.isActive) return null
+          if (config.command !== 'build' || !project.isActive || shared) return null
           const last = lastPlugin(host(), {
             widen: (folder) => folder,
             inform: (_, line) => config.logger.info(`[${NAME}] ${line}`),
@@ -103,14 +103,14 @@ export function viteHooks(options: Options): Partial<Plugin> & VitestHooks {
         if (!config.environments) checkVersion('Vite', undefined)
         // A build that has resolved this config before, for another of its environments, may still be running.
         if (config.command === 'build' && resolved?.isBuilding && resolved.serves(config)) resolved.config = config
-        else resolved = new ViteHost(config, options)
+        else resolved = new ViteHost(config, options, shared?.(config))
         filter.code = moduleFilter(resolved)
         if (config.command === 'serve') await distrustPrebundles(resolved)
       },
     },
 
     configureServer(server) {
-      restartOnNewVariables(server, host().project)
+      if (!shared) restartOnNewVariables(server, host().project)
       server.middlewares.use(bakeStaticFiles(server, host(), servedPages))
     },
 
