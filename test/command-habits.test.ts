@@ -100,6 +100,11 @@ test.each([
   expect(result.stderr).not.toMatch(/canary|a"b/)
 })
 
+test('a file in UTF-16 gets the same warnings', () => {
+  const input = Buffer.from('\uFEFFa: ${ns:=dev}\r\n', 'utf16le')
+  expect(warningsOf(envbake(['--lang', 'yaml'], { input }))).toEqual([expect.stringMatching(/:1:4: ns .*unclaimed/)])
+})
+
 test('a stream says each thing once', () => {
   expect(warningsOf(envbake([], { input: '${1} ${PORT:8080}\n'.repeat(20_000) }))).toHaveLength(2)
 })

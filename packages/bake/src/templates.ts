@@ -62,9 +62,10 @@ function assignAroundLines(text: string, candidates: Candidate[], language: Lang
 }
 
 function lenient(place: Place): Place {
-  const { isSyntax = (): boolean => place.quote === undefined } = place
+  // Without its quote, the place lets a default hold that quote, as a shell's does: `"${A:-""}"`.
+  const { quote, isSyntax = (): boolean => quote === undefined, ...traits } = place
   return {
-    ...place,
+    ...traits,
     hostForms: [],
     write: (pieces, around) =>
       pieces.some(({ literal }) => literal !== undefined) || !isSyntax(pieces) ? place.write(pieces, around) : pieces,

@@ -108,6 +108,7 @@ describe('a template', () => {
     ['a.csproj', '<a><![CDATA[${V}]]></a>', ']]>', '<a><![CDATA[]]]]>&gt;<![CDATA[]]></a>'],
     ['a.toml.sample', "t = '${V}'", "it's", 't = "it\'s"'],
     ['a.yml.dist', 't: ${V}', 'a: b', 't: "a: b"'],
+    ['a.yml.dist', 't: ${V}', 'a #1', 't: "a #1"'],
     ['a.yml.dist', 't: ${V}', '#fff', 't: "#fff"'],
     ['a.yml.dist', 't: ${V}', 'one\ntwo', 't: "one\\ntwo"'],
     ['a.yml.dist', 't: [${V}]', 'x?y', 't: ["x?y"]'],
@@ -125,6 +126,9 @@ describe('a template', () => {
     ['a.yml.dist', 'a:\n  - ${V}', 'name: x'],
     ['a.yml.dist', 'a:\n  b: 1\n  ${V}\n', 'c: 2\n  d: 3'],
     ['a.yml.dist', 'a: ${V} # ${V}', '*anchor'],
+    ['a.yml.dist', 'a: 1\n${V}b: 2\nc: 3 ${V}', '# '],
+    ['web.config', '<a>${V}<b/>--></a>', '<!--'],
+    ['a.html.tpl', '<p>${V}</p>', '&copy; Ada'],
     ['a.toml.in', 'a = ${V}', '[1, 2]'],
     ['a.scss.in', 'a { $V }', 'b: c; d: e'],
     ['a.html.tpl', '<head ${V}>', 'lang="en"'],
@@ -135,6 +139,10 @@ describe('a template', () => {
     ['app.config', 'a = "${V}"', 'a"b'],
   ])('%s: %j takes %j as it is', (filename, code, V) => {
     expect(baked(filename, code, { V })).toEqual(quiet(code.replace(/\$\{V\}|\$V/g, V)))
+  })
+
+  test("may have a shell's empty default in a string", () => {
+    expect(baked('a.json.template', '["${PORT:-""}"]')).toEqual(quiet('["80"]'))
   })
 
   test('that cannot be read is text, and says so where that may matter', () => {

@@ -17,7 +17,7 @@ function problemAt(
 
 /** Flux and Compose fill `${ns:=dev}`. Baking passes over a name that is neither set nor UPPER_CASE. */
 export function findUnclaimed(content: Buffer, job: Job, baked: string[]): Problem[] {
-  if (job.recipe.only || job.source.declared || !content.includes('${')) return []
+  if (job.recipe.only || job.source.declared || !content.includes('$')) return []
   const text = codecOfFile(content).decode(content)
   const written = new Map([...text.matchAll(SHELL_OPERATOR)].map(({ 1: name = '', index }) => [index, name]))
   const only = [...new Set(written.values())].filter(

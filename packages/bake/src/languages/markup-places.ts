@@ -37,8 +37,11 @@ function entities(unsafe: string, traits: MarkupTraits): Escape {
 const ELEMENT =
   /<([\w:.-]+)[\s>].*<\/\1\s*>|<[\w:.-][^<>]*\/>|<(?:meta|link|base|img|input|br|hr)\b[^<>]*>|<!--.*-->|<!\[CDATA\[.*\]\]>/s
 
-function holdsElements(pieces: Piece[]): boolean {
-  return pieces.every((piece) => !needsEscape(piece) || ELEMENT.test(piece.text))
+/** Text that has its entities already, or one end of a comment that switches off what lies between. */
+const READY_TEXT = /^(?:[^<&]*&#?\w+;)+[^<&]*$|^\s*(?:<!--|-->)\s*$/
+
+function holdsMarkup(pieces: Piece[]): boolean {
+  return pieces.every((piece) => !needsEscape(piece) || ELEMENT.test(piece.text) || READY_TEXT.test(piece.text))
 }
 
 export function markupPlaces(traits: MarkupTraits) {
@@ -48,9 +51,9 @@ export function markupPlaces(traits: MarkupTraits) {
   const text = entities('', traits)
   const unquoted = place(entities(`"'=\`\\s`, traits))
   return {
-    text: place(text, holdsElements),
+    text: place(text, holdsMarkup),
     /** HTML drops a line break right after `<pre>` and `<textarea>`. */
-    preformatted: place((value, around, piece) => text(value, around, piece).replace(/^\n/, '\n\n'), holdsElements),
+    preformatted: place((value, around, piece) => text(value, around, piece).replace(/^\n/, '\n\n'), holdsMarkup),
     quoted: place(entities(traits.xml ? `"'\\n\\t` : `"'`, traits)),
     unquoted,
     /** An unquoted attribute that came out empty would take the next attribute as its value. */

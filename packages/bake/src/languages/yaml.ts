@@ -78,7 +78,7 @@ function scalarPlace(site: ScalarSite): Place {
   return {
     span: site.span,
     ...(site.style === 'QUOTE_DOUBLE' && { quote: '"' }),
-    isSyntax: (pieces) => site.style === 'PLAIN' && isStructure(joinPieces(pieces), site),
+    isSyntax: (pieces) => site.style === 'PLAIN' && isStructure(pieces, site),
     write(pieces) {
       const values = pieces.filter(needsEscape)
       const [first] = values
@@ -102,12 +102,19 @@ function scalarPlace(site: ScalarSite): Place {
 }
 
 /** Whether what replaces a plain scalar is valid YAML of another kind: a list, a map, a quoted scalar, nothing. */
-function isStructure(written: string, site: ScalarSite): boolean {
+function isStructure(pieces: Piece[], site: ScalarSite): boolean {
+  const written = joinPieces(pieces)
   // Further lines may belong to any collection around the scalar, so they cannot be tried apart from the file.
   if (written.includes('\n')) return /^[ \t]*(?:-\s|[^\s:]+:(?:\s|$)|[|>["'{])/m.test(written)
-  if (readScalar(written, site) === written || /^(?!["'[{])(?:.*\s)?#/.test(written)) return false
+  if (readScalar(written, site) === written || losesTextToComment(pieces, site)) return false
   const [before, after] = site.frame
   return library().parseDocument((before === '[' ? before : site.lead()) + written + after, OPTIONS).errors.length === 0
+}
+
+/** `#fff` and `a #1` are text, but a value may switch off a line, or the rest of one. */
+function losesTextToComment(pieces: Piece[], site: ScalarSite): boolean {
+  if (joinPieces(pieces).startsWith('#')) return site.lead().trim() !== ''
+  return pieces.some((piece) => needsEscape(piece) && /^[^"'[{#\s].*\s#/.test(piece.text))
 }
 
 /** Our parser reads YAML 1.2. PyYAML, libyaml and the others of 1.1 refuse more, or read another text. */
