@@ -24,6 +24,8 @@ const EXPORTS = {
   './webpack': PLUGIN,
   './rspack': PLUGIN,
   './esbuild': PLUGIN,
+  './rsbuild': PLUGIN,
+  './jest': PLUGIN,
 }
 
 const read = (name: string) => readFileSync(join(REPOSITORY, name), 'utf8')

@@ -4,7 +4,8 @@ import type { Build } from './build.ts'
 /** A file with a placeholder that a request may stand for. */
 export interface Original {
   file: string
-  content: Buffer
+  /** None for a file that a plugin makes up. */
+  content?: Buffer
 }
 
 /** Lets a dev server answer by its own rules, and exchanges the answer if it is one of these files byte for byte. */
@@ -20,9 +21,9 @@ export function bakeAnswer(
   for (const header of ['if-none-match', 'if-modified-since', 'range']) delete request.headers[header]
   request.method = 'GET'
   rewriteResponse(response, (body) => {
-    const original = originals.find(({ content }) => content.equals(body))
+    const original = originals.find(({ content }) => content?.equals(body) ?? true)
     try {
-      return original && build.bake(original.file, original.content).content
+      return original && build.bake(original.file, body).content
     } catch (error) {
       const { message } = error as Error
       showError(message)

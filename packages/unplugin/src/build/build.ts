@@ -62,11 +62,7 @@ export class Build {
     if (baked.outcomes.length === 0) return baked
     this.reached.set(resolve(file), namesIn(baked))
     this.outputs.set(asText(baked.content ?? content), resolve(file))
-    const { live } = this.traits
-    this.problems.add(live ? { warnings: baked.warnings } : baked)
-    if (!live) return baked
-    for (const warning of this.problems.takeWarnings()) live(describeProblem(warning))
-    if (baked.errors.length > 0) throw this.problems.toError(baked.errors)
+    this.report(baked)
     return baked
   }
 
@@ -123,7 +119,15 @@ export class Build {
     const { name, line, column, required } = reference
     const message = `${name} was not baked, because ${reason}; ${cure}`
     const problem = { code: 'unreachable', message, variable: name, file, line, column }
-    this.problems.add({ [required ? 'errors' : 'warnings']: [problem] })
+    this.report(required ? { errors: [problem], warnings: [] } : { errors: [], warnings: [problem] })
+  }
+
+  private report({ errors, warnings }: Pick<Baked<unknown>, 'errors' | 'warnings'>): void {
+    const { live } = this.traits
+    this.problems.add(live ? { warnings } : { errors, warnings })
+    if (!live) return
+    for (const warning of this.problems.takeWarnings()) live(describeProblem(warning))
+    if (errors.length > 0) throw this.problems.toError(errors)
   }
 
   private runPasses(filename: string, content: Content, circumstances: Circumstances): Baked<string | Buffer> {

@@ -14,17 +14,19 @@ export interface PublicFile {
   baked: Buffer | undefined
 }
 
+export function listPublicFiles(folder: string, ignore: string[] = []): string[] {
+  return glob().globSync('**', { cwd: folder, dot: true, ignore })
+}
+
 export function bakePublicFiles(build: Build, folders = build.project.publicDirs): PublicFile[] {
   return folders.flatMap((folder) => {
     if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) {
       throw new Error(`envbake: option "publicDir" names ${folder}, which is not a folder`)
     }
-    return glob()
-      .globSync('**', { cwd: folder, dot: true })
-      .map((name) => {
-        const path = join(folder, name)
-        return { name, path, baked: build.bakeFromDisk(path, { forServer: false }) }
-      })
+    return listPublicFiles(folder).map((name) => {
+      const path = join(folder, name)
+      return { name, path, baked: build.bakeFromDisk(path, { forServer: false }) }
+    })
   })
 }
 

@@ -1,5 +1,6 @@
 import type { Environment, ResolvedConfig } from 'vite'
 import type { Build, Circumstances } from '../../build/build.ts'
+import type { ViteFramework } from '../../frameworks/in-vite.ts'
 import type { Options } from '../../options.ts'
 import { instancesLedBy } from '../../project/instance.ts'
 import { Project } from '../../project/project.ts'
@@ -13,6 +14,7 @@ export class ViteHost extends RollupHost {
   config: ResolvedConfig
   /** The names of output files that workers' builds have made, and that come back as assets. */
   readonly builtNames = new Set<string>()
+  frameworks: ViteFramework[] = []
   private readonly isShared: boolean
   private resolver: ReturnType<ResolvedConfig['createResolver']> | undefined
 

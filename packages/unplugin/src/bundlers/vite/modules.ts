@@ -48,6 +48,8 @@ export function moduleHooks(current: () => ViteHost, filter: { code: RegExp }): 
         // A page comes by `transformIndexHtml`.
         if (id.endsWith('.html')) return null
         const host = current()
+        const [generated] = host.frameworks.flatMap(({ rewrite }) => rewrite?.(code, id) ?? [])
+        if (generated !== undefined) return generated === code ? null : { code: generated, map: { mappings: '' } }
         const file = sourceFileOf(host.project, id, code)
         const baked = file === undefined ? undefined : host.build.bake(file, code, circumstancesIn(this.environment))
         const isScript = SCRIPT_LANGUAGES.has(languageOfFile(id))

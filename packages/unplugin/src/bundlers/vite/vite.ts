@@ -3,6 +3,7 @@ import type { Plugin as RollupPlugin } from 'rollup'
 import type { Environment, Plugin } from 'vite'
 import { bakePublicFiles, type PublicFile } from '../../build/public-dir.ts'
 import { withoutQuery } from '../../files.ts'
+import { joinFrameworks } from '../../frameworks/in-vite.ts'
 import { NAME, type Options } from '../../options.ts'
 import { fingerprint, stampOf } from '../../project/stamps.ts'
 import { holdsStyles } from '../../styles/imports.ts'
@@ -48,6 +49,12 @@ export function viteHooks(options: Options, shared?: SharedBuild): Partial<Plugi
   const filter = { code: /^/ }
   const isGenerated = builtByVite(host)
   const servedPages: ServedPages = new Map()
+  const workerPlugin = (): Plugin => ({
+    name: `${NAME}:worker`,
+    enforce: 'pre',
+    ...moduleHooks(host, filter),
+    ...workerHooks(host),
+  })
 
   return {
     api: { envbake: options } satisfies Api,
@@ -60,13 +67,18 @@ export function viteHooks(options: Options, shared?: SharedBuild): Partial<Plugi
       options: {
         order: 'post',
         handler(input) {
-          const { config, project } = host()
-          if (config.command !== 'build' || !project.isActive || shared) return null
+          const { config, project, frameworks } = host()
+          if (config.command !== 'build' || !project.isActive) return null
+          const { environment } = this as Context
+          const added = frameworks.map(({ buildHooks }) => ({
+            name: NAME,
+            ...(environment && buildHooks?.(environment)),
+          }))
           const last = lastPlugin(host(), {
             widen: (folder) => folder,
             inform: (_, line) => config.logger.info(`[${NAME}] ${line}`),
           })
-          return { ...input, plugins: [input.plugins, last] }
+          return { ...input, plugins: [input.plugins, added, shared ? [] : last] }
         },
       },
 
@@ -81,13 +93,12 @@ export function viteHooks(options: Options, shared?: SharedBuild): Partial<Plugi
       order: 'post',
       // Returned, not written into the config: an inline one is used again when the dev server restarts.
       async handler(config) {
-        const worker = { name: `${NAME}:worker`, enforce: 'pre', ...moduleHooks(host, filter), ...workerHooks(host) }
         return {
           ...(options.publicDir !== undefined && { publicDir: options.publicDir }),
           css: await inlinePostcssConfig(config),
           // Vite 6 gives this hook no context.
           optimizeDeps: dependencyConfig(host, 'rolldownVersion' in (this?.meta ?? {})),
-          worker: { plugins: () => [{ ...worker } as Plugin] },
+          worker: { plugins: () => [workerPlugin()] },
         }
       },
     },
@@ -105,6 +116,7 @@ export function viteHooks(options: Options, shared?: SharedBuild): Partial<Plugi
         if (config.command === 'build' && resolved?.isBuilding && resolved.serves(config)) resolved.config = config
         else resolved = new ViteHost(config, options, shared?.(config))
         filter.code = moduleFilter(resolved)
+        resolved.frameworks = await joinFrameworks(resolved, workerPlugin)
         if (config.command === 'serve') await distrustPrebundles(resolved)
       },
     },
@@ -112,6 +124,13 @@ export function viteHooks(options: Options, shared?: SharedBuild): Partial<Plugi
     configureServer(server) {
       if (!shared) restartOnNewVariables(server, host().project)
       server.middlewares.use(bakeStaticFiles(server, host(), servedPages))
+      return () => {
+        for (const framework of host().frameworks) framework.configureServer?.(server)
+      }
+    },
+
+    configurePreviewServer() {
+      for (const framework of host().frameworks) framework.preview?.()
     },
 
     // Vitest can keep transformed modules on disk.

@@ -4,6 +4,7 @@ import type { Compilation } from 'webpack'
 import type { Build } from '../../build/build.ts'
 import { summarize } from '../../build/summary.ts'
 import { withoutQuery } from '../../files.ts'
+import { bakeUncompiledWorkers } from '../../frameworks/workbox.ts'
 import { takeLastLook } from '../../last-look/last-look.ts'
 import { type Output, outputInMemory, outputOnDisk } from '../../last-look/output.ts'
 import { NAME } from '../../options.ts'
@@ -24,6 +25,7 @@ export function tapOutput(compilation: Compilation, build: Build): void {
 
   compilation.hooks.processAssets.tap({ name: NAME, stage: stages.PROCESS_ASSETS_STAGE_PRE_PROCESS }, () => {
     bakeCopiedFiles(compilation, build)
+    bakeUncompiledWorkers(compilation, build)
   })
 
   // After the HTML plugins, whose pages win over public files of the same name.

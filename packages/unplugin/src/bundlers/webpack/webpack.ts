@@ -4,6 +4,7 @@ import type { Compilation, Compiler } from 'webpack'
 import { Build } from '../../build/build.ts'
 import { digest } from '../../files.ts'
 import { NAME, type Options } from '../../options.ts'
+import type { Settings } from '../../project/instance.ts'
 import { Project } from '../../project/project.ts'
 import { fingerprint, isFresh } from '../../project/stamps.ts'
 import { checkVersion } from '../versions.ts'
@@ -19,6 +20,8 @@ interface Flavour {
   checksStamps: boolean
   /** html-webpack-plugin keeps the result of its child compilation while that one's files look unchanged. */
   keepsTemplates: boolean
+  /** From a framework that knows better than the compiler's own options. */
+  settings?: Partial<Settings>
 }
 
 export function applyToWebpack(compiler: Compiler, options: Options): void {
@@ -26,18 +29,25 @@ export function applyToWebpack(compiler: Compiler, options: Options): void {
   enlist(compiler, options, { attachLoader: attachByHook, checksStamps: true, keepsTemplates: true })
 }
 
-export function applyToRspack(compiler: RspackCompiler, options: Options): void {
+export function applyToRspack(compiler: RspackCompiler, options: Options, settings: Partial<Settings> = {}): void {
   checkVersion('Rspack', compiler.webpack?.rspackVersion)
   // Rspack implements the part of webpack's API that we use, with types of its own.
   enlist(compiler as unknown as Compiler, options, {
     attachLoader: attachByRule,
     checksStamps: false,
     keepsTemplates: false,
+    settings,
   })
 }
 
 const TOO_LATE = 'envbake was applied too late; list it in the config\'s "plugins".'
 const teams = new WeakMap<Compiler, Options[]>()
+const builds = new WeakMap<Compilation, Build>()
+
+/** From the start of a compilation that we take part in. */
+export function buildOf(compilation: Compilation): Build | undefined {
+  return builds.get(compilation)
+}
 
 /** The first instance acts for all, also in child compilers. */
 function enlist(compiler: Compiler, options: Options, flavour: Flavour): void {
@@ -71,10 +81,13 @@ function isForServer({ options: { externalsPresets } }: Compiler): boolean {
   return externalsPresets.node === true && !externalsPresets.web && !externalsPresets.electron
 }
 
-function setUp(compiler: Compiler, team: Options[], { attachLoader, checksStamps, keepsTemplates }: Flavour): void {
+function setUp(compiler: Compiler, team: Options[], flavour: Flavour): void {
+  const { attachLoader, checksStamps, keepsTemplates, settings } = flavour
   const { context: root, options } = compiler
   const startBuild = (): Build =>
-    new Build(new Project({ root, mode: options.mode ?? 'production' }, team), { forServer: isForServer(compiler) })
+    new Build(new Project({ root, mode: options.mode ?? 'production', ...settings }, team), {
+      forServer: isForServer(compiler),
+    })
   const modules = new ModuleBaker(startBuild(), checksStamps)
   const pages = new Pages(compiler, modules.templates)
   attachLoader(compiler, modules)
@@ -90,6 +103,7 @@ function setUp(compiler: Compiler, team: Options[], { attachLoader, checksStamps
   compiler.hooks.thisCompilation.tap(NAME, (compilation) => {
     if (keepsTemplates) markAsChanged(compilation, modules.build.reached.keys())
     modules.begin(startBuild())
+    builds.set(compilation, modules.build)
     pages.begin(compilation, modules.build)
     tapOutput(compilation, modules.build)
   })
