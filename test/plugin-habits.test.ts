@@ -1,3 +1,5 @@
+import { readFileSync } from 'node:fs'
+import { gunzipSync, gzipSync } from 'node:zlib'
 import { expect, test } from 'vitest'
 import { BUNDLERS, build } from './support/bundlers.ts'
 import { printedBy } from './support/processes.ts'
@@ -8,6 +10,8 @@ test.each(BUNDLERS)('%s meets the habits of other tools', async (bundler) => {
     'src/main.js': `import './lower.js'\nconst debug = \${DEBUG}\nconsole.log(debug, '[\${PORT:8080}]', '$OTHER')`,
     'src/lower.js': `console.log('$port')`,
     'public/config.json.template': '{"t":"${TITLE}"}',
+    'public/a.txt': '$PORT',
+    'public/a.txt.gz': gzipSync('$PORT'),
     'public/web.config': '<add value="${TITLE}"/>',
     'public/_locales/en/messages.json': '"$PORT$ $<PORT>"',
   })
@@ -22,6 +26,7 @@ test.each(BUNDLERS)('%s meets the habits of other tools', async (bundler) => {
     'web.config': '<add value="a&quot;b"/>',
     '_locales/en/messages.json': '"$PORT$ 80"',
   })
+  expect(`${gunzipSync(readFileSync(app.path('dist/a.txt.gz')))}`).toBe('80')
   expect(warnings.join()).toContain('":-8080"')
   expect(warnings.join()).toContain('port is not set')
 })

@@ -1,6 +1,6 @@
 import { readFileSync, statSync } from 'node:fs'
 import { join, resolve } from 'node:path'
-import { lazy } from '@envbake/bake'
+import { compressTwin, isTwinOf, lazy, TWINS } from '@envbake/bake'
 import { realPath } from '../files.ts'
 import type { Build } from './build.ts'
 
@@ -23,11 +23,25 @@ export function bakePublicFiles(build: Build, folders = build.project.publicDirs
     if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) {
       throw new Error(`envbake: option "publicDir" names ${folder}, which is not a folder`)
     }
-    return listPublicFiles(folder).map((name) => {
+    const files = listPublicFiles(folder).map((name) => {
       const path = join(folder, name)
       return { name, path, baked: build.bakeFromDisk(path, { forServer: false }) }
     })
+    renewTwins(files)
+    return files
   })
+}
+
+function renewTwins(files: PublicFile[]): void {
+  const byName = new Map(files.map((file) => [file.name, file]))
+  for (const { name, path, baked } of files) {
+    for (const extension of TWINS) {
+      const twin = baked && byName.get(name + extension)
+      if (twin && isTwinOf(extension, readFileSync(twin.path), readFileSync(path))) {
+        twin.baked = compressTwin(extension, baked)
+      }
+    }
+  }
 }
 
 /** The files to add to an output folder. None takes the place of a file that the bundler made, or of its own source. */
