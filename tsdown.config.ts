@@ -38,6 +38,14 @@ export default defineConfig([
     dts: false,
     outputOptions: { exports: 'named' },
   },
+  // Each build with open variables gets a copy, so it is one file, and has only what it uses of core and bake.
+  {
+    ...shared,
+    entry: { filler: 'packages/deploy/src/fill/main.ts' },
+    dts: false,
+    treeshake: { moduleSideEffects: false, manualPureFunctions: ['lazy', 'createRequire'] },
+    outputOptions: { comments: { annotation: false, jsdoc: false } },
+  },
   {
     ...shared,
     entry: Object.fromEntries(Object.keys(COPIED_LIBRARIES).map((name) => [`${name}/index`, `copy:${name}`])),

@@ -23,6 +23,7 @@ export { inEntities, inRawText, markupPlaces } from './languages/markup-places.t
 export {
   LANGUAGES,
   type LanguageName,
+  languageOfContent,
   languageOfExtension,
   languageOfFile,
   SCRIPT_LANGUAGES,

@@ -19,6 +19,8 @@ export interface Options extends PlaceholderOptions, VariableOptions {
   publicDir?: string | undefined
   /** Whether to make source maps. Default: if the bundler does. */
   sourcemap?: boolean | undefined
+  /** The variables that a build leaves open, for `envbake-fill.mjs` to fill in. False bakes all, also the declared ones. */
+  deploy?: readonly string[] | false | undefined
   /** The config file, relative to the root; false for none. Default: `envbake.config.*` in the root. */
   config?: string | false | undefined
   /** Where to write the types of `variables`. Default: `envbake-env.d.ts` beside a TypeScript config. */
@@ -34,6 +36,10 @@ const RULES: Rules<Options> = {
   publicDir: STRING,
   ...PLACEHOLDER_RULES,
   sourcemap: BOOLEAN,
+  deploy: either(
+    listOf({ expected: 'a name', accepts: (name) => typeof name === 'string' && /^[A-Za-z_]\w*$/.test(name) }),
+    FALSE,
+  ),
   config: either(STRING, FALSE),
   types: either({ expected: 'a path that ends in .d.ts', accepts: (path) => /\.d\.ts$/.test(String(path)) }, FALSE),
 }

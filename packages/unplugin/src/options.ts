@@ -16,6 +16,8 @@ export interface Options extends PlaceholderOptions, VariableOptions {
   publicDir?: string | undefined
   /** Whether to make source maps. Default: if the bundler does. */
   sourcemap?: boolean | undefined
+  /** The variables that a build leaves open, for `envbake-fill.mjs` to fill in. False bakes all, also the declared ones. */
+  deploy?: readonly string[] | false | undefined
 }
 
 const PATTERNS = either(STRING, REGEXP, listOf(either(STRING, REGEXP)))
@@ -26,6 +28,7 @@ const RULES: Rules<Options> = {
   publicDir: STRING,
   ...PLACEHOLDER_RULES,
   sourcemap: BOOLEAN,
+  deploy: either(listOf(STRING), BOOLEAN),
 }
 
 /** A checked copy, which also tells this instance from another with the same options. */

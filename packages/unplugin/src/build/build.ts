@@ -44,6 +44,8 @@ export class Build {
   inputs: () => Iterable<string> = () => []
   /** What each file with a placeholder became, and that file. */
   readonly outputs = new Map<string, string>()
+  /** The path of the filler, once it is written. */
+  filler: string | undefined
   private readonly results = new Map<string, { original: Content; baked: Baked<string | Buffer> }>()
 
   constructor(project: Project, traits: BuildTraits = {}) {
@@ -133,8 +135,8 @@ export class Build {
   private runPasses(filename: string, content: Content, circumstances: Circumstances): Baked<string | Buffer> {
     const asked = new Set<string>()
     const outcomes: Outcome<string | Buffer>[] = []
-    for (const { recipe, source } of this.project.passesOver(filename)) {
-      const job = { ...circumstances, filename, recipe, source: notingNames(source, asked) }
+    for (const { source, ...pass } of this.project.passesOver(filename)) {
+      const job = { ...circumstances, ...pass, filename, source: notingNames(source, asked) }
       const outcome = bakeFile(outcomes.at(-1)?.content ?? content, job)
       if (outcome) outcomes.push(outcome)
     }
@@ -143,7 +145,8 @@ export class Build {
       outcomes,
       errors: outcomes.length > 0 ? [...this.project.faults, ...outcomes.flatMap(({ errors }) => errors)] : [],
       warnings: outcomes.flatMap(({ warnings }) => warnings),
-      dependsOn: [...asked],
+      // An open variable is not asked for.
+      dependsOn: [...new Set([...asked, ...outcomes.flatMap(({ names }) => [...names.keys()])])],
     }
   }
 }

@@ -2,6 +2,7 @@ import { lstatSync, readdirSync, renameSync, type Stats, statSync, writeFileSync
 import { basename, dirname, join, relative, resolve, sep } from 'node:path'
 import { isOpaqueFile, readUnlessBinary, startsAsBinary } from '@envbake/bake'
 import type { Build } from '../build/build.ts'
+import { FILLER } from '../deploy/deployment.ts'
 import { isBelow, isFile, realPath } from '../files.ts'
 
 /** What a build has left, on disk or in memory. All paths are absolute. */
@@ -29,6 +30,9 @@ interface Listing {
   seen?: Map<string, string>
 }
 
+/** The filler holds placeholders on purpose. */
+const NOT_OUTPUT = new Set(['node_modules', '.git', FILLER])
+
 /** File times come from a clock that ticks every few milliseconds, and on some disks every other second. */
 function isWrittenSince(start: number, { ctimeMs }: Stats): boolean {
   return ctimeMs >= start - (ctimeMs % 1000 === 0 ? 2000 : 10)
@@ -48,7 +52,7 @@ export function outputOnDisk(build: Build, path: string, listing: Listing = {}):
   const visit = (directory: string, isNewLink: boolean): void => {
     for (const name of readdirSync(directory)) {
       const file = join(directory, name)
-      const stats = name === 'node_modules' || name === '.git' ? undefined : lstatSync(file, { throwIfNoEntry: false })
+      const stats = NOT_OUTPUT.has(name) ? undefined : lstatSync(file, { throwIfNoEntry: false })
       if (!stats) continue
       const isNew = isNewLink || known.has(file) || isWrittenSince(build.startedAt, stats)
       const target = stats.isSymbolicLink() && isNew ? statSync(file, { throwIfNoEntry: false }) : stats

@@ -1,6 +1,7 @@
 import { resolve } from 'node:path'
 import { envFilePaths, loadSource, type Source } from '@envbake/bake'
 import { ExpandError, type Problem } from '@envbake/core'
+import { deployFaults, deployNames } from '../deploy/deployment.ts'
 import type { Options } from '../options.ts'
 import { createSelector } from './selection.ts'
 
@@ -12,6 +13,8 @@ export interface Settings {
   envDir?: string | false
   /** Holds the bundler's own output, whose sources have had their turn. */
   cacheDir?: string
+  /** The output gets a filler, so `deploy` names stay open. A dev server and a test runner bake them. */
+  deploys?: boolean
 }
 
 /** One call of the plugin, with its defaults filled in and its variables read. */
@@ -30,11 +33,12 @@ export function loadInstance(given: Options, settings: Settings): Instance {
   const envDir = given.envDir ?? settings.envDir ?? '.'
   const options = { ...given, mode: given.mode ?? mode, envDir: envDir === false ? undefined : resolve(root, envDir) }
   const known = { options, selects: createSelector(options, root, cacheDir), watchFiles: envFilePaths(options) }
+  const deferred = settings.deploys ? deployNames(options) : []
   try {
-    return { ...known, source: loadSource(options), faults: [] }
+    return { ...known, source: loadSource({ ...options, deferred }), faults: deployFaults(options, undefined) }
   } catch (error) {
     if (!(error instanceof ExpandError)) throw error
-    return { ...known, source: loadSource({ ...options, envDir: undefined }), faults: error.problems }
+    return { ...known, source: loadSource({ ...options, deferred, envDir: undefined }), faults: error.problems }
   }
 }
 

@@ -10,6 +10,7 @@ import {
   startsAsBinary,
 } from '@envbake/bake'
 import type { Problem } from '@envbake/core'
+import { type Deployment, deploymentOf } from '../deploy/deployment.ts'
 import { readIfText, realPath } from '../files.ts'
 import type { Options } from '../options.ts'
 import { type Instance, loadInstance, type Settings } from './instance.ts'
@@ -29,6 +30,8 @@ export class Project {
   readonly reachesPackages: boolean
   /** Whether some source cannot list its names. */
   readonly isOpen: boolean
+  /** Nothing unless a variable is left open until deployment. */
+  readonly deployment: Deployment | undefined
   private screen: RegExp | undefined
 
   constructor(settings: Settings, given: readonly Options[]) {
@@ -42,6 +45,12 @@ export class Project {
     this.publicDirs = instances.flatMap(({ options }) => (options.publicDir ? resolve(root, options.publicDir) : []))
     this.reachesPackages = instances.some(({ options }) => packagePatterns(options).length > 0)
     this.isOpen = instances.some(({ source }) => source.open)
+    this.deployment = settings.deploys
+      ? deploymentOf(
+          instances.map(({ options }) => options),
+          root,
+        )
+      : undefined
   }
 
   get isActive(): boolean {
@@ -54,7 +63,11 @@ export class Project {
   }
 
   isSet(name: string): boolean {
-    return this.instances.some(({ source }) => peek(source, name))
+    return this.leavesOpen(name) || this.instances.some(({ source }) => peek(source, name))
+  }
+
+  leavesOpen(name: string): boolean {
+    return this.deployment?.deferral.names.has(name) ?? false
   }
 
   wantsMaps(bundlerDoes: boolean): boolean {
@@ -88,13 +101,13 @@ export class Project {
   }
 
   /** Instances that write placeholders in the same way share a pass over a file. */
-  passesOver(file: string): Pick<Job, 'recipe' | 'source'>[] {
+  passesOver(file: string): Pick<Job, 'recipe' | 'source' | 'deferral'>[] {
     const selecting = this.instances.filter((instance) => instance.selects(file))
     return selecting.flatMap((instance) => {
       const sharing = selecting.filter((other) => other === instance || notationOf(other) === notationOf(instance))
       if (sharing[0] !== instance) return []
       const source = sharing.length > 1 ? mergeSources(sharing.map(({ source }) => source)) : instance.source
-      return { recipe: instance.options, source }
+      return { recipe: instance.options, source, deferral: this.deployment?.deferral }
     })
   }
 }

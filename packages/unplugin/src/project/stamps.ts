@@ -10,8 +10,10 @@ export interface Stamp {
   digest: string
 }
 
-export function stampOf({ instances }: Project, names: string[]): Stamp {
-  const values = instances.map(({ source }) => names.map((name) => peek(source, name)))
+export function stampOf(project: Project, names: string[]): Stamp {
+  const values = project.instances.map(({ source }) =>
+    names.map((name) => project.leavesOpen(name) || peek(source, name)),
+  )
   return {
     names,
     // Most builds are never reused, and need not load the hash function.

@@ -9,6 +9,7 @@ import { NAME, type Options } from '../../options.ts'
 import { instancesLedBy } from '../../project/instance.ts'
 import { Project } from '../../project/project.ts'
 import { checkVersion } from '../versions.ts'
+import { keepOpen } from './deploy.ts'
 import { emitPublicFiles, lookAtResult } from './result.ts'
 
 const DEFAULT_LOADERS: Record<string, Loader> = {
@@ -66,7 +67,7 @@ export function setupEsbuild(hooks: PluginBuild, options: Options): void {
     // By now the other plugins have added their callbacks, and this one comes last.
     if (!watched) hooks.onEnd(finish)
     watched = {}
-    const project = new Project({ root: settings.absWorkingDir ?? process.cwd() }, team)
+    const project = new Project({ root: settings.absWorkingDir ?? process.cwd(), deploys: true }, team)
     build = new Build(project, { forServer: settings.platform === 'node' })
     publicFiles = bakePublicFiles(build)
     watched = {
@@ -94,6 +95,7 @@ export function setupEsbuild(hooks: PluginBuild, options: Options): void {
     return {
       contents: Buffer.concat([baked.content, Buffer.from(defers ? `\nimport "${FAILURE}"` : comment)]),
       loader: 'default',
+      ...keepOpen(build, baked.content, attributes?.type ?? loader),
       ...(defers ? { pluginData: errors } : { errors }),
       warnings,
       ...watched,

@@ -3,9 +3,11 @@ import { dirname, resolve } from 'node:path'
 import type { BuildOptions, BuildResult, OutputFile } from 'esbuild'
 import type { Build } from '../../build/build.ts'
 import { type PublicFile, publicFilesFor } from '../../build/public-dir.ts'
+import { addFiller, refuseHeldMarkers } from '../../deploy/finish.ts'
 import { digest } from '../../files.ts'
 import { takeLastLook } from '../../last-look/last-look.ts'
 import { outputInMemory, outputOnDisk, siteFolder } from '../../last-look/output.ts'
+import { hashesOf } from './deploy.ts'
 
 function folderOf({ project }: Build, { outdir, outfile }: BuildOptions): string | undefined {
   const folder = outdir ?? (outfile && dirname(outfile))
@@ -53,8 +55,13 @@ export function lookAtResult(build: Build, result: BuildResult, settings: BuildO
       get: () => outputFiles[index]?.contents ?? '',
       set: (content: Buffer) => void outputFiles.splice(index, 1, outputFile(path, content)),
     }))
-    takeLastLook(build, outputInMemory(folder ?? resolve(root, 'dist'), held))
+    const output = outputInMemory(folder ?? resolve(root, 'dist'), held)
+    takeLastLook(build, output)
+    refuseHeldMarkers(build, output)
   } else if (folder) {
-    takeLastLook(build, outputOnDisk(build, siteFolder(root, folder), { chunks, known: chunks }))
+    const output = outputOnDisk(build, siteFolder(root, folder), { chunks, known: chunks })
+    takeLastLook(build, output)
+    if (build.project.deployment)
+      addFiller(build, output.folder, output.files, hashesOf(build, result, settings, folder))
   }
 }

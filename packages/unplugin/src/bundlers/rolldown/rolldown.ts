@@ -32,7 +32,7 @@ export function rolldownHooks(options: Options): Partial<Plugin> {
     ...listedHooks(options),
     async options(input) {
       checkVersion('Rolldown', this.meta.rolldownVersion)
-      const settings = { root: input.cwd ?? process.cwd(), forServer: input.platform === 'node' }
+      const settings = { root: input.cwd ?? process.cwd(), forServer: input.platform === 'node', readsCommonJs: true }
       return { ...input, plugins: await withWorkingPlugin(input, settings, (host) => rolldownPlugin(host, input)) }
     },
   }

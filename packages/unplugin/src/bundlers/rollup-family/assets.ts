@@ -39,6 +39,7 @@ export function nameAssetsByBakedContent(
     ...options,
     assetFileNames(asset) {
       const pattern = typeof assetFileNames === 'string' ? assetFileNames : assetFileNames(asset)
+      if (host.project.deployment) host.assetPatterns.add(pattern)
       const baked = pattern.includes('[hash') ? bakeAsset(host, asset, isGenerated) : undefined
       if (baked === undefined) return pattern
       return pattern.replace(/\[hash(?::(\d+))?\]/g, (_, length = '8') => digest(baked).slice(0, Number(length)))

@@ -18,6 +18,9 @@ export class RollupHost {
   build: Build
   /** The ids of the build's modules, once they are all known. */
   moduleIds: string[] = []
+  /** The patterns that assets were named by, and the hashes in the output's names. A fill renews those. */
+  readonly assetPatterns = new Set<string>()
+  readonly hashes = new Set<string>()
   readonly envWatcher = new EnvWatcher()
   private readonly loadProject: () => Project
   private readonly makesMaps: boolean

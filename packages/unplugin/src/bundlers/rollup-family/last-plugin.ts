@@ -3,6 +3,7 @@ import { describeProblem } from '@envbake/core'
 import type { OutputBundle, Plugin, PluginContext } from 'rollup'
 import type { Build } from '../../build/build.ts'
 import { summarize } from '../../build/summary.ts'
+import { addFiller, refuseHeldMarkers } from '../../deploy/finish.ts'
 import { takeLastLook } from '../../last-look/last-look.ts'
 import { type HeldFile, type Output, outputInMemory, outputOnDisk } from '../../last-look/output.ts'
 import { NAME } from '../../options.ts'
@@ -21,6 +22,10 @@ export function lastPlugin(host: RollupHost, { widen, inform }: Ending): Plugin 
   /** For each folder that was written to: lists what is new there since it was last called. */
   const written: (() => Output)[] = []
   const seen = new Map<string, string>()
+  const lookAt = (ended: Build, output: Output): void => {
+    takeLastLook(ended, output)
+    if (output.files.length > 0) addFiller(ended, output.folder, seen.keys(), host.hashes)
+  }
   return {
     name: NAME,
 
@@ -29,7 +34,9 @@ export function lastPlugin(host: RollupHost, { widen, inform }: Ending): Plugin 
       handler(options, bundle, isWrite) {
         build = host.build
         if (isWrite) return
-        takeLastLook(build, outputInMemory(folderOf(options) ?? 'dist', heldFiles(bundle)))
+        const output = outputInMemory(folderOf(options) ?? 'dist', heldFiles(bundle))
+        takeLastLook(build, output)
+        refuseHeldMarkers(build, output)
         reportProblems(this, build)
       },
     },
@@ -45,7 +52,7 @@ export function lastPlugin(host: RollupHost, { widen, inform }: Ending): Plugin 
           file.type === 'chunk' ? resolve(folder, file.fileName) : [],
         )
         const list = (): Output => outputOnDisk(ended, widen(folder), { chunks, seen, isWatched: this.meta.watchMode })
-        takeLastLook(ended, list())
+        lookAt(ended, list())
         reportProblems(this, ended)
         written.push(list)
       },
@@ -58,7 +65,7 @@ export function lastPlugin(host: RollupHost, { widen, inform }: Ending): Plugin 
         const ended = build
         build = undefined
         if (!ended || ended.problems.errors.length > 0) return
-        for (const list of written.splice(0)) takeLastLook(ended, list())
+        for (const list of written.splice(0)) lookAt(ended, list())
         // A watcher closes the bundle without waiting for it, and an error would end the process.
         if (this.meta.watchMode) for (const error of ended.problems.errors.splice(0)) this.warn(describeProblem(error))
         reportProblems(this, ended)

@@ -7,6 +7,7 @@ import { NAME, type Options } from '../../options.ts'
 import { Project } from '../../project/project.ts'
 import { isExtractedStyle } from './assets.ts'
 import { buildHooks } from './build-hooks.ts'
+import { deployPlugin } from './deploy-plugin.ts'
 import { type Api, optionsOf, RollupHost } from './host.ts'
 import { lastPlugin } from './last-plugin.ts'
 import { cacheMeta, sourceFileOf } from './modules.ts'
@@ -24,7 +25,7 @@ export function listedHooks(options: Options) {
 /** The list with all instances of ours replaced by one plugin that has state for this configuration alone. */
 export async function withWorkingPlugin<Working>(
   { plugins, output }: { plugins?: unknown; output?: OutputOptions | OutputOptions[] },
-  { root, ...traits }: BuildTraits & { root: string },
+  { root, readsCommonJs, ...traits }: BuildTraits & { root: string; readsCommonJs?: boolean },
   create: (host: RollupHost) => Working,
 ): Promise<Working[]> {
   const flatten = async (item: unknown): Promise<unknown[]> => {
@@ -38,12 +39,16 @@ export async function withWorkingPlugin<Working>(
   const instances = all.flatMap((plugin) => optionsOf(plugin) ?? [])
   // The command line passes the outputs along. Through the API they may not be known until later.
   const makesMaps = output === undefined || [output].flat().some(({ sourcemap }) => sourcemap)
-  const host = new RollupHost(() => new Project({ root }, instances), makesMaps, traits)
+  const host = new RollupHost(() => new Project({ root, deploys: true }, instances), makesMaps, traits)
   const last = lastPlugin(host, {
     widen: (folder) => siteFolder(host.project.root, folder),
     inform: (context, line) => context.info(line),
   })
-  return [...all.with(first, create(host)).filter((plugin) => !optionsOf(plugin)), last] as Working[]
+  return [
+    ...all.with(first, create(host)).filter((plugin) => !optionsOf(plugin)),
+    ...deployPlugin(host, { readsCommonJs }),
+    last,
+  ] as Working[]
 }
 
 /** The hooks that Rollup and Rolldown share. */

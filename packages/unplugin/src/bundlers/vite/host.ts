@@ -28,7 +28,9 @@ export class ViteHost extends RollupHost {
       throw new Error("envbake is set up for the framework, so remove it from Vite's own plugins.")
     const makesMaps = command === 'serve' || Object.values(config.environments).some(({ build }) => build.sourcemap)
     const live = command === 'serve' ? (warning: string) => logger.warn(`[envbake] ${warning}`) : undefined
-    super(() => shared?.project ?? new Project({ root, mode, envDir, cacheDir }, team), makesMaps, { live })
+    super(() => shared?.project ?? new Project({ root, mode, envDir, cacheDir, deploys: !live }, team), makesMaps, {
+      live,
+    })
     this.config = config
     this.isShared = shared !== undefined
     this.build = shared ?? this.build

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs'
 import type { Plugin as RollupPlugin } from 'rollup'
-import type { Environment, Plugin } from 'vite'
+import type { Connect, Environment, Plugin } from 'vite'
 import { bakePublicFiles, type PublicFile } from '../../build/public-dir.ts'
 import { withoutQuery } from '../../files.ts'
 import { joinFrameworks } from '../../frameworks/in-vite.ts'
@@ -9,6 +9,7 @@ import { fingerprint, stampOf } from '../../project/stamps.ts'
 import { holdsStyles } from '../../styles/imports.ts'
 import { bakeAssets, type IsGenerated, nameAssetsByBakedContent } from '../rollup-family/assets.ts'
 import { buildHooks, reportProblems } from '../rollup-family/build-hooks.ts'
+import { deployPlugin } from '../rollup-family/deploy-plugin.ts'
 import type { Api } from '../rollup-family/host.ts'
 import { lastPlugin } from '../rollup-family/last-plugin.ts'
 import { isOutdated } from '../rollup-family/modules.ts'
@@ -20,6 +21,7 @@ import { keepOutOfLine } from './inline-assets.ts'
 import { moduleFilter, moduleHooks } from './modules.ts'
 import { pageHook } from './pages.ts'
 import { inlinePostcssConfig } from './postcss-config.ts'
+import { previewFilled } from './preview.ts'
 import { bakeStaticFiles, type ServedPages } from './static-files.ts'
 
 interface VitestHooks {
@@ -49,6 +51,8 @@ export function viteHooks(options: Options, shared?: SharedBuild): Partial<Plugi
   const filter = { code: /^/ }
   const isGenerated = builtByVite(host)
   const servedPages: ServedPages = new Map()
+  let isPreview = false
+  let refill: Connect.NextHandleFunction | undefined
   const workerPlugin = (): Plugin => ({
     name: `${NAME}:worker`,
     enforce: 'pre',
@@ -78,7 +82,8 @@ export function viteHooks(options: Options, shared?: SharedBuild): Partial<Plugi
             widen: (folder) => folder,
             inform: (_, line) => config.logger.info(`[${NAME}] ${line}`),
           })
-          return { ...input, plugins: [input.plugins, added, shared ? [] : last] }
+          const deploy = deployPlugin(host(), { rendersPages: environment?.config.consumer === 'server' })
+          return { ...input, plugins: [input.plugins, added, deploy, shared ? [] : last] }
         },
       },
 
@@ -92,7 +97,8 @@ export function viteHooks(options: Options, shared?: SharedBuild): Partial<Plugi
     config: {
       order: 'post',
       // Returned, not written into the config: an inline one is used again when the dev server restarts.
-      async handler(config) {
+      async handler(config, env) {
+        isPreview = env.isPreview === true
         return {
           ...(options.publicDir !== undefined && { publicDir: options.publicDir }),
           css: await inlinePostcssConfig(config),
@@ -117,6 +123,7 @@ export function viteHooks(options: Options, shared?: SharedBuild): Partial<Plugi
         else resolved = new ViteHost(config, options, shared?.(config))
         filter.code = moduleFilter(resolved)
         resolved.frameworks = await joinFrameworks(resolved, workerPlugin)
+        if (isPreview && !shared) refill = previewFilled(config, resolved.project)
         if (config.command === 'serve') await distrustPrebundles(resolved)
       },
     },
@@ -129,7 +136,8 @@ export function viteHooks(options: Options, shared?: SharedBuild): Partial<Plugi
       }
     },
 
-    configurePreviewServer() {
+    configurePreviewServer(server) {
+      if (refill) server.middlewares.use(refill)
       for (const framework of host().frameworks) framework.preview?.()
     },
 
@@ -179,6 +187,8 @@ function publicFiles({ config, build }: ViteHost, { environment }: Context): Pub
 function workerHooks(host: () => ViteHost): Partial<Plugin> {
   const isGenerated = builtByVite(host)
   return asViteHooks({
+    options: (input) =>
+      host().project.deployment ? { ...input, plugins: [input.plugins, deployPlugin(host())] } : null,
     buildStart() {
       const { config, envWatcher, project } = host()
       if (config.build.watch) envWatcher.add(this, project.watchFiles)

@@ -5,6 +5,7 @@ import { combineMaps, loadMapper, mapsOf } from '../../build/maps.ts'
 import { readIfText } from '../../files.ts'
 import { type Stamp, stampOf } from '../../project/stamps.ts'
 import { holdsStyles, isStyleFile } from '../../styles/imports.ts'
+import { checkTextModule } from './deploy.ts'
 import type { Bridge, Context, Replacement } from './loader.ts'
 import { reachPartials } from './preprocessors.ts'
 
@@ -88,7 +89,9 @@ export class ModuleBaker {
 
   private bake(context: Context, content: Buffer | undefined): Baked<Buffer> | undefined {
     const file = context.resourcePath
-    return content && this.takes(file) ? this.track(context, this.build.bake(file, content)) : undefined
+    const baked = content && this.takes(file) ? this.track(context, this.build.bake(file, content)) : undefined
+    if (baked) checkTextModule(this.build, context, baked)
+    return baked
   }
 
   private wantsMap({ resourcePath: file, sourceMap = false }: Context): boolean {

@@ -1,8 +1,9 @@
 import { constants, existsSync } from 'node:fs'
 import { describeProblem } from '@envbake/core'
-import type { Compilation } from 'webpack'
+import type { Compilation, Compiler } from 'webpack'
 import type { Build } from '../../build/build.ts'
 import { summarize } from '../../build/summary.ts'
+import { addFiller, refuseHeldMarkers } from '../../deploy/finish.ts'
 import { withoutQuery } from '../../files.ts'
 import { bakeUncompiledWorkers } from '../../frameworks/workbox.ts'
 import { takeLastLook } from '../../last-look/last-look.ts'
@@ -10,13 +11,19 @@ import { type Output, outputInMemory, outputOnDisk } from '../../last-look/outpu
 import { NAME } from '../../options.ts'
 import { isStyleFile } from '../../styles/imports.ts'
 import { bakeCopiedFiles, emitPublicFiles } from './assets.ts'
+import { hashesOf } from './deploy.ts'
 
 /** After every other plugin. Rspack takes 32 bits. */
 export const LAST = { name: NAME, stage: 2 ** 31 - 1 }
 
 /** A dev server swaps the file system for one in memory. */
-function writesToDisk({ compiler }: Compilation): boolean {
+function writesToDisk({ compiler }: Pick<Compilation, 'compiler'>): boolean {
   return (compiler.outputFileSystem as { constants?: unknown } | null)?.constants === constants
+}
+
+/** The command sets this variable for `serve`. A middleware watches, and keeps the output in memory. */
+export function isDevServer(compiler: Compiler): boolean {
+  return Boolean(process.env.WEBPACK_SERVE) || (compiler.watchMode && !writesToDisk({ compiler }))
 }
 
 export function tapOutput(compilation: Compilation, build: Build): void {
@@ -57,6 +64,8 @@ export function lookAtWrittenFiles(compilation: Compilation, build: Build): void
 
 function finish(compilation: Compilation, build: Build, output: Output): void {
   takeLastLook(build, output)
+  if (!writesToDisk(compilation)) refuseHeldMarkers(build, output)
+  else if (build.project.deployment) addFiller(build, output.folder, output.files, hashesOf(compilation))
   const summary = summarize(build)
   if (summary) compilation.getLogger(NAME).info(summary)
 }

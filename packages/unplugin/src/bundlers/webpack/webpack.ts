@@ -11,7 +11,7 @@ import { checkVersion } from '../versions.ts'
 import { type AttachLoader, attachByHook, attachByRule } from './attach-loader.ts'
 import { Pages } from './html.ts'
 import { ModuleBaker, type StampedInfo } from './modules.ts'
-import { LAST, lookAtWrittenFiles, tapOutput } from './output.ts'
+import { isDevServer, LAST, lookAtWrittenFiles, tapOutput } from './output.ts'
 
 /** Where the two differ. */
 interface Flavour {
@@ -85,9 +85,12 @@ function setUp(compiler: Compiler, team: Options[], flavour: Flavour): void {
   const { attachLoader, checksStamps, keepsTemplates, settings } = flavour
   const { context: root, options } = compiler
   const startBuild = (): Build =>
-    new Build(new Project({ root, mode: options.mode ?? 'production', ...settings }, team), {
-      forServer: isForServer(compiler),
-    })
+    new Build(
+      new Project({ root, mode: options.mode ?? 'production', deploys: !isDevServer(compiler), ...settings }, team),
+      {
+        forServer: isForServer(compiler),
+      },
+    )
   const modules = new ModuleBaker(startBuild(), checksStamps)
   const pages = new Pages(compiler, modules.templates)
   attachLoader(compiler, modules)

@@ -1,0 +1,4 @@
+// The half that runs during a build. The plugins load it when a project leaves a variable open.
+export { createDeferral } from '../mark/deferral.ts'
+export { jsonModule, textExpression } from '../mark/modules.ts'
+export { writeFiller } from '../plan/write-filler.ts'

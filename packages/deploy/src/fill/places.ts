@@ -1,0 +1,186 @@
+// bake's own places, by name. A minifier picks its own quotes, so the escapes here are right under any of them.
+import {
+  AS_IS,
+  backslashEscape,
+  commentPlace,
+  inEntities,
+  inRawText,
+  jsonValuePlace,
+  markupPlaces,
+  needsEscape,
+  type Place,
+  Refusal,
+  stringPlace,
+  stylePlaces,
+  within,
+} from '@envbake/bake'
+import { joinPieces, type Piece } from '@envbake/core'
+import type { Gap, PlaceName } from '../gap.ts'
+
+type Surroundings = Parameters<Place['write']>[1]
+
+/** A place to which all that it is given is data, the author's words too. */
+function forAll(write: (text: string, around: Surroundings) => string, lessThan?: string): Place {
+  return {
+    ...(lessThan && { lessThan }),
+    write: (pieces, around) => [{ text: write(joinPieces(pieces), around), variable: variableIn(pieces) }],
+  }
+}
+
+function variableIn(pieces: Piece[]): string {
+  return pieces.find(({ variable }) => variable !== undefined)?.variable ?? ''
+}
+
+function through(place: Place, text: string, around: Surroundings): string {
+  return joinPieces(place.write([{ text, variable: '' }], around))
+}
+
+/** Also respells what the author's words hold that was safe in their source, and may not be here. */
+function withWords(place: Place, unsafe: RegExp, spell: (found: string) => string): Place {
+  const mend = (piece: Piece): Piece =>
+    needsEscape(piece) ? piece : { ...piece, text: piece.text.replace(unsafe, spell) }
+  return { ...place, write: (pieces, around) => place.write(pieces.map(mend), around) }
+}
+
+const BACKSLASHED: Record<string, string> = { b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v', 0: '\0' }
+
+/** What a text means between two quotes of JavaScript. */
+function cook(written: string, quote: string): string {
+  return written.replace(
+    /\\(?:u\{([\da-f]+)\}|u([\da-f]{4})|x([\da-f]{2})|\r\n|(.))|["'`]|\$\{/gis,
+    (found, ...parts) => {
+      const [point, unit, byte, other = '\n'] = parts as (string | undefined)[]
+      const hex = point ?? unit ?? byte
+      if (found === quote || (found === '${' && quote === '`'))
+        throw new Refusal('it would end its string, and no code can be added at deployment; escape the quote')
+      if (!found.startsWith('\\')) return found
+      if (hex !== undefined) return String.fromCodePoint(Math.min(Number.parseInt(hex, 16), 0x10ffff))
+      return /[\n\r\u2028\u2029]/.test(other) ? '' : (BACKSLASHED[other] ?? other)
+    },
+  )
+}
+
+/** JSON, or nothing for `undefined`. The author may also write a string in single quotes. */
+function asJson(pieces: Piece[], around: Surroundings): string | undefined {
+  const text = joinPieces(jsonValuePlace((json) => json).write(pieces, around)).trim()
+  if (text === 'undefined') return undefined
+  if (/^'.*'$/s.test(text)) return JSON.stringify(cook(text.slice(1, -1), "'"))
+  try {
+    JSON.parse(text)
+    return text
+  } catch {
+    throw new Refusal('no code can be added at deployment, so outside a string it must come to JSON; put it in quotes')
+  }
+}
+
+const CSS_TOKEN = /\\[^\n]|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|\/\*.*?\*\/|(?<![\w-])url\([^"'()\s\\]*\)/gis
+
+/** bake asks a tokenizer, which cannot travel. This accepts nothing that it refuses. */
+function isSelfContained(value: string): boolean {
+  let rest = value.replace(CSS_TOKEN, '_')
+  if (/["'\\;{}]|\/\*|(?<![\w-])url\((?!\s*_\s*\))/i.test(rest)) return false
+  for (let shorter = ''; shorter !== rest; ) [shorter, rest] = [rest, rest.replace(/\([^()[\]]*\)|\[[^()[\]]*\]/g, '_')]
+  return !/[()[\]]/.test(rest)
+}
+
+const CSS = stylePlaces({}, isSelfContained)
+const cssEscape = (found: string): string => (found.length > 1 ? found : `\\${found}`)
+const entity = (found: string): string => `&#${found.charCodeAt(0)};`
+const percent = (found: string): string => `%${found.charCodeAt(0).toString(16).toUpperCase()}`
+const COMMENT = within(commentPlace('//!') ?? AS_IS, commentPlace('/*!') ?? AS_IS)
+
+const PLACES: Partial<Record<PlaceName, Place>> = {
+  plain: AS_IS,
+  // The script decodes it. What is left unencoded means nothing in any string, attribute or element.
+  percent: forAll((text) => {
+    if (/[\uD800-\uDFFF]/u.test(text)) throw new Refusal('its value is not valid Unicode')
+    return encodeURIComponent(text)
+      .replace(/['()*!]/g, percent)
+      .replace(/%(?:3A|2F|3F|3D|2C|40)/g, decodeURIComponent)
+  }),
+  // The script takes the list's first item.
+  code: { write: (pieces, around) => [{ text: `[${asJson(pieces, around) ?? ''}]`, variable: variableIn(pieces) }] },
+  string: forAll((text, around) => {
+    if (text === '' && around.before.endsWith('$') && around.after.startsWith('{')) return '\\'
+    return through(stringPlace('"'), text, around).replace(/['`$<]|^\{/g, backslashEscape)
+  }),
+  comment: forAll((text, around) => through(COMMENT, text, around), '\\u003C'),
+  'json-string': stringPlace('"'),
+  'json-value': {
+    lessThan: '\\u003C',
+    write: (pieces, around) => [{ text: asJson(pieces, around) ?? 'null', variable: variableIn(pieces) }],
+  },
+  'css-string': {
+    ...CSS.double,
+    write: (pieces, around) =>
+      CSS.double
+        .write(pieces, around)
+        .map((piece) => ({ ...piece, text: piece.text.replace(/\\.|["']/gs, cssEscape) })),
+  },
+  'css-url': withWords(CSS.url, /\\(?:[\da-f]{1,6} ?|.)|["'() ]/gis, cssEscape),
+  'css-comment': CSS.comment,
+  'css-value': CSS.elsewhere,
+}
+
+for (const kind of ['html', 'xml'] as const) {
+  const { text, preformatted, quoted, unquoted, cdata } = markupPlaces({ xml: kind === 'xml' })
+  const bare = withWords(unquoted, /["'=<>`\s]/g, entity)
+  PLACES[`${kind}-text`] = text
+  PLACES[`${kind}-pre`] = preformatted
+  PLACES[`${kind}-cdata`] = cdata
+  PLACES[`${kind}-attribute`] = withWords(quoted, /["']/g, entity)
+  // A minifier took its quotes. Left empty, it would take the next attribute for its value.
+  PLACES[`${kind}-unquoted`] = {
+    write: (pieces, around) =>
+      joinPieces(pieces) === '' && around.before.endsWith('=') && /^(?:[\s>]|\/>)/.test(around.after)
+        ? [{ text: '""' }]
+        : bare.write(pieces, around),
+  }
+}
+
+/** `names` go from the outermost place to the innermost. */
+function compose(names: readonly PlaceName[], innermost?: Place): Place {
+  const enclose = (inner: Place | undefined, name: PlaceName): Place => {
+    if (name.startsWith('raw-')) return inRawText(name.slice('raw-'.length), inner ?? AS_IS)
+    const place = PLACES[name] ?? AS_IS
+    if (!inner) return place
+    return /^(?:html|xml)-/.test(name) ? inEntities(place, inner) : { ...place, write: within(place, inner).write }
+  }
+  return names.reduceRight(enclose, innermost) ?? AS_IS
+}
+
+/** A word with markup or quotes of its own has each of its values escaped for where that lands. */
+function withLandings(place: Place, landings: readonly PlaceName[][]): Place {
+  return {
+    ...place,
+    write(pieces, around) {
+      if (pieces.every(({ variable }) => variable !== undefined)) return place.write(pieces, around)
+      let values = 0
+      return pieces.flatMap((piece, index) => {
+        if (piece.variable === undefined) return piece
+        const near = { before: joinPieces(pieces.slice(0, index)), after: joinPieces(pieces.slice(index + 1)) }
+        return compose(landings[values++] ?? []).write([piece], near)
+      })
+    },
+  }
+}
+
+const NO_RELATIVE_URL = /^(?:[a-z][\w+.-]*:|[/#?"'\\)\s>]|$)/i
+
+/** The place of a gap whose marker stands in the places `names`. */
+export function placeOf({ quote, landings, url, raw }: Gap, names: readonly PlaceName[]): Place {
+  const innermost = compose(names.slice(-1))
+  const place = compose(names.slice(0, -1), landings ? withLandings(innermost, landings) : innermost)
+  const prepare = (given: Piece): Piece => {
+    const piece: Piece = raw && given.variable !== undefined ? { ...given, filter: 'raw' } : given
+    return quote && !needsEscape(piece) ? { text: cook(piece.text, quote), variable: piece.variable ?? '' } : piece
+  }
+  return {
+    write(pieces, around) {
+      if (url && !NO_RELATIVE_URL.test(joinPieces(pieces) + around.after)) {
+        throw new Refusal('no file can be bundled at deployment; give a whole URL, or a path that starts with "/"')
+      }
+      return place.write(pieces.map(prepare), around)
+    },
+  }
+}

@@ -1,0 +1,174 @@
+import { relative, sep } from 'node:path'
+import {
+  type Deferral,
+  type Deferred,
+  type DeferredFile,
+  type Edit,
+  peek,
+  Refusal,
+  STYLE_LANGUAGES,
+  WORD_ONLY,
+} from '@envbake/bake'
+import { type Finding, nestedPlaceholders, positionFinder } from '@envbake/core'
+import { placeOf } from '../fill/places.ts'
+import type { Gap, Template } from '../gap.ts'
+import { markerOf } from '../marker.ts'
+import { placesOf, textBefore } from '../trails.ts'
+import { CannotWait, type Mark } from './mark.ts'
+import { findLandings, markAttribute, markInComponent, markJsonValue } from './markup.ts'
+import { ScriptMarker } from './scripts.ts'
+import { StyleMarker } from './styles.ts'
+
+const FILLABLE = /^(?:js|tsx?|json|html|xml|vue|svelte|text|shell)$/
+
+/** Leaves `names` open: in each file that is baked, their placeholders become markers, or are refused. */
+export function createDeferral(names: ReadonlySet<string>, root: string): Deferral {
+  return {
+    names,
+    mark: (file) => new FileMarker(file, names).markAll(relative(root, file.filename ?? '').replaceAll(sep, '/')),
+  }
+}
+
+class FileMarker {
+  private readonly file: DeferredFile
+  private readonly names: ReadonlySet<string>
+  private readonly scripts: ScriptMarker
+  private readonly styles: StyleMarker
+
+  constructor(file: DeferredFile, names: ReadonlySet<string>) {
+    this.file = file
+    this.names = names
+    this.scripts = new ScriptMarker(file)
+    this.styles = new StyleMarker(
+      file.deferred.flatMap(({ candidate }) => candidate.trail?.filter((step) => step.kind === 'style') ?? []),
+    )
+  }
+
+  markAll(filename: string): { edits: Edit[]; refusals: Finding[] } {
+    const { text, recipe, deferred: all } = this.file
+    const positionOf = positionFinder(text)
+    const edits: Edit[] = []
+    const refusals: Finding[] = []
+    const assigning: { template: Template; names: string[] }[] = []
+    for (const deferred of all) {
+      const { start, end } = deferred.candidate
+      const own = deferred.parts.flatMap(({ name }) => (this.names.has(name) ? name : []))
+      try {
+        const template = this.templateOf(deferred)
+        const mark = this.markOf(deferred)
+        if (!mark) continue
+        const { wrap, edits: more = [], unfit: _, ...traits } = mark
+        const gap: Gap = {
+          ...template,
+          ...traits,
+          ...positionOf(start),
+          file: filename,
+          names: [...new Set([...own, ...assigning.flatMap(({ names }) => names)])],
+          earlier: assigning.length > 0 ? assigning.map(({ template }) => template) : undefined,
+          unset: recipe.unset,
+          raw: recipe.escape === false || undefined,
+        }
+        checkWords(deferred, gap, mark)
+        const marker = markerOf(gap)
+        edits.push({ start, end, text: wrap?.(marker) ?? (gap.lead ?? '') + marker + (gap.tail ?? '') }, ...more)
+        if (deferred.parts.some(({ operation }) => operation?.kind === 'assign'))
+          assigning.push({ template, names: own })
+      } catch (error) {
+        if (!(error instanceof CannotWait || error instanceof Refusal)) throw error
+        const variable = own[0] ?? deferred.placeholder.name
+        refusals.push({
+          code: 'cannot-wait',
+          message: `${variable} cannot be left open here: ${error.message}`,
+          variable,
+          start,
+          end,
+        })
+        // So that the bundler can parse on, and reach the other files.
+        edits.push({ start, end, text: 'null' })
+      }
+    }
+    return { edits, refusals }
+  }
+
+  private templateOf({ candidate, placeholder, parts, known }: Deferred): Template {
+    const { text, recipe, source } = this.file
+    for (const { name, indirect, operation } of parts) {
+      if (indirect) throw new CannotWait('an indirection could name any variable; name it')
+      // The build would have to publish all of a value that a direct build shows a part of.
+      if (known.has(name) && operation && (operation.kind === 'assign' || !('word' in operation)))
+        throw new CannotWait(`${name} is baked now, and its operator cannot wait; give each its own placeholder`)
+    }
+    const kept = parts.flatMap(nestedPlaceholders).filter((part) => !parts.includes(part))
+    const showsValue = (name: string): boolean =>
+      parts.some((part) => part.name === name && part.operation?.kind !== 'alternative')
+    const others = [...known].map(([name, value]) => {
+      const literal = source.declared?.declarations.has(name) ? (peek(source, name)?.literal ?? 'undefined') : undefined
+      return showsValue(name) ? { name, value, literal } : { name, value: value && 'set' }
+    })
+    return {
+      text: candidate.form === 'custom' ? `$<${placeholder.name}>` : text.slice(candidate.start, candidate.end),
+      forms: candidate.form === 'custom' ? undefined : recipe.forms,
+      kept: kept.length > 0 ? kept.map(({ start }) => start - candidate.start) : undefined,
+      known: others.length > 0 ? others : undefined,
+    }
+  }
+
+  private markOf(deferred: Deferred): Mark | undefined {
+    const { text, language, forServer } = this.file
+    const { trail = [], start, place } = deferred.candidate
+    const step = trail.at(-1)
+    if (forServer) throw new CannotWait('this code runs on a server or is prerendered; read process.env there')
+    if (!FILLABLE.test(language) && !STYLE_LANGUAGES.has(language))
+      throw new CannotWait(`the filler cannot write ${language}; move it into a script or a JSON file`)
+    if (place === WORD_ONLY)
+      throw new CannotWait('it stands for a name, or for whole lines or members; leave only a value or a text open')
+    if (trail.some((each) => each.kind === 'attribute' && !each.quoted))
+      throw new CannotWait('its attribute has no quotes; add them')
+    if (step?.kind === 'script' || step?.kind === 'expression')
+      return this.scripts.mark(deferred, step, step.kind === 'expression' || trail[0]?.kind === 'attribute')
+
+    const isComponent = language === 'vue' || language === 'svelte'
+    const isInBlock = trail[0]?.kind === 'raw-text' && (step?.kind === 'style' || step?.kind === 'script-comment')
+    if (isComponent && !isInBlock) return markInComponent(this.file, trail)
+    const places = placesOf(isComponent ? trail.slice(1) : trail, language, textBefore(text, start))
+    if (!places || step?.kind === 'raw-text')
+      throw new CannotWait('the filler has no escape for this place; move it into a string, an attribute or a text')
+
+    const innermost = places.at(-1)
+    if (step?.kind === 'style')
+      return {
+        places,
+        ...this.styles.mark(step),
+        landings: innermost === 'css-value' ? findLandings(deferred, 'css') : undefined,
+      }
+    if (step?.kind === 'attribute') return { places, ...markAttribute(step) }
+    if (step?.kind === 'json')
+      return innermost === 'json-value'
+        ? { places, ...markJsonValue(step) }
+        : { places, quote: step.text[step.holder.start] }
+    return { places, landings: step?.kind === 'text' ? findLandings(deferred, language) : undefined }
+  }
+}
+
+/** What the author wrote is known now, so a word that the fill would refuse fails the build. */
+function checkWords({ placeholder, parts }: Deferred, gap: Gap, { unfit }: Mark): void {
+  if (
+    unfit &&
+    !gap.quote &&
+    gap.places.length === 1 &&
+    parts.some(({ filter }) => filter === 'raw' || filter === 'html')
+  )
+    throw new CannotWait('its value becomes a string here, and no markup; drop the filter')
+  for (const { operation, start } of parts) {
+    if (!operation || !('word' in operation) || operation.kind === 'required') continue
+    const texts = operation.word.filter((node) => typeof node === 'string')
+    if (texts.some((text) => unfit?.test(text)))
+      throw new CannotWait(
+        'its word has markup, an entity or code, which the compiler must see; choose with a condition in code',
+      )
+    if (start !== placeholder.start || texts.length < operation.word.length) continue
+    // `:+` may also come to nothing.
+    for (const text of [texts.join(''), ...(operation.kind === 'alternative' ? [''] : [])])
+      placeOf(gap, gap.places).write([{ text }], { before: '', after: '/' })
+  }
+}

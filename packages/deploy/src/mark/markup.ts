@@ -1,0 +1,70 @@
+import type { Deferred, DeferredFile, LanguageName, Step } from '@envbake/bake'
+import type { PlaceName } from '../gap.ts'
+import { findTrails, placesOf, type StepOf, textBefore } from '../trails.ts'
+import { CannotWait, type Mark, markUrl, stringExpression } from './mark.ts'
+
+/** The attributes in which a bundler looks for files, as `tag attribute`. */
+const LOADS_A_FILE =
+  /^(?:(?:script|img|source|video|audio|track|embed|input) src|(?:link|image|use) (?:xlink:)?href|video poster|object data|(?:img|source|link) (?:image)?srcset)$/
+const MAKES_MARKUP = /[<{]|&#?\w+;/
+
+export function markAttribute({ text, spot, holder, tag, name }: StepOf<'attribute'>): Omit<Mark, 'places'> {
+  if (/^(?:srcdoc|style)$/.test(name)) throw new CannotWait('it is part of a name; leave only a value or a text open')
+  if (!LOADS_A_FILE.test(`${tag} ${name}`)) return {}
+  const before = text.slice(holder.start, spot.start)
+  return markUrl(name.endsWith('srcset') ? before.replace(/^.*,/s, '') : before)
+}
+
+/** A compiler turns a component's markup into strings, which a minifier may fold, so the marker goes in as an expression. */
+export function markInComponent({ text, language }: DeferredFile, trail: readonly Step[]): Mark {
+  const [step, inner] = trail
+  const [open, close] = language === 'vue' ? ['{{', '}}'] : ['{', '}']
+  const wrap = (marker: string): string => open + stringExpression(marker, '`') + close
+  if (step?.kind === 'attribute' && language === 'vue')
+    throw new CannotWait(`Vue compiles a plain attribute into fixed text; bind it, as in :${step.name}="'…'"`)
+  if (step?.kind === 'attribute' && !inner) {
+    const { url } = markAttribute(step)
+    return { places: ['percent'], unfit: MAKES_MARKUP, wrap, url }
+  }
+  if (step?.kind === 'attribute' && inner?.kind === 'style')
+    return { places: ['percent', ...(placesOf([inner], language, '') ?? [])], unfit: MAKES_MARKUP, wrap }
+  if (step?.kind === 'text' && !inner && !/\sv-pre\b/.test(text))
+    return { places: ['percent'], unfit: MAKES_MARKUP, wrap }
+  throw new CannotWait('the compiler reads this part of the component itself; move it into the script')
+}
+
+/** A value stands for all that can be one, and for nothing beside it. */
+export function markJsonValue({ text, spot }: StepOf<'json'>): Omit<Mark, 'places'> {
+  const before = textBefore(text, spot.start).trimEnd()
+  if (/[:[,]$/.test(before) && /^\s*[,\]}/]/.test(text.slice(spot.end, spot.end + 500))) return { lead: '"', tail: '"' }
+  throw new CannotWait('outside a string it must be one whole value in an object or a list; put it in quotes')
+}
+
+const VALUE = 'value'
+
+/** Where the values land that stand in a word such as `<a href="$<URL>">`. Nothing if the word opens no other place. */
+export function findLandings({ placeholder, parts }: Deferred, language: LanguageName): PlaceName[][] | undefined {
+  const opens = (node: unknown): boolean => typeof node === 'string' && /[<{("'`]|\/\*/.test(node)
+  const words = parts.flatMap(({ operation }) =>
+    operation && 'word' in operation && operation.kind !== 'required' ? [operation.word] : [],
+  )
+  if (parts.length === 1 || !words.some((word) => word.some(opens))) return undefined
+  const [word = []] = words
+  if (words.length > 1 || !placeholder.operation || !('word' in placeholder.operation))
+    throw new CannotWait(
+      'a word with markup or quotes can hold only placeholders without a word of their own; split it up',
+    )
+
+  let draft = ''
+  const spans = word.flatMap((node) => {
+    const start = draft.length
+    draft += typeof node === 'string' ? node : VALUE
+    return typeof node !== 'string' && parts.includes(node) ? { start, end: draft.length } : []
+  })
+  const trails = findTrails(draft, spans, language) ?? []
+  return spans.map(({ start }, index) => {
+    const places = placesOf(trails[index] ?? [], language, draft.slice(0, start))
+    if (places && !/^raw-|-unquoted$|^json-value$/.test(places.at(-1) ?? '')) return places
+    throw new CannotWait('a value in its word stands in code, in a name or outside quotes; put that value in quotes')
+  })
+}

@@ -1,0 +1,96 @@
+import { isAbsolute } from 'node:path'
+import { languageOfFile } from '@envbake/bake'
+import type { OutputAsset, OutputChunk, Plugin } from 'rollup'
+import type { Build } from '../../build/build.ts'
+import { deployPackage, MARKER } from '../../deploy/deployment.ts'
+import { refuseDeployment, refuseFile } from '../../deploy/finish.ts'
+import { hashesIn } from '../../deploy/hashes.ts'
+import { withoutQuery } from '../../files.ts'
+import { NAME } from '../../options.ts'
+import { reportProblems } from './build-hooks.ts'
+import type { RollupHost } from './host.ts'
+
+function isJson(text: string): boolean {
+  try {
+    return JSON.parse(text.replace(/^\uFEFF/, '')) !== undefined
+  } catch {
+    return false
+  }
+}
+
+/** The code for a module that another plugin or the bundler has made of a marked text, safe from a minifier. */
+function keepOpen(
+  build: Build,
+  file: string,
+  code: string,
+  moduleType: string,
+  format: 'module' | 'commonjs',
+): string | undefined {
+  const marked = build.previewFromDisk(file)?.content?.toString()
+  if (marked === undefined || !MARKER.test(marked)) return undefined
+  const { jsonModule, textExpression } = deployPackage()
+  const language = languageOfFile(file) ?? 'text'
+  const quoted = JSON.stringify(marked)
+  const asText = moduleType === 'text' ? `export default ${quoted}` : code
+  if (asText.includes(quoted)) {
+    if (/^(?:js|tsx?|vue|svelte)$/.test(language))
+      refuseFile(build, file, 'this code is imported as text; import it as a module')
+    return asText.replaceAll(quoted, () => `(${textExpression(marked)})`)
+  }
+  if (!/^(?:js|json)$/.test(moduleType) || !/^(?:json|text|shell)$/.test(language)) return undefined
+  if (language === 'json' && isJson(marked)) return jsonModule(marked, format)
+  refuseFile(
+    build,
+    file,
+    'a plugin makes code of this file; import it as plain text or JSON, or move the placeholder into a script',
+  )
+  return undefined
+}
+
+function hashesOf(file: OutputChunk | OutputAsset, assetPatterns: Iterable<string>): string[] {
+  if (file.type === 'asset') {
+    // One that was given its whole name has no other.
+    return file.names.length > 0 ? [...assetPatterns].flatMap((pattern) => hashesIn(file.fileName, pattern)) : []
+  }
+  const holes = [...file.preliminaryFileName.matchAll(/!~\{[^}]*\}~/g)]
+  return holes.map(({ 0: hole, index }) => file.fileName.slice(index, index + hole.length))
+}
+
+interface Traits {
+  readsCommonJs?: boolean | undefined
+  /** Vite builds the server's half of a site. */
+  rendersPages?: boolean | undefined
+}
+
+const RENDERS_PAGES =
+  'this site is rendered on a server or prerendered, where a fill does not reach; set deploy: false, and read process.env there'
+
+/** What a build with open variables needs after the other plugins, also a worker's. */
+export function deployPlugin(host: RollupHost, { readsCommonJs, rendersPages }: Traits = {}): Plugin[] {
+  if (!host.project.deployment) return []
+  const format = readsCommonJs ? 'commonjs' : 'module'
+  const plugin: Plugin = {
+    name: `${NAME}:deploy`,
+    transform: {
+      order: 'post',
+      filter: { code: MARKER },
+      handler(code, id, meta) {
+        if (!isAbsolute(id) || !MARKER.test(code)) return null
+        // Rolldown says what the module is so far.
+        const { moduleType = 'js' } = (meta ?? {}) as { moduleType?: string }
+        const kept = keepOpen(host.build, withoutQuery(id), code, moduleType, format)
+        return kept === undefined ? null : { code: kept, map: { mappings: '' }, moduleType: 'js' }
+      },
+    },
+    generateBundle: {
+      order: 'post',
+      handler(_, bundle) {
+        if (rendersPages) refuseDeployment(host.build, RENDERS_PAGES)
+        for (const file of Object.values(bundle))
+          for (const hash of hashesOf(file, host.assetPatterns)) host.hashes.add(hash)
+        reportProblems(this, host.build)
+      },
+    },
+  }
+  return [plugin]
+}

@@ -1,0 +1,49 @@
+import { existsSync } from 'node:fs'
+import { join } from 'node:path'
+import { NOWHERE } from '@envbake/core'
+import type { Build } from '../build/build.ts'
+import { isBelow, realPath } from '../files.ts'
+import type { Output } from '../last-look/output.ts'
+import { deployPackage, FILLER, MARKER } from './deployment.ts'
+
+/** Fails a build whose open variables cannot be filled as a whole. `reason` ends with the cure. */
+export function refuseDeployment({ project, problems }: Build, reason: string): void {
+  const names = project.deployment?.variables.map(({ name }) => name) ?? []
+  const message = `${names.join(', ')} cannot be left open: ${reason}`
+  if (names.length > 0)
+    problems.add({ errors: [{ code: 'cannot-wait', message, variable: names[0], file: undefined, ...NOWHERE }] })
+}
+
+/** Fails a build at the first open placeholder of a file. */
+export function refuseFile(build: Build, file: string, reason: string): void {
+  const references = build.previewFromDisk(file)?.outcomes.flatMap((outcome) => outcome.references()) ?? []
+  const { name, line, column } = references.find((each) => build.project.leavesOpen(each.name)) ?? {
+    name: 'a variable',
+    ...NOWHERE,
+  }
+  const message = `${name} cannot be left open here: ${reason}`
+  build.problems.add({ errors: [{ code: 'cannot-wait', message, variable: name, file, line, column }] })
+}
+
+/** For an output that the bundler does not write. */
+export function refuseHeldMarkers(build: Build, output: Output): void {
+  if (build.project.deployment && output.files.some((file) => MARKER.test(output.read(file)?.toString() ?? '')))
+    refuseDeployment(build, 'the filler is made from the output folder; let the bundler write, or set deploy: false')
+}
+
+/** Writes the filler, after the last look. `own` are this build's files, and `hashes` those in their names. */
+export function addFiller(build: Build, folder: string, own: Iterable<string>, hashes: Iterable<string>): void {
+  const { project, problems, traits } = build
+  if (!project.deployment || traits.forServer || problems.errors.length > 0 || !existsSync(folder)) return
+  const real = realPath(folder)
+  if (real === project.root || isBelow(real, project.root)) {
+    refuseDeployment(build, 'a fill copies the output folder, which holds the sources; build into a folder of its own')
+    return
+  }
+  const paths = new Set(own)
+  const isOwn = (name: string): boolean => paths.has(join(folder, name))
+  problems.add({
+    errors: deployPackage().writeFiller({ folder, variables: project.deployment.variables, hashes, isOwn }),
+  })
+  build.filler = join(folder, FILLER)
+}
