@@ -9,7 +9,7 @@ const suites = {
 }
 
 const overrides = {
-  install: { testTimeout: 300_000 },
+  install: { globalSetup: 'test/frameworks/support/pack.ts', testTimeout: 300_000 },
   frameworks: {
     globalSetup: 'test/frameworks/support/pack.ts',
     testTimeout: 400_000,
