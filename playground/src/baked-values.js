@@ -1,5 +1,6 @@
 import * as config from './config.js'
 
+/** @param {string} url */
 const fetchText = async (url) => (await fetch(url)).text()
 
 async function askServiceWorker() {
@@ -8,7 +9,7 @@ async function askServiceWorker() {
   const worker = registration.installing ?? registration.waiting ?? registration.active
   return new Promise((resolve) => {
     navigator.serviceWorker.onmessage = (event) => resolve(event.data)
-    worker.postMessage('cache name')
+    worker?.postMessage('cache name')
   })
 }
 
@@ -26,11 +27,13 @@ const READERS = {
 }
 
 export function showBakedValues() {
+  const table = /** @type {HTMLTableSectionElement} */ (document.querySelector('#baked'))
   for (const [place, read] of Object.entries(READERS)) {
-    const row = document.querySelector('#baked').insertRow()
+    const row = table.insertRow()
     row.insertCell().textContent = place
     const cell = row.insertCell()
+    /** @param {unknown} value */
     const show = (value) => cell.append(String(value))
-    Promise.resolve().then(read).then(show, show)
+    new Promise((resolve) => resolve(read())).then(show, show)
   }
 }

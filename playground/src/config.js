@@ -1,4 +1,4 @@
 export const api = '$<API_URL?set it to the address of the backend>'
-export const name = '$<SHOP_NAME:-My shop>'
-export const release = '$RELEASE'
-export const pageSize = Number('$<PAGE_SIZE:-24>')
+export const name = '$<SHOP_NAME>'
+export const release = $RELEASE
+export const pageSize = $PAGE_SIZE

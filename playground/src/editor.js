@@ -1,21 +1,24 @@
 import { expand } from 'envbake'
 
-// The doubled dollars keep these placeholders for the visitor: each is baked to a single one.
-const TEMPLATE = 'Hello, $${NAME^}!\nhttp://$${HOST:-localhost}/?q=$$<QUERY@url>\n$${FILE%.*} is $$<FILE##*.>'
+// These are the visitor's. An undeclared name in braces is plain text, and the angle form needs a doubled dollar.
+const TEMPLATE = 'Hello, ${NAME^}!\nhttp://${HOST:-localhost}/?q=$$<QUERY@url>\n${FILE%.*} is $$<FILE##*.>'
 const VARIABLES = 'NAME=ada\nQUERY=rye & spelt\nFILE=menu.pdf'
 
+/** @param {string} text */
 function readVariables(text) {
   return new Map([...text.matchAll(/^\s*(\w+)=(.*)$/gm)].map(([, name, value]) => [name, value]))
 }
 
 export function startEditor() {
-  const [template, variables, result] = ['template', 'variables', 'result'].map((id) => document.getElementById(id))
+  const [template, variables, result] = ['template', 'variables', 'result'].map(
+    (id) => /** @type {HTMLTextAreaElement | HTMLOutputElement} */ (document.getElementById(id)),
+  )
   const update = () => {
     try {
       result.textContent = expand(template.value, readVariables(variables.value))
       result.className = ''
     } catch (error) {
-      result.textContent = error.message
+      result.textContent = error instanceof Error ? error.message : String(error)
       result.className = 'failed'
     }
   }

@@ -3,3 +3,4 @@ import { startEditor } from './editor.js'
 
 startEditor()
 showBakedValues()
+if ($BETA) import('./beta.js')
