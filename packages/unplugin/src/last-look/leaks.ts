@@ -1,0 +1,22 @@
+import { isOpaqueFile, listSecrets } from '@envbake/bake'
+import { locate } from '@envbake/core'
+import type { Build } from '../build/build.ts'
+import type { Output } from './output.ts'
+
+const CURE = 'do not deploy it, and look for what put the value there, such as define or import.meta.env'
+
+/** Fails the build for each file that holds the value of a declared secret. Reads nothing unless there is one. */
+export function reportLeaks({ project, problems }: Build, output: Output): void {
+  const secrets = project.instances.flatMap(({ source }) => listSecrets(source))
+  if (secrets.length === 0) return
+  for (const file of output.files) {
+    const content = file.endsWith('.map') || !isOpaqueFile(file) ? output.readAny(file) : undefined
+    const text = content?.toString() ?? ''
+    const findings = secrets.flatMap(({ name, findIn }) => {
+      const start = findIn(text)
+      const message = `${name} is declared secret, and its value is in this output for a browser; ${CURE}`
+      return start === -1 ? [] : { code: 'leak', message, variable: name, start, end: start }
+    })
+    problems.add({ errors: locate(text, findings, { file, excerpt: 'none' }) })
+  }
+}
