@@ -1,23 +1,15 @@
-import { existsSync, utimesSync } from 'node:fs'
-import * as esbuild from 'esbuild'
+import { existsSync } from 'node:fs'
 import HtmlPlugin from 'html-webpack-plugin'
-import * as rolldown from 'rolldown'
-import * as rollup from 'rollup'
-import * as vite from 'vite'
-import { describe, expect, onTestFinished, test } from 'vitest'
+import { describe, expect, test } from 'vitest'
 import { BUNDLERS, build, compilerFor, configFor, runBuild } from './support/bundlers.ts'
 import { execute, printedBy } from './support/processes.ts'
-import { type Project, project, readTree } from './support/project.ts'
+import { project, readTree } from './support/project.ts'
+import { backdate, editUntil, watch } from './support/watching.ts'
 
 const SOURCES = {
   'src/main.js': `import './plain.js'; import './dormant.js'; console.log("$<APP_C:-none>")`,
   'src/plain.js': 'const n = globalThis.n; globalThis.plain = `${n}`',
   'src/dormant.js': `console.log('$lower')`,
-}
-
-/** Caches distrust a file that is as young as the build. */
-function backdate({ root, path }: Project) {
-  for (const name of Object.keys(readTree(root))) utimesSync(path(name), 1e9, 1e9)
 }
 
 describe.each([
@@ -127,48 +119,6 @@ describe('a lower-case name that a later plugin adds to vars', () => {
     })
   })
 })
-
-/** Starts a watching build, and gives the errors of its latest run. */
-async function watch(bundler: string, config): Promise<() => string> {
-  let errors = ''
-  const note = (text: string) => {
-    errors = text
-  }
-  if (bundler === 'esbuild') {
-    const listener = {
-      name: 'listener',
-      setup: ({ onEnd }) => onEnd((result) => note(JSON.stringify(result.errors))),
-    }
-    const context = await esbuild.context({ ...config, plugins: [...config.plugins, listener] })
-    onTestFinished(() => context.dispose())
-    await context.watch()
-  } else if (bundler === 'webpack' || bundler === 'rspack') {
-    const watching = compilerFor(bundler, { ...config, cache: true }).watch({}, (error, stats) => {
-      errors = `${error ?? stats.toString('errors-only')}`
-    })
-    onTestFinished(() => new Promise((resolve) => watching.close(resolve)))
-  } else {
-    const watcher =
-      bundler === 'vite'
-        ? await vite.build(vite.mergeConfig(config, { build: { watch: {} } }))
-        : { rollup, rolldown }[bundler].watch(config)
-    watcher.on('event', (event) => note(event.error?.message ?? errors))
-    onTestFinished(() => watcher.close())
-  }
-  return () => errors
-}
-
-/** A watcher may not be listening yet when its first output appears, so the edit is repeated until it shows. */
-function editUntil(app: Project, files, read: () => string) {
-  return expect.poll(
-    () => {
-      const seen = read()
-      app.write(files)
-      return seen
-    },
-    { interval: 700 },
-  )
-}
 
 test.each(BUNDLERS)(
   '%s in watch mode follows .env as it appears, changes, breaks the build and mends it',

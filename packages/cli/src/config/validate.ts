@@ -17,12 +17,13 @@ export function declaredOf({ source }: ConfiguredProject): Declared {
 export function validate(project: ConfiguredProject): void {
   const { declarations, faults, undeclared } = declaredOf(project)
   for (const warning of writeTypes(project.configured, resolve('.'))) warn(withShortPath(warning))
+  const { deploy = [] } = project.configured.options
   const problems = new Set<Problem>(faults)
   const rows = [...declarations].map(([name, declaration]) => {
     const given = peek(undeclared, name)
     for (const warning of given?.warnings ?? []) warn(withShortPath(warning))
     const fault = faults.find(({ variable }) => variable === name)
-    const waits = declaration.deploy && !given?.value
+    const waits = deploy !== false && (declaration.deploy || deploy.includes(name)) && !given?.value
     if (fault && waits) problems.delete(fault)
     const state = waits ? 'at deployment' : fault ? (fault.code === 'required' ? 'missing' : 'invalid') : 'ok'
     const kind =

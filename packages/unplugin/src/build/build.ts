@@ -52,7 +52,13 @@ export class Build {
     this.project = project
     this.traits = traits
     this.problems = new Problems(project.root)
-    if (!traits.live) this.problems.add({ errors: project.faults })
+    this.problems.add({ errors: traits.live ? [] : project.faults, warnings: project.warnings })
+  }
+
+  /** For a dev server, which has no start of the build at which a wrong config or a missing variable would show. */
+  checkConfiguration(): void {
+    const { faults, isConfigured } = this.project
+    if (this.traits.live && isConfigured && faults.length > 0) throw this.problems.toError(faults)
   }
 
   /** Bakes a file that goes into the output. */
@@ -61,7 +67,10 @@ export class Build {
   bake(file: string, content: Content, circumstances?: Circumstances): Baked<string | Buffer>
   bake(file: string, content: Content, circumstances?: Circumstances): Baked<string | Buffer> {
     const baked = this.preview(file, content, circumstances)
-    if (baked.outcomes.length === 0) return baked
+    if (baked.outcomes.length === 0) {
+      if (baked.errors.length > 0) this.checkConfiguration()
+      return baked
+    }
     this.reached.set(resolve(file), namesIn(baked))
     this.outputs.set(asText(baked.content ?? content), resolve(file))
     this.report(baked)
@@ -140,10 +149,12 @@ export class Build {
       const outcome = bakeFile(outcomes.at(-1)?.content ?? content, job)
       if (outcome) outcomes.push(outcome)
     }
+    // Under a config that cannot be read, nobody knows what a placeholder is.
+    const faults = this.project.faults.filter(({ code }) => outcomes.length > 0 || code === 'config')
     return {
       content: outcomes.findLast(({ changed }) => changed)?.content,
       outcomes,
-      errors: outcomes.length > 0 ? [...this.project.faults, ...outcomes.flatMap(({ errors }) => errors)] : [],
+      errors: [...faults, ...outcomes.flatMap(({ errors }) => errors)],
       warnings: outcomes.flatMap(({ warnings }) => warnings),
       // An open variable is not asked for.
       dependsOn: [...new Set([...asked, ...outcomes.flatMap(({ names }) => [...names.keys()])])],

@@ -27,11 +27,13 @@ export class Problems {
     const byFile = (a: Problem, b: Problem): number => (a.file ?? '').localeCompare(b.file ?? '')
     const error = new ExpandError(problems.map((problem) => this.shorten(problem)).sort(byFile))
     const id = resolve(this.root, error.file ?? '')
+    // Given a position, Vite prints the lines around it. A problem without an excerpt may lie among values.
+    const mayShowLines = error.problems[0]?.excerpt !== undefined || error.code === 'unreachable'
     // Our own stack frames tell the user nothing, and the message has the excerpts already.
     return Object.assign(error, {
       stack: `${error.name}: ${error.message}`,
       id,
-      loc: { file: id, line: error.line, column: (error.column ?? 1) - 1 },
+      ...(mayShowLines && { loc: { file: id, line: error.line, column: (error.column ?? 1) - 1 } }),
     })
   }
 

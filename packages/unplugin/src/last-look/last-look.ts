@@ -1,5 +1,6 @@
 import type { Build } from '../build/build.ts'
 import { bakeCopy, originOf, renewWatchedCopies } from './copies.ts'
+import { reportLeaks } from './leaks.ts'
 import type { Output } from './output.ts'
 import { Spotter } from './sightings.ts'
 import { findSources, type Sources } from './sources.ts'
@@ -7,10 +8,12 @@ import { reportSurvivors, type Survivor } from './survivors.ts'
 
 /**
  * Hooks will always miss a route, so this judges the result, when the bundler and all other plugins have written.
- * It bakes plain copies and reports other placeholders. The sources are not even listed unless the output has one.
+ * It finds declared secrets, bakes plain copies and reports other placeholders.
+ * The sources are not even listed unless the output has one.
  */
-export function takeLastLook(build: Build, output: Output): void {
+export function takeLastLook(build: Build, output: Output, forServer = build.traits.forServer): void {
   if (!build.project.isActive) return
+  if (!forServer) reportLeaks(build, output)
   renewWatchedCopies(build, output)
   const spotter = new Spotter(build.project)
   const survivors: Survivor[] = []

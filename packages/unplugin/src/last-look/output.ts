@@ -1,4 +1,4 @@
-import { lstatSync, readdirSync, renameSync, type Stats, statSync, writeFileSync } from 'node:fs'
+import { lstatSync, readdirSync, readFileSync, renameSync, type Stats, statSync, writeFileSync } from 'node:fs'
 import { basename, dirname, join, relative, resolve, sep } from 'node:path'
 import { isOpaqueFile, readUnlessBinary, startsAsBinary } from '@envbake/bake'
 import type { Build } from '../build/build.ts'
@@ -16,6 +16,8 @@ export interface Output {
   isWatched: boolean
   /** Nothing for a binary or a source map. */
   read(path: string): Buffer | undefined
+  /** Whatever the file is. */
+  readAny(path: string): Buffer | undefined
   has(path: string): boolean
   /** False if that would write through a link to a folder elsewhere. */
   write(path: string, content: Buffer): boolean
@@ -75,6 +77,7 @@ export function outputOnDisk(build: Build, path: string, listing: Listing = {}):
     chunks,
     isWatched,
     read: readUnlessBinary,
+    readAny: (file) => (isFile(file) ? readFileSync(file) : undefined),
     has: isFile,
     write(file, content) {
       if (realPath(dirname(file)) !== join(realPath(folder), relative(folder, dirname(file)))) return false
@@ -108,6 +111,10 @@ export function outputInMemory(folder: string, held: HeldFile[]): Output {
       if (content === undefined || (typeof content !== 'string' && startsAsBinary(content, file?.isChunk === true)))
         return
       return Buffer.isBuffer(content) ? content : Buffer.from(content)
+    },
+    readAny(path) {
+      const content = byPath.get(path)?.get()
+      return content === undefined ? undefined : Buffer.from(content)
     },
     has: (path) => byPath.has(path),
     write(path, content) {

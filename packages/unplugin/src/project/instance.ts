@@ -1,5 +1,6 @@
 import { resolve } from 'node:path'
 import { envFilePaths, loadSource, type Source } from '@envbake/bake'
+import { configure, writeTypes } from '@envbake/config'
 import { ExpandError, type Problem } from '@envbake/core'
 import { deployFaults, deployNames } from '../deploy/deployment.ts'
 import type { Options } from '../options.ts'
@@ -24,21 +25,42 @@ export interface Instance {
   source: Source
   /** A change in one of these changes the instance. They need not exist. */
   watchFiles: string[]
+  /** Those of `watchFiles` that hold options. A change in one may change any file's result. */
+  configFiles: string[]
+  hasConfig: boolean
   /** Reported with the build's other problems, so that a watcher or a dev server lives on and recovers. */
   faults: readonly Problem[]
+  warnings: readonly Problem[]
 }
 
-export function loadInstance(given: Options, settings: Settings): Instance {
+export function loadInstance(call: Options, settings: Settings): Instance {
   const { root, cacheDir, mode = process.env.NODE_ENV ?? 'production' } = settings
+  const configured = configure(call, root)
+  const given = configured.options
   const envDir = given.envDir ?? settings.envDir ?? '.'
   const options = { ...given, mode: given.mode ?? mode, envDir: envDir === false ? undefined : resolve(root, envDir) }
-  const known = { options, selects: createSelector(options, root, cacheDir), watchFiles: envFilePaths(options) }
   const deferred = settings.deploys ? deployNames(options) : []
+  const { source, faults } = loadVariables({ ...options, deferred, configFile: configured.declaredIn })
+  return {
+    options,
+    selects: createSelector(options, root, cacheDir),
+    source,
+    watchFiles: [...envFilePaths(options), ...configured.watchFiles],
+    configFiles: configured.watchFiles,
+    hasConfig: configured.file !== undefined,
+    faults: configured.faults.length > 0 ? configured.faults : [...faults, ...deployFaults(options, configured.file)],
+    warnings: writeTypes(configured, root),
+  }
+}
+
+function loadVariables(options: Parameters<typeof loadSource>[0]): Pick<Instance, 'source' | 'faults'> {
   try {
-    return { ...known, source: loadSource({ ...options, deferred }), faults: deployFaults(options, undefined) }
+    const source = loadSource(options)
+    return { source, faults: source.declared?.faults ?? [] }
   } catch (error) {
     if (!(error instanceof ExpandError)) throw error
-    return { ...known, source: loadSource({ ...options, deferred, envDir: undefined }), faults: error.problems }
+    // What is missing without the .env files would only distract from what is wrong with them.
+    return { source: loadSource({ ...options, envDir: undefined }), faults: error.problems }
   }
 }
 

@@ -25,7 +25,11 @@ export class Project {
   readonly instances: readonly Instance[]
   /** The problems that are known before the first file. */
   readonly faults: readonly Problem[]
+  readonly warnings: readonly Problem[]
   readonly watchFiles: string[]
+  readonly configFiles: string[]
+  /** Whether it has a config or declarations, which may differ from one build to the next. */
+  readonly isConfigured: boolean
   readonly publicDirs: string[]
   readonly reachesPackages: boolean
   /** Whether some source cannot list its names. */
@@ -42,6 +46,9 @@ export class Project {
     this.instances = instances
     this.faults = instances.flatMap(({ faults }) => faults)
     this.watchFiles = [...new Set(instances.flatMap(({ watchFiles }) => watchFiles))]
+    this.warnings = instances.flatMap(({ warnings }) => warnings)
+    this.configFiles = [...new Set(instances.flatMap(({ configFiles }) => configFiles))]
+    this.isConfigured = instances.some(({ hasConfig, source }) => hasConfig || source.declared !== undefined)
     this.publicDirs = instances.flatMap(({ options }) => (options.publicDir ? resolve(root, options.publicDir) : []))
     this.reachesPackages = instances.some(({ options }) => packagePatterns(options).length > 0)
     this.isOpen = instances.some(({ source }) => source.open)
@@ -62,8 +69,10 @@ export class Project {
     return this.instances.flatMap(({ source, options }) => [...source.names, ...(options.only ?? [])])
   }
 
+  /** A declared name is baked also while it is missing. */
   isSet(name: string): boolean {
-    return this.leavesOpen(name) || this.instances.some(({ source }) => peek(source, name))
+    const has = ({ source }: Instance): unknown => peek(source, name) ?? source.declared?.declarations.has(name)
+    return this.leavesOpen(name) || this.instances.some(has)
   }
 
   leavesOpen(name: string): boolean {

@@ -1,5 +1,5 @@
 import { extname } from 'node:path'
-import type { Problem } from '@envbake/core'
+import { describeProblem, NOWHERE, type Problem } from '@envbake/core'
 import type { Loader, OnLoadArgs, OnLoadResult, PartialMessage, Plugin, PluginBuild } from 'esbuild'
 import { type Baked, Build } from '../../build/build.ts'
 import { mapOf } from '../../build/maps.ts'
@@ -31,7 +31,9 @@ function isScript(loader: Loader | undefined): boolean {
   return /^[jt]sx?$/.test(loader ?? '')
 }
 
-function toMessage({ message, file = '', line, column, excerpt = '' }: Problem): PartialMessage {
+function toMessage(problem: Problem): PartialMessage {
+  const { message, file = '', line, column, excerpt = '' } = problem
+  if (line === NOWHERE.line) return { text: describeProblem(problem) }
   const [lineText = '', caret = ''] = excerpt.split('\n')
   // A clipped excerpt would put esbuild's marker under the wrong character.
   return {

@@ -22,7 +22,9 @@ export function sourceFileOf(project: Project, id: string, code: string): string
 /** Rollup keeps a module's `meta` in its cache. */
 type CacheMeta = { envbake?: { stamp: Stamp; names: NamesUsed | undefined } | 'again' }
 
-export function cacheMeta(project: Project, baked: Baked<string>): CacheMeta {
+export function cacheMeta(project: Project, baked: Baked<string> | undefined): CacheMeta {
+  // Another config may select the file.
+  if (!baked) return { envbake: { stamp: stampOf(project, []), names: undefined } }
   // Only baking again says the problems again.
   if (baked.errors.length + baked.warnings.length > 0) return { envbake: 'again' }
   const names = baked.outcomes.length > 0 ? namesIn(baked) : undefined

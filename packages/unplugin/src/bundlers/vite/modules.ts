@@ -57,7 +57,7 @@ export function moduleHooks(current: () => ViteHost, filter: { code: RegExp }): 
         for (const asset of inlined?.files ?? []) this.addWatchFile(asset)
         const result = inlined?.code ?? baked?.content
         const { watch } = host.config.build
-        const meta = watch && baked ? cacheMeta(host.project, baked) : {}
+        const meta = watch ? cacheMeta(host.project, baked) : {}
         if (result === undefined) return watch ? { meta } : null
         if (!host.wantsMaps) return { code: result, map: null, meta }
         const maps = [baked?.content === undefined ? [] : await mapOf(baked), inlined?.map() ?? []]

@@ -12,6 +12,7 @@ export function pageHook(current: () => ViteHost, served: ServedPages): NonNulla
       if (!host.project.isActive) return html
       const reserved = expandedByVite(host.config)
       const baked = host.build.bake(filename, html, { language: 'html', reserved }).content ?? html
+      host.build.checkConfiguration()
       await prepareStyles(host, host.config.css, filename, baked)
       if (server) served.set(path, baked)
       return (await inlineUrls(host, baked, filename, URL_IN_PAGE))?.code ?? baked

@@ -1,4 +1,6 @@
 import { existsSync } from 'node:fs'
+import { resolve } from 'node:path'
+import { configure } from '@envbake/config'
 import type { Plugin as RollupPlugin } from 'rollup'
 import type { Connect, Environment, Plugin } from 'vite'
 import { bakePublicFiles, type PublicFile } from '../../build/public-dir.ts'
@@ -99,8 +101,9 @@ export function viteHooks(options: Options, shared?: SharedBuild): Partial<Plugi
       // Returned, not written into the config: an inline one is used again when the dev server restarts.
       async handler(config, env) {
         isPreview = env.isPreview === true
+        const { publicDir } = configure(options, resolve(config.root ?? '.')).options
         return {
-          ...(options.publicDir !== undefined && { publicDir: options.publicDir }),
+          ...(publicDir !== undefined && { publicDir }),
           css: await inlinePostcssConfig(config),
           // Vite 6 gives this hook no context.
           optimizeDeps: dependencyConfig(host, 'rolldownVersion' in (this?.meta ?? {})),

@@ -22,7 +22,7 @@ export class ModuleBaker {
   /** The loader contexts of the modules whose loaders have started, until ours has run. */
   private readonly started = new Map<string, Context>()
   private prepared: Record<string, Replacement> = {}
-  private watchFiles: [file: string, exists: boolean][] | undefined
+  private readonly existing = new Map<string, boolean>()
   private readonly checksStamps: boolean
 
   constructor(build: Build, checksStamps: boolean) {
@@ -34,7 +34,7 @@ export class ModuleBaker {
     this.build = build
     this.started.clear()
     this.prepared = {}
-    this.watchFiles = undefined
+    this.existing.clear()
   }
 
   takes(file: string): boolean {
@@ -55,6 +55,9 @@ export class ModuleBaker {
 
   /** Called for every module, before its loaders run. */
   prepare(context: Context, resource: string): void {
+    const { isConfigured, configFiles } = this.build.project
+    // Another config may find a placeholder in any module.
+    if (isConfigured || context._compiler?.watchMode) this.dependOn(context, configFiles)
     if (!holdsStyles(resource.replace(/\?.*/s, ''))) return
     reachPartials(context, {
       holds: (file) => {
@@ -122,18 +125,18 @@ export class ModuleBaker {
     if (this.checksStamps && info)
       info.envbake = stampOf(project, [...new Set([...(info.envbake?.names ?? []), ...names])])
     else if (project.isOpen) this.neverCache(context)
-    else if (context._compiler?.watchMode) this.dependOnWatchFiles(context)
+    else if (context._compiler?.watchMode) this.dependOn(context, project.watchFiles)
   }
 
   private neverCache(context: Context): void {
     context.cacheable(false)
-    this.dependOnWatchFiles(context)
+    this.dependOn(context, this.build.project.watchFiles)
   }
 
-  private dependOnWatchFiles(context: Context): void {
-    this.watchFiles ??= this.build.project.watchFiles.map((file) => [file, existsSync(file)])
-    for (const [file, exists] of this.watchFiles) {
-      if (exists) context.addDependency(file)
+  private dependOn(context: Context, files: string[]): void {
+    for (const file of files) {
+      if (!this.existing.has(file)) this.existing.set(file, existsSync(file))
+      if (this.existing.get(file)) context.addDependency(file)
       else context.addMissingDependency(file)
     }
   }

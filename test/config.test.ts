@@ -1,0 +1,236 @@
+import { cpSync, readFileSync } from 'node:fs'
+import { delimiter, join } from 'node:path'
+import replace from '@rollup/plugin-replace'
+import { rspack } from '@rspack/core'
+import { createLogger, createServer } from 'vite'
+import { describe, expect, onTestFinished, test } from 'vitest'
+import webpack from 'webpack'
+import { BUNDLERS, build, configFor } from './support/bundlers.ts'
+import { execute, printedBy } from './support/processes.ts'
+import { project, REPOSITORY, readTree } from './support/project.ts'
+import { backdate, editUntil, watch } from './support/watching.ts'
+
+const PATH = join(REPOSITORY, 'node_modules/.bin') + delimiter + process.env.PATH
+const configOf = (config: object) => ({ 'envbake.config.ts': `export default ${JSON.stringify(config, null, 1)}` })
+const failureOf = (building: Promise<unknown>) => building.then(() => 'it did not fail', String)
+
+describe.each(BUNDLERS)('%s', (bundler) => {
+  test('finds the config, bakes typed literals, and bundles no validator', async () => {
+    const app = project({
+      'envbake.config.ts': `import { defineConfig } from 'envbake/config'
+        import * as v from 'valibot'
+        import { z } from 'zod'
+        export default defineConfig({ publicDir: 'static', vars: { NAME: 'config' }, variables: {
+          NAME: {}, NOTE: { optional: true }, BETA: { type: 'boolean' },
+          LIST: { schema: z.string().transform((text) => text.split(',')) },
+          SIZE: { schema: v.pipe(v.string(), v.transform(Number)), default: '24' },
+        } })`,
+      '.env': 'BETA=off\nLIST=a,b\nOTHER=canary',
+      'src/main.js': `console.log(JSON.stringify([$NAME, typeof $NOTE, $BETA, $LIST, $SIZE, '$OTHER']))`,
+      'static/a.json': '[$NAME, $NOTE]',
+    })
+    const { files, warnings } = await build(bundler, app, { vars: { NAME: 'call' } })
+    expect(JSON.parse(printedBy(app))).toEqual(['call', 'undefined', false, ['a', 'b'], 24, '$OTHER'])
+    expect([files['a.json'], warnings]).toEqual(['["call", null]', []])
+    expect(files['main.js']).not.toMatch(/zod|valibot/i)
+    expect(app.read('envbake-env.d.ts')).toContain('declare const $BETA: boolean')
+  })
+
+  test('reports every problem at once, and a broken config by its name', async () => {
+    const app = project({
+      ...configOf({ variables: { URL: { description: 'the backend' }, SIZE: { type: 'integer' } } }),
+      '.env': 'SIZE=canary',
+      'src/main.js': 'console.log($<SIZE>)',
+    })
+    const message = await failureOf(build(bundler, app))
+    expect(message).toContain('envbake.config.ts:3:4: URL is not set: the backend')
+    expect(message).toContain('.env:1:1: SIZE (from .env) must be an integer')
+    expect(message).not.toContain('canary')
+    app.write({ 'envbake.config.ts': 'export const config = {}' })
+    expect(await failureOf(build(bundler, app))).toContain('envbake.config.ts: this config has no default export')
+  })
+
+  test('fails if a declared secret is in the output, unless that is for a server', async () => {
+    const secret = 'canary "and" more'
+    const app = project({
+      ...configOf({ variables: { KEY: { secret: true } } }),
+      '.env': `KEY='${secret}'`,
+      'src/main.js': 'console.log(LEAK)',
+    })
+    const define = { LEAK: JSON.stringify(secret) }
+    const [extra, server] = {
+      vite: [{ define }, { build: { ssr: true } }],
+      rollup: [{ plugins: [replace({ values: define, preventAssignment: true })] }],
+      rolldown: [{ transform: { define } }, { platform: 'node' }],
+      esbuild: [{ define }, { platform: 'node' }],
+      webpack: [{ plugins: [new webpack.DefinePlugin(define)] }, { target: 'node' }],
+      rspack: [{ plugins: [new rspack.DefinePlugin(define)] }, { target: 'node' }],
+    }[bundler]
+    const message = await failureOf(build(bundler, app, {}, extra))
+    expect(message).toMatch(/dist\/main\.js:\d+:\d+: KEY is declared secret, and its value is in this output/)
+    expect(message).not.toContain('canary')
+    // Rollup never says that its output is for a server.
+    await build(bundler, app, {}, server ? { ...extra, ...server } : {})
+    expect(printedBy(app).includes(secret)).toBe(server !== undefined)
+  })
+
+  test('in watch mode follows the config and what it imports, as it changes, breaks and is mended', async () => {
+    const app = project({
+      'envbake.config.ts': "import { variables } from './variables.ts'\nexport default { variables }",
+      'variables.ts': "export const variables = { APP_N: { default: '1' } }",
+      'src/main.js': `import './other.js'; console.log(typeof $APP_N)`,
+      'src/other.js': `console.log('$APP_M')`,
+    })
+    backdate(app)
+    const errors = await watch(bundler, configFor(bundler, app, { config: app.path('envbake.config.ts') }))
+    const printed = () => printedBy(app)
+    await expect.poll(printed).toBe('$APP_M\nstring')
+    const variables = "{ APP_N: { type: 'number', default: '1' }, APP_M: { default: 'm' } }"
+    await editUntil(app, { 'variables.ts': `export const variables = ${variables}` }, printed).toBe('m\nnumber')
+    await editUntil(app, { 'envbake.config.ts': 'export default { oops: 1 }' }, errors).toContain('unknown option')
+    await editUntil(app, configOf({ variables: { APP_N: { optional: true } } }), printed).toBe('$APP_M\nundefined')
+  })
+})
+
+test.each([
+  ['import.meta.env', 'console.log(import.meta.env.VITE_KEY)', false, /main\.js:\d/],
+  ['a source map', '// canary-canary\nconsole.log(1)', true, /main\.js\.map:\d/],
+  ['an inline source map', 'if (false) console.log("canary-canary")\nconsole.log(1)', 'inline', /main\.js:\d/],
+])('a declared secret in %s fails the build', async (_, code, sourcemap, place) => {
+  const app = project({ '.env': 'VITE_KEY=canary-canary', 'src/main.js': code })
+  const variables = { VITE_KEY: { secret: true } }
+  for (const write of [true, false]) {
+    const message = await failureOf(build('vite', app, { variables }, { sourcemap, build: { minify: true, write } }))
+    expect(message).toMatch(place)
+    expect(message).toContain('VITE_KEY is declared secret')
+  }
+})
+
+test("Rollup's cache follows the declarations", async () => {
+  const app = project({ 'src/main.js': `console.log('$APP_M')` })
+  const { cache } = await build('rollup', app, { variables: {} })
+  await build('rollup', app, { variables: { APP_M: { default: 'm' } } }, { cache })
+  expect(printedBy(app)).toBe('m')
+})
+
+test.each([
+  ['webpack', 'webpack', `{ type: 'filesystem', cacheDirectory: resolve('.cache') }`],
+  ['rspack', '@rspack/core', `{ type: 'persistent', storage: { type: 'filesystem', directory: resolve('.cache') } }`],
+])("%s's disk cache follows the config, and holds no secret", (bundler, name, cache) => {
+  const app = project({
+    'src/main.js': `console.log('$APP_M')`,
+    'build.mjs': `
+      import { resolve } from 'node:path'
+      import bundle from '${name}'
+      import envbake from 'envbake/${bundler}'
+      const compiler = bundle({ mode: 'development', entry: './src/main.js', cache: ${cache}, plugins: [envbake()] })
+      compiler.run((error, stats) => compiler.close(() => process.exit(error || stats.hasErrors() ? 1 : 0)))`,
+  })
+  const run = (more: object) => {
+    app.write({ 'envbake.config.json': JSON.stringify({ variables: { KEY: { secret: true }, ...more } }) })
+    backdate(app)
+    const env = { KEY: 'canary-canary' }
+    expect(execute(process.execPath, ['build.mjs'], { cwd: app.root, env })).toMatchObject({ status: 0, stderr: '' })
+    return printedBy(app)
+  }
+  expect([run({}), run({ APP_M: { default: 'm' } }), run({})]).toEqual(['$APP_M', 'm', '$APP_M'])
+  expect(Object.values(readTree(app.path('.cache'))).join()).not.toContain('canary')
+})
+
+test("Vitest's disk cache follows the config", () => {
+  const app = project({
+    'vitest.config.js': `import envbake from 'envbake/vite'
+      export default { plugins: [envbake()], test: { experimental: { fsModuleCache: true, fsModuleCachePath: '.cache' } } }`,
+    'a.test.js': `import { test } from 'vitest'; test('a', () => console.log('type=' + typeof $APP_N))`,
+  })
+  for (const type of ['string', 'number']) {
+    app.write(configOf({ variables: { APP_N: { type, default: '1' } } }))
+    expect(execute('vitest', ['run'], { cwd: app.root, env: { PATH } }).stdout).toContain(`type=${type}`)
+  }
+  expect(Object.values(readTree(app.path('.cache'))).join()).toContain('type=')
+})
+
+test('the dev server follows a config as it appears, fails and is mended, and shows no value', async () => {
+  const app = project({ 'index.html': '<p>plain</p>', 'src/main.js': 'f($APP_N)', '.env': 'KEY=canary\nAPP_N=1' })
+  const logged: string[] = []
+  const customLogger = { ...createLogger('silent'), error: (text) => logged.push(text) }
+  const config = configFor('vite', app, {}, { entry: 'index.html' })
+  const server = await createServer({ ...config, customLogger, server: { host: '127.0.0.1', port: 0 } })
+  onTestFinished(() => server.close())
+  await server.listen()
+  const get = async (path: string) => {
+    const response = await fetch(`http://127.0.0.1:${server.httpServer.address()?.port}${path}`)
+    return `${response.status} ${await response.text()}`
+  }
+  expect(await get('/src/main.js')).toContain('f(1)')
+  app.write(configOf({ variables: { APP_N: {} } }))
+  await expect.poll(() => get('/src/main.js')).toContain('f("1")')
+
+  app.write(configOf({ variables: { APP_N: { type: 'url' }, MORE: {} } }))
+  // Vite's error page carries what the overlay shows.
+  await expect.poll(() => get('/')).toMatch(/^500 .*APP_N \(from \.env\) must be a URL.*MORE is not set/s)
+  expect([await get('/'), await get('/src/main.js'), ...logged].join()).not.toContain('canary')
+  app.write({ 'envbake.config.ts': 'export default {' })
+  await expect.poll(() => get('/')).toMatch(/^500 .*this config cannot be loaded/s)
+  expect(await get('/src/main.js')).toMatch(/^500/)
+
+  app.write(configOf({ variables: { APP_N: { type: 'boolean' } } }))
+  await expect.poll(() => get('/src/main.js')).toContain('f(true)')
+  expect(await get('/')).toMatch(/^200/)
+})
+
+test.each([
+  [undefined, false],
+  ['envbake.config.json', false],
+  ['envbake.config.ts', true],
+])('with %s for a config, the loader is loaded: %s', (name, isLoaded) => {
+  const app = project({
+    ...(name && { [name]: name.endsWith('ts') ? 'export default {}' : '{}' }),
+    'main.js': `console.log('$<NAME:-a>')`,
+    'build.mjs': `
+      import { createRequire } from 'node:module'
+      import { rollup } from 'rollup'
+      import envbake from 'envbake/rollup'
+      await rollup({ input: 'main.js', plugins: [envbake()] })
+      console.log(Object.keys(createRequire(import.meta.url).cache).some((path) => path.includes('jiti')))`,
+  })
+  expect(execute(process.execPath, ['build.mjs'], { cwd: app.root }).stdout).toBe(`${isLoaded}\n`)
+})
+
+test('no validator is a dependency of the package', () => {
+  const { dependencies, peerDependencies } = JSON.parse(readFileSync(join(REPOSITORY, 'package.json'), 'utf8'))
+  expect(Object.keys({ ...dependencies, ...peerDependencies }).join()).not.toMatch(/zod|valibot|standard-schema/)
+})
+
+describe('the playground', () => {
+  const playground = () => {
+    const app = project()
+    cpSync(join(REPOSITORY, 'playground'), app.root, {
+      recursive: true,
+      filter: (path) => !/(dist|\.local)$/.test(path),
+    })
+    return app
+  }
+
+  test('passes tsc --strict, with the types that its config gives', () => {
+    const app = playground()
+    const committed = app.read('envbake-env.d.ts')
+    app.write({ 'envbake-env.d.ts': '' })
+    expect(execute(join(REPOSITORY, 'dist/envbake.cjs'), ['--validate'], { cwd: app.root }).status).toBe(0)
+    expect(app.read('envbake-env.d.ts')).toBe(committed)
+    expect(execute('tsc', ['--strict'], { cwd: app.root, env: { PATH } })).toMatchObject({ status: 0, stdout: '' })
+  })
+
+  test.each([
+    ['vite', ['build']],
+    ['rollup', ['-c']],
+    ['webpack', ['--no-optimization-minimize']],
+  ])('built by %s, holds the dynamic import only while its boolean is true', (bundler, args) => {
+    const app = playground()
+    const holdsBeta = (BETA: string) => {
+      expect(execute(bundler, args, { cwd: app.root, env: { PATH, BETA } }).status).toBe(0)
+      return Object.values(readTree(app.path('dist'))).some((text) => text.includes('beta edition'))
+    }
+    expect([holdsBeta('off'), holdsBeta('on')]).toEqual([false, true])
+  })
+})
