@@ -14,16 +14,18 @@ interface Ending {
   /** The folder to look at, for the one that the bundler writes to. */
   widen(folder: string): string
   inform(context: PluginContext, line: string): void
+  /** Default: what the build says. Each of Vite's environments says so for itself. */
+  forServer?: boolean | undefined
 }
 
 /** Goes to the end of the list of plugins, so that its hooks run after even the late ones of the others. */
-export function lastPlugin(host: RollupHost, { widen, inform }: Ending): Plugin {
+export function lastPlugin(host: RollupHost, { widen, inform, forServer }: Ending): Plugin {
   let build: Build | undefined
   /** For each folder that was written to: lists what is new there since it was last called. */
   const written: (() => Output)[] = []
   const seen = new Map<string, string>()
-  const lookAt = (context: object, ended: Build, output: Output): void => {
-    takeLastLook(ended, output, isForServer(context, ended))
+  const lookAt = (ended: Build, output: Output): void => {
+    takeLastLook(ended, output, forServer)
     if (output.files.length > 0) addFiller(ended, output.folder, seen.keys(), host.hashes)
   }
   return {
@@ -35,7 +37,7 @@ export function lastPlugin(host: RollupHost, { widen, inform }: Ending): Plugin 
         build = host.build
         if (isWrite) return
         const output = outputInMemory(folderOf(options) ?? 'dist', heldFiles(bundle))
-        takeLastLook(build, output, isForServer(this, build))
+        takeLastLook(build, output, forServer)
         refuseHeldMarkers(build, output)
         reportProblems(this, build)
       },
@@ -52,7 +54,7 @@ export function lastPlugin(host: RollupHost, { widen, inform }: Ending): Plugin 
           file.type === 'chunk' ? resolve(folder, file.fileName) : [],
         )
         const list = (): Output => outputOnDisk(ended, widen(folder), { chunks, seen, isWatched: this.meta.watchMode })
-        lookAt(this, ended, list())
+        lookAt(ended, list())
         reportProblems(this, ended)
         written.push(list)
       },
@@ -65,7 +67,7 @@ export function lastPlugin(host: RollupHost, { widen, inform }: Ending): Plugin 
         const ended = build
         build = undefined
         if (!ended || ended.problems.errors.length > 0) return
-        for (const list of written.splice(0)) lookAt(this, ended, list())
+        for (const list of written.splice(0)) lookAt(ended, list())
         // A watcher closes the bundle without waiting for it, and an error would end the process.
         if (this.meta.watchMode) for (const error of ended.problems.errors.splice(0)) this.warn(describeProblem(error))
         reportProblems(this, ended)
@@ -74,12 +76,6 @@ export function lastPlugin(host: RollupHost, { widen, inform }: Ending): Plugin 
       },
     },
   }
-}
-
-/** In Vite, each environment says so for itself. */
-function isForServer(context: object, { traits }: Build): boolean | undefined {
-  const { environment } = context as { environment?: { config: { consumer: string } } }
-  return environment ? environment.config.consumer === 'server' : traits.forServer
 }
 
 function heldFiles(bundle: OutputBundle): HeldFile[] {

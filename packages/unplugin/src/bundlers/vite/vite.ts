@@ -18,7 +18,7 @@ import { isOutdated } from '../rollup-family/modules.ts'
 import { checkVersion } from '../versions.ts'
 import { dependencyConfig, distrustPrebundles } from './dependencies.ts'
 import { restartOnNewVariables } from './dev-server.ts'
-import { type SharedBuild, ViteHost } from './host.ts'
+import { circumstancesIn, type SharedBuild, ViteHost } from './host.ts'
 import { keepOutOfLine } from './inline-assets.ts'
 import { moduleFilter, moduleHooks } from './modules.ts'
 import { pageHook } from './pages.ts'
@@ -82,6 +82,7 @@ export function viteHooks(options: Options, shared?: SharedBuild): Partial<Plugi
           }))
           const last = lastPlugin(host(), {
             widen: (folder) => folder,
+            forServer: circumstancesIn((this as Context).environment).forServer,
             inform: (_, line) => config.logger.info(`[${NAME}] ${line}`),
           })
           const deploy = deployPlugin(host(), { rendersPages: environment?.config.consumer === 'server' })
