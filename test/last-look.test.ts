@@ -191,6 +191,15 @@ describe('a copy', () => {
     expect([app.read('static/a.txt'), app.read('b.txt')]).toEqual(['$<ID>', '$<ID>'])
   })
 
+  test('is baked if it comes from elsewhere in the repository', async () => {
+    const repository = project({ '.git/HEAD': '', 'common/a.txt': '$<ID>' })
+    const app = project(MAIN, repository.path('apps'))
+    await buildThen('rollup', app, { vars: { ID: 1 } }, () =>
+      cpSync(repository.path('common/a.txt'), app.path('dist/a.txt')),
+    )
+    expect([app.read('dist/a.txt'), repository.read('common/a.txt')]).toEqual(['1', '$<ID>'])
+  })
+
   test('is baked in each form and encoding, also if its source is a module too', async () => {
     const files = {
       'a.txt': '$APP_ID',

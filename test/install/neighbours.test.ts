@@ -37,6 +37,8 @@ test('installing moves no locked version and warns of nothing of ours, and a bun
     Object.entries(JSON.parse(app.read('package-lock.json')).packages).map(
       ([path, { version }]) => `${path} ${version}`,
     )
+  // A second install drops the optional peers that the first one left behind.
+  install(app)
   const before = locked()
   expect(install(app, tarball)).not.toMatch(/warn.*envbake|ERESOLVE/)
   expect(locked()).toEqual(expect.arrayContaining(before))

@@ -16,13 +16,18 @@ export function relativePath(root: string, file: string): string {
   return toPosix(file.startsWith(root + sep) ? file.slice(root.length + 1) : relative(root, file))
 }
 
+/** For a look at the disk that must not fail the build: a folder may be closed to us, or a file just gone. */
+export function attempt<Result>(look: () => Result): Result | undefined {
+  try {
+    return look()
+  } catch {
+    return undefined
+  }
+}
+
 /** Without links, as far as it exists. */
 export function realPath(path: string): string {
-  try {
-    return realpathSync(path)
-  } catch {
-    return resolve(path)
-  }
+  return attempt(() => realpathSync(path)) ?? resolve(path)
 }
 
 export function withoutQuery(id: string): string {
@@ -32,11 +37,7 @@ export function withoutQuery(id: string): string {
 
 /** False for whatever cannot be a file: bundlers' ids are often no paths at all. */
 export function isFile(path: string): boolean {
-  try {
-    return statSync(path, { throwIfNoEntry: false })?.isFile() ?? false
-  } catch {
-    return false
-  }
+  return attempt(() => statSync(path, { throwIfNoEntry: false })?.isFile()) ?? false
 }
 
 /** The bytes of a text file. Nothing for a binary, or for what is no file. */

@@ -3,20 +3,18 @@ import { compressTwin, TWINS } from '@envbake/bake'
 import type { Build } from '../build/build.ts'
 import { digest, hasContent, isBelow, realPath, relativePath } from '../files.ts'
 import type { Output } from './output.ts'
-import type { Sources } from './sources.ts'
 
 /** By their path in the output. A plugin that copies once leaves them to us when a value changes in watch mode. */
 const watchedCopies = new Map<string, { origin: string; baked: Buffer }>()
 
 /** The source with the very same bytes. Of several, the one whose path ends most like the copy's. */
-export function originOf(path: string, content: Buffer, { sizes }: Sources): string | undefined {
+export function originOf(path: string, content: Buffer, files: string[]): string | undefined {
   const sharedEnd = (other: string): number => {
     let length = 0
     while (length < other.length && other.at(-1 - length) === path.at(-1 - length)) length++
     return length
   }
-  const same = [...sizes].flatMap(([file, size]) => (size === content.length && hasContent(file, content) ? file : []))
-  return same.sort((a, b) => sharedEnd(b) - sharedEnd(a)).find((file) => file !== path)
+  return files.sort((a, b) => sharedEnd(b) - sharedEnd(a)).find((file) => file !== path && hasContent(file, content))
 }
 
 /** Bakes a plain copy where it lies, or says why it cannot be. */

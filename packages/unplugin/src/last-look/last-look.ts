@@ -1,9 +1,10 @@
+import { basename } from 'node:path'
 import type { Build } from '../build/build.ts'
 import { bakeCopy, originOf, renewWatchedCopies } from './copies.ts'
 import { reportLeaks } from './leaks.ts'
 import type { Output } from './output.ts'
 import { Spotter } from './sightings.ts'
-import { findSources, type Sources } from './sources.ts'
+import { findNamesakes, findSources } from './sources.ts'
 import { reportSurvivors, type Survivor } from './survivors.ts'
 
 /**
@@ -16,17 +17,30 @@ export function takeLastLook(build: Build, output: Output, forServer = build.tra
   if (!forServer) reportLeaks(build, output)
   renewWatchedCopies(build, output)
   const spotter = new Spotter(build.project)
-  const survivors: Survivor[] = []
-  let sources: Sources | undefined
-  for (const path of output.files) {
+  const suspicious = output.files.flatMap((path) => {
     const content = output.read(path)
     const sightings = content ? spotter.inFile(path, content) : []
-    if (!content || sightings.length === 0) continue
-    sources ??= findSources(build, output.folder)
-    const mayBeCopy = !output.chunks.has(path) && !sources.inputs.has(path)
-    const origin = mayBeCopy && !build.hasMade(content) ? originOf(path, content, sources) : undefined
-    if (origin) bakeCopy(build, output, path, origin, content)
-    else for (const sighting of sightings) survivors.push({ ...sighting, path })
+    return content && sightings.length > 0 ? { path, content, sightings } : []
+  })
+  if (suspicious.length === 0) return
+
+  const sources = findSources(build, output.folder)
+  const mayBeCopies = suspicious.filter(
+    ({ path, content }) => !output.chunks.has(path) && !sources.inputs.has(path) && !build.hasMade(content),
+  )
+  let namesakes: string[] | undefined
+  const copies = new Set<string>()
+  for (const { path, content } of mayBeCopies) {
+    const sameSize = [...sources.sizes].flatMap(([file, size]) => (size === content.length ? file : []))
+    let origin = originOf(path, content, sameSize)
+    if (!origin) {
+      namesakes ??= findNamesakes(build.project.root, new Set(mayBeCopies.map((file) => basename(file.path))))
+      origin = originOf(path, content, namesakes)
+    }
+    if (origin && copies.add(path)) bakeCopy(build, output, path, origin, content)
   }
-  if (sources && survivors.length > 0) reportSurvivors(build, spotter, survivors, sources)
+  const survivors: Survivor[] = suspicious.flatMap(({ path, sightings }) =>
+    copies.has(path) ? [] : sightings.map((sighting) => ({ ...sighting, path })),
+  )
+  if (survivors.length > 0) reportSurvivors(build, spotter, survivors, sources)
 }

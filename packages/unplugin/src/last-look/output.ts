@@ -3,7 +3,7 @@ import { basename, dirname, join, relative, resolve, sep } from 'node:path'
 import { isOpaqueFile, readUnlessBinary, startsAsBinary } from '@envbake/bake'
 import type { Build } from '../build/build.ts'
 import { FILLER } from '../deploy/deployment.ts'
-import { isBelow, isFile, realPath } from '../files.ts'
+import { attempt, isBelow, isFile, realPath } from '../files.ts'
 
 /** What a build has left, on disk or in memory. All paths are absolute. */
 export interface Output {
@@ -52,12 +52,12 @@ export function outputOnDisk(build: Build, path: string, listing: Listing = {}):
   const visited = new Set([realPath(folder)])
 
   const visit = (directory: string, isNewLink: boolean): void => {
-    for (const name of readdirSync(directory)) {
+    for (const name of attempt(() => readdirSync(directory)) ?? []) {
       const file = join(directory, name)
       const stats = NOT_OUTPUT.has(name) ? undefined : lstatSync(file, { throwIfNoEntry: false })
       if (!stats) continue
       const isNew = isNewLink || known.has(file) || isWrittenSince(build.startedAt, stats)
-      const target = stats.isSymbolicLink() && isNew ? statSync(file, { throwIfNoEntry: false }) : stats
+      const target = stats.isSymbolicLink() && isNew ? attempt(() => statSync(file)) : stats
       if (stats.isDirectory()) visit(file, isNewLink)
       else if (target?.isDirectory()) {
         const real = realPath(file)
@@ -69,14 +69,14 @@ export function outputOnDisk(build: Build, path: string, listing: Listing = {}):
       }
     }
   }
-  if (statSync(folder, { throwIfNoEntry: false })?.isDirectory()) visit(folder, false)
+  visit(folder, false)
 
   return {
     folder,
     files,
     chunks,
     isWatched,
-    read: readUnlessBinary,
+    read: (file) => attempt(() => readUnlessBinary(file)),
     readAny: (file) => (isFile(file) ? readFileSync(file) : undefined),
     has: isFile,
     write(file, content) {

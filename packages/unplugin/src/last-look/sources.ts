@@ -1,7 +1,7 @@
-import { type Dirent, readdirSync, statSync } from 'node:fs'
-import { isAbsolute, join } from 'node:path'
+import { type Dirent, existsSync, readdirSync, statSync } from 'node:fs'
+import { dirname, isAbsolute, join } from 'node:path'
 import type { Build } from '../build/build.ts'
-import { isBelow, realPath, withoutQuery } from '../files.ts'
+import { attempt, isBelow, realPath, withoutQuery } from '../files.ts'
 
 /** The files from which something in the output may have come. */
 export interface Sources {
@@ -10,6 +10,9 @@ export interface Sources {
   /** What the bundler says went in, packages too. */
   inputs: Set<string>
 }
+
+/** Where other builds have left baked text. */
+export const OTHER_OUTPUT = /^(?:dist|build|out|coverage|storybook-static)(?:[-_.][^/]*)?\//
 
 export function findSources(build: Build, outputFolder: string): Sources {
   const { root, publicDirs, reachesPackages } = build.project
@@ -47,11 +50,18 @@ function isForeign(entry: Dirent, isInRoot: boolean, reachesPackages: boolean): 
   return entry.name === '.git' || (isInRoot && entry.isDirectory() && /^\.(?!well-known$)/.test(entry.name))
 }
 
-/** A folder that cannot be read, or a broken link, supplied nothing to the build. */
-export function attempt<Result>(read: () => Result): Result | undefined {
-  try {
-    return read()
-  } catch {
-    return undefined
+/** The files with one of these names in the rest of the repository, from which a monorepo's apps copy what they share. */
+export function findNamesakes(root: string, names: ReadonlySet<string>): string[] {
+  let top = root
+  while (!['.git', 'pnpm-workspace.yaml'].some((mark) => existsSync(join(top, mark)))) {
+    if (dirname(top) === top) return []
+    top = dirname(top)
   }
+  const below = (folder: string): string[] =>
+    (attempt(() => readdirSync(folder, { withFileTypes: true })) ?? []).flatMap((entry) => {
+      const path = join(folder, entry.name)
+      if (!entry.isDirectory()) return names.has(entry.name) ? path : []
+      return path === root || isForeign(entry, true, false) || OTHER_OUTPUT.test(`${entry.name}/`) ? [] : below(path)
+    })
+  return top === root ? [] : below(top)
 }

@@ -1,8 +1,8 @@
 import type { Reference } from '@envbake/core'
 import { type Build, namesIn } from '../build/build.ts'
-import { readIfText, relativePath } from '../files.ts'
+import { attempt, readIfText, relativePath } from '../files.ts'
 import { agreement, type Sighting, type Spotter } from './sightings.ts'
-import { attempt, type Sources } from './sources.ts'
+import { OTHER_OUTPUT, type Sources } from './sources.ts'
 
 // A placeholder in the output may be meant: an escape, a value, a package's own text. And a source that has the same
 // one, such as a README, may have nothing to do with it. So a source is blamed only if the output has more of that
@@ -18,8 +18,6 @@ interface Suspect extends Sighting {
   reference: Reference
 }
 
-/** Where other builds have left baked text. */
-const OTHER_OUTPUT = /^(?:dist|build|out|coverage|storybook-static)(?:[-_.][^/]*)?\//
 const MAX_SOURCE_SIZE = 5e6
 /** So many characters agree by chance. */
 const CHANCE = 3
