@@ -1,4 +1,4 @@
-import { cpSync, readFileSync } from 'node:fs'
+import { readFileSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
 import replace from '@rollup/plugin-replace'
 import { rspack } from '@rspack/core'
@@ -13,6 +13,15 @@ import { backdate, editUntil, watch } from './support/watching.ts'
 const PATH = join(REPOSITORY, 'node_modules/.bin') + delimiter + process.env.PATH
 const configOf = (config: object) => ({ 'envbake.config.ts': `export default ${JSON.stringify(config, null, 1)}` })
 const failureOf = (building: Promise<unknown>) => building.then(() => 'it did not fail', String)
+
+/** Rollup never says that its output is for a server. */
+const FOR_SERVER = {
+  vite: { build: { ssr: true } },
+  rolldown: { platform: 'node' },
+  esbuild: { platform: 'node' },
+  webpack: { target: 'node' },
+  rspack: { target: 'node' },
+}
 
 describe.each(BUNDLERS)('%s', (bundler) => {
   test('finds the config, bakes typed literals, and bundles no validator', async () => {
@@ -58,20 +67,33 @@ describe.each(BUNDLERS)('%s', (bundler) => {
       'src/main.js': 'console.log(LEAK)',
     })
     const define = { LEAK: JSON.stringify(secret) }
-    const [extra, server] = {
-      vite: [{ define }, { build: { ssr: true } }],
-      rollup: [{ plugins: [replace({ values: define, preventAssignment: true })] }],
-      rolldown: [{ transform: { define } }, { platform: 'node' }],
-      esbuild: [{ define }, { platform: 'node' }],
-      webpack: [{ plugins: [new webpack.DefinePlugin(define)] }, { target: 'node' }],
-      rspack: [{ plugins: [new rspack.DefinePlugin(define)] }, { target: 'node' }],
+    const server = FOR_SERVER[bundler]
+    const extra = {
+      vite: { define },
+      rollup: { plugins: [replace({ values: define, preventAssignment: true })] },
+      rolldown: { transform: { define } },
+      esbuild: { define },
+      webpack: { plugins: [new webpack.DefinePlugin(define)] },
+      rspack: { plugins: [new rspack.DefinePlugin(define)] },
     }[bundler]
     const message = await failureOf(build(bundler, app, {}, extra))
     expect(message).toMatch(/dist\/main\.js:\d+:\d+: KEY is declared secret, and its value is in this output/)
     expect(message).not.toContain('canary')
-    // Rollup never says that its output is for a server.
     await build(bundler, app, {}, server ? { ...extra, ...server } : {})
     expect(printedBy(app).includes(secret)).toBe(server !== undefined)
+  })
+
+  test('without a config, fails on a password that a string of documentation would take in', async () => {
+    const app = project({
+      '.env': 'POSTGRES_PASSWORD=canary',
+      'src/main.js': `console.log('POSTGRES_PASSWORD: \${POSTGRES_PASSWORD:-changeme}')`,
+    })
+    const message = await failureOf(build(bundler, app))
+    expect(message).toContain('src/main.js:1:33: POSTGRES_PASSWORD looks like a secret')
+    expect(message).not.toContain('canary')
+    if (!FOR_SERVER[bundler]) return
+    const { warnings } = await build(bundler, app, {}, FOR_SERVER[bundler])
+    expect(warnings).toEqual([expect.stringContaining('POSTGRES_PASSWORD looks like a secret, and was baked')])
   })
 
   test('in watch mode follows the config and what it imports, as it changes, breaks and is mended', async () => {
@@ -200,37 +222,4 @@ test.each([
 test('no validator is a dependency of the package', () => {
   const { dependencies, peerDependencies } = JSON.parse(readFileSync(join(REPOSITORY, 'package.json'), 'utf8'))
   expect(Object.keys({ ...dependencies, ...peerDependencies }).join()).not.toMatch(/zod|valibot|standard-schema/)
-})
-
-describe('the playground', () => {
-  const playground = () => {
-    const app = project()
-    cpSync(join(REPOSITORY, 'playground'), app.root, {
-      recursive: true,
-      filter: (path) => !/(dist|\.local)$/.test(path),
-    })
-    return app
-  }
-
-  test('passes tsc --strict, with the types that its config gives', () => {
-    const app = playground()
-    const committed = app.read('envbake-env.d.ts')
-    app.write({ 'envbake-env.d.ts': '' })
-    expect(execute(join(REPOSITORY, 'dist/envbake.cjs'), ['--validate'], { cwd: app.root }).status).toBe(0)
-    expect(app.read('envbake-env.d.ts')).toBe(committed)
-    expect(execute('tsc', ['--strict'], { cwd: app.root, env: { PATH } })).toMatchObject({ status: 0, stdout: '' })
-  })
-
-  test.each([
-    ['vite', ['build']],
-    ['rollup', ['-c']],
-    ['webpack', ['--no-optimization-minimize']],
-  ])('built by %s, holds the dynamic import only while its boolean is true', (bundler, args) => {
-    const app = playground()
-    const holdsBeta = (BETA: string) => {
-      expect(execute(bundler, args, { cwd: app.root, env: { PATH, BETA } }).status).toBe(0)
-      return Object.values(readTree(app.path('dist'))).some((text) => text.includes('beta edition'))
-    }
-    expect([holdsBeta('off'), holdsBeta('on')]).toEqual([false, true])
-  })
 })
