@@ -5,6 +5,11 @@ import { COPIED_LIBRARIES } from './packages/bake/src/lazy.ts'
 import { libraryCopies, licences, ownUnplugin } from './packages/packaging/plugins.ts'
 
 const entries = globSync('packages/*/src/entries/*.ts').map((file) => [basename(file, '.ts'), file])
+// Next loads these by their paths.
+const internal = ['loader', 'adapter'].map((name) => [
+  `next-${name}`,
+  `packages/unplugin/src/frameworks/next/${name}.ts`,
+])
 const shared: UserConfig = {
   fixedExtension: false,
   deps: { alwaysBundle: [/^@envbake\//], onlyBundle: false },
@@ -15,7 +20,7 @@ export default defineConfig([
   // One build for all entries, so that they share one copy of core.
   {
     ...shared,
-    entry: Object.fromEntries(entries),
+    entry: Object.fromEntries([...entries, ...internal]),
     plugins: [ownUnplugin(), licences('LICENSES.md')],
     dts: { eager: true },
     copy: ['packages/cli/envbake.cjs'],

@@ -26,6 +26,9 @@ const EXPORTS = {
   './esbuild': PLUGIN,
   './rsbuild': PLUGIN,
   './jest': PLUGIN,
+  './next': { values: ['withEnvbake'], types: ['Options'] },
+  './nuxt': { values: ['default'], types: ['Options'] },
+  './astro': { values: ['default'], types: ['Options'] },
 }
 
 const read = (name: string) => readFileSync(join(REPOSITORY, name), 'utf8')

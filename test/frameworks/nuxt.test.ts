@@ -1,0 +1,110 @@
+import { beforeAll, expect, test, vi } from 'vitest'
+import { type App, installApp, NODE_22 } from './support/app.ts'
+import { DECLARING, SECRET } from './support/declared.ts'
+import { bakedIn, each, filesWith, ROUNDS } from './support/values.ts'
+
+const PACKAGES = { ...NODE_22, nuxt: '4.7.1', vue: '3.5.47' }
+const config = (options = '', settings = '') => ({
+  'nuxt.config.ts': `
+    export default defineNuxtConfig({
+      modules: ['envbake/nuxt'],
+      envbake: { ${options} },
+      compatibilityDate: '2026-01-01',
+      devtools: { enabled: false },
+      telemetry: false,
+      experimental: { buildCache: true },
+      app: { head: { meta: [{ 'data-baked': 'head', content: '$<TEXT>' }] } },
+      routeRules: { '/early': { prerender: true }, '/late': { ssr: false } },
+      nitro: { compressPublicAssets: true },
+      ${settings}
+    })`,
+})
+const FILES = {
+  ...config(),
+  'app/app.vue': `<script setup lang="ts">
+    const text: string = '$<TEXT?>'
+    const { data } = await useFetch('/api/text')
+    </script>
+    <template>
+      <p data-baked="text">$<TEXT></p>
+      <p data-baked="attribute" title="$<TEXT>" />
+      <p data-baked="script">{{ text }}</p>
+      <p data-baked="server">{{ data.text }}</p>
+    </template>
+    <style scoped>p { color: $<COLOR> }</style>`,
+  'app/spa-loading-template.html': '<p data-baked="loading">$<TEXT></p>',
+  'server/api/text.ts': `export default defineEventHandler(() => ({ text: '$<TEXT>' }))`,
+  'public/data.json': `{"text":"$<TEXT>"}${' '.repeat(2000)}`,
+}
+const LABELS = ['head', 'text', 'attribute', 'script', 'server']
+
+let app: App
+beforeAll(async () => {
+  app = await installApp('nuxt', PACKAGES, FILES)
+})
+
+async function expectServed(server, { TEXT }) {
+  for (const page of ['/', '/early']) expect(bakedIn(await server.text(page))).toEqual(each(LABELS, TEXT))
+  expect(bakedIn(await server.text('/late'))).toEqual(each(['head', 'loading'], TEXT))
+  for (const encoding of ['identity', 'gzip', 'br'])
+    expect(JSON.parse(await server.text('/data.json', { 'accept-encoding': encoding }))).toEqual({ text: TEXT })
+}
+
+test.each(ROUNDS)('build %# has its values', async (values) => {
+  const output = await app.succeed('nuxt build', values)
+  const server = await app.serve('node .output/server/index.mjs')
+  await expectServed(server, values)
+  expect(output.match(/baked .* files/g)).toEqual(['baked COLOR, TEXT into 5 files'])
+  expect(output).not.toContain('was not baked')
+  expect(filesWith(app.tree('.output/public/_nuxt'), values.COLOR)).not.toEqual([])
+
+  // The inlined style must fit the element that the server renders.
+  const page = await server.text('/')
+  const [, scope] = new RegExp(`p\\[(data-v-\\w+)\\]\\{color:${values.COLOR}`).exec(page) ?? []
+  expect(page).toContain(`data-baked="text" ${scope}`)
+})
+
+test('a missing required variable fails the build, and so does a secret for the browser', async () => {
+  app.change({ 'app/plugins/leak.ts': `export default () => console.log('\${DB_PASSWORD:-}')` })
+  const output = await app.fail('nuxt build', { COLOR: 'red', DB_PASSWORD: SECRET })
+  expect(output).toMatch(/app\/app\.vue:2:\d+: TEXT is not set/)
+  expect(output).toMatch(/app\/plugins\/leak\.ts:1:\d+: DB_PASSWORD/)
+  expect(output).not.toContain(SECRET)
+})
+
+test('a static site is baked, and in server code the guard only warns', async () => {
+  app.change({
+    ...config('', 'vite: { build: { minify: false } }, future: { compatibilityVersion: 4 }'),
+    'server/api/text.ts': `${FILES['server/api/text.ts']}\nconsole.log('\${DB_PASSWORD:-}'.length)`,
+  })
+  const output = await app.succeed('nuxt generate', { ...ROUNDS[0], DB_PASSWORD: SECRET })
+  expect(output).toMatch(/server\/api\/text\.ts:2:\d+: DB_PASSWORD/)
+  expect(bakedIn(app.read('.output/public/early/index.html'))).toEqual(each(LABELS, ROUNDS[0].TEXT))
+  expect(JSON.parse(app.read('.output/public/data.json'))).toEqual({ text: ROUNDS[0].TEXT })
+})
+
+test("the config file gives typed values, and finds a secret's value in a prerendered page", async () => {
+  app.change({
+    ...DECLARING,
+    'server/api/text.ts': 'export default defineEventHandler(() => ({ text: `${$SIZE + 1} ${process.env.DB_PASS}` }))',
+  })
+  const output = await app.fail('nuxt build', { ...ROUNDS[0], DB_PASS: SECRET })
+  expect(bakedIn(app.read('.output/public/early/index.html')).server).toBe(`25 ${SECRET}`)
+  expect(output).toMatch(/early\/index\.html.*DB_PASS|DB_PASS.*early\/index\.html/)
+  expect(output).not.toContain(SECRET)
+})
+
+test('deploy is refused', async () => {
+  app.change(config(`deploy: ['TEXT']`))
+  expect(await app.fail('nuxt build', ROUNDS[0])).toMatch(/"deploy".*Nuxt/)
+})
+
+test('the dev server shows the values, and follows .env', async () => {
+  app.change({ '.env': 'TEXT=first' })
+  const server = await app.serve('nuxt dev --host HOST --port PORT', { COLOR: '#123457' })
+  const patiently = { timeout: 60_000, interval: 500 }
+  await vi.waitFor(() => expectServed(server, { TEXT: 'first' }), patiently)
+  expect(await server.text('/_nuxt/app.vue?vue&type=style&index=0&lang.css')).toContain('#123457')
+  app.write({ '.env': `TEXT='<b> "{{ 1 }}" \\ &'` })
+  await vi.waitFor(() => expectServed(server, { TEXT: '<b> "{{ 1 }}" \\ &' }), patiently)
+})

@@ -1,0 +1,9 @@
+/** A config file with a typed default and a secret, and the environment for it. */
+export const DECLARING = {
+  'envbake.config.ts': `
+    import { defineConfig } from 'envbake/config'
+    export default defineConfig({
+      variables: { TEXT: {}, COLOR: {}, SIZE: { type: 'integer', default: 24 }, DB_PASS: { secret: true } },
+    })`,
+}
+export const SECRET = 'correct-horse-battery'
