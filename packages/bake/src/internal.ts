@@ -4,7 +4,7 @@ export { isBinaryText, isOpaqueFile, readUnlessBinary, startsAsBinary } from './
 export { isUpperCase } from './candidates.ts'
 export { type Deferral, type Deferred, type DeferredFile, partsOf } from './deferral.ts'
 export { applyEdits, type Edit, EditWriter } from './edits.ts'
-export { type Codec, codecByMark, codecOfFile, isLegacyText, UTF8 } from './encoding.ts'
+export { type Codec, codecByMark, codecOfFile, isLegacyText, STRAY_BYTE, UTF8 } from './encoding.ts'
 export { stylePlaces } from './languages/css-places.ts'
 export { commentPlace, jsonValuePlace, stringPlace } from './languages/js-places.ts'
 export {

@@ -1,11 +1,14 @@
 import { readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
-import { codecOfFile, lazy } from '@envbake/bake'
+import { codecOfFile, lazy, STRAY_BYTE } from '@envbake/bake'
 import type { ModuleCache } from 'jiti'
 
 const jiti = lazy<typeof import('jiti')>('jiti')
 
 const IN_PACKAGES = /[\\/]node_modules[\\/]/
+
+/** jiti rewrites a package that has only ES modules, which takes seconds for this validator. */
+const LARGE_MODULES = ['arktype']
 
 /** So that a config also loads where envbake is run without being installed. */
 const VIRTUAL_MODULES = { 'envbake/config': { defineConfig: (config: unknown): unknown => config } }
@@ -15,7 +18,8 @@ const VIRTUAL_MODULES = { 'envbake/config': { defineConfig: (config: unknown): u
  * Adds the project's files that it imports to `files`, also if it throws.
  */
 export function evaluateConfig(file: string, files: Set<string>): unknown {
-  if (file.endsWith('.json')) return JSON.parse(readText(file))
+  const text = readText(file)
+  if (/\.json$/i.test(file)) return JSON.parse(text)
   const require = createRequire(file)
   delete require.cache[file]
   const loadedBefore = new Set(Object.keys(require.cache))
@@ -24,15 +28,17 @@ export function evaluateConfig(file: string, files: Set<string>): unknown {
   try {
     if (file.endsWith('.cjs')) require(file)
     else {
-      const loader = jiti().createJiti(file, { moduleCache: true, virtualModules: VIRTUAL_MODULES })
-      loader.evalModule(readText(file), { filename: file, cache: transpiled, forceTranspile: true })
+      const loader = jiti().createJiti(file, {
+        moduleCache: true,
+        virtualModules: VIRTUAL_MODULES,
+        nativeModules: LARGE_MODULES,
+      })
+      loader.evalModule(text, { filename: file, cache: transpiled, forceTranspile: true })
     }
     const exported = require.cache[file]?.exports
     if (exported?.__esModule) return exported.default
     // A file that exports nothing looks like CommonJS with an empty object.
-    return typeof exported === 'object' &&
-      Object.keys(exported ?? {}).length === 0 &&
-      !/\bmodule\.exports\b/.test(readText(file))
+    return typeof exported === 'object' && Object.keys(exported ?? {}).length === 0 && !/\bmodule\.exports\b/.test(text)
       ? undefined
       : exported
   } finally {
@@ -46,7 +52,7 @@ export function evaluateConfig(file: string, files: Set<string>): unknown {
 
 function readText(file: string): string {
   const bytes = readFileSync(file)
-  return codecOfFile(bytes)
-    .decode(bytes)
-    .replace(/^\uFEFF/, '')
+  const text = codecOfFile(bytes).decode(bytes)
+  if (STRAY_BYTE.test(text)) throw new Error('it is not UTF-8; save it as UTF-8')
+  return text.replace(/^\uFEFF/, '')
 }

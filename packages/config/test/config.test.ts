@@ -60,6 +60,7 @@ test.each([
   ['ts', 'export default {\n  a b }', /ts:2:1: this config cannot be loaded: ParseError/],
   ['ts', "import 'no-such-package'\nexport default {}", /cannot be loaded: Cannot find module 'no-such-package'$/],
   ['mjs', 'export default await {}', /cannot use await at its top level/],
+  ['ts', Buffer.from("export default { mode: 'gr\xF6n' }", 'latin1'), /save it as UTF-8/],
   ['json', '{', /json: this config cannot be loaded/],
   ['ts', 'export const config = {}', /ts: this config has no default export/],
   ['js', '', /js: this config has no default export/],

@@ -2,6 +2,7 @@ import { existsSync, statSync, writeFileSync } from 'node:fs'
 import { basename } from 'node:path'
 import type { Declaration } from '@envbake/bake'
 import { findConfigs } from '@envbake/config'
+import { checkValue } from '@envbake/core'
 import type { Call } from '../arguments.ts'
 import { attempt, FileError } from '../failure.ts'
 import { listInputs } from '../inputs.ts'
@@ -89,12 +90,7 @@ function typeOf(texts: (string | undefined)[]): Declaration['type'] {
 }
 
 function isJson(text: string): boolean {
-  try {
-    JSON.parse(text)
-    return true
-  } catch {
-    return false
-  }
+  return !('code' in checkValue({ type: 'json' }, text))
 }
 
 function spell(declaration: Declaration): string {

@@ -9,6 +9,7 @@ import {
   readEnvFile,
   readUnlessBinary,
   type Source,
+  STRAY_BYTE,
 } from '@envbake/bake'
 import { type Conditional, ExpandError, NATIVE, type Problem, readToken } from '@envbake/core'
 import { attempt } from '../failure.ts'
@@ -98,7 +99,8 @@ export function survey(files: readonly string[]): Survey {
       const token = readToken(text, start, NATIVE)
       if (token.type !== 'placeholder' || token.positional) continue
       const conditional = token.operation && 'word' in token.operation ? token.operation : undefined
-      const word = conditional?.word.every((node) => typeof node === 'string') ? conditional.word.join('') : undefined
+      const plain = conditional?.word.every((node) => typeof node === 'string') ? conditional.word.join('') : undefined
+      const word = STRAY_BYTE.test(plain ?? '') ? undefined : plain
       const where = `${filename.replaceAll('\\', '/')}:${line}`
       result.sightings.push({ name, where, isAngle: token.form === 'angle', kind: conditional?.kind, word })
     }
