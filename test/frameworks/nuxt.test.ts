@@ -4,7 +4,7 @@ import { DECLARING, SECRET } from './support/declared.ts'
 import { bakedIn, each, filesWith, ROUNDS } from './support/values.ts'
 
 const PACKAGES = { ...NODE_22, nuxt: '4.7.1', vue: '3.5.47' }
-const config = (options = '', settings = '') => ({
+const config = (options = '', experiments = '') => ({
   'nuxt.config.ts': `
     export default defineNuxtConfig({
       modules: ['envbake/nuxt'],
@@ -12,11 +12,11 @@ const config = (options = '', settings = '') => ({
       compatibilityDate: '2026-01-01',
       devtools: { enabled: false },
       telemetry: false,
-      experimental: { buildCache: true },
-      app: { head: { meta: [{ 'data-baked': 'head', content: '$<TEXT>' }] } },
+      experimental: { buildCache: true, ${experiments} },
+      app: { head: { script: [{ 'data-baked': 'head', type: 'application/ld+json', innerHTML: '["$<TEXT>"]' }] } },
+      runtimeConfig: { public: { text: '$<TEXT>', given: process.env.GIVEN } },
       routeRules: { '/early': { prerender: true }, '/late': { ssr: false } },
       nitro: { compressPublicAssets: true },
-      ${settings}
     })`,
 })
 const FILES = {
@@ -29,6 +29,7 @@ const FILES = {
       <p data-baked="text">$<TEXT></p>
       <p data-baked="attribute" title="$<TEXT>" />
       <p data-baked="script">{{ text }}</p>
+      <p data-baked="config">{{ $config.public.text }}</p>
       <p data-baked="server">{{ data.text }}</p>
     </template>
     <style scoped>p { color: $<COLOR> }</style>`,
@@ -36,30 +37,37 @@ const FILES = {
   'server/api/text.ts': `export default defineEventHandler(() => ({ text: '$<TEXT>' }))`,
   'public/data.json': `{"text":"$<TEXT>"}${' '.repeat(2000)}`,
 }
-const LABELS = ['head', 'text', 'attribute', 'script', 'server']
+const LABELS = ['head', 'text', 'attribute', 'script', 'config', 'server']
 
 let app: App
 beforeAll(async () => {
   app = await installApp('nuxt', PACKAGES, FILES)
 })
 
+function bakedInPage(html: string) {
+  const found = bakedIn(html)
+  return { ...found, head: JSON.parse(found.head)[0] }
+}
+
 async function expectServed(server, { TEXT }) {
-  for (const page of ['/', '/early']) expect(bakedIn(await server.text(page))).toEqual(each(LABELS, TEXT))
-  expect(bakedIn(await server.text('/late'))).toEqual(each(['head', 'loading'], TEXT))
+  for (const page of ['/', '/early']) expect(bakedInPage(await server.text(page))).toEqual(each(LABELS, TEXT))
+  expect(bakedInPage(await server.text('/late'))).toEqual(each(['head', 'loading'], TEXT))
   for (const encoding of ['identity', 'gzip', 'br'])
     expect(JSON.parse(await server.text('/data.json', { 'accept-encoding': encoding }))).toEqual({ text: TEXT })
 }
 
 test.each(ROUNDS)('build %# has its values', async (values) => {
-  const output = await app.succeed('nuxt build', values)
+  const output = await app.succeed('nuxt build', { ...values, GIVEN: 'a $COLOR' })
   const server = await app.serve('node .output/server/index.mjs')
   await expectServed(server, values)
   expect(output.match(/baked .* files/g)).toEqual(['baked COLOR, TEXT into 5 files'])
   expect(output).not.toContain('was not baked')
   expect(filesWith(app.tree('.output/public/_nuxt'), values.COLOR)).not.toEqual([])
 
-  // The inlined style must fit the element that the server renders.
   const page = await server.text('/')
+  // A string that the config took from the environment is data.
+  expect(page).toContain('a $COLOR')
+  // The inlined style must fit the element that the server renders.
   const [, scope] = new RegExp(`p\\[(data-v-\\w+)\\]\\{color:${values.COLOR}`).exec(page) ?? []
   expect(page).toContain(`data-baked="text" ${scope}`)
 })
@@ -74,12 +82,12 @@ test('a missing required variable fails the build, and so does a secret for the 
 
 test('a static site is baked, and in server code the guard only warns', async () => {
   app.change({
-    ...config('', 'vite: { build: { minify: false } }, future: { compatibilityVersion: 4 }'),
+    ...config('', 'viteEnvironmentApi: true'),
     'server/api/text.ts': `${FILES['server/api/text.ts']}\nconsole.log('\${DB_PASSWORD:-}'.length)`,
   })
   const output = await app.succeed('nuxt generate', { ...ROUNDS[0], DB_PASSWORD: SECRET })
   expect(output).toMatch(/server\/api\/text\.ts:2:\d+: DB_PASSWORD/)
-  expect(bakedIn(app.read('.output/public/early/index.html'))).toEqual(each(LABELS, ROUNDS[0].TEXT))
+  expect(bakedInPage(app.read('.output/public/early/index.html'))).toEqual(each(LABELS, ROUNDS[0].TEXT))
   expect(JSON.parse(app.read('.output/public/data.json'))).toEqual({ text: ROUNDS[0].TEXT })
 })
 
