@@ -36,6 +36,7 @@ const FILES = {
   'app/imported.css': 'b { background: $<COLOR> }',
 }
 const STATIC_FILES = { 'public/data.json': '{"text":"$<TEXT>"}', 'app/manifest.json': '{"name":"$<TEXT>"}' }
+const BUNDLERS = ['--turbopack', '--webpack']
 const LABELS = ['shell', 'page', 'json', 'client', 'mdx']
 
 let app: App
@@ -52,7 +53,7 @@ async function expectServed(server, { TEXT, COLOR }) {
   expect(styles.join('').replace(/\s/g, '')).toMatch(new RegExp(`background:${COLOR}.*color:${COLOR}`))
 }
 
-describe.each(['--turbopack', '--webpack'])('%s', (bundler) => {
+describe.each(BUNDLERS)('%s', (bundler) => {
   test.each(ROUNDS)(
     'build %# has its values, and names the files that Next serves from the sources',
     async (values) => {
@@ -68,10 +69,13 @@ describe.each(['--turbopack', '--webpack'])('%s', (bundler) => {
     },
   )
 
-  test('a missing required variable fails the build, and so does a secret for the browser', async () => {
-    app.change({ 'app/client.jsx': `'use client'\nexport default () => <p>$<TEXT?>{'\${DB_PASSWORD:-}'}</p>` })
-    const output = await app.fail(`next build ${bundler}`, { COLOR: 'red', DB_PASSWORD: SECRET })
-    expect(output).toMatch(/app\/client\.jsx:2:\d+: TEXT is not set/)
+  test('a missing required variable fails the build', async () => {
+    expect(await app.fail(`next build ${bundler}`, { COLOR: 'red' })).toMatch(/app\/client\.jsx:2:\d+: TEXT is not set/)
+  })
+
+  test('the guard fails the build on a secret for the browser', async () => {
+    app.change({ 'app/client.jsx': `'use client'\nexport default () => <p>{'\${DB_PASSWORD:-}'}</p>` })
+    const output = await app.fail(`next build ${bundler}`, { ...ROUNDS[0], DB_PASSWORD: SECRET })
     expect(output).toMatch(/app\/client\.jsx:2:\d+: DB_PASSWORD/)
     expect(output).not.toContain(SECRET)
   })
@@ -115,13 +119,13 @@ describe('the config file', () => {
     'app/client.jsx': `'use client'\nexport default () => <p data-baked="client">{${code}}</p>`,
   })
 
-  test('gives typed values, and a secret may be in server code', async () => {
+  test.each(BUNDLERS)('gives typed values with %s, and a secret may be in server code', async (bundler) => {
     app.change({
       ...DECLARING,
       ...client('$SIZE + 1'),
       'app/api/route.js': `export const GET = () => new Response('${SECRET}')`,
     })
-    await app.succeed('next build', { ...ROUNDS[0], DB_PASS: SECRET })
+    await app.succeed(`next build ${bundler}`, { ...ROUNDS[0], DB_PASS: SECRET })
     expect(bakedIn(app.read('.next/server/app/index.html')).client).toBe('25')
   })
 

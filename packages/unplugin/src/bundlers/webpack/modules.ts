@@ -136,8 +136,10 @@ export class ModuleBaker {
   private dependOn(context: Context, files: string[]): void {
     for (const file of files) {
       if (!this.existing.has(file)) this.existing.set(file, existsSync(file))
-      if (this.existing.get(file)) context.addDependency(file)
-      else context.addMissingDependency(file)
+      const exists = this.existing.get(file)
+      // Older webpacks, Next's among them, give a context these methods only once the loaders run.
+      if (context.addDependency) context[exists ? 'addDependency' : 'addMissingDependency'](file)
+      else context._module?.buildInfo?.[exists ? 'fileDependencies' : 'missingDependencies']?.add(file)
     }
   }
 }
