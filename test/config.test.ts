@@ -96,17 +96,22 @@ describe.each(BUNDLERS)('%s', (bundler) => {
     expect(warnings).toEqual([expect.stringContaining('POSTGRES_PASSWORD looks like a secret, and was baked')])
   })
 
-  test('in watch mode follows the config and what it imports, as it changes, breaks and is mended', async () => {
+  test('in watch mode follows the config and what it imports, as it appears, changes, breaks and is mended', async () => {
     const app = project({
-      'envbake.config.ts': "import { variables } from './variables.ts'\nexport default { variables }",
       'variables.ts': "export const variables = { APP_N: { default: '1' } }",
       'src/main.js': `import './other.js'; console.log(typeof $APP_N)`,
       'src/other.js': `console.log('$APP_M')`,
     })
     backdate(app)
-    const errors = await watch(bundler, configFor(bundler, app, { config: app.path('envbake.config.ts') }))
+    // Rollup's root is the working directory, at each rebuild.
+    const previous = process.cwd()
+    process.chdir(app.root)
+    onTestFinished(() => process.chdir(previous))
+    const errors = await watch(bundler, configFor(bundler, app))
     const printed = () => printedBy(app)
-    await expect.poll(printed).toBe('$APP_M\nstring')
+    await expect.poll(printed).toBe('$APP_M\nundefined')
+    const config = "import { variables } from './variables.ts'\nexport default { variables }"
+    await editUntil(app, { 'envbake.config.ts': config }, printed).toBe('$APP_M\nstring')
     const variables = "{ APP_N: { type: 'number', default: '1' }, APP_M: { default: 'm' } }"
     await editUntil(app, { 'variables.ts': `export const variables = ${variables}` }, printed).toBe('m\nnumber')
     await editUntil(app, { 'envbake.config.ts': 'export default { oops: 1 }' }, errors).toContain('unknown option')
@@ -184,20 +189,26 @@ test('the dev server follows a config as it appears, fails and is mended, and sh
     const response = await fetch(`http://127.0.0.1:${server.httpServer.address()?.port}${path}`)
     return `${response.status} ${await response.text()}`
   }
+  // A server that has just restarted may not be watching yet.
+  const editUntilServed = (files, path: string, expected: RegExp) => {
+    const attempt = async () => {
+      const answer = await get(path)
+      if (!expected.test(answer)) app.write(files)
+      return answer
+    }
+    return expect.poll(attempt, { interval: 500 }).toMatch(expected)
+  }
   expect(await get('/src/main.js')).toContain('f(1)')
-  app.write(configOf({ variables: { APP_N: {} } }))
-  await expect.poll(() => get('/src/main.js')).toContain('f("1")')
+  await editUntilServed(configOf({ variables: { APP_N: {} } }), '/src/main.js', /f\("1"\)/)
 
-  app.write(configOf({ variables: { APP_N: { type: 'url' }, MORE: {} } }))
   // Vite's error page carries what the overlay shows.
-  await expect.poll(() => get('/')).toMatch(/^500 .*APP_N \(from \.env\) must be a URL.*MORE is not set/s)
+  const problems = /^500 .*APP_N \(from \.env\) must be a URL.*MORE is not set/s
+  await editUntilServed(configOf({ variables: { APP_N: { type: 'url' }, MORE: {} } }), '/', problems)
   expect([await get('/'), await get('/src/main.js'), ...logged].join()).not.toContain('canary')
-  app.write({ 'envbake.config.ts': 'export default {' })
-  await expect.poll(() => get('/')).toMatch(/^500 .*this config cannot be loaded/s)
+  await editUntilServed({ 'envbake.config.ts': 'export default {' }, '/', /^500 .*this config cannot be loaded/s)
   expect(await get('/src/main.js')).toMatch(/^500/)
 
-  app.write(configOf({ variables: { APP_N: { type: 'boolean' } } }))
-  await expect.poll(() => get('/src/main.js')).toContain('f(true)')
+  await editUntilServed(configOf({ variables: { APP_N: { type: 'boolean' } } }), '/src/main.js', /f\(true\)/)
   expect(await get('/')).toMatch(/^200/)
 })
 

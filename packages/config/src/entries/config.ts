@@ -1,10 +1,10 @@
 import type { Declaration } from '@envbake/bake'
 import type { Options } from '../options.ts'
 
-export type { Declaration }
+export type { Config, Declaration }
 
 /** What `envbake.config.*` holds. `Schemas` keeps each schema's type, for the generated declarations. */
-export interface Config<Schemas = Record<string, unknown>> extends Omit<Options, 'config' | 'variables'> {
+interface Config<Schemas = Record<string, unknown>> extends Omit<Options, 'config' | 'variables'> {
   /** The project's variables, each with its type and rules. With it, no other name is baked. */
   variables?: { [Name in keyof Schemas]: Declaration & { schema?: Schemas[Name] } }
 }

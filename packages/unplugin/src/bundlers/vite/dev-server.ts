@@ -1,15 +1,16 @@
 import { resolve } from 'node:path'
 import { envFilePaths } from '@envbake/bake'
 import type { Environment, ViteDevServer } from 'vite'
-import { toPosix, withoutQuery } from '../../files.ts'
+import { isBelow, toPosix, withoutQuery } from '../../files.ts'
 import type { Project } from '../../project/project.ts'
 
-/** Restarts the server when a .env file changes. Vite does that too, but only for its own folder and mode. */
+/** Restarts the server when the config or a .env file changes. Vite does that only for its own folder and mode. */
 export function restartOnNewVariables(server: ViteDevServer, project: Project): void {
   const { envDir, mode, server: settings } = server.config
   const vitesOwn = envDir && settings.hmr !== false ? envFilePaths({ envDir, mode }) : []
   const files = project.watchFiles.filter((file) => !vitesOwn.includes(file))
-  server.watcher.add(files)
+  // The root is watched already. Given a file that is missing there, the watcher would overlook the other new ones.
+  server.watcher.add(files.filter((file) => !isBelow(resolve(server.config.root), file)))
   server.watcher.on('all', (_, file) => {
     if (!files.includes(resolve(file))) return
     server.restart().catch((error: unknown) => server.config.logger.error(`envbake: restart failed: ${error}`))
