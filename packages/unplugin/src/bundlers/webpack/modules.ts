@@ -138,7 +138,7 @@ export class ModuleBaker {
       if (!this.existing.has(file)) this.existing.set(file, existsSync(file))
       const exists = this.existing.get(file)
       // Older webpacks, Next's among them, give a context these methods only once the loaders run.
-      if (context.addDependency) context[exists ? 'addDependency' : 'addMissingDependency'](file)
+      if (typeof context.addDependency === 'function') context[exists ? 'addDependency' : 'addMissingDependency'](file)
       else context._module?.buildInfo?.[exists ? 'fileDependencies' : 'missingDependencies']?.add(file)
     }
   }
