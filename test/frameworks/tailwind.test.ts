@@ -1,0 +1,114 @@
+import { beforeAll, expect, test } from 'vitest'
+import { type App, installApp } from './support/app.ts'
+import { newPage } from './support/browser.ts'
+import { CONFIG_FILE, CONFIGURED, CREDENTIAL } from './support/guard.ts'
+import { dotenv, ROUNDS } from './support/values.ts'
+
+const PACKAGES = { vite: '8.4.4', '@tailwindcss/vite': '4.3.5', tailwindcss: '4.3.5' }
+const STYLE = `@import 'tailwindcss';
+@import './theme/colors.css';
+@theme { --color-entry: $<COLOR?>; }`
+const FILES = {
+  'vite.config.js': `
+    import tailwindcss from '@tailwindcss/vite'
+    import envbake from 'envbake/vite'
+    export default { plugins: [tailwindcss(), envbake()] }`,
+  '.gitignore': 'dist\nnode_modules\n.env',
+  'index.html': `
+    <meta charset="utf-8"><link rel="stylesheet" href="/src/style.css">
+    <p id="entry" class="text-entry"></p>
+    <p id="imported" class="text-imported quoted"></p>
+    <p id="arbitrary" class="text-[$<COLOR>]"></p>
+    <p id="scale" class="p-$<SPACE:-3>"></p>
+    <script type="module" src="/src/main.js"></script>`,
+  'src/main.js': `document.querySelector('#scale').classList.add('m-$<SPACE:-3>')`,
+  'src/style.css': STYLE,
+  'src/theme/colors.css': `@theme { --color-imported: $<COLOR>; }\n.quoted::before { content: "$<TEXT>"; }`,
+  // Tailwind scans this too, but it is no part of the build.
+  'NOTES.md': 'Write $<ANYTHING?> for a required value.',
+}
+const VALUES = ROUNDS.map((values, round) => ({ ...values, SPACE: String(7 + round) }))
+
+let app: App
+beforeAll(async () => {
+  app = await installApp('tailwind', PACKAGES, FILES)
+})
+
+const css = () => Object.entries(app.tree('dist')).findLast(([name]) => name.endsWith('.css'))[1]
+
+async function expectStyled(page, { TEXT, COLOR, SPACE }) {
+  const color = `rgb(${COLOR.match(/\w\w/g)
+    .map((hex) => Number.parseInt(hex, 16))
+    .join(', ')})`
+  const space = `${SPACE * 4}px`
+  const computed = () =>
+    page.evaluate(() => {
+      const style = (id, pseudo?) => getComputedStyle(document.getElementById(id), pseudo)
+      const colors = ['entry', 'imported', 'arbitrary'].map((id) => style(id).color)
+      const text = JSON.parse(style('imported', '::before').content)
+      return [...colors, style('scale').paddingTop, style('scale').marginTop, text]
+    })
+  await expect.poll(computed).toEqual([color, color, color, space, space, TEXT])
+}
+
+test.each(VALUES)('build %# has its values, and a rule for each class that holds one', async (values) => {
+  expect(await app.succeed('vite build', values)).not.toMatch(/not baked|warning/i)
+  expect(css()).not.toMatch(/COLOR|SPACE|TEXT/)
+  const page = await newPage()
+  await page.goto((await app.serve('vite preview --host HOST --port PORT')).url)
+  await expectStyled(page, values)
+})
+
+test('a missing required variable and a credential fail the build, also in an imported sheet', async () => {
+  app.change({ 'src/theme/colors.css': 'p { content: "$<ONLY_HERE?>" "${DATABASE}" }' })
+  const output = await app.fail('vite build', { ...VALUES[0], ...CREDENTIAL })
+  expect(output).toMatch(/colors\.css:1:\d+: ONLY_HERE is not set/)
+  expect(output).toMatch(/colors\.css:1:\d+: .*DATABASE/)
+})
+
+test('an imported sheet keeps its layer, and its relative paths', async () => {
+  app.change({
+    'src/style.css': `${STYLE}\n@import './theme/more.css' layer(more); /* @import './theme/absent.css'; */`,
+    'src/theme/more.css': `@import '../parts/part.css'; .more { background: url(dots.txt) $<COLOR>; content: "url(as-is)" }`,
+    'src/theme/dots.txt': 'dots',
+    'src/parts/part.css': '.part { background: url("./lines.txt") }',
+    'src/parts/lines.txt': 'lines',
+  })
+  await app.succeed('vite build', VALUES[0])
+  const layer = css().slice(css().indexOf('@layer more{'))
+  for (const part of [btoa('dots'), btoa('lines'), '"url(as-is)"', VALUES[0].COLOR]) expect(layer).toContain(part)
+})
+
+test('an imported sheet that cannot be handed to Tailwind is named, with the cure', async () => {
+  app.change({ 'src/style.css': `@import './print.css' print;\n${STYLE}`, 'src/print.css': 'p { top: "$<COLOR?>" }' })
+  expect(await app.fail('vite build', VALUES[0])).toMatch(/print\.css:1:11: COLOR was not baked, because Tailwind/)
+})
+
+test('the config file applies', async () => {
+  app.change({ ...CONFIG_FILE, 'index.html': '<link rel="stylesheet" href="/src/style.css"><p class="bg-[$<COLOR>]">' })
+  await app.succeed('vite build')
+  expect(css()).toContain(`background-color:${CONFIGURED.COLOR}`)
+})
+
+test('a watching build follows .env', async () => {
+  app.change({ '.env': dotenv(VALUES[0]) })
+  app.remove('dist')
+  app.run('vite build --watch')
+  await expect.poll(css).toContain(`--color-entry:${VALUES[0].COLOR}`)
+  app.write({ '.env': dotenv(VALUES[1]) })
+  await expect.poll(css).toContain(`--color-entry:${VALUES[1].COLOR}`)
+  expect(css()).toContain('.p-8{')
+  expect(css()).not.toContain(VALUES[0].COLOR)
+})
+
+test('the dev server shows the same, and follows .env and the sources', async () => {
+  app.change({ '.env': dotenv(VALUES[0]), 'src/main.js': FILES['src/main.js'] })
+  const server = await app.serve('vite --host HOST --port PORT')
+  const page = await newPage()
+  await page.goto(server.url)
+  await expectStyled(page, VALUES[0])
+  app.write({ '.env': dotenv(VALUES[1]) })
+  await expectStyled(page, VALUES[1])
+  app.write({ 'src/main.js': `document.body.className = 'gap-$<SPACE>'` })
+  await expect.poll(() => server.text('/src/style.css')).toContain('.gap-8')
+})
