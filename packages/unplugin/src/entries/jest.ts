@@ -1,13 +1,13 @@
-import { createTransformer, type JestOptions } from '../frameworks/jest.ts'
+import { createTransformer, type Options } from '../frameworks/jest.ts'
 
 /**
  * Bakes variables into the files that Jest loads, and hands them to the next transformer.
  *
  * @example transform: { '\\.[jt]sx?$': ['envbake/jest', { then: 'babel-jest' }] }
  */
-const transformer: { createTransformer(options?: JestOptions): Promise<object> } = { createTransformer }
+const transformer: { createTransformer(options?: Options): Promise<object> } = { createTransformer }
 
 export default transformer
-export type { JestOptions as Options }
+export type { Options }
 // What `require` gives.
 export { transformer as 'module.exports' }

@@ -3,10 +3,10 @@ import { join } from 'node:path'
 import { Build } from '../build/build.ts'
 import { combineMaps, loadMapper, mapsOf } from '../build/maps.ts'
 import { digest } from '../files.ts'
-import { NAME, type Options, ownOptions } from '../options.ts'
+import { NAME, ownOptions, type Options as PluginOptions } from '../options.ts'
 import { Project } from '../project/project.ts'
 
-export interface JestOptions extends Options {
+export interface Options extends PluginOptions {
   /** The transformer that gets the baked text, with its options if it has any. False: none. Default: `'babel-jest'`. */
   then?: string | [name: string, options?: unknown] | false | undefined
 }
@@ -38,7 +38,7 @@ type Loaded = Transformer & { createTransformer?(options: unknown): Transformer 
 
 const INLINE_MAP = /\n?\/\/# sourceMappingURL=data:[^,\n]*base64,(.*)\s*$/
 
-export async function createTransformer({ then = 'babel-jest', ...given }: JestOptions = {}): Promise<Transformer> {
+export async function createTransformer({ then = 'babel-jest', ...given }: Options = {}): Promise<Transformer> {
   const options = ownOptions(given)
   const [name, transformerConfig] = Array.isArray(then) ? then : [then]
   if (name !== false && typeof name !== 'string') {
