@@ -1,6 +1,9 @@
-import { beforeAll, describe, expect, test, vi } from 'vitest'
+import { once } from 'node:events'
+import { createServer } from 'node:http'
+import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest'
 import { type App, installApp, NODE_22 } from './support/app.ts'
 import { DECLARING, SECRET } from './support/declared.ts'
+import { HOST } from './support/running.ts'
 import { bakedIn, each, filesWith, ROUNDS } from './support/values.ts'
 
 const PACKAGES = {
@@ -10,12 +13,16 @@ const PACKAGES = {
   'react-dom': '19.3.1',
   '@next/mdx': '16.4.6',
   '@mdx-js/loader': '3.1.1',
+  sass: '1.109.0',
+  typescript: '6.0.3',
+  '@types/node': '20.19.43',
+  '@types/react': '19.3.4',
 }
 const config = (settings = '', options = '') => ({
   'next.config.mjs': `
     import mdx from '@next/mdx'
     import { withEnvbake } from 'envbake/next'
-    export default withEnvbake(mdx()({ experimental: { cpus: 1 }, ${settings} }), { ${options} })`,
+    export default withEnvbake(mdx()({ agentRules: false, experimental: { cpus: 1, agentUpgrade: false }, ${settings} }), { ${options} })`,
 })
 const FILES = {
   ...config(),
@@ -24,11 +31,10 @@ const FILES = {
     import './style.css'
     export default ({ children }) => <html><head><meta data-baked="shell" content="$<TEXT>" /></head><body>{children}</body></html>`,
   'app/page.jsx': `
-    import Article from './article.mdx'
     import Client from './client.jsx'
     import data from './data.json'
-    export default () => <><p data-baked="page">{'$<TEXT>'}</p><p data-baked="json">{data.text}</p><Client /><Article /></>`,
-  'app/client.jsx': `'use client'\nexport default () => <p data-baked="client">$<TEXT?></p>`,
+    export default () => <><p data-baked="page">{'$<TEXT>'}</p><p data-baked="json">{data.text}</p><Client /></>`,
+  'app/client.jsx': `'use client'\nexport default () => <><p data-baked="client">$<TEXT?></p><Article /></>\nimport Article from './article.mdx'`,
   'app/article.mdx': '<p data-baked="mdx">$<TEXT></p>',
   'app/data.json': '{"text":"$<TEXT>"}',
   'app/api/route.js': `export const dynamic = 'force-static'\nexport const GET = () => new Response('$<TEXT>')`,
@@ -43,6 +49,14 @@ let app: App
 beforeAll(async () => {
   app = await installApp('next', PACKAGES, FILES)
 })
+
+/** The dev server asks a registry for newer versions of Next, and has no switch for that. */
+async function emptyRegistry() {
+  const server = createServer((_, response) => response.writeHead(404).end()).listen(0, HOST)
+  onTestFinished(() => void server.close())
+  await once(server, 'listening')
+  return `http://${HOST}:${server.address().port}/`
+}
 
 async function expectServed(server, { TEXT, COLOR }) {
   const page = await server.text('/')
@@ -82,7 +96,10 @@ describe.each(BUNDLERS)('%s', (bundler) => {
 
   test('the dev server shows the values, and follows .env', async () => {
     app.change({ '.env': 'COLOR="#123457"', 'public/data.json': STATIC_FILES['public/data.json'] })
-    const server = await app.serve(`next dev ${bundler} -H HOST -p PORT`, { TEXT: ROUNDS[0].TEXT })
+    const server = await app.serve(`next dev ${bundler} -H HOST -p PORT`, {
+      TEXT: ROUNDS[0].TEXT,
+      npm_config_registry: await emptyRegistry(),
+    })
     await expectServed(server, ROUNDS[0])
     expect(server.output()).toContain('public/data.json:1:10: TEXT was not baked')
     app.write({ '.env': 'COLOR="#abcdee"' })
@@ -112,6 +129,34 @@ test("an export has its public and metadata files baked before the project's own
 test('a required placeholder in public/ fails a build for a server', async () => {
   app.change({ 'public/a.txt': '$<TEXT?>' })
   expect(await app.fail('next build', ROUNDS[0])).toContain('public/a.txt:1:1: TEXT was not baked')
+})
+
+test('Turbopack reads a Sass partial itself, and the build names it', async () => {
+  app.change({
+    'app/layout.jsx': FILES['app/layout.jsx'].replace('style.css', 'style.scss'),
+    'app/style.scss': '@use "partial";\np { color: $<COLOR> }',
+    'app/_partial.scss': 'b { content: "$<TEXT?>" }',
+  })
+  expect(await app.fail('next build', ROUNDS[0])).toContain('app/_partial.scss:1:15: TEXT was not baked')
+})
+
+test('a TypeScript config in another folder may be a function, and finds the envbake.config beside it', async () => {
+  onTestFinished(() => app.remove('site'))
+  app.write({
+    'site/next.config.ts': `
+      import { withEnvbake } from 'envbake/next'
+      import type { NextConfig } from 'next'
+      const config: NextConfig = { output: 'export', turbopack: { root: process.cwd() }, experimental: { cpus: 1, agentUpgrade: false } }
+      export default withEnvbake((_phase: string) => config) satisfies (phase: string) => Promise<NextConfig>`,
+    'site/envbake.config.ts': DECLARING['envbake.config.ts'],
+    'site/app/layout.tsx':
+      'export default ({ children }: { children: React.ReactNode }) => <html><body>{children}</body></html>',
+    'site/app/page.tsx': 'export default () => <p data-baked="size">{$SIZE.toFixed(1)}</p>',
+    'site/public/size.txt': '$SIZE',
+  })
+  await app.succeed('next build site', ROUNDS[0])
+  expect(bakedIn(app.read('site/out/index.html'))).toEqual({ size: '24.0' })
+  expect(app.read('site/out/size.txt')).toBe('24')
 })
 
 describe('the config file', () => {
