@@ -4,7 +4,7 @@ import { newPage } from './support/browser.ts'
 import { DECLARING, SECRET } from './support/declared.ts'
 import { bakedIn, dotenv, each, filesWith, ROUNDS } from './support/values.ts'
 
-const PACKAGES = { ...NODE_22, astro: '7.4.1', '@astrojs/mdx': '8.1.0' }
+const PACKAGES = { ...NODE_22, astro: '7.4.1', '@astrojs/mdx': '8.1.0', '@astrojs/node': '11.1.6' }
 const config = (options = '') => ({
   'astro.config.mjs': `
     import mdx from '@astrojs/mdx'
@@ -110,6 +110,20 @@ test("the config file gives typed values, and finds a secret's value in a preren
   expect(bakedIn(app.read('dist/leak/index.html'))).toEqual({ size: '25' })
   expect(output).toMatch(/leak\/index\.html.*DB_PASS|DB_PASS.*leak\/index\.html/)
   expect(output).not.toContain(SECRET)
+})
+
+test('a server renders the values, and its own code may hold a secret', async () => {
+  app.change({
+    ...DECLARING,
+    'astro.config.mjs': FILES['astro.config.mjs'].replace(
+      'export default {',
+      `import node from '@astrojs/node'\nexport default { output: 'server', adapter: node({ mode: 'standalone' }),`,
+    ),
+    'src/pages/secret.ts': `export const GET = () => new Response(String('${SECRET}' === process.env.GIVEN))`,
+  })
+  await app.succeed('astro build', { ...ROUNDS[1], DB_PASS: SECRET })
+  expect(filesWith(app.tree('dist/server'), SECRET)).toHaveLength(1)
+  await expectServed(await app.serve('node dist/server/entry.mjs'), ROUNDS[1])
 })
 
 test('deploy is refused', async () => {

@@ -14,15 +14,16 @@ const config = (options = '', experiments = '') => ({
       telemetry: false,
       experimental: { buildCache: true, ${experiments} },
       app: { head: { script: [{ 'data-baked': 'head', type: 'application/ld+json', innerHTML: '["$<TEXT>"]' }] } },
-      runtimeConfig: { public: { text: '$<TEXT>', given: process.env.GIVEN } },
+      runtimeConfig: { public: { text: '$<TEXT>', quoted: 'it\\'s $<TEXT>', given: process.env.GIVEN } },
       routeRules: { '/early': { prerender: true }, '/late': { ssr: false } },
       nitro: { compressPublicAssets: true },
     })`,
 })
 const FILES = {
   ...config(),
-  'app/app.vue': `<script setup lang="ts">
+  'app/pages/index.vue': `<script setup lang="ts">
     const text: string = '$<TEXT?>'
+    definePageMeta({ alias: ['/early', '/late', '/$<SLUG:-aside>'] })
     const { data } = await useFetch('/api/text')
     </script>
     <template>
@@ -50,7 +51,7 @@ function bakedInPage(html: string) {
 }
 
 async function expectServed(server, { TEXT }) {
-  for (const page of ['/', '/early']) expect(bakedInPage(await server.text(page))).toEqual(each(LABELS, TEXT))
+  for (const page of ['/', '/early', '/aside']) expect(bakedInPage(await server.text(page))).toEqual(each(LABELS, TEXT))
   expect(bakedInPage(await server.text('/late'))).toEqual(each(['head', 'loading'], TEXT))
   for (const encoding of ['identity', 'gzip', 'br'])
     expect(JSON.parse(await server.text('/data.json', { 'accept-encoding': encoding }))).toEqual({ text: TEXT })
@@ -60,7 +61,7 @@ test.each(ROUNDS)('build %# has its values', async (values) => {
   const output = await app.succeed('nuxt build', { ...values, GIVEN: 'a $COLOR' })
   const server = await app.serve('node .output/server/index.mjs')
   await expectServed(server, values)
-  expect(output.match(/baked .* files/g)).toEqual(['baked COLOR, TEXT into 5 files'])
+  expect(output.match(/baked .* files/g)).toEqual(['baked COLOR, SLUG (default), TEXT into 5 files'])
   expect(output).not.toContain('was not baked')
   expect(filesWith(app.tree('.output/public/_nuxt'), values.COLOR)).not.toEqual([])
 
@@ -75,7 +76,7 @@ test.each(ROUNDS)('build %# has its values', async (values) => {
 test('a missing required variable fails the build, and so does a secret for the browser', async () => {
   app.change({ 'app/plugins/leak.ts': `export default () => console.log('\${DB_PASSWORD:-}')` })
   const output = await app.fail('nuxt build', { COLOR: 'red', DB_PASSWORD: SECRET })
-  expect(output).toMatch(/app\/app\.vue:2:\d+: TEXT is not set/)
+  expect(output).toMatch(/app\/pages\/index\.vue:2:\d+: TEXT is not set/)
   expect(output).toMatch(/app\/plugins\/leak\.ts:1:\d+: DB_PASSWORD/)
   expect(output).not.toContain(SECRET)
 })
@@ -93,13 +94,18 @@ test('a static site is baked, and in server code the guard only warns', async ()
 
 test("the config file gives typed values, and finds a secret's value in a prerendered page", async () => {
   app.change({
-    ...DECLARING,
+    'envbake.config.ts': DECLARING['envbake.config.ts'].replace('TEXT: {},', `TEXT: {}, SLUG: { default: 'a' },`),
     'server/api/text.ts': 'export default defineEventHandler(() => ({ text: `${$SIZE + 1} ${process.env.DB_PASS}` }))',
   })
   const output = await app.fail('nuxt build', { ...ROUNDS[0], DB_PASS: SECRET })
   expect(bakedIn(app.read('.output/public/early/index.html')).server).toBe(`25 ${SECRET}`)
   expect(output).toMatch(/early\/index\.html.*DB_PASS|DB_PASS.*early\/index\.html/)
   expect(output).not.toContain(SECRET)
+})
+
+test('a placeholder elsewhere in nuxt.config is named', async () => {
+  app.change({ 'nuxt.config.ts': FILES['nuxt.config.ts'].replace('{ ssr: false }', `{ redirect: '$<TEXT?>' }`) })
+  expect(await app.fail('nuxt build', ROUNDS[0])).toMatch(/nuxt\.config\.ts:11:\d+: TEXT was not baked.*process\.env/)
 })
 
 test('deploy is refused', async () => {
@@ -112,7 +118,7 @@ test('the dev server shows the values, and follows .env', async () => {
   const server = await app.serve('nuxt dev --host HOST --port PORT', { COLOR: '#123457' })
   const patiently = { timeout: 60_000, interval: 500 }
   await vi.waitFor(() => expectServed(server, { TEXT: 'first' }), patiently)
-  expect(await server.text('/_nuxt/app.vue?vue&type=style&index=0&lang.css')).toContain('#123457')
+  expect(await server.text('/_nuxt/pages/index.vue?vue&type=style&index=0&lang.css')).toContain('#123457')
   app.write({ '.env': `TEXT='<b> "{{ 1 }}" \\ &'` })
   await vi.waitFor(() => expectServed(server, { TEXT: '<b> "{{ 1 }}" \\ &' }), patiently)
 })

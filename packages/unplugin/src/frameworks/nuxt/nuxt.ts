@@ -4,12 +4,13 @@ import { viteHooks } from '../../bundlers/vite/vite.ts'
 import { NAME, type Options } from '../../options.ts'
 import { Project } from '../../project/project.ts'
 import { CONSOLE, conclude, lookAt, refuseDeploy, report } from '../whole-build.ts'
-import { bakeConfigStrings, type ConfigValues } from './config-strings.ts'
 import { type Nitro, nitroPlugin, publicFileHandler } from './nitro.ts'
+import { bakeConfigStrings, bakePageStrings, type ConfigValues, type Page } from './strings.ts'
 import { bakeComponentsFromDisk } from './vue.ts'
 
 interface Hooks {
   'vite:extendConfig': (config: { plugins: unknown[] }) => void
+  'pages:resolved': (pages: Page[]) => void
   'nitro:config': (config: { rollupConfig?: { plugins?: unknown } }) => void
   'nitro:init': (nitro: Nitro) => void
   'nitro:build:public-assets': (nitro: Nitro) => void
@@ -61,6 +62,8 @@ export function setUpNuxt(nuxt: Nuxt, options: Options): void {
     nuxt.options,
     _layers.flatMap(({ cwd }) => CONFIG_NAMES.map((name) => resolve(cwd, name))),
   )
+
+  nuxt.hook('pages:resolved', (pages) => bakePageStrings(build, pages))
 
   // With Vite's environments, the browser and the server have one list.
   const extended = new WeakSet<unknown[]>()
