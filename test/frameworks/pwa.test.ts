@@ -130,6 +130,16 @@ describe.each(['vite build -c inject.config.js', 'webpack -c inject.config.cjs']
   })
 })
 
+test('a variable for deployment is filled into the worker and its precache list', async () => {
+  app.change({ 'envbake.config.json': '{"deploy":["TEXT"]}' })
+  await app.succeed('vite build -c inject.config.js --outDir .open', { COLOR: ROUNDS[0].COLOR })
+  app.remove('dist')
+  await app.succeed('node .open/envbake-fill.mjs --out-dir dist', ROUNDS[0])
+  expectTrueRevisions(['data.json', 'index.html', 'manifest.webmanifest'])
+  const { json } = await offlinePage()
+  expect(await json('/said')).toEqual(saidBy(ROUNDS[0]))
+})
+
 test('a worker in public/, with envbake also listed for it, is baked once', async () => {
   const options = `strategies: 'injectManifest', injectManifest: { buildPlugins: { vite: [envbake()] } }`
   app.change({ 'public/sw.js': WORKER, 'listed.config.js': viteConfig(options) })

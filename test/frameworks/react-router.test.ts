@@ -1,5 +1,6 @@
 import { beforeAll, expect, test } from 'vitest'
 import { type App, installApp, NODE_22 } from './support/app.ts'
+import { CONFIG_FILE, CONFIGURED, CREDENTIAL } from './support/guard.ts'
 import { bakedIn, each, filesWith, ROUNDS } from './support/values.ts'
 
 const PACKAGES = {
@@ -55,8 +56,22 @@ test('a missing required variable fails the build', async () => {
   expect(await app.fail('react-router build', { COLOR: 'red' })).toMatch(/app\/home\.jsx:4:\d+: TEXT is not set/)
 })
 
-test('the dev server shows the values', async () => {
-  const server = await app.serve('react-router dev --host HOST --port PORT', ROUNDS[0])
-  await expectServed(server, ROUNDS[0])
-  expect(await server.text('/app/style.css')).toContain(ROUNDS[0].COLOR)
+test('a credential is a warning in server code, and fails in a route', async () => {
+  app.change({
+    'app/db.server.js': `export const url = '\${DATABASE}'`,
+    'app/home.jsx': `import { url } from './db.server.js'; export const loader = () => url.length; export default () => 'page'`,
+  })
+  const values = { ...ROUNDS[0], ...CREDENTIAL }
+  expect(await app.succeed('react-router build', values)).toMatch(/db\.server\.js:1:\d+: .*DATABASE/)
+  app.write({ 'app/home.jsx': `export default () => '\${DATABASE}'` })
+  expect(await app.fail('react-router build', values)).toMatch(/home\.jsx:1:\d+: .*DATABASE/)
+})
+
+test('the dev server shows the values, and follows .env and the config file', async () => {
+  app.change({ '.env': 'TEXT=first', ...CONFIG_FILE })
+  const server = await app.serve('react-router dev --host HOST --port PORT')
+  await expectServed(server, { TEXT: 'first' })
+  expect(await server.text('/app/style.css')).toContain(CONFIGURED.COLOR)
+  app.write({ '.env': 'TEXT=second <b>' })
+  await expect.poll(async () => bakedIn(await server.text('/')).text).toBe('second <b>')
 })

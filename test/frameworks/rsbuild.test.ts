@@ -85,6 +85,13 @@ test("the .env files are those of Rsbuild's --env-mode", async () => {
   expect(app.read('dist/mode.txt')).toBe('staging none')
 })
 
+test('a variable for deployment is filled in, also in public files', async () => {
+  app.change({ 'envbake.config.json': '{"deploy":["TEXT"]}', 'src/server.js': '' })
+  await app.succeed('rsbuild build', { COLOR: 'red' })
+  await app.succeed('node dist/envbake-fill.mjs --out-dir .site', ROUNDS[1])
+  await expectBaked((name: string) => app.read(`.site/${name}`), ROUNDS[1])
+})
+
 test('the dev server shows the same, and follows .env and public files', async () => {
   app.change({ '.env': 'COLOR=teal', 'local/note.txt': '$<COLOR>' })
   const server = await app.serve('rsbuild dev --host HOST --port PORT', { TEXT: ROUNDS[0].TEXT })

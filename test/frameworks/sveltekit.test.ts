@@ -120,6 +120,11 @@ test('the config file applies, and its secret is found in a prerendered page', a
   )
 })
 
+test('a variable for deployment is refused in the shell', async () => {
+  app.change({ 'envbake.config.json': '{"deploy":["CDN"]}' })
+  expect(await app.fail('vite build', ROUNDS[0])).toMatch(/app\.html:5:\d+: .*CDN/)
+})
+
 test('static/ is baked in an app with no client code', async () => {
   app.change({ 'src/routes/+layout.js': 'export const csr = false' })
   await app.succeed('vite build', ROUNDS[0])

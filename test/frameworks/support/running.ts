@@ -65,7 +65,9 @@ export async function serve(command: string[], { cwd, env }: Place) {
 
   const url = `http://${HOST}:${port}`
   const get = async (path: string, headers = {}) => {
-    const response = await fetch(url + path, { headers, redirect: 'manual' })
+    const response = await fetch(url + path, { headers, redirect: 'manual' }).catch((cause) => {
+      throw new Error(`${path} gave no answer:\n${output()}`, { cause })
+    })
     return { status: response.status, headers: response.headers, body: await response.text() }
   }
   /** The body of an answer that has to succeed. */

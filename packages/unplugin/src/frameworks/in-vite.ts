@@ -9,6 +9,8 @@ export interface ViteFramework {
   rewrite?(code: string, id: string): string | undefined
   /** Hooks for the build of one environment. They run after those of the user's plugins. */
   buildHooks?(environment: Environment): Omit<RollupPlugin, 'name'>
+  /** When the environments are built, and before an adapter takes the output. */
+  finish?(): void
   /** When all plugins have added their middlewares. */
   configureServer?(server: ViteDevServer): void
   preview?(): void

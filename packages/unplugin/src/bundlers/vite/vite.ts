@@ -140,6 +140,13 @@ export function viteHooks(options: Options, shared?: SharedBuild): Partial<Plugi
       }
     },
 
+    buildApp: {
+      order: 'post',
+      async handler() {
+        for (const framework of host().frameworks) framework.finish?.()
+      },
+    },
+
     configurePreviewServer(server) {
       if (refill) server.middlewares.use(refill)
       for (const framework of host().frameworks) framework.preview?.()

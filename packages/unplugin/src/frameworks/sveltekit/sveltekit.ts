@@ -2,6 +2,8 @@ import { existsSync } from 'node:fs'
 import { join as joinPath, resolve } from 'node:path'
 import { bakePublicFiles } from '../../build/public-dir.ts'
 import { isBelow, withoutQuery } from '../../files.ts'
+import { reportLeaks } from '../../last-look/leaks.ts'
+import { outputOnDisk } from '../../last-look/output.ts'
 import { NAME } from '../../options.ts'
 import type { Meeting, ViteFramework } from '../in-vite.ts'
 import { mirrorStaticFiles } from './static-mirror.ts'
@@ -52,6 +54,13 @@ export function join({ host, plugin }: Meeting): ViteFramework {
         renewMirror('build')
       },
     }),
+
+    // These pages are made by server code, past every build.
+    finish() {
+      const { build } = host
+      reportLeaks(build, outputOnDisk(build, joinPath(kit.outDir, 'output/prerendered')))
+      if (build.problems.errors.length > 0) throw build.problems.toError()
+    },
 
     configureServer({ watcher }) {
       renewMirror('dev')
