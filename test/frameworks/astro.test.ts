@@ -131,7 +131,7 @@ test('deploy is refused', async () => {
   expect(await app.fail('astro build', ROUNDS[0])).toMatch(/"deploy".*Astro/)
 })
 
-test('the dev server shows the values, and follows .env and an edit', async () => {
+test('the dev server shows the values, and follows .env, an edit and a new config file', async () => {
   const later = { TEXT: '<b> "{1}" \\ &', COLOR: '#abcdee' }
   app.change({
     '.env': dotenv({ TEXT: 'first', COLOR: '#123457' }),
@@ -147,4 +147,7 @@ test('the dev server shows the values, and follows .env and an edit', async () =
   app.write({ 'src/pages/index.astro': FILES['src/pages/index.astro'].replace('document.title', 'window.name') })
   const script = () => server.text('/src/pages/index.astro?astro&type=script&index=0&lang.ts')
   await vi.waitFor(async () => expect(await script()).toMatch(/window\.name = .<b> /), patiently)
+
+  app.change({ 'envbake.config.json': '{ "vars": { "TEXT": "configured" } }' })
+  await vi.waitFor(() => expectServed(server, { ...later, TEXT: 'configured' }), patiently)
 })

@@ -113,7 +113,7 @@ test('deploy is refused', async () => {
   expect(await app.fail('nuxt build', ROUNDS[0])).toMatch(/"deploy".*Nuxt/)
 })
 
-test('the dev server shows the values, and follows .env', async () => {
+test('the dev server shows the values, and follows .env and a new config file', async () => {
   app.change({ '.env': 'TEXT=first' })
   const server = await app.serve('nuxt dev --host HOST --port PORT', { COLOR: '#123457' })
   const patiently = { timeout: 60_000, interval: 500 }
@@ -121,4 +121,7 @@ test('the dev server shows the values, and follows .env', async () => {
   expect(await server.text('/_nuxt/pages/index.vue?vue&type=style&index=0&lang.css')).toContain('#123457')
   app.write({ '.env': `TEXT='<b> "{{ 1 }}" \\ &'` })
   await vi.waitFor(() => expectServed(server, { TEXT: '<b> "{{ 1 }}" \\ &' }), patiently)
+
+  app.change({ 'envbake.config.json': '{ "vars": { "TEXT": "configured" } }' })
+  await vi.waitFor(() => expectServed(server, { TEXT: 'configured' }), patiently)
 })

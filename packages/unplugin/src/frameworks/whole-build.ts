@@ -1,4 +1,4 @@
-import { describeProblem } from '@envbake/core'
+import { describeProblem, ExpandError, NOWHERE } from '@envbake/core'
 import type { Build } from '../build/build.ts'
 import { summarize } from '../build/summary.ts'
 import { deployNames } from '../deploy/deployment.ts'
@@ -22,9 +22,12 @@ export const CONSOLE: Logger = {
 /** These render pages with the values, on a server or ahead of time, where a marker could decide a branch. */
 export function refuseDeploy({ instances }: Project, framework: string): void {
   const names = instances.flatMap(({ options }) => deployNames(options))
-  if (names.length === 0) return
-  const reason = `cannot leave ${names.join(', ')} open in ${framework}, which runs the code to render pages`
-  throw new Error(`${NAME}: "deploy" ${reason}; set deploy: false, and read process.env on the server`)
+  const problems = names.map((variable) => {
+    const reason = `"deploy" does not work in ${framework}, which runs the code to render pages`
+    const message = `${variable} cannot wait: ${reason}; set deploy: false, and read process.env on the server`
+    return { code: 'cannot-wait', message, variable, file: undefined, ...NOWHERE }
+  })
+  if (problems.length > 0) throw new ExpandError(problems)
 }
 
 export function lookAt(build: Build, folder: string, audience: 'browser' | 'server'): void {

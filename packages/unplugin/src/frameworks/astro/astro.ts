@@ -5,6 +5,7 @@ import { Build } from '../../build/build.ts'
 import { mapOf } from '../../build/maps.ts'
 import { mayServe } from '../../bundlers/vite/dev-server.ts'
 import { viteHooks } from '../../bundlers/vite/vite.ts'
+import { isBelow } from '../../files.ts'
 import { NAME, type Options } from '../../options.ts'
 import { Project } from '../../project/project.ts'
 import { conclude, type Logger, lookAt, refuseDeploy } from '../whole-build.ts'
@@ -80,7 +81,8 @@ function restartPlugin(current: () => Build, addWatchFile: Setup['addWatchFile']
     configureServer({ config, watcher }) {
       const { envDir, mode } = config
       const files = [...current().project.watchFiles, ...(envDir ? envFilePaths({ envDir, mode }) : [])]
-      watcher.add(files)
+      // The root is watched already. Given a file that is missing there, the watcher would overlook the other new ones.
+      watcher.add(files.filter((file) => !isBelow(current().project.root, file)))
       for (const file of files) addWatchFile(file)
       // Vite has read its .env files by now, and needs this only to know when to restart.
       Object.assign(config, { envDir: false })

@@ -41,8 +41,8 @@ function projectFor({ options, settings, run, inherited }: LoaderOptions): Proje
 }
 
 /** Our own stack frames tell the user nothing. */
-function plainError(message: string): Error {
-  return Object.assign(new Error(`[${NAME}] ${message}`), { stack: '' })
+function plainError(message: string, name = 'Error'): Error {
+  return Object.assign(new Error(`[${NAME}] ${message}`), { name, stack: '' })
 }
 
 async function bakeModule(context: Context, content: Buffer): Promise<[content: Buffer, map?: string] | undefined> {
@@ -59,7 +59,8 @@ async function bakeModule(context: Context, content: Buffer): Promise<[content: 
   const build = new Build(project, { forServer: given.forServer })
   const baked = build.bake(file, content)
   if (given.records) writeRecords(build, given.records)
-  for (const warning of build.problems.takeWarnings()) context.emitWarning(plainError(describeProblem(warning)))
+  for (const warning of build.problems.takeWarnings())
+    context.emitWarning(plainError(describeProblem(warning), 'Warning'))
   if (baked.errors.length > 0) context.emitError(plainError(build.problems.toError().message))
   if (!baked.content) return undefined
   const wantsMap = SCRIPT_LANGUAGES.has(languageOfFile(file)) && project.wantsMaps(context.sourceMap ?? false)
