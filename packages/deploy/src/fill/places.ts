@@ -73,12 +73,12 @@ function asJson(pieces: Piece[], around: Surroundings): string | undefined {
   }
 }
 
-const CSS_TOKEN = /\\[^\n]|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|\/\*.*?\*\/|(?<![\w-])url\([^"'()\s\\]*\)/gis
+const CSS_TOKEN = /(["'])(?:\\.|(?!\1)[^\\\n\r\f])*\1|\/\*.*?\*\/|(?<=^|[\s,(])url\([^"'() \\\0-\x1F\x7F]*\)/gis
 
 /** bake asks a tokenizer, which cannot travel. This accepts nothing that it refuses. */
 function isSelfContained(value: string): boolean {
-  let rest = value.replace(CSS_TOKEN, '_')
-  if (/["'\\;{}]|\/\*|(?<![\w-])url\((?!\s*_\s*\))/i.test(rest)) return false
+  let rest = value.replace(CSS_TOKEN, (_, quote) => (quote ? 'string' : ' token '))
+  if (/["'\\;{}]|\/\*|url\((?! *string *\))/i.test(rest)) return false
   for (let shorter = ''; shorter !== rest; ) [shorter, rest] = [rest, rest.replace(/\([^()[\]]*\)|\[[^()[\]]*\]/g, '_')]
   return !/[()[\]]/.test(rest)
 }

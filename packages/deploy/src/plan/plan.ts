@@ -20,7 +20,7 @@ export interface Written {
 }
 
 /** A shorter hash would also be found where it is none. */
-const SHORTEST_HASH = 6
+const SHORTEST_HASH = 8
 const TWIN = /\.(?:gz|br|zst)$/
 
 function readText(path: string): string | undefined {

@@ -1,0 +1,53 @@
+import { existsSync, readFileSync, statSync } from 'node:fs'
+import { createServer } from 'node:http'
+import { delimiter, extname, join } from 'node:path'
+import { chromium } from 'playwright-core'
+import { afterAll, beforeAll, onTestFinished } from 'vitest'
+
+const QUIET = ['--disable-quic', '--disable-background-networking', '--disable-component-update', '--disable-sync']
+const TYPES = { '.html': 'text/html', '.js': 'text/javascript', '.css': 'text/css', '.svg': 'image/svg+xml' }
+
+export function findProgram(name: string): string {
+  const folders = [...process.env.PATH.split(delimiter), '/usr/sbin']
+  const path = folders.map((folder) => join(folder, name)).find(existsSync)
+  if (!path) throw new Error(`these tests need "${name}" on PATH`)
+  return path
+}
+
+/** One Chromium for a file's tests. The function gives a page with a cache of its own, and what went wrong in it. */
+export function useChromium() {
+  let browser: Awaited<ReturnType<typeof chromium.launch>>
+  beforeAll(async () => {
+    browser = await chromium.launch({ executablePath: findProgram('chromium'), args: QUIET })
+  })
+  afterAll(() => browser?.close())
+  return async () => {
+    const page = await browser.newPage()
+    onTestFinished(() => page.close())
+    const errors: string[] = []
+    page.on('pageerror', ({ message }) => errors.push(message))
+    page.on('console', (line) => line.type() === 'error' && errors.push(`${line.text()} ${line.location().url}`))
+    return { page, errors }
+  }
+}
+
+/** Serves a folder as a static host would: what lies in assets/ is cached for good. Gives the address. */
+export async function serve(folder: string, headersOf = (_path: string) => ({})): Promise<string> {
+  const server = createServer(({ url }, response) => {
+    const path = new URL(url, 'http://127.0.0.1').pathname.replace(/\/$/, '/index.html')
+    const file = join(folder, path)
+    if (!statSync(file, { throwIfNoEntry: false })?.isFile()) {
+      response.writeHead(path === '/favicon.ico' ? 204 : 404).end()
+      return
+    }
+    response.writeHead(200, {
+      'content-type': `${TYPES[extname(file)] ?? 'text/plain'}; charset=utf-8`,
+      'cache-control': path.startsWith('/assets/') ? 'max-age=31536000, immutable' : 'no-cache',
+      ...headersOf(path),
+    })
+    response.end(readFileSync(file))
+  })
+  await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve))
+  onTestFinished(() => void server.close().closeAllConnections())
+  return `http://127.0.0.1:${server.address().port}`
+}

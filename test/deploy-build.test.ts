@@ -1,0 +1,353 @@
+import { existsSync } from 'node:fs'
+import * as esbuild from 'esbuild'
+import { createServer, preview } from 'vite'
+import { describe, expect, onTestFinished, test } from 'vitest'
+import { BUNDLERS, build, compilerFor, configFor, resolveLoader } from './support/bundlers.ts'
+import { FILLER, fill } from './support/deploy.ts'
+import { execute, printedBy } from './support/processes.ts'
+import { project } from './support/project.ts'
+
+const OPEN = { deploy: ['NAME', 'PORT'] }
+const AWKWARD = `a"b'c\`\\ \${d} </script>&amp;%41 é`
+const failureOf = (building: Promise<unknown>) =>
+  building.then(
+    () => 'it was built',
+    ({ message }) => message,
+  )
+const LOCAL = { host: '127.0.0.1', port: 0 }
+
+test('scripts do what those of a direct build do', async () => {
+  const app = project({
+    'package.json': '{"type":"module"}',
+    'src/note.txt': '$<NAME>',
+    'src/list.json': '["$<NAME>", $<PORT>]',
+    'src/main.ts': `/*! for $<NAME> */
+      import note from './note.txt'
+      type Port = '$<PORT>' | \`p$<PORT>\`
+      const unset = 1
+      const word = (text: Port | string) => text
+      '$<NAME>'.length
+      class Keys { '$<PORT>'() { return 1 } }
+      console.log(JSON.stringify([
+        note === '$<NAME>', note.length, require('./list.json'), word("$$$<PORT> $$<PORT> $<BAKED>"), new Keys()[$<PORT@json>](),
+        $<PORT>.toFixed(1), \${PORT} + unset, $<UNSET:-'a\\'b'>, $<UNSET:-undefined>, $<UNSET:-{"a":[1]}>, $<PORT@raw>,
+        '$<UNSET:-\\u{1F600}\\x41\\n$<BAKED@url>>'.length, '$<LATE:=x$<PORT>> $<LATE>', '$<BAKED:+[$NAME]>', '$<ABSENT:-$<PORT>>',
+        \`$<UNSET:-\\\${a}>\`, '$<PORT/8/9>', '$<NAME:2:-2>',
+      ]))`,
+  })
+  const extra = { entry: 'src/main.ts', minify: true }
+  const vars = { BAKED: "it's" }
+  await build('esbuild', app, { vars: { ...vars, NAME: 'ignored' }, deploy: ['NAME', 'PORT', 'UNSET', 'LATE'] }, extra)
+  const site = fill(app, { NAME: `${AWKWARD}*/`, PORT: '80' })
+  await build('esbuild', app, { vars: { ...vars, NAME: `${AWKWARD}*/`, PORT: 80 } }, extra)
+  expect(JSON.parse(printedBy(app, 'site/main.js'))).toEqual(JSON.parse(printedBy(app)))
+  expect(printedBy(app)).toContain('"x80 x80"')
+  expect(site['main.js']).toContain('/*! for a"b')
+})
+
+test('public files come out as a direct build has them', async () => {
+  const app = project({
+    'src/main.js': '',
+    'public/a.json': '{"a": "$NAME", "b": [$PORT, $<UNSET:-null>], "c": "$<UNSET:-\\"x\\">"}',
+    'public/a.txt': '$NAME $<NAME@url> $<UNSET:-"x">',
+    'public/a.css': 'a { color: #$<PORT>0; background: $<PORT:+url("/$<PORT@url>")>; margin: 0 $<PORT>% }',
+    'public/a.xml': '<a b="$NAME"><![CDATA[$NAME]]>$NAME</a>',
+    'public/a.html':
+      '<pre>$<NAME></pre><p title=\'$NAME\'>$<NAME@raw> $<NAME@html>$<PORT:+<a href="$NAME">$NAME</a>></p>',
+    'public/wide.txt': Buffer.from('\uFEFF$NAME', 'utf16le'),
+  })
+  await build('esbuild', app, { publicDir: 'public', deploy: ['NAME', 'PORT', 'UNSET'] })
+  const site = fill(app, { NAME: `\n${AWKWARD}]]>`, PORT: '80' })
+  const { files } = await build('esbuild', app, { publicDir: 'public', vars: { NAME: `\n${AWKWARD}]]>`, PORT: 80 } })
+  expect(site).toEqual(files)
+})
+
+test.each(['vite', 'rolldown'])('%s: an imported text is compared at run time', async (bundler) => {
+  const app = project({
+    'package.json': '{"type":"module"}',
+    'src/mode.txt': '$<NAME>',
+    'src/main.js': `import mode from './mode.txt${bundler === 'vite' ? '?raw' : ''}'\nconsole.log(mode === 'o"n' ? 'yes' : 'no', mode.length)`,
+  })
+  await build(bundler, app, OPEN, bundler === 'vite' ? { build: { minify: true } } : { output: { minify: true } })
+  fill(app, { NAME: 'o"n' })
+  expect(printedBy(app, 'site/main.js')).toBe('yes 3')
+})
+
+test('a style sheet and a page inside a script are escaped for both', async () => {
+  const app = project({
+    'src/a.css': 'a { content: "$<NAME>"; width: $<PORT>px }',
+    'src/a.html': '<p title="$<NAME>">$<NAME></p>',
+    'src/main.js': `import css from './a.css'\nimport html from './a.html'\nconsole.log(css + html)`,
+  })
+  const rules = [
+    { test: /\.css$/, loader: resolveLoader('css-loader') },
+    { test: /\.html$/, loader: resolveLoader('html-loader') },
+  ]
+  await build('webpack', app, OPEN, { module: { rules }, optimization: { minimize: true } })
+  fill(app, { NAME: '"`<\\', PORT: '8' })
+  expect(printedBy(app, 'site/main.js')).toMatch(
+    /^a ?\{ ?content: ?"\\"`<\\\\"; ?width: ?8px ?\}<p title="?&quot;&#96;&lt;\\"?>"`&lt;\\/,
+  )
+})
+
+describe('a place that cannot wait fails the build', () => {
+  test('each with its place and cure, and all at once', async () => {
+    const cases = {
+      'a.js': [`import '$<NAME>'`, 'the bundler must know an import path'],
+      'b.js': ['import(`./locales/$<NAME>.js`)', 'the bundler must know an import path'],
+      'c.js': [`new URL('./' + '$<NAME>', import.meta.url)`, 'the bundler must know an import path'],
+      'd.js': [`require('$<NAME>')`, 'the bundler must know an import path'],
+      'e.js': ['window.$<NAME@raw> = 1', 'it is part of a name'],
+      'f.js': ['f($<NAME:-location.host>)', 'no code can be added at deployment'],
+      'g.js': [`f('$<!NAME>')`, 'an indirection could name any variable'],
+      'h.js': [`f('$<NAME:-$<BAKED:0:2>>')`, 'BAKED is baked now'],
+      'i.ts': [`enum A { B = '$<NAME>' }`, 'the compiler must know an enum'],
+      'j.jsx': ['<p title="&amp; $<NAME>" />', 'its attribute also has an entity'],
+      'k.jsx': ['<p>$<NAME:+<b>x</b>></p>', 'its word has markup'],
+      'a.scss': ['$brand: $<NAME>;', 'the preprocessor would compute with it'],
+      'b.scss': ['a { color: darken($<NAME>, 5%) }', 'the preprocessor would compute with it'],
+      'c.scss': ['@if $<NAME> == a { b { color: red } }', 'the preprocessor would compute with it'],
+      'a.less': ['a { width: $<NAME> * 2 }', 'the preprocessor would compute with it'],
+      'a.css': ['.$<NAME> { color: red }', 'a tool must know a selector'],
+      'b.css': ['a { background: url(./$<NAME>.png) }', 'the bundler must know a relative path'],
+      'c.css': ['a { animation: spin $<NAME> }', 'a tool may rename or reorder "animation"'],
+      'd.css': ['a { opacity: 0.$<NAME> }', 'a minifier would rewrite the number'],
+      'a.html': ['<p title=$<NAME>>', 'its attribute has no quotes'],
+      'b.html': ['<p data-$<NAME>="a">', 'it stands for a name'],
+      'c.html': ['<img src="img/$<NAME>.png">', 'the bundler must know a relative path'],
+      'a.json': ['{"a": 1$<NAME>}', 'outside a string it must be one whole value'],
+      'a.yaml': ['a: $<NAME>', 'the filler cannot write yaml'],
+      'a.vue': [
+        '<template><p title="$<NAME>"></p></template>',
+        'Vue compiles a plain attribute into fixed text; bind it',
+      ],
+      'a.svelte': ['<p>$<NAME@raw></p>', 'its value becomes a string here'],
+      'a.astro': ['<p>$<NAME></p>', 'the filler cannot write astro'],
+    }
+    const sources = Object.entries(cases).map(([name, [source]]) => [`public/${name}`, source])
+    const app = project({ 'src/main.js': '', ...Object.fromEntries(sources) })
+    const message = await failureOf(build('esbuild', app, { ...OPEN, publicDir: 'public', vars: { BAKED: 'abc' } }))
+    for (const [name, [source, cure]] of Object.entries(cases))
+      expect
+        .soft(message)
+        .toContain(`public/${name}:1:${source.indexOf('$<') + 1}: NAME cannot be left open here: ${cure}`)
+  })
+
+  const SVG = { 'src/a.svg': '<svg>$<NAME></svg>', 'src/main.js': `import a from './a.svg'\nconsole.log(a)` }
+  const TEXT = { 'src/a.txt': '$<NAME>', 'src/main.js': `import a from './a.txt'\nconsole.log(a === 'on')` }
+  const SCRIPT = { 'src/main.js': `console.log('$<NAME>')` }
+  const rule = (type) => ({ module: { rules: [{ test: /\.(svg|txt)$/, type }] } })
+  const asCode = {
+    name: 'as-code',
+    transform: (code, id) => (id.endsWith('.txt') ? `export default '${code}'.trim()` : null),
+  }
+  test.each([
+    [
+      'webpack',
+      'base64',
+      SVG,
+      rule('asset/inline'),
+      'src/a.svg:1:6: NAME cannot be left open here: it got into main.js as base64',
+    ],
+    [
+      'esbuild',
+      'a data URL',
+      SVG,
+      { loader: { '.svg': 'dataurl' } },
+      'src/a.svg:1:6: NAME cannot be left open here: it got into main.js',
+    ],
+    [
+      'vite',
+      "a library's asset",
+      SVG,
+      { build: { lib: { entry: 'src/main.js', formats: ['es'] } } },
+      'src/a.svg:1:6: NAME cannot be left open here',
+    ],
+    [
+      'rspack',
+      'a text that may be folded',
+      TEXT,
+      rule('asset/source'),
+      'src/a.txt:1:1: NAME cannot be left open here: a minifier may fold',
+    ],
+    [
+      'rollup',
+      "a plugin's code",
+      TEXT,
+      { plugins: [asCode] },
+      'src/a.txt:1:1: NAME cannot be left open here: a plugin makes code',
+    ],
+    [
+      'vite',
+      'server code',
+      SCRIPT,
+      { build: { ssr: true } },
+      'src/main.js:1:14: NAME cannot be left open here: this code runs on a server',
+    ],
+    [
+      'vite',
+      'a site with a server',
+      { 'src/main.js': '' },
+      { build: { ssr: true } },
+      'this site is rendered on a server or prerendered',
+    ],
+    [
+      'webpack',
+      'server code',
+      SCRIPT,
+      { target: 'node' },
+      'src/main.js:1:14: NAME cannot be left open here: this code runs on a server',
+    ],
+    [
+      'esbuild',
+      'server code',
+      SCRIPT,
+      { platform: 'node' },
+      'src/main.js:1:14: NAME cannot be left open here: this code runs on a server',
+    ],
+    ['esbuild', 'an output in memory', SCRIPT, { write: false }, 'let the bundler write, or set deploy: false'],
+    ['rollup', 'a short hash', SCRIPT, { output: { entryFileNames: 'main-[hash:6].js' } }, 'its hash is too short'],
+  ])('%s: %s', async (bundler, _, files, extra, message) => {
+    const app = project(files)
+    expect(await failureOf(build(bundler, app, OPEN, extra))).toContain(message)
+    expect(existsSync(app.path(FILLER))).toBe(false)
+  })
+
+  test('an output folder that holds the sources', async () => {
+    const app = project(SCRIPT)
+    expect(await failureOf(build('esbuild', app, { deploy: ['NAME'] }, { outdir: '.' }))).toContain(
+      'build into a folder of its own',
+    )
+  })
+
+  test('a variable that takes in an open one', async () => {
+    const app = project({
+      '.env': 'NAME=local\nURL=${NAME}/api\nPOINTER=NAME',
+      'src/main.js': `f('$<URL>', '$<!POINTER:-x>')`,
+    })
+    const message = await failureOf(build('esbuild', app, OPEN))
+    expect(message.match(/NAME is left open until deployment, so no other variable can refer to it/g)).toHaveLength(2)
+  })
+
+  test.each([
+    [{ NAME: { secret: true } }, 'NAME is in "deploy", but is declared secret'],
+    [
+      { NAME: { schema: { '~standard': { validate: (value) => ({ value }) } } } },
+      'NAME is in "deploy", but has a schema',
+    ],
+    [{ OTHER: { optional: true } }, 'NAME is in "deploy", but is not declared'],
+  ])('a name that is declared %j', async (variables, message) => {
+    expect(await failureOf(build('rollup', project(SCRIPT), { deploy: ['NAME'], variables }))).toContain(message)
+  })
+})
+
+test('Sass passes on a value that it does not compute with', async () => {
+  const app = project({
+    'src/_colors.scss': ':root { --brand: $<NAME>; }',
+    'src/a.scss': '@use "colors";\n$gap: 2px;\na { margin: $gap; b { width: $<PORT>px; content: "$<NAME>" } }',
+    'src/main.js': `import './a.scss'`,
+  })
+  await build('vite', app, OPEN, { build: { minify: true } })
+  expect(Object.values(fill(app, { NAME: 'red', PORT: '8' })).join()).toContain(
+    ':root{--brand:red}a{margin:2px}a b{width:8px;content:"red"}',
+  )
+})
+
+test.each(BUNDLERS)('%s: a value that is set is ignored, and no guard applies to an open name', async (bundler) => {
+  const app = project({ '.env': 'API_TOKEN=from-the-build', 'src/main.js': `console.log('$API_TOKEN', '$lower')` })
+  const { files, warnings } = await build(bundler, app, { deploy: ['API_TOKEN', 'lower'] })
+  expect([Object.keys(files), warnings]).toEqual([['envbake-fill.mjs', 'main.js'], []])
+  expect(Object.values(files).join()).not.toContain('from-the-build')
+  fill(app, { API_TOKEN: 'deployed', lower: 'too' })
+  expect(printedBy(app, 'site/main.js')).toBe('deployed too')
+})
+
+test('a baked value that only decides on an open one stays out of the build', async () => {
+  const app = project({ 'src/main.js': `console.log('$<KEY:+$<NAME>>')` })
+  const { files } = await build('esbuild', app, { ...OPEN, vars: { KEY: 'not-for-you' } })
+  for (const spelling of ['not-for-you', Buffer.from('not-for-you').toString('hex')])
+    expect(Object.values(files).join()).not.toContain(spelling)
+  fill(app, { NAME: 'shown' })
+  expect(printedBy(app, 'site/main.js')).toBe('shown')
+})
+
+test('deploy: false bakes the declared ones too, also from a cache that has them open', async () => {
+  const app = project({ 'src/main.js': `console.log($NAME)` })
+  const options = { variables: { NAME: { deploy: true, default: 'baked' } } }
+  const { cache } = await build('rollup', app, options)
+  const { files } = await build('rollup', app, { ...options, deploy: false }, { cache })
+  expect([Object.keys(files), printedBy(app)]).toEqual([['main.js'], 'baked'])
+})
+
+test('what an earlier build left behind does not stand in the way', async () => {
+  const app = project({ 'src/old.js': `console.log('$<OLD?>')`, 'src/main.js': `console.log('$<NAME>')` })
+  await build('esbuild', app, { deploy: ['OLD'] }, { entryPoints: ['src/old.js'] })
+  await new Promise((resolve) => setTimeout(resolve, 50))
+  await esbuild.build(configFor('esbuild', app, { deploy: ['NAME'] }))
+  expect(Object.keys(fill(app, { NAME: 'a' }))).toEqual(['main.js'])
+})
+
+test('the summary says how to go on, and only a project with deploy loads its code', () => {
+  const app = project({
+    'src/main.js': `console.log('$<NAME>', '$<BAKED:-1>')`,
+    'build.mjs': `
+      import { Session } from 'node:inspector'
+      import { build } from 'esbuild'
+      import envbake from 'envbake/esbuild'
+      await build({ entryPoints: ['src/main.js'], outdir: 'dist', logLevel: 'info', plugins: [envbake({ deploy: process.argv.slice(2) })] })
+      const session = new Session()
+      session.connect()
+      session.on('Debugger.scriptParsed', ({ params }) => params.url.endsWith('/dist/deploy.js') && console.log('loaded'))
+      session.post('Debugger.enable')`,
+  })
+  const { stdout, stderr } = execute(process.execPath, ['build.mjs', 'NAME'], { cwd: app.root })
+  expect(stderr).toContain(
+    'baked BAKED (default) into 1 file; left NAME open in 1 file; to deploy, run: node dist/envbake-fill.mjs --out-dir site',
+  )
+  expect([stdout, execute(process.execPath, ['build.mjs'], { cwd: app.root }).stdout]).toEqual(['loaded\n', ''])
+})
+
+describe('before deployment', () => {
+  const FILES = {
+    '.env': 'NAME=local',
+    'index.html': '<title>$<NAME></title>',
+    'src/main.js': `console.log('$<NAME>')`,
+  }
+  const textAt = async ({ resolvedUrls }, path = '') => (await fetch(resolvedUrls.local[0] + path)).text()
+
+  test("Vite's dev server bakes as usual", async () => {
+    const server = await createServer(configFor('vite', project(FILES), OPEN, { server: LOCAL }))
+    onTestFinished(() => server.close())
+    await server.listen()
+    expect([await textAt(server), await textAt(server, 'src/main.js')]).toEqual([
+      expect.stringContaining('>local<'),
+      expect.stringContaining("'local'"),
+    ])
+  })
+
+  test("webpack's dev server bakes as usual", async () => {
+    const { default: DevServer } = await import('webpack-dev-server')
+    const config = configFor('webpack', project(FILES), OPEN, {
+      infrastructureLogging: { level: 'none' },
+      stats: 'none',
+    })
+    const server = new DevServer({ ...LOCAL, client: false, hot: false, static: false }, compilerFor('webpack', config))
+    onTestFinished(() => server.stop())
+    await server.start()
+    expect(await (await fetch(`http://127.0.0.1:${server.server.address().port}/main.js`)).text()).toContain("'local'")
+  })
+
+  test('vite preview serves the build filled, and follows a new build', async () => {
+    const app = project(FILES)
+    const extra = { entry: 'index.html', preview: LOCAL }
+    await build('vite', app, OPEN, extra)
+    const server = await preview(configFor('vite', app, OPEN, extra))
+    onTestFinished(() => server.close())
+    expect(await textAt(server)).toContain('<title>local</title>')
+    expect(await textAt(server, 'envbake-fill.mjs')).not.toContain('fillFromCommandLine')
+    app.write({ 'index.html': '<title>new $<NAME></title>', '.env': '' })
+    await build('vite', app, OPEN, extra)
+    expect(await textAt(server)).toContain('<title>new local</title>')
+    await expect(preview(configFor('vite', app, OPEN, extra))).rejects.toThrow('index.html:1:12: NAME is not set')
+  })
+})

@@ -1,0 +1,397 @@
+import { spawn } from 'node:child_process'
+import { createHash } from 'node:crypto'
+import { once } from 'node:events'
+import {
+  chmodSync,
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+  truncateSync,
+  watch,
+} from 'node:fs'
+import { tmpdir } from 'node:os'
+import { brotliCompressSync, brotliDecompressSync, gunzipSync, gzipSync } from 'node:zlib'
+import { originalPositionFor, TraceMap } from '@jridgewell/trace-mapping'
+import fc from 'fast-check'
+import { describe, expect, test } from 'vitest'
+import { bakeFile, loadSource } from '../packages/bake/src/internal.ts'
+import { placeOf } from '../packages/deploy/src/fill/places.ts'
+import { build } from './support/bundlers.ts'
+import { FILLER, fill, runFiller } from './support/deploy.ts'
+import { execute, printedBy } from './support/processes.ts'
+import { project, readTree } from './support/project.ts'
+
+const OPEN = { deploy: ['NAME'], publicDir: 'public' }
+const SMALL = {
+  'src/main.js': `console.log('$<NAME>')`,
+  'public/index.html': '<title>$<NAME></title>',
+  'public/plain.txt': 'plain',
+}
+const digestOf = (algorithm, content, encoding) => createHash(algorithm).update(content).digest(encoding)
+
+async function built(files = {}, options = {}, extra = {}) {
+  const app = project({ ...SMALL, ...files })
+  await build('esbuild', app, { ...OPEN, ...options }, extra)
+  return app
+}
+
+/** For a program that root runs, who may write anywhere. */
+const UNPRIVILEGED = process.getuid() === 0 ? { uid: 65534, gid: 65534 } : {}
+
+test('the filler is small, imports only Node, and runs from a read-only copy with no node_modules', async () => {
+  const app = await built()
+  const source = app.read(FILLER)
+  expect(Buffer.byteLength(source.slice(0, source.lastIndexOf('fillFromCommandLine({')))).toBeLessThan(100_000)
+  expect(
+    source.match(/(?<=^import .* from ")[^"]+|\b(?:require|import)\(/gm).filter((name) => !name.startsWith('node:')),
+  ).toEqual([])
+
+  const alone = project({}, tmpdir())
+  cpSync(app.path('dist'), alone.path('dist'), { recursive: true })
+  chmodSync(alone.root, 0o777)
+  execute('chmod', ['-R', 'a-w', alone.path('dist')])
+  const before = readTree(alone.path('dist'))
+  const run = (NAME) =>
+    execute(process.execPath, [FILLER, '--out-dir', 'site'], { cwd: alone.root, env: { NAME }, ...UNPRIVILEGED })
+  const [first, second] = [run('one'), run('two')]
+  execute('chmod', ['-R', 'u+w', alone.path('dist')])
+  expect([first.stderr, second]).toEqual([
+    '',
+    { status: 0, stderr: '', stdout: 'envbake-fill: filled in NAME; site has 3 files of this build\n' },
+  ])
+  expect([readdirSync(alone.path('site')), printedBy(alone, 'site/main.js')]).toEqual([
+    ['index.html', 'main.js', 'plain.txt'],
+    'two',
+  ])
+  expect(readTree(alone.path('dist'))).toEqual(before)
+})
+
+describe('values', () => {
+  test('come from -v, then the files, then the environment', async () => {
+    const app = await built(
+      { 'src/main.js': `console.log('$<ONE> $<TWO> $<THREE> $<NAME>')` },
+      { deploy: ['NAME', 'ONE', 'TWO', 'THREE'] },
+    )
+    app.write({ 'a.env': 'ONE=file\nTWO=first\nNAME="${THREE}+$ONE"', 'b.env': '\uFEFFTWO=second\r\n' })
+    const env = { ONE: 'env', TWO: 'env', THREE: 'env' }
+    expect(runFiller(app, ['--out-dir', 'site', '-v', 'ONE=a=b', '-f', 'a.env', '-f', 'b.env'], env).stderr).toBe('')
+    expect(printedBy(app, 'site/main.js')).toBe('a=b second env env+a=b')
+  })
+
+  test('are all checked at once, with their source, and nothing is written', async () => {
+    const variables = {
+      NAME: { deploy: true, description: 'the shop' },
+      SIZE: { deploy: true, type: 'integer', min: 1, max: 9 },
+      MODE: { deploy: true, values: ['on', 'off'] },
+      CODE: { deploy: true, pattern: /^[a-z]+$/ },
+      TONE: { deploy: true },
+      NOTE: { deploy: true, optional: true },
+    }
+    const files = {
+      'src/main.js': `f($SIZE, $MODE)\nf($CODE, '$<NOTE?say why>')`,
+      'public/a.css': 'a { color: $<TONE> }',
+    }
+    const app = await built(files, { deploy: undefined, variables })
+    const { status, stderr } = runFiller(app, ['--out-dir', 'site'], {
+      SIZE: '7777',
+      MODE: 'hunter',
+      CODE: 'HUNTER',
+      TONE: 'hunter}',
+    })
+    expect([status, existsSync(app.path('site'))]).toEqual([1, false])
+    expect(stderr.trim().split('\n')).toEqual([
+      'src/main.js:2:3: CODE must be a text that matches /^[a-z]+$/',
+      "src/main.js:1:10: MODE must be one of 'on', 'off'",
+      'public/index.html:1:8: NAME is not set: the shop',
+      'src/main.js:1:3: SIZE must be an integer of at least 1 and at most 9',
+      'src/main.js:2:11: NOTE is not set: say why',
+      expect.stringMatching(/^public\/a.css:1:12: TONE cannot go here: its value would end the declaration/),
+      'envbake-fill: nothing was written',
+    ])
+  })
+
+  test("must be there, unless unset is 'empty'", async () => {
+    expect(runFiller(await built(), ['--check'])).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining('src/main.js:1:14: NAME is not set'),
+    })
+    expect(fill(await built({}, { unset: 'empty' }))['index.html']).toBe('<title></title>')
+  })
+
+  test('cannot name a file that the bundler would have had to find', async () => {
+    const app = await built({ 'public/index.html': '<img src="$<NAME>/a.png">' })
+    expect(runFiller(app, ['--check'], { NAME: './img' }).stderr).toContain(
+      'give a whole URL, or a path that starts with "/"',
+    )
+    expect(['', '/img', 'https://a.example'].map((NAME) => fill(app, { NAME })['index.html'])).toEqual([
+      '<img src="/a.png">',
+      '<img src="/img/a.png">',
+      '<img src="https://a.example/a.png">',
+    ])
+  })
+
+  test('outside the quotes of CSS are accepted only if a direct build accepts them', () => {
+    const parts = [
+      'url(',
+      'URL(',
+      'a',
+      '(',
+      ')',
+      '[',
+      ']',
+      '"',
+      "'",
+      '\\',
+      '/',
+      '*',
+      ';',
+      '{',
+      '}',
+      ' ',
+      '\n',
+      '\r',
+      '\f',
+      '\\75 ',
+      'rl(',
+      '\x01',
+    ]
+    const place = placeOf({}, ['css-value'])
+    const isFilled = (text: string) => {
+      try {
+        return place.write([{ text, variable: 'AB' }], { before: ' ', after: ' ' }).length > 0
+      } catch {
+        return false
+      }
+    }
+    const isBaked = (AB: string) =>
+      bakeFile('a { b: $<AB> }', { filename: 'a.css', recipe: {}, source: loadSource({ vars: { AB }, env: false }) })
+        .errors.length === 0
+    const values = fc.array(fc.constantFrom(...parts), { maxLength: 6 }).map((each) => each.join(''))
+    fc.assert(
+      fc.property(values, (value) => !isFilled(value) || isBaked(value)),
+      { seed: 1, numRuns: 20_000 },
+    )
+    expect(['url(a.png), url("b;c")', '"A B", serif', 'calc(1px * (2 + 3))', '[a] 1fr'].filter(isFilled)).toHaveLength(
+      4,
+    )
+  })
+})
+
+test('--check and --list write nothing, and a wrong call exits with 2', async () => {
+  const app = await built({}, { variables: { NAME: { description: 'the shop', default: 'Ada' } } })
+  expect(runFiller(app, ['--check', '--out-dir', 'site'])).toEqual({
+    status: 0,
+    stdout: 'envbake-fill: NAME can be filled in\n',
+    stderr: '',
+  })
+  expect(runFiller(app, ['--list']).stdout).toBe(
+    'NAME: a text, default Ada; the shop\n  public/index.html:1:8  $<NAME>\n  src/main.js:1:14  $<NAME>\n',
+  )
+  expect(existsSync(app.path('site'))).toBe(false)
+  for (const args of [[], ['--outdir', 'a'], ['--check', '-v', 'hunter'], ['--check', 'NAME=hunter']])
+    expect(runFiller(app, args)).toMatchObject({
+      status: 2,
+      stderr: expect.stringMatching(/^envbake-fill: (?!.*hunter).*\n$/),
+    })
+})
+
+describe('names', () => {
+  const CHUNKS = {
+    'package.json': '{"type":"module"}',
+    'public/my-settings.json': '["$<NAME>"]',
+    'src/main.js': `for (const load of [() => import('./named.js'), () => import('./port.js'), () => import('./fixed.js')]) load().then((it) => console.log(it.default))`,
+    'src/named.js': `export const again = () => import('./main.js')\nexport default '$<NAME>'`,
+    'src/port.js': `export default '$<PORT>'`,
+    'src/fixed.js': `export default 'fixed'`,
+  }
+  const HASHED = { entryFileNames: '[name]-[hash].js' }
+  test.each([
+    ['rollup', { output: HASHED }],
+    ['rolldown', { output: HASHED }],
+    ['esbuild', { splitting: true, entryNames: '[name]-[hash]' }],
+  ])(
+    '%s: a hashed file is renamed if it depends on a value, also in a cycle, and nothing is deleted',
+    async (bundler, extra) => {
+      const app = project(CHUNKS)
+      const { files } = await build(bundler, app, { ...OPEN, deploy: ['NAME', 'PORT'] }, extra)
+      const first = fill(app, { NAME: 'a', PORT: '1' })
+      const stems = (site, other) =>
+        Object.keys(site)
+          .filter((name) => !(name in other) && !name.startsWith('chunk'))
+          .map((name) => name.split('-')[0])
+      expect(stems(first, files)).toEqual(['main', 'named', 'port'])
+      expect(Object.keys(first).filter((name) => first[name] === files[name])).toContainEqual(
+        expect.stringMatching(/^fixed/),
+      )
+      expect(fill(app, { NAME: 'a', PORT: '1' }, 'again')).toEqual(first)
+
+      const both = fill(app, { NAME: 'b', PORT: '1' })
+      expect(stems(both, first)).toEqual(['main', 'named'])
+      expect(both).toMatchObject({ ...first, 'my-settings.json': '["b"]' })
+      const main = Object.keys(both).find((name) => name.startsWith('main') && !(name in first))
+      expect(printedBy(app, `site/${main}`).split('\n').sort()).toEqual(['1', 'b', 'fixed'])
+    },
+  )
+})
+
+test.each([
+  ['esbuild', { sourcemap: true, minify: true }],
+  ['esbuild', { sourcemap: 'inline', minify: true }],
+  ['vite', { sourcemap: true, build: { minify: true } }],
+  ['webpack', { sourcemap: true, optimization: { minimize: true } }],
+])('%s %j: the map leads back to the source', async (bundler, extra) => {
+  const source = `import data from './data.json'\nfirst('$<NAME>', data, $<NAME@json>); second(\`$<NAME>\`)\nthird()`
+  const app = project({ 'src/main.js': source, 'src/data.json': '{"name": "$<NAME>", "more": "to make it longer"}' })
+  await build(bundler, app, { deploy: ['NAME'] }, extra)
+  const site = fill(app, { NAME: 'a b' })
+  const map = site['main.js.map'] ?? Buffer.from(site['main.js'].split('base64,').at(-1), 'base64').toString()
+  const positionOf = (text: string, word: string) => {
+    const lines = text.slice(0, text.indexOf(word)).split('\n')
+    return { line: lines.length, column: lines.at(-1).length }
+  }
+  for (const word of ['first', 'second', 'third'])
+    expect(originalPositionFor(new TraceMap(map), positionOf(site['main.js'], word))).toMatchObject(
+      positionOf(source, word),
+    )
+  expect(map).not.toContain('envbake0')
+})
+
+test("a value with a line break moves the lines of a style sheet's map", async () => {
+  const app = project({ 'src/a.css': 'a { grid-area: $<NAME> }\n.second { top: 0 }' })
+  await build('esbuild', app, { deploy: ['NAME'] }, { entry: 'src/a.css', sourcemap: true, minify: true })
+  const site = fill(app, { NAME: '1 /\n2' })
+  const column = site['main.css'].split('\n')[1].indexOf('.second')
+  expect(originalPositionFor(new TraceMap(site['main.css.map']), { line: 2, column })).toMatchObject({
+    line: 2,
+    column: 0,
+  })
+})
+
+test('twins, digests and revisions are true again, also in files that were added after the build', async () => {
+  const app = await built()
+  const page = app.read('dist/index.html')
+  app.write({
+    'dist/404.html': page,
+    'dist/index.html.gz': gzipSync(page),
+    'dist/index.html.br': brotliCompressSync(page),
+    'dist/plain.txt.gz': gzipSync('plain'),
+    'dist/sw.js': 'precache([{revision:"v1",url:"/base/"},{url:"plain.txt",revision:"v1"}])',
+    'dist/main.js': `/* debug id */${app.read('dist/main.js')}`,
+  })
+  const site = fill(app, { NAME: 'a' })
+  const bytes = (name) => readFileSync(app.path(`site/${name}`))
+  expect(
+    [site['404.html'], gunzipSync(bytes('index.html.gz')), brotliDecompressSync(bytes('index.html.br'))].map(String),
+  ).toEqual(Array(3).fill('<title>a</title>'))
+  expect(bytes('plain.txt.gz')).toEqual(gzipSync('plain'))
+  expect(site['sw.js']).toBe(
+    `precache([{revision:"${digestOf('md5', '<title>a</title>', 'hex')}",url:"/base/"},{url:"plain.txt",revision:"v1"}])`,
+  )
+  expect(printedBy(app, 'site/main.js')).toBe('a')
+})
+
+test('a file gets another second than the one that it replaces, so that its ETag changes', async () => {
+  const app = await built()
+  const seconds = ['a', 'b', 'c'].map(
+    (NAME) => fill(app, { NAME }) && Math.floor(statSync(app.path('site/index.html')).mtimeMs / 1000),
+  )
+  expect(new Set(seconds).size).toBe(3)
+})
+
+test('pages are put in place after what they refer to', async () => {
+  const app = await built({ 'public/z.txt': 'z' })
+  mkdirSync(app.path('site'))
+  const order = new Set<string>()
+  const watcher = watch(app.path('site'), (_, name) => name.startsWith('.') || order.add(name))
+  fill(app, { NAME: 'a' })
+  await expect.poll(() => [...order]).toEqual(['main.js', 'plain.txt', 'z.txt', 'index.html'])
+  watcher.close()
+})
+
+test('a large file that has no marker is never held in memory', async () => {
+  const app = await built()
+  app.write({ 'dist/film.bin': '', 'dist/added.csv': 'a,b\n'.repeat(25e6) })
+  truncateSync(app.path('dist/film.bin'), 100e6)
+  const peak = `data:text/javascript,process.on('exit', () => console.error(process.resourceUsage().maxRSS))`
+  const { stderr } = execute(process.execPath, ['--import', peak, FILLER, '-o', 'site'], {
+    cwd: app.root,
+    env: { NAME: 'a' },
+  })
+  expect(statSync(app.path('site/added.csv')).size).toBe(100e6)
+  expect(Number(stderr) * 1024).toBeLessThan(100e6)
+})
+
+describe('a fault gives one sentence, and leaves the site as it was', () => {
+  const ENV = { NAME: 'b' }
+  const sentence = (text: string, status = 1) => ({ status, stdout: '', stderr: `envbake-fill: ${text}\n` })
+
+  test('a killed fill, which the next one completes', async () => {
+    const app = await built(
+      Object.fromEntries(Array.from({ length: 400 }, (_, index) => [`public/${index}.txt`, '$NAME'])),
+    )
+    const first = fill(app, { NAME: 'a' })
+    const child = spawn(process.execPath, [FILLER, '-o', 'site'], { cwd: app.root, env: ENV })
+    const watcher = watch(app.path('site'), () => child.kill('SIGKILL'))
+    expect(await once(child, 'exit')).toEqual([null, 'SIGKILL'])
+    watcher.close()
+    const whole = fill(app, ENV, 'whole')
+    for (const name of Object.keys(first)) expect([first[name], whole[name]]).toContain(app.read(`site/${name}`))
+    expect(fill(app, ENV)).toEqual(whole)
+    expect(readdirSync(app.path('site')).filter((name) => name.startsWith('.'))).toEqual([])
+  })
+
+  test('a full disk', async () => {
+    const app = await built()
+    const first = fill(app, { NAME: 'a' })
+    // The page, which is written last, goes to the device that is always full.
+    app.write({
+      'full.cjs': `const fs = require('node:fs'), { writeFileSync } = fs
+        fs.writeFileSync = (path, bytes) => writeFileSync(bytes.includes('<title>') ? '/dev/full' : path, bytes)`,
+    })
+    const run = execute(process.execPath, ['-r', './full.cjs', FILLER, '-o', 'site'], { cwd: app.root, env: ENV })
+    expect([run, readTree(app.path('site'))]).toEqual([
+      sentence('cannot write site/index.html: the disk is full'),
+      first,
+    ])
+  })
+
+  test('a folder that cannot be written', async () => {
+    const alone = project({}, tmpdir())
+    cpSync((await built()).path('dist'), alone.path('dist'), { recursive: true })
+    chmodSync(alone.root, 0o755)
+    mkdirSync(alone.path('site'), 0o555)
+    const run = execute(process.execPath, [FILLER, '-o', 'site'], { cwd: alone.root, env: ENV, ...UNPRIVILEGED })
+    expect(run).toEqual(sentence('cannot write to site: permission is denied'))
+  })
+
+  test("an --out-dir inside the build's folder, also by a link", async () => {
+    const app = await built()
+    symlinkSync('dist', app.path('link'))
+    for (const folder of ['dist', 'dist/a/b', 'link/site'])
+      expect(runFiller(app, ['-o', folder], ENV)).toEqual(
+        sentence(`--out-dir ${folder} is inside the build's folder, which is only read; name a folder outside it`, 2),
+      )
+  })
+
+  test.each([
+    ['main.js had its markers changed', (app) => app.write({ 'dist/main.js': app.read('dist/main.js').slice(0, 120) })],
+    [
+      'index.html had its markers changed',
+      (app) => app.write({ 'dist/index.html': app.read('dist/index.html').replace('<title>', '<script>') }),
+    ],
+    ['main.js was removed', (app) => rmSync(app.path('dist/main.js'))],
+    ['page.js got its markers', (app) => app.write({ 'dist/page.js': JSON.stringify(app.read('dist/index.html')) })],
+  ])('%s after the build', async (what, change) => {
+    const app = await built()
+    change(app)
+    expect(runFiller(app, ['-o', 'site'], ENV)).toEqual(
+      sentence(`${what} after the build, so the site cannot be filled; build again`),
+    )
+    expect(existsSync(app.path('site'))).toBe(false)
+  })
+})
