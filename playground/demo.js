@@ -1,5 +1,6 @@
 // Builds the playground with each bundler, and prints the baked lines beside the ones that they came from.
-import { execSync } from 'node:child_process'
+// Then builds it once with some variables left open, and fills those in for two deployments.
+import { execFileSync, execSync } from 'node:child_process'
 import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
@@ -29,4 +30,19 @@ for (const [source, outputName, line] of SAMPLES) {
     )
   }
 }
-console.log('\nThe three builds are in playground/dist. "npm run dev" serves the playground.')
+
+const DEPLOYMENTS = {
+  staging: { SHOP_NAME: 'Test kitchen', API_URL: 'https://staging.bakery.example/api', ACCENT: 'slategray' },
+  production: { SHOP_NAME: "Zoë's <Bakery>", API_URL: 'https://eu.bakery.example/api', ACCENT: '#2b7a4b' },
+}
+console.log('\nOne build, filled twice')
+execSync('vite build --config vite.deploy.config.js --logLevel warn', { stdio: 'inherit' })
+for (const [name, values] of Object.entries(DEPLOYMENTS)) {
+  const site = join('dist', name)
+  execFileSync(process.execPath, ['dist/open/envbake-fill.mjs', '--out-dir', site], {
+    env: { ...process.env, ...values },
+  })
+  const page = readFileSync(join(site, 'index.html'), 'utf8')
+  console.log(`  ${name.padEnd(11)} ${/<title>.*<\/title>/.exec(page)}, which loads ${/assets\/[^"]+\.js/.exec(page)}`)
+}
+console.log('\nThe builds and the two filled sites are in playground/dist. "npm run dev" serves the playground.')

@@ -1,5 +1,8 @@
 import { existsSync } from 'node:fs'
+import { rspack } from '@rspack/core'
 import * as esbuild from 'esbuild'
+import HtmlWebpackPlugin from 'html-webpack-plugin'
+import { parse } from 'parse5'
 import { createServer, preview } from 'vite'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { BUNDLERS, build, compilerFor, configFor, resolveLoader } from './support/bundlers.ts'
@@ -116,6 +119,8 @@ describe('a place that cannot wait fails the build', () => {
       'b.html': ['<p data-$<NAME>="a">', 'it stands for a name'],
       'c.html': ['<img src="img/$<NAME>.png">', 'the bundler must know a relative path'],
       'a.json': ['{"a": 1$<NAME>}', 'outside a string it must be one whole value'],
+      'a.json.template': ['["$<NAME>"]', "the filler goes by a file's name"],
+      'l.js': ['f(`$<NAME:-${local}>`)', 'it would end its string'],
       'a.yaml': ['a: $<NAME>', 'the filler cannot write yaml'],
       'a.vue': [
         '<template><p title="$<NAME>"></p></template>',
@@ -279,12 +284,73 @@ test('deploy: false bakes the declared ones too, also from a cache that has them
   expect([Object.keys(files), printedBy(app)]).toEqual([['main.js'], 'baked'])
 })
 
-test('what an earlier build left behind does not stand in the way', async () => {
-  const app = project({ 'src/old.js': `console.log('$<OLD?>')`, 'src/main.js': `console.log('$<NAME>')` })
-  await build('esbuild', app, { deploy: ['OLD'] }, { entryPoints: ['src/old.js'] })
+test('several builds make one site, if they leave the same names open', async () => {
+  const app = project({ 'src/other.js': `console.log('$<PORT>')`, 'src/main.js': `console.log('$<NAME>')` })
+  const { files } = await build('esbuild', app, OPEN, { entryPoints: ['src/other.js'], entryNames: '[name]-[hash]' })
+  // A file's time tells which build wrote it.
   await new Promise((resolve) => setTimeout(resolve, 50))
-  await esbuild.build(configFor('esbuild', app, { deploy: ['NAME'] }))
-  expect(Object.keys(fill(app, { NAME: 'a' }))).toEqual(['main.js'])
+  await esbuild.build(configFor('esbuild', app, OPEN))
+  const [main, other] = Object.keys(fill(app, { NAME: 'a', PORT: '8' }))
+  expect([main, other in files, printedBy(app, `site/${other}`)]).toEqual(['main.js', false, '8'])
+  expect(await failureOf(esbuild.build(configFor('esbuild', app, { deploy: ['NAME'] })))).toContain(
+    'another build has left this file',
+  )
+})
+
+test('import.meta.env is not filled, and the build says so', async () => {
+  const app = project({ 'src/main.js': 'console.log(import.meta.env.VITE_API, import.meta.env.MODE)' })
+  const { warnings } = await build('vite', app, { deploy: ['VITE_API'] })
+  expect(warnings).toEqual([
+    expect.stringContaining(
+      "src/main.js:1:13: VITE_API is left open, but a fill does not reach import.meta.env.VITE_API; write '$<VITE_API>'",
+    ),
+  ])
+})
+
+test.each(['vite', 'webpack', 'rspack'])('%s: elements that a value switches on stay in the head', async (bundler) => {
+  const app = project({
+    'index.html':
+      '<!doctype html><html><head>$<NAME:+<meta name="a" content="$<NAME>">><meta name="b"></head><body></body></html>',
+    'src/main.js': '',
+  })
+  const Html = bundler === 'rspack' ? rspack.HtmlRspackPlugin : HtmlWebpackPlugin
+  await build(
+    bundler,
+    app,
+    OPEN,
+    bundler === 'vite' ? { entry: 'index.html' } : { plugins: [new Html({ template: app.path('index.html') })] },
+  )
+  const metasFor = (NAME: string) => {
+    const [head] = parse(fill(app, { NAME })['index.html']).childNodes.at(-1).childNodes
+    return head.childNodes
+      .filter(({ nodeName }) => nodeName !== 'script')
+      .flatMap(({ attrs }) => attrs.map(({ value }) => value))
+  }
+  expect([metasFor('"x'), metasFor('')]).toEqual([['a', '"x', 'b'], ['b']])
+})
+
+test.each([
+  ['webpack', { output: { filename: 'main.js?v=[contenthash]' }, plugins: [new HtmlWebpackPlugin()] }],
+  ['webpack', { plugins: [new HtmlWebpackPlugin({ hash: true })] }],
+  ['rspack', { output: { filename: '[fullhash]/main.js' }, plugins: [new rspack.HtmlRspackPlugin()] }],
+])('%s: a hash in a query or a folder follows the value', async (bundler, extra) => {
+  const app = project({ 'src/main.js': `console.log('$<NAME>')` })
+  await build(bundler, app, OPEN, extra)
+  const urls = ['a', 'b'].map((NAME) => /src="?([^"> ]+)/.exec(fill(app, { NAME })['index.html'])[1])
+  expect([urls[0] === urls[1], printedBy(app, `site${urls[1].split('?')[0]}`)]).toEqual([false, 'b'])
+})
+
+test.each([
+  ['vite', {}],
+  ['webpack', { module: { rules: [{ test: /\.svg$/, type: 'asset/resource' }] } }],
+  ['rspack', { module: { rules: [{ test: /\.svg$/, type: 'asset/resource' }] } }],
+  ['esbuild', { loader: { '.svg': 'file' } }],
+])('%s: an imported picture is filled and renamed', async (bundler, extra) => {
+  const app = project({ 'src/a.svg': '<svg>$<NAME></svg>', 'src/main.js': `import a from './a.svg'\nconsole.log(a)` })
+  const { files } = await build(bundler, app, OPEN, extra)
+  const site = fill(app, { NAME: '<' })
+  const name = Object.keys(site).find((each) => each.endsWith('.svg'))
+  expect([site[name], name in files, site['main.js'].includes(name)]).toEqual(['<svg>&lt;</svg>', false, true])
 })
 
 test('the summary says how to go on, and only a project with deploy loads its code', () => {

@@ -73,6 +73,8 @@ test.each(BUNDLERS)('%s: a filled site shows what a direct build shows', { timeo
   const app = richApp(bundler)
   expect(await buildRichApp(bundler, app, OPEN)).toEqual([])
   const sites = ROUNDS.map((values, round) => fill(app, values, `.site-${round}`))
+  const changed = Object.keys(sites[0]).filter((name) => name in sites[1] && sites[0][name] !== sites[1][name])
+  expect(changed.filter((name) => name.startsWith('assets/'))).toEqual([])
   for (const [round, vars] of ROUNDS.entries()) {
     expect(Object.values(sites[round]).join()).not.toContain('envbake0')
     await buildRichApp(bundler, app, { vars })

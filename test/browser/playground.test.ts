@@ -53,7 +53,7 @@ async function open(server) {
   return { page, table: () => expect.poll(readTable) }
 }
 
-test('the three builds show the baked values', async () => {
+test('the three builds show the baked values, and the fourth those of each fill', async () => {
   const app = playground()
   const PATH = join(REPOSITORY, 'node_modules/.bin') + delimiter + process.env.PATH
   const { status, stdout, stderr } = execute(process.execPath, ['demo.js'], { cwd: app.root, env: { PATH } })
@@ -66,6 +66,24 @@ test('the three builds show the baked values', async () => {
       preview: LOCAL,
     })
     await (await open(server)).table().toEqual(BAKED)
+  }
+  for (const [site, name, host, accent] of [
+    ['staging', 'Test kitchen', 'staging', 'slategray'],
+    ['production', "Zoë's <Bakery>", 'eu', '#2b7a4b'],
+  ]) {
+    const server = await preview({
+      root: app.root,
+      configFile: false,
+      build: { outDir: `dist/${site}` },
+      preview: LOCAL,
+    })
+    const named = Object.entries(BAKED).map(([label, value]) => [label, value.replace(NAME, name)])
+    const filled = {
+      ...Object.fromEntries(named),
+      'config.js: api': `https://${host}.bakery.example/api`,
+      'style.css': accent,
+    }
+    await (await open(server)).table().toEqual(filled)
   }
 })
 

@@ -86,6 +86,12 @@ export interface Digest {
   part?: number | undefined
 }
 
+/** A content hash in the name of a file or, with `file`, in the query by which that one is asked for. */
+export interface Hash {
+  text: string
+  file?: string | undefined
+}
+
 /** All that the filler knows of a build. */
 export interface Plan {
   /** Only a declared variable has a rule. */
@@ -97,6 +103,6 @@ export interface Plan {
   digests: Digest[]
   /** The files that need no look. */
   closed: string[]
-  /** What earlier builds left behind and this one cannot fill. */
-  leftOver: string[]
+  /** For the next build into the same folder, which may add to this one. */
+  allHashes: Hash[]
 }

@@ -1,4 +1,5 @@
 // The half that runs during a build. The plugins load it when a project leaves a variable open.
+export type { Hash } from '../gap.ts'
 export { createDeferral } from '../mark/deferral.ts'
 export { jsonModule, textExpression } from '../mark/modules.ts'
 export { writeFiller } from '../plan/write-filler.ts'

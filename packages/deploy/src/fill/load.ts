@@ -33,7 +33,7 @@ function beyondRepair(name: string, what: string): Failure {
 
 /** The files of the build's folder, and the text of those that a fill changes. */
 export function loadBuild(folder: string, plan: Plan): { names: string[]; open: Loaded[] } {
-  const skipped = new Set([FILLER, ...plan.leftOver].flatMap((name) => [name, `${name}.gz`, `${name}.br`]))
+  const skipped = new Set([FILLER, `${FILLER}.gz`, `${FILLER}.br`])
   const names = attempt(`read ${folder}`, () => listFiles(folder)).filter((name) => !skipped.has(name))
   const present = new Set(names)
   const read = (name: string): Pick<Loaded, 'text' | 'codec'> => {

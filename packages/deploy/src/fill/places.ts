@@ -165,6 +165,16 @@ function withLandings(place: Place, landings: readonly PlaceName[][]): Place {
   }
 }
 
+/** A placeholder that is the file's own text splits a word, perhaps right after a backslash. */
+function joinWords(pieces: Piece[]): Piece[] {
+  const joined: Piece[] = []
+  for (const piece of pieces) {
+    const goesOn = piece.variable === undefined && joined.at(-1)?.variable === undefined
+    joined.push(goesOn ? { text: (joined.pop()?.text ?? '') + piece.text } : piece)
+  }
+  return joined
+}
+
 const NO_RELATIVE_URL = /^(?:[a-z][\w+.-]*:|[/#?"'\\)\s>]|$)/i
 
 /** The place of a gap whose marker stands in the places `names`. */
@@ -180,7 +190,7 @@ export function placeOf({ quote, landings, url, raw }: Gap, names: readonly Plac
       if (url && !NO_RELATIVE_URL.test(joinPieces(pieces) + around.after)) {
         throw new Refusal('no file can be bundled at deployment; give a whole URL, or a path that starts with "/"')
       }
-      return place.write(pieces.map(prepare), around)
+      return place.write(joinWords(pieces).map(prepare), around)
     },
   }
 }

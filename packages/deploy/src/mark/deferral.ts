@@ -4,6 +4,8 @@ import {
   type Deferred,
   type DeferredFile,
   type Edit,
+  languageOfContent,
+  languageOfFile,
   peek,
   Refusal,
   STYLE_LANGUAGES,
@@ -15,7 +17,7 @@ import type { Gap, Template } from '../gap.ts'
 import { markerOf } from '../marker.ts'
 import { placesOf, textBefore } from '../trails.ts'
 import { CannotWait, type Mark } from './mark.ts'
-import { findLandings, markAttribute, markInComponent, markJsonValue } from './markup.ts'
+import { findLandings, markAttribute, markInComponent, markJsonValue, markText } from './markup.ts'
 import { ScriptMarker } from './scripts.ts'
 import { StyleMarker } from './styles.ts'
 
@@ -68,7 +70,7 @@ class FileMarker {
           unset: recipe.unset,
           raw: recipe.escape === false || undefined,
         }
-        checkWords(deferred, gap, mark)
+        checkWords(text, deferred, gap, mark)
         const marker = markerOf(gap)
         edits.push({ start, end, text: wrap?.(marker) ?? (gap.lead ?? '') + marker + (gap.tail ?? '') }, ...more)
         if (deferred.parts.some(({ operation }) => operation?.kind === 'assign'))
@@ -114,12 +116,14 @@ class FileMarker {
   }
 
   private markOf(deferred: Deferred): Mark | undefined {
-    const { text, language, forServer } = this.file
+    const { text, language, forServer, filename = '' } = this.file
     const { trail = [], start, place } = deferred.candidate
     const step = trail.at(-1)
     if (forServer) throw new CannotWait('this code runs on a server or is prerendered; read process.env there')
     if (!FILLABLE.test(language) && !STYLE_LANGUAGES.has(language))
       throw new CannotWait(`the filler cannot write ${language}; move it into a script or a JSON file`)
+    if (language !== 'html' && !languageOfFile(filename) && language !== languageOfContent(text))
+      throw new CannotWait(`the filler goes by a file's name; give it the extension of ${language}`)
     if (place === WORD_ONLY)
       throw new CannotWait('it stands for a name, or for whole lines or members; leave only a value or a text open')
     if (trail.some((each) => each.kind === 'attribute' && !each.quoted))
@@ -146,12 +150,12 @@ class FileMarker {
       return innermost === 'json-value'
         ? { places, ...markJsonValue(step) }
         : { places, quote: step.text[step.holder.start] }
-    return { places, landings: step?.kind === 'text' ? findLandings(deferred, language) : undefined }
+    return step?.kind === 'text' ? { places, ...markText(deferred, step, this.file) } : { places }
   }
 }
 
 /** What the author wrote is known now, so a word that the fill would refuse fails the build. */
-function checkWords({ placeholder, parts }: Deferred, gap: Gap, { unfit }: Mark): void {
+function checkWords(source: string, { placeholder, parts }: Deferred, gap: Gap, { unfit }: Mark): void {
   if (
     unfit &&
     !gap.quote &&
@@ -161,7 +165,9 @@ function checkWords({ placeholder, parts }: Deferred, gap: Gap, { unfit }: Mark)
     throw new CannotWait('its value becomes a string here, and no markup; drop the filter')
   for (const { operation, start } of parts) {
     if (!operation || !('word' in operation) || operation.kind === 'required') continue
-    const texts = operation.word.filter((node) => typeof node === 'string')
+    const texts = operation.word.flatMap((node) =>
+      typeof node === 'string' ? node : parts.includes(node) ? [] : source.slice(node.start, node.end),
+    )
     if (texts.some((text) => unfit?.test(text)))
       throw new CannotWait(
         'its word has markup, an entity or code, which the compiler must see; choose with a condition in code',

@@ -1,4 +1,5 @@
 import type { Deferred, DeferredFile, LanguageName, Step } from '@envbake/bake'
+import type { Placeholder } from '@envbake/core'
 import type { PlaceName } from '../gap.ts'
 import { findTrails, placesOf, type StepOf, textBefore } from '../trails.ts'
 import { CannotWait, type Mark, markUrl, stringExpression } from './mark.ts'
@@ -38,6 +39,27 @@ export function markJsonValue({ text, spot }: StepOf<'json'>): Omit<Mark, 'place
   const before = textBefore(text, spot.start).trimEnd()
   if (/[:[,]$/.test(before) && /^\s*[,\]}/]/.test(text.slice(spot.end, spot.end + 500))) return { lead: '"', tail: '"' }
   throw new CannotWait('outside a string it must be one whole value in an object or a list; put it in quotes')
+}
+
+/** What may become elements may stand in a head or a table, from where a parser would move a bare word. */
+export function markText(
+  deferred: Deferred,
+  { tag }: { tag: string },
+  { text, language, recipe }: DeferredFile,
+): Omit<Mark, 'places'> {
+  const hasTags = ({ filter, operation }: Placeholder): boolean =>
+    filter === 'raw' ||
+    (operation !== undefined &&
+      'span' in operation &&
+      /(?<!\$)</.test(text.slice(operation.span.start, operation.span.end)))
+  const makesElements =
+    language === 'html' &&
+    !/^(?:title|textarea)$/.test(tag) &&
+    (recipe.escape === false || deferred.parts.some(hasTags))
+  return {
+    landings: findLandings(deferred, language),
+    ...(makesElements && { lead: '<template>', tail: '</template>' }),
+  }
 }
 
 const VALUE = 'value'

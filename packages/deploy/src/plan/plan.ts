@@ -4,7 +4,7 @@ import { brotliDecompressSync, gunzipSync } from 'node:zlib'
 import { codecOfFile, languageOfFile, readUnlessBinary } from '@envbake/bake'
 import { NOWHERE, type Problem } from '@envbake/core'
 import { problemAt } from '../fill/evaluate.ts'
-import { FILLER, type Gap, MARKER_START, type Plan, type Slot } from '../gap.ts'
+import { FILLER, type Gap, type Hash, MARKER_START, type Plan, type Slot } from '../gap.ts'
 import { anyOf, isMap, listFiles, shapeOf } from '../site.ts'
 import { References } from './references.ts'
 import { findEncodedMarkers, findMarkers, hasDamagedMarker, type Sighting } from './slots.ts'
@@ -13,8 +13,7 @@ import { findEncodedMarkers, findMarkers, hasDamagedMarker, type Sighting } from
 export interface Written {
   folder: string
   variables: Plan['variables']
-  /** The content hashes in the names of its files. */
-  hashes: Iterable<string>
+  hashes: Hash[]
   /** Whether this build wrote a file, and not an earlier one. */
   isOwn(name: string): boolean
 }
@@ -39,7 +38,6 @@ export function makePlan({ folder, variables, hashes, isOwn }: Written): { plan:
   const problems: Problem[] = []
   const gaps = new Map<string, { gap: Gap; index: number }>()
   const marked = new Map<string, { slots: Slot[]; shape: string; names: string[] }>()
-  const leftOver = new Set<string>()
   const isFillable = (sighting: Sighting): boolean =>
     'places' in sighting && sighting.gap.names.every((name) => variables.some((variable) => variable.name === name))
 
@@ -52,7 +50,8 @@ export function makePlan({ folder, variables, hashes, isOwn }: Written): { plan:
     const isDamaged = !isMap(name) && hasDamagedMarker(text)
     const sightings = isDamaged || isMap(name) ? [] : [...findMarkers(name, text), ...findEncodedMarkers(text)]
     if ((isDamaged || !sightings.every(isFillable)) && !isOwn(name)) {
-      leftOver.add(name)
+      const cure = 'empty the output folder, or give both builds the same "deploy"'
+      problems.push(problemIn(path, `another build has left this file, and this one cannot fill it; ${cure}`))
       continue
     }
     if (isDamaged)
@@ -90,16 +89,18 @@ export function makePlan({ folder, variables, hashes, isOwn }: Written): { plan:
     }),
     hashes: renewed,
     digests: references.digests,
-    closed: names.filter((name) => !references.open.has(name) && !leftOver.has(name)),
-    leftOver: [...leftOver],
+    closed: names.filter((name) => !references.open.has(name)),
+    allHashes: references.hashesInUse(),
   }
   return { plan, problems: [...problems, ...findDeadEnds(folder, names, plan)] }
 }
 
 /** What depends on an open file, and cannot be made true again. */
-function findDeadEnds(folder: string, names: readonly string[], { hashes, digests, open }: Plan): Problem[] {
+function findDeadEnds(folder: string, names: readonly string[], { hashes, allHashes, digests, open }: Plan): Problem[] {
   const short = hashes.find(({ text }) => text.length < SHORTEST_HASH)
-  const file = short && open.find(({ name }) => name.includes(short.text))?.name
+  const file =
+    short &&
+    (allHashes.find(({ text }) => text === short.text)?.file ?? names.find((name) => name.includes(short.text)))
   const problems = file
     ? [problemIn(join(folder, file), 'its hash is too short to be renewed safely; use 8 characters or more')]
     : []

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs'
 import { join, posix } from 'node:path'
-import type { Digest, Plan } from '../gap.ts'
+import type { Digest, Hash, Plan } from '../gap.ts'
 import { anyOf, asParsed, digestOf, findRevisions, inlineParts, isPage } from '../site.ts'
 
 const ALGORITHMS = ['sha256', 'sha384', 'sha512', 'md5:hex', 'sha1:hex', 'sha256:hex']
@@ -25,12 +25,14 @@ export class References {
   private readonly anyHash: RegExp
   /** The files that hold a hash or a digest. */
   private readonly holders = new Map<string, string[]>()
+  private readonly inQueries = new Map<string, string[]>()
   private readonly followers = new Map<string, string[]>()
 
-  constructor(folder: string, names: ReadonlySet<string>, hashes: Iterable<string>) {
+  constructor(folder: string, names: ReadonlySet<string>, hashes: readonly Hash[]) {
     this.folder = folder
     this.names = names
-    this.anyHash = anyOf([...hashes])
+    this.anyHash = anyOf([...new Set(hashes.map(({ text }) => text))])
+    for (const { text, file } of hashes) if (file) add(this.inQueries, file, text)
   }
 
   note(name: string, text: string): void {
@@ -59,7 +61,7 @@ export class References {
       this.open.set(name, all)
       for (const follower of this.followers.get(name) ?? []) pending.push([follower, all])
       // A map that only gets its placeholders back is the same for all values.
-      for (const hash of all.size > 0 ? (name.match(this.anyHash) ?? []) : []) {
+      for (const hash of all.size > 0 ? this.hashesOf(name) : []) {
         const earlier = hashes.get(hash) ?? new Set()
         hashes.set(hash, new Set([...earlier, ...all]))
         if (earlier.size === hashes.get(hash)?.size) continue
@@ -67,6 +69,17 @@ export class References {
       }
     }
     return [...hashes].map(([text, names]) => ({ text, names: [...names].sort() }))
+  }
+
+  hashesInUse(): Hash[] {
+    return [...this.names].flatMap((file) =>
+      this.hashesOf(file).map((text) => (file.includes(text) ? { text } : { text, file })),
+    )
+  }
+
+  private hashesOf(name: string): string[] {
+    const asked = this.inQueries.get(name)?.filter((hash) => this.holders.has(hash))
+    return [...new Set([...(name.match(this.anyHash) ?? []), ...(asked ?? [])])]
   }
 
   private findDigests(file: string): void {

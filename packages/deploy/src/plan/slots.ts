@@ -88,7 +88,7 @@ export function findMarkers(name: string, text: string): Sighting[] {
     }
     const before = textBefore(text, start)
     const places = placesIn(gap, trails.get(start) ?? [], language, before)
-    const around = measure(gap, before, text.slice(end, end + 8))
+    const around = measure(gap, before, text.slice(end, end + 20))
     if (places && around) return { marker, gap, places, around }
     return { marker, gap, reason: `inlined or converted, where the filler cannot escape it; ${KEEP_A_FILE}` }
   })

@@ -1,8 +1,9 @@
 import { existsSync } from 'node:fs'
-import { join } from 'node:path'
-import { NOWHERE } from '@envbake/core'
+import { isAbsolute, join } from 'node:path'
+import { locate, NOWHERE } from '@envbake/core'
+import type { Hash } from '@envbake/deploy'
 import type { Build } from '../build/build.ts'
-import { isBelow, realPath } from '../files.ts'
+import { isBelow, realPath, withoutQuery } from '../files.ts'
 import type { Output } from '../last-look/output.ts'
 import { deployPackage, FILLER, MARKER } from './deployment.ts'
 
@@ -31,8 +32,8 @@ export function refuseHeldMarkers(build: Build, output: Output): void {
     refuseDeployment(build, 'the filler is made from the output folder; let the bundler write, or set deploy: false')
 }
 
-/** Writes the filler, after the last look. `own` are this build's files, and `hashes` those in their names. */
-export function addFiller(build: Build, folder: string, own: Iterable<string>, hashes: Iterable<string>): void {
+/** Writes the filler, after the last look. `own` are this build's files, and `found` the hashes in their names. */
+export function addFiller(build: Build, folder: string, own: Iterable<string>, found: Iterable<string | Hash>): void {
   const { project, problems, traits } = build
   if (!project.deployment || traits.forServer || problems.errors.length > 0 || !existsSync(folder)) return
   const real = realPath(folder)
@@ -40,10 +41,26 @@ export function addFiller(build: Build, folder: string, own: Iterable<string>, h
     refuseDeployment(build, 'a fill copies the output folder, which holds the sources; build into a folder of its own')
     return
   }
+  const hashes = [...found].map((hash) => (typeof hash === 'string' ? { text: hash } : hash))
   const paths = new Set(own)
   const isOwn = (name: string): boolean => paths.has(join(folder, name))
   problems.add({
     errors: deployPackage().writeFiller({ folder, variables: project.deployment.variables, hashes, isOwn }),
   })
+  if (build.filler === undefined) warnOfOtherRoutes(build)
   build.filler = join(folder, FILLER)
+}
+
+/** Whoever is used to `import.meta.env` may expect it to be filled too, but the bundler has decided that for good. */
+function warnOfOtherRoutes({ project, problems, inputs }: Build): void {
+  for (const file of new Set([...inputs()].filter((id) => isAbsolute(id)).map(withoutQuery))) {
+    const text = project.read(file)?.toString() ?? ''
+    const findings = [...text.matchAll(/\b(?:import\.meta|process)\.env\.(\w+)/g)].flatMap(
+      ({ 0: written, 1: name = '', index }) => {
+        const message = `${name} is left open, but a fill does not reach ${written}; write '$<${name}>'`
+        return project.leavesOpen(name) ? { code: 'not-filled', message, variable: name, start: index, end: index } : []
+      },
+    )
+    problems.add({ warnings: locate(text, findings, { file }) })
+  }
 }

@@ -21,7 +21,8 @@ function valuesOf({ instances }: Project): NodeJS.ProcessEnv {
 export function previewFilled(config: ResolvedConfig, project: Project): Connect.NextHandleFunction | undefined {
   const settings = config.environments.client?.build
   const filler = resolve(config.root, settings?.outDir ?? config.build.outDir, FILLER)
-  if (!settings || !project.isActive || !existsSync(filler)) return undefined
+  if (!settings || !project.instances.some(({ options }) => deployNames(options).length > 0) || !existsSync(filler))
+    return undefined
   const site = join(config.cacheDir, 'envbake-preview')
   let filledAt: number | undefined
   const fill = (): void => {

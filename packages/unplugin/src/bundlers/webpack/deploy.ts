@@ -1,18 +1,22 @@
 import { languageOfFile } from '@envbake/bake'
+import type { Hash } from '@envbake/deploy'
 import type { Compilation } from 'webpack'
 import type { Baked, Build } from '../../build/build.ts'
 import { MARKER } from '../../deploy/deployment.ts'
 import { refuseFile } from '../../deploy/finish.ts'
+import { withoutQuery } from '../../files.ts'
 import type { Context } from './loader.ts'
 
-export function hashesOf(compilation: Compilation): string[] {
-  return compilation
-    .getAssets()
-    .flatMap(({ name, info }) =>
-      [info.contenthash, info.chunkhash, info.fullhash, info.modulehash]
-        .flat()
-        .flatMap((hash) => (hash && name.includes(hash) ? hash : [])),
-    )
+export function hashesOf(compilation: Compilation): Hash[] {
+  return compilation.getAssets().flatMap(({ name, info }) => {
+    const file = withoutQuery(name)
+    const own = [info.contenthash, info.chunkhash, info.fullhash, info.modulehash]
+      .flat()
+      .filter((hash) => hash && name.includes(hash))
+    // With `hash: true`, an HTML plugin asks for scripts and styles with the hash of the whole build.
+    const asked = /\.(?:[cm]?js|css)$/.test(file) && own.length === 0 ? [compilation.hash] : own
+    return asked.flatMap((text) => (text ? { text, file: file.includes(text) ? undefined : file } : []))
+  })
 }
 
 /** A text becomes a plain string, which a minifier may fold. Nobody compares a style sheet or a picture. */
