@@ -1,9 +1,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
-import { extname, join, resolve } from 'node:path'
+import { basename, extname, join, resolve } from 'node:path'
 import { languageOfFile, SCRIPT_LANGUAGES } from '@envbake/bake'
-import type { Connect, ViteDevServer } from 'vite'
+import type { Connect, EnvironmentModuleNode, ViteDevServer } from 'vite'
 import { bakeAnswer, type Original } from '../../build/answers.ts'
-import { relativePath, toPosix } from '../../files.ts'
+import { toPosix } from '../../files.ts'
 import { NAME } from '../../options.ts'
 import { holdsStyles } from '../../styles/imports.ts'
 import { mayServe } from './dev-server.ts'
@@ -29,7 +29,7 @@ export function bakeStaticFiles(server: ViteDevServer, host: ViteHost, pages: Se
       if (!isPublic && !(host.project.selects(file) && (await mayServe(server.environments.client, file)))) continue
       const content = host.project.read(file)
       if (!content || host.build.preview(file, content).outcomes.length === 0) continue
-      if (isPublic || isCode || isReferredTo(server, pages, file, path)) originals.push({ file, content })
+      if (isPublic || isCode || isReferredTo(server, pages, file)) originals.push({ file, content })
       else if (asksForModule(request, path) && originals.length === 0) {
         response.statusCode = 403
         response.end(`envbake: ${path} has placeholders, and no module imports it, so it is not served as one.`)
@@ -68,27 +68,31 @@ function asksForModule({ url = '', headers }: IncomingMessage, path: string): bo
   return /[?&](?:import|raw|url|inline)\b/.test(url) || !extname(path) || headers['sec-fetch-dest'] === 'script'
 }
 
+const MARKUP = /<(script|style)\b.*?<\/\1|<(?:"[^"]*"|'[^']*'|[^>])*>/gis
+/** A `srcset` has several links in one value, and a link may have a space. */
+const LINKS_IN_MARKUP = [/[^\s"'`=(),<>]+/g, /(?<=["'])[^"'<>]+(?=["'])/g]
+/** Vite has made a module's URLs absolute. */
+const LINK_IN_MODULE = /(?<=(["'`]))(?:https?:)?\/.+?(?=\\*\1)|(?<=url\()(?:https?:)?\/[^)\s]+/g
+
 /** A build takes in a file only if something refers to it, and the dev server must show no more values than that. */
-function isReferredTo(server: ViteDevServer, pages: ServedPages, file: string, path: string): boolean {
-  const urls = [path, `/${relativePath(server.config.root, file)}`].flatMap((url) => [url, encodeURI(url)])
-  const mentions = (text = ''): boolean =>
-    urls.some((url) =>
-      text
-        .split(url)
-        .slice(1)
-        .some((rest) => /^["'`?#)\\\s>]/.test(rest)),
-    )
-  const links = (html: string, page: string): boolean =>
-    [...html.matchAll(/[^\s"'`=(),<>]+|(?<=["'])[^"'<>]+(?=["'])/g)].some(
-      ([link]) => URL.canParse(link, `file://${page}`) && pathOfUrl(new URL(link, `file://${page}`).pathname) === path,
-    )
-  const modules = Object.values(server.environments).flatMap(({ moduleGraph }) => [
-    ...moduleGraph.idToModuleMap.values(),
-  ])
-  const own = toPosix(file)
-  return (
-    modules.some((module) =>
-      module.file === own ? module.importers.size > 0 : mentions(module.transformResult?.code),
-    ) || [...pages].some(([page, html]) => mentions(html) || links(html, page))
-  )
+function isReferredTo(server: ViteDevServer, pages: ServedPages, file: string): boolean {
+  const origin = server.config.server.origin ?? 'http://dev.invalid'
+  const names = [basename(file), encodeURI(basename(file))]
+  const leadsHere = (link: string, from: string): boolean => {
+    const url = URL.canParse(link, origin + from) ? new URL(link, origin + from) : undefined
+    return url?.href.startsWith(origin) === true && filesAt(server, pathBelowBase(server, url.pathname)).includes(file)
+  }
+  const inModule = (code = ''): boolean =>
+    names.some((name) => code.includes(name)) && !!code.match(LINK_IN_MODULE)?.some((link) => leadsHere(link, '/'))
+  const inPage = ([page, html]: [string, string]): boolean => {
+    const markup = html.match(MARKUP)?.join() ?? ''
+    return LINKS_IN_MARKUP.some((links) => markup.match(links)?.some((link) => leadsHere(link, page)))
+  }
+  // An importer may only watch the file. But after a hot update its code is gone, and its word has to do.
+  const refers = (module: EnvironmentModuleNode): boolean =>
+    module.file === toPosix(file)
+      ? [...module.importers].some(({ transformResult }) => !transformResult)
+      : inModule(module.transformResult?.code)
+  const graphs = Object.values(server.environments).map(({ moduleGraph }) => [...moduleGraph.idToModuleMap.values()])
+  return graphs.flat().some(refers) || [...pages].some(inPage)
 }
