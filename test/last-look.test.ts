@@ -352,3 +352,69 @@ test("what envbake keeps in Rollup's cache has names, but no value", async () =>
   const metas = JSON.stringify(cache.modules.map(({ meta }) => meta))
   expect([metas.includes('"ID"'), metas.includes('canary')]).toEqual([true, false])
 })
+
+test('a required placeholder that no file explains is reported at the output', async () => {
+  const app = project({ ...MAIN, '.tool/head.txt': '/*! $<APP_ID?need> */' })
+  const output = { banner: `${app.read('.tool/head.txt')} let $, ABC; if ($<ABC?1:0) console.log(2>1)` }
+  expect((await build('rollup', app, {}, { output })).warnings).toEqual([
+    expect.stringContaining('dist/main.js: APP_ID was not baked, and no file of the project has it'),
+  ])
+  expect((await build('rollup', app, { exclude: 'dist' }, { output })).warnings).toEqual([])
+})
+
+test('a wrapped file is reported although a baked one has the same line', async () => {
+  const app = project({ 'src/main.js': `${WORKER}\nconsole.log(id)`, 'static/sw.js': WORKER })
+  const wrap = () => app.write({ 'dist/sw.js': `(()=>{${WORKER}})()` })
+  await expect(buildThen('rollup', app, { vars: { ID: 1 } }, wrap)).rejects.toThrow('static/sw.js:2:13')
+})
+
+test('an excluded asset that Vite merges with a selected one is reported', async () => {
+  const app = project({
+    'src/main.js': `import a from './a.txt?url&no-inline'; import b from './b.txt?url&no-inline'; console.log(a, b)`,
+    'src/a.txt': '$<ID>',
+    'src/b.txt': '$<ID>',
+  })
+  const { warnings } = await build('vite', app, { vars: { ID: 1 }, exclude: 'src/b.txt' })
+  expect(warnings).toEqual([expect.stringContaining('src/b.txt: this file is excluded')])
+})
+
+describe.each(['rollup', 'esbuild'])('a copy that is made once under %s', (bundler) => {
+  /** Builds again and again with one instance, as a watcher does. */
+  function builder(app: Project, folder: string, vars: object) {
+    const extra = bundler === 'rollup' ? { output: { dir: app.path(folder) } } : { outdir: folder }
+    const config = configFor(bundler, app, { vars }, extra)
+    const copyOnce = vi.fn().mockImplementationOnce(() => cpSync(app.path('a.txt'), app.path(`${folder}/a.txt`)))
+    config.plugins.unshift({
+      name: 'once',
+      ...(bundler === 'rollup' ? { writeBundle: copyOnce } : { setup: ({ onEnd }) => onEnd(() => void copyOnce()) }),
+    })
+    return () => setTimeout(30).then(() => inFolder(app.root, () => runBuild(bundler, config)))
+  }
+
+  test('is baked when its missing value arrives, and follows it', async () => {
+    const app = project({ ...MAIN, 'a.txt': '$<APP_ID?>' })
+    const run = builder(app, 'dist', {})
+    await expect(run()).rejects.toThrow('APP_ID is not set')
+    await expect(run()).rejects.toThrow('APP_ID is not set')
+    for (const value of ['1', '2']) {
+      app.write({ '.env': `APP_ID=${value}` })
+      await run()
+      expect(app.read('dist/a.txt')).toBe(value)
+    }
+  })
+
+  test("keeps its value beside another configuration's", async () => {
+    const app = project({ ...MAIN, 'a.txt': '$<ID>' })
+    const runs = ['de', 'en'].map((ID) => builder(app, `dist/${ID}`, { ID }))
+    for (const run of [...runs, ...runs]) await run()
+    expect([app.read('dist/de/a.txt'), app.read('dist/en/a.txt')]).toEqual(['de', 'en'])
+  })
+})
+
+test('a source that is saved during a build into the root is not written, whatever has the same bytes', async () => {
+  const repository = project({ '.git/HEAD': '', 'other/a.txt': '$<ID>' })
+  const app = project(MAIN, repository.path('apps'))
+  const extra = { output: { dir: app.root } }
+  await buildThen('rollup', app, { vars: { ID: 1 } }, () => app.write({ 'a.txt': '$<ID>' }), extra)
+  expect(app.read('a.txt')).toBe('$<ID>')
+})

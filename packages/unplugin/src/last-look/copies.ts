@@ -1,11 +1,14 @@
-import { basename, extname } from 'node:path'
+import { basename, extname, sep } from 'node:path'
 import { compressTwin, TWINS } from '@envbake/bake'
 import type { Build } from '../build/build.ts'
 import { digest, hasContent, isBelow, realPath, relativePath } from '../files.ts'
 import type { Output } from './output.ts'
 
-/** By their path in the output. A plugin that copies once leaves them to us when a value changes in watch mode. */
-const watchedCopies = new Map<string, { origin: string; baked: Buffer }>()
+/**
+ * For each configuration, its copies by their path, as they were left. A plugin that copies once leaves them to us
+ * when a value changes in watch mode.
+ */
+const known = new WeakMap<object, Map<string, { origin: string; left: Buffer }>>()
 
 /** The source with the very same bytes. Of several, the one whose path ends most like the copy's. */
 export function originOf(path: string, content: Buffer, files: string[]): string | undefined {
@@ -23,7 +26,7 @@ export function bakeCopy(build: Build, output: Output, path: string, origin: str
   const name = relativePath(build.project.root, path)
   if (build.preview(origin, content).content) {
     // Either of the two may be the source.
-    if (isBelow(realPath(output.folder), origin)) {
+    if ([origin, build.project.root + sep].some((source) => isBelow(realPath(output.folder), source))) {
       build.reportUnbaked(origin, `its copy ${name} lies among the sources`, 'build into a folder of its own')
       return
     }
@@ -36,22 +39,24 @@ export function bakeCopy(build: Build, output: Output, path: string, origin: str
   writeBaked(build, output, path, origin, content)
 }
 
-export function renewWatchedCopies(build: Build, output: Output): void {
-  for (const [path, { origin, baked }] of output.isWatched ? watchedCopies : []) {
-    const content = isBelow(output.folder, path) && hasContent(path, baked) ? build.project.read(origin) : undefined
+export function renewCopies(build: Build, output: Output): void {
+  for (const [path, { origin, left }] of known.get(build.project.identity) ?? []) {
+    const content = isBelow(output.folder, path) && output.readAny(path)?.equals(left) && build.project.read(origin)
     if (content) writeBaked(build, output, path, origin, content)
   }
 }
 
 function writeBaked(build: Build, output: Output, path: string, origin: string, content: Buffer): void {
   const { content: baked = content, errors } = build.bake(origin, content)
-  if (errors.length > 0 || output.read(path)?.equals(baked)) return
-  if (!output.write(path, baked)) {
-    build.reportUnbaked(origin, 'the output only links to its folder', 'copy the folder instead')
-    return
+  if (errors.length === 0 && !output.read(path)?.equals(baked)) {
+    if (!output.write(path, baked)) {
+      build.reportUnbaked(origin, 'the output only links to its folder', 'copy the folder instead')
+      return
+    }
+    for (const twin of TWINS) if (output.has(path + twin)) output.write(path + twin, compressTwin(twin, baked))
   }
-  for (const twin of TWINS) if (output.has(path + twin)) output.write(path + twin, compressTwin(twin, baked))
-  if (output.isWatched) watchedCopies.set(path, { origin, baked })
+  const { identity } = build.project
+  known.set(identity, (known.get(identity) ?? new Map()).set(path, { origin, left: output.read(path) ?? baked }))
 }
 
 const HASH_LIKE = /(?=[a-z]*\d)[\da-z]{6,}|(?=[\w-]*[a-z])(?=[\w-]*[A-Z][\w-]*[A-Z])[\w-]{8,}/

@@ -1,6 +1,6 @@
 import { basename } from 'node:path'
 import type { Build } from '../build/build.ts'
-import { bakeCopy, originOf, renewWatchedCopies } from './copies.ts'
+import { bakeCopy, originOf, renewCopies } from './copies.ts'
 import { reportLeaks } from './leaks.ts'
 import type { Output } from './output.ts'
 import { Spotter } from './sightings.ts'
@@ -15,7 +15,7 @@ import { reportSurvivors, type Survivor } from './survivors.ts'
 export function takeLastLook(build: Build, output: Output, forServer = build.traits.forServer): void {
   if (!build.project.isActive) return
   if (!forServer) reportLeaks(build, output)
-  renewWatchedCopies(build, output)
+  renewCopies(build, output)
   const spotter = new Spotter(build.project)
   const suspicious = output.files.flatMap((path) => {
     const content = output.read(path)
@@ -39,8 +39,9 @@ export function takeLastLook(build: Build, output: Output, forServer = build.tra
     }
     if (origin && copies.add(path)) bakeCopy(build, output, path, origin, content)
   }
-  const survivors: Survivor[] = suspicious.flatMap(({ path, sightings }) =>
-    copies.has(path) ? [] : sightings.map((sighting) => ({ ...sighting, path })),
-  )
+  const survivors = suspicious.flatMap(({ path, content, sightings }): Survivor[] => {
+    const quotesSources = content.includes('sourcesContent') || content.includes('"source":')
+    return copies.has(path) ? [] : sightings.map((sighting) => ({ ...sighting, path, quotesSources }))
+  })
   if (survivors.length > 0) reportSurvivors(build, spotter, survivors, sources)
 }

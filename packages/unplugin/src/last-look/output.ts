@@ -12,8 +12,6 @@ export interface Output {
   files: string[]
   /** The files that the bundler made of modules, which are no copies of anything. */
   chunks: ReadonlySet<string>
-  /** A watcher may leave a copy in place from build to build. */
-  isWatched: boolean
   /** Nothing for a binary or a source map. */
   read(path: string): Buffer | undefined
   /** Whatever the file is. */
@@ -27,7 +25,6 @@ interface Listing {
   /** The files that the bundler knows of. It may have skipped writing one that was there already. */
   known?: Iterable<string>
   chunks?: Iterable<string>
-  isWatched?: boolean
   /** Filled with each file's state. A second look that shares it passes over what has not changed. */
   seen?: Map<string, string>
 }
@@ -43,7 +40,7 @@ function isWrittenSince(start: number, { ctimeMs }: Stats): boolean {
 /** A file's status time tells whether this build wrote it, also where a copy keeps its source's other times. */
 export function outputOnDisk(build: Build, path: string, listing: Listing = {}): Output {
   const folder = resolve(path)
-  const { isWatched = false, seen = new Map<string, string>() } = listing
+  const { seen = new Map<string, string>() } = listing
   const absolute = (names: Iterable<string> = []): Set<string> =>
     new Set([...names].map((name) => resolve(folder, name)))
   const chunks = absolute(listing.chunks)
@@ -75,7 +72,6 @@ export function outputOnDisk(build: Build, path: string, listing: Listing = {}):
     folder,
     files,
     chunks,
-    isWatched,
     read: (file) => attempt(() => readUnlessBinary(file)),
     readAny: (file) => (isFile(file) ? readFileSync(file) : undefined),
     has: isFile,
@@ -104,7 +100,6 @@ export function outputInMemory(folder: string, held: HeldFile[]): Output {
     folder: resolve(folder),
     files: [...byPath.keys()],
     chunks: new Set([...byPath].flatMap(([path, { isChunk }]) => (isChunk ? path : []))),
-    isWatched: false,
     read(path) {
       const file = isOpaqueFile(path) ? undefined : byPath.get(path)
       const content = file?.get()

@@ -14,7 +14,10 @@ export interface Sighting {
 
 const OPENER = /\$(?:(<|&lt;|\\u003c|\\x3c|%3C)|(\{|%7B))[ \t]*[#!]?(\w+)(.?)|\$(\w+)/gi
 const AFTER_ANGLE_NAME = /[>:?+=@#%/^,~&\\-]/
-const TEXT_DATA_URI = /data:(?:text\/|image\/svg|application\/[\w+.-]*(?:json|xml))[^,;"')]*(?:;[\w=-]+)*,([^\s")]+)/g
+const OPERATOR = /[:?+=@#%/^,~-]/
+/** Not an inline source map, which has the text from before baking. */
+const TEXT_DATA_URI =
+  /(?<!sourceMappingURL=)data:(?:text\/|image\/svg|application\/[\w+.-]*(?:json|xml))[^,;"')]*(?:;[\w=-]+)*,([^\s")]+)/g
 const REACH = 48
 const DOLLAR = 0x24
 
@@ -47,25 +50,27 @@ export class Spotter {
     if (!mayInline && !this.mayHold(content)) return []
     const text = codecOfFile(content).decode(content)
     const inlined = mayInline ? [...text.matchAll(TEXT_DATA_URI)].map(([uri, data = '']) => decodeData(uri, data)) : []
-    return [text, ...inlined].flatMap((each) => this.inText(each))
+    return [text, ...inlined].flatMap((each) => this.inText(each, path.endsWith('.html')))
   }
 
-  inText(text: string): Sighting[] {
+  /** An HTML minifier takes `<NAME>` for a tag, and writes it in lower case. */
+  inText(text: string, mayBeLowered = false): Sighting[] {
     const found: Sighting[] = []
     const add = (key: string, start: number, end: number): void => {
       const [before, after] = [text.slice(Math.max(0, start - REACH), start), text.slice(end, end + REACH)]
-      found.push({ key, start, before: essence(before), after: essence(after).replace(/^(?:[>}]|&gt;)/, '') })
+      // Others write `${PORT:-80}` too, so its operator says nothing about where it came from.
+      const own = key[0] === '{' ? /^[^}]*\}?/ : /^(?:>|&gt;)/
+      found.push({ key, start, before: essence(before), after: essence(after).replace(own, '') })
     }
     for (const { 0: whole, 1: angle, 2: brace, 3: bracketed, 4: next = '', 5: bare = '', index } of text.matchAll(
       OPENER,
     )) {
       const name = bracketed ?? bare
       const end = index + whole.length - next.length
-      // An HTML minifier takes `<NAME>` for a tag, and writes it in lower case.
       if (angle) {
-        const counts = AFTER_ANGLE_NAME.test(next) && (name.length > 1 || this.project.isSet(name.toUpperCase()))
-        if (counts || (next === '>' && this.project.isSet(name))) add(`<${name.toUpperCase()}`, index, end)
-      } else if (this.wouldChange(name, (brace !== undefined && next !== '}') || text[index - 1] === '$')) {
+        const meant = mayBeLowered && !this.project.isSet(name) ? name.toUpperCase() : name
+        if (AFTER_ANGLE_NAME.test(next) && (name.length > 1 || this.project.isSet(meant))) add(`<${meant}`, index, end)
+      } else if (this.wouldChange(name, (brace !== undefined && OPERATOR.test(next)) || text[index - 1] === '$')) {
         add(`${brace ? '{' : '$'}${name}`, index, end)
       }
     }
@@ -89,7 +94,7 @@ export class Spotter {
       const name = at + (next === 0x7b ? 2 : 1)
       const isOpener = next === 0x3c || next === 0x26 || next === 0x5c || next === 0x25
       if (!isOpener && !this.starts[((bytes[name] ?? 0) << 8) | (bytes[name + 1] ?? 0)]) continue
-      if (this.inText(bytes.toString('latin1', Math.max(0, at - 1), at + 100)).length > 0) return true
+      if (this.inText(bytes.toString('latin1', Math.max(0, at - 1), at + 100), true).length > 0) return true
     }
     return false
   }

@@ -1,4 +1,4 @@
-import type { Reference } from '@envbake/core'
+import { NOWHERE, type Reference } from '@envbake/core'
 import { type Build, namesIn } from '../build/build.ts'
 import { attempt, readIfText, relativePath } from '../files.ts'
 import { agreement, type Sighting, type Spotter } from './sightings.ts'
@@ -11,6 +11,8 @@ import { OTHER_OUTPUT, type Sources } from './sources.ts'
 export interface Survivor extends Sighting {
   /** The output file. */
   path: string
+  /** It has a source map or a stats listing, with the text of files from before baking. */
+  quotesSources: boolean
 }
 
 interface Suspect extends Sighting {
@@ -18,9 +20,12 @@ interface Suspect extends Sighting {
   reference: Reference
 }
 
+const UNTRACED_CURE = 'look for the plugin or hidden folder that it comes from, or exclude this output file'
 const MAX_SOURCE_SIZE = 5e6
 /** So many characters agree by chance. */
 const CHANCE = 3
+/** A key and what follows it, for `$<NAME?>`. Minified code has `$<AB?c:d`. */
+const REQUIRED = /^<[A-Z][A-Z\d_]{2,}:?\?[^<>;(){}]*(?:>|&gt;)/
 
 export function reportSurvivors(build: Build, spotter: Spotter, survivors: Survivor[], sources: Sources): void {
   const { project, reached } = build
@@ -45,46 +50,53 @@ export function reportSurvivors(build: Build, spotter: Spotter, survivors: Survi
       else (isInput ? accounted : innocent).push(sighting)
     }
   }
-  if (suspects.length === 0) return
+  const required = survivors.filter(({ key, after, path }) => REQUIRED.test(key + after) && project.selects(path))
+  if (suspects.length + required.length === 0) return
 
   for (const file of sources.inputs) if (!sources.sizes.has(file)) accounted.push(...inFile(file))
   for (const text of build.outputs.keys()) accounted.push(...relevant(spotter.inText(text)))
   const bakedNow = new Set(build.outputs.values())
   for (const file of reached.keys())
     if (!bakedNow.has(file)) accounted.push(...inFile(file, build.previewFromDisk(file)?.content))
+  const originals = [...reached.keys()].flatMap((file) => inFile(file))
 
   const blamed = new Map<string, { path: string; references: Reference[] }>()
   for (const key of new Set(suspects.map((suspect) => suspect.key))) {
     const withKey = <Item extends Sighting>(items: Item[]): Item[] => items.filter((item) => item.key === key)
     const [found, known, candidates] = [withKey(survivors), withKey(accounted), withKey(suspects)]
     if (found.length <= known.length) continue
-    const rivals = [...known, ...withKey(innocent)]
+    const [rivals, echoes] = [[...known, ...withKey(innocent)], withKey(originals)]
     for (const survivor of found) {
       const fit = (other: Sighting): number => agreement(survivor, other)
-      // Only `$<NAME>` is envbake's own on sight.
-      const needed = rivals.reduce((most, rival) => Math.max(most, fit(rival) + CHANCE), key[0] === '<' ? 0 : 2)
       const weight = (suspect: Suspect): number => fit(suspect) + (sources.inputs.has(suspect.file) ? CHANCE : 0)
       const best = candidates.reduce((a, b) => (weight(b) > weight(a) ? b : a))
-      if (fit(best) < needed) continue
+      const isExcused =
+        // Only `$<NAME>` is envbake's own on sight.
+        (key[0] !== '<' && fit(best) < 2) ||
+        rivals.some((rival) => fit(rival) + CHANCE > fit(best)) ||
+        echoes.some((echo) => fit(echo) >= fit(best) + (survivor.quotesSources ? 0 : CHANCE))
+      if (isExcused) continue
       const entry = blamed.get(best.file) ?? { path: survivor.path, references: [] }
       entry.references.push(best.reference)
       blamed.set(best.file, entry)
     }
   }
   for (const [file, { path, references }] of blamed) {
-    const route = `it got into ${relativePath(project.root, path)}`
     // The bundler has passed the file, but by a filter that was made before the name was set.
     const isLate = sources.inputs.has(file) && references.some(({ name }) => /[a-z]/.test(name))
-    if (isLate)
-      build.reportUnbaked(
-        file,
-        `${route} before the name was set`,
-        'set it earlier, or give it an UPPER_CASE name',
-        references,
-      )
-    else
-      build.reportUnbaked(file, `${route} through a plugin or tool that reads the file itself`, undefined, references)
+    const how = isLate ? 'before the name was set' : 'through a plugin or tool that reads the file itself'
+    const cure = isLate ? 'set it earlier, or give it an UPPER_CASE name' : undefined
+    build.reportUnbaked(file, `it got into ${relativePath(project.root, path)} ${how}`, cure, references)
   }
+
+  // Only a warning: a minifier may have joined it from two strings.
+  const traced = new Set([suspects, accounted, innocent, originals].flat().map(({ key }) => key))
+  const warnings = required.flatMap(({ key, path: file }) => {
+    const variable = key.slice(1)
+    const message = `${variable} was not baked, and no file of the project has it; ${UNTRACED_CURE}`
+    return traced.has(key) ? [] : { code: 'unreachable', message, variable, file, ...NOWHERE }
+  })
+  build.problems.add({ warnings })
 }
 
 /** By their offset: the placeholders that baking would have replaced or failed on. */

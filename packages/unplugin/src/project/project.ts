@@ -22,6 +22,8 @@ import { packagePatterns } from './selection.ts'
  */
 export class Project {
   readonly root: string
+  /** The same for each build of one configuration. */
+  readonly identity: object
   readonly instances: readonly Instance[]
   /** The problems that are known before the first file. */
   readonly faults: readonly Problem[]
@@ -43,6 +45,7 @@ export class Project {
     const root = realPath(settings.root)
     const instances = given.map((options) => loadInstance(options, { ...settings, root }))
     this.root = root
+    this.identity = given[0] ?? this
     this.instances = instances
     this.faults = instances.flatMap(({ faults }) => faults)
     this.watchFiles = [...new Set(instances.flatMap(({ watchFiles }) => watchFiles))]

@@ -1,5 +1,6 @@
 import { basename, resolve } from 'node:path'
 import { isOpaqueFile } from '@envbake/bake'
+import { NOWHERE } from '@envbake/core'
 import type { OutputBundle, OutputOptions, PreRenderedAsset } from 'rollup'
 import { digest, hasContent, withoutQuery } from '../../files.ts'
 import { isStyleFile } from '../../styles/imports.ts'
@@ -13,6 +14,9 @@ export type IsGenerated = (name: string, host: RollupHost, hasOrigin: boolean) =
 export const isExtractedStyle: IsGenerated = (name, { moduleIds }) =>
   isStyleFile(name) && moduleIds.some((id) => isStyleFile(withoutQuery(id)) || /\.(?:vue|svelte)$/.test(id))
 
+const MERGED =
+  'this file is excluded, but the bundler merged it with a selected one of the same bytes, so it was baked; make the two differ'
+
 function bakeAsset(host: RollupHost, asset: Asset, isGenerated: IsGenerated): string | Buffer | undefined {
   const { build, project } = host
   const { source, names: [name = asset.fileName ?? ''] = [] } = asset
@@ -25,7 +29,13 @@ function bakeAsset(host: RollupHost, asset: Asset, isGenerated: IsGenerated): st
   const isMadeUp =
     copied.length === 0 && name && !isGenerated(name, host, originals.length > 0) && !build.hasMade(source)
   const file = isMadeUp ? (origins[0] ?? resolve(project.root, name)) : copied.find((origin) => project.selects(origin))
-  return file && project.selects(file) ? build.bake(file, source).content : undefined
+  const baked = file && project.selects(file) ? build.bake(file, source).content : undefined
+  const merged =
+    baked === undefined ? [] : copied.filter((origin) => originals.includes(origin) && !project.selects(origin))
+  build.problems.add({
+    warnings: merged.map((origin) => ({ code: 'merged', message: MERGED, file: origin, ...NOWHERE })),
+  })
+  return baked
 }
 
 /** An asset is named before anyone can change it, so its hash is taken from what it is going to hold. */

@@ -53,7 +53,7 @@ export function lastPlugin(host: RollupHost, { widen, inform, forServer }: Endin
         const chunks = Object.values(bundle).flatMap((file) =>
           file.type === 'chunk' ? resolve(folder, file.fileName) : [],
         )
-        const list = (): Output => outputOnDisk(ended, widen(folder), { chunks, seen, isWatched: this.meta.watchMode })
+        const list = (): Output => outputOnDisk(ended, widen(folder), { chunks, seen })
         lookAt(ended, list())
         reportProblems(this, ended)
         written.push(list)

@@ -57,7 +57,7 @@ export function tapOutput(compilation: Compilation, build: Build): void {
 export function lookAtWrittenFiles(compilation: Compilation, build: Build): void {
   if (!writesToDisk(compilation) || compilation.errors.length > 0) return
   const known = compilation.getAssets().map(({ name }) => withoutQuery(name))
-  const listing = { known, chunks: chunkFiles(compilation), isWatched: compilation.compiler.watchMode }
+  const listing = { known, chunks: chunkFiles(compilation) }
   finish(compilation, build, outputOnDisk(build, folderOf(compilation), listing))
   report(compilation, build)
 }
