@@ -90,6 +90,33 @@ test('the config file applies', async () => {
   expect(css()).toContain(`background-color:${CONFIGURED.COLOR}`)
 })
 
+test('a class cannot wait for deployment, and a theme variable can', async () => {
+  app.change({ 'envbake.config.json': '{"deploy":["COLOR","SPACE"]}', 'index.html': FILES['index.html'] })
+  const output = await app.fail('vite build', { TEXT: 'text' })
+  expect(output).toMatch(/index\.html:5:\d+: COLOR is filled in at deployment/)
+  expect(output).toMatch(/index\.html:6:\d+: SPACE is filled in at deployment/)
+
+  app.write({ 'index.html': '<link rel="stylesheet" href="/src/style.css"><p class="text-entry text-imported">' })
+  await app.succeed('vite build --outDir node_modules/.cache/open', { TEXT: 'text' })
+  app.remove('dist')
+  await app.succeed('node node_modules/.cache/open/envbake-fill.mjs --out-dir dist', VALUES[1])
+  for (const name of ['entry', 'imported']) expect(css()).toContain(`--color-${name}:${VALUES[1].COLOR}`)
+})
+
+test('with no placeholder, the build is that without envbake', async () => {
+  app.change({
+    'index.html': '<link rel="stylesheet" href="/src/style.css"><p class="p-3 text-imported">',
+    'src/main.js': '',
+    'src/style.css': `@import 'tailwindcss'; @import './theme/colors.css';`,
+    'src/theme/colors.css': '@theme { --color-imported: teal; }',
+    'plain.config.js': FILES['vite.config.js'].replace(', envbake()', ''),
+  })
+  await app.succeed('vite build -c plain.config.js')
+  const plain = app.tree('dist')
+  await app.succeed('vite build')
+  expect(app.tree('dist')).toEqual(plain)
+})
+
 test('a watching build follows .env', async () => {
   app.change({ '.env': dotenv(VALUES[0]) })
   app.remove('dist')

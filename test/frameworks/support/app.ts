@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs'
 import { delimiter, dirname, join } from 'node:path'
 import { expect, inject, onTestFinished } from 'vitest'
 import { type Files, REPOSITORY, readTree } from '../../support/project.ts'
@@ -61,7 +61,9 @@ export async function installApp(name: string, packages: Record<string, string>,
   const write = (more: Files) => {
     for (const [file, content] of Object.entries(more)) {
       mkdirSync(dirname(path(file)), { recursive: true })
-      writeFileSync(path(file), content)
+      // A watcher that read a file while it is still empty would end some dev servers.
+      writeFileSync(`${root}.draft`, content)
+      renameSync(`${root}.draft`, path(file))
     }
   }
   await install(root, packages)

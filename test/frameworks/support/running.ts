@@ -35,14 +35,14 @@ async function freePort(): Promise<number> {
   return port
 }
 
-function accepts(port: number): Promise<boolean> {
-  const socket = connect(port, HOST)
-  return once(socket, 'connect')
-    .then(
-      () => true,
-      () => false,
-    )
-    .finally(() => socket.destroy())
+/** Node refuses this request itself, so the app does no work. The socket with which Vite tries a port never answers. */
+function answers(port: number): Promise<boolean> {
+  const socket = connect(port, HOST, () => socket.write('?\r\n\r\n'))
+  socket.setTimeout(500, () => socket.destroy())
+  return new Promise<boolean>((resolve) => {
+    socket.on('data', (bytes) => resolve(bytes.includes('HTTP/')))
+    for (const event of ['error', 'close']) socket.on(event, () => resolve(false))
+  }).finally(() => socket.destroy())
 }
 
 /** Starts a server, which is stopped after the test. It gets HOST and PORT as variables, and in place of those words. */
@@ -58,7 +58,7 @@ export async function serve(command: string[], { cwd, env }: Place) {
   let running = true
   ended.finally(() => (running = false)).catch(() => {})
   const deadline = Date.now() + 180_000
-  while (!(await accepts(port))) {
+  while (!(await answers(port))) {
     if (!running || Date.now() > deadline) throw new Error(`${command.join(' ')} does not listen:\n${output()}`)
     await setTimeout(100)
   }

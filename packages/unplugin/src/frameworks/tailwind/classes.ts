@@ -1,28 +1,33 @@
 import { statSync } from 'node:fs'
 import { createRequire } from 'node:module'
-import { extname, join } from 'node:path'
-import type { Build } from '../../build/build.ts'
+import { extname } from 'node:path'
+import { NOWHERE } from '@envbake/core'
+import type { Baked, Build } from '../../build/build.ts'
+import { MARKER } from '../../deploy/deployment.ts'
 import { isFile } from '../../files.ts'
 import { isStyleFile } from '../../styles/imports.ts'
 
-interface Oxide {
-  Scanner: new (options: object) => { scanFiles(files: { content: string; extension: string }[]): string[] }
-}
+type Scanner = new (options: object) => { scanFiles(files: { content: string; extension: string }[]): string[] }
 
 /** `@source inline` expands braces, and has no escapes. */
 const CANNOT_BE_LISTED = /[\\"\s]|\{[^}]*(?:,|\.\.)/
 
-const known = new WeakMap<Build, Map<string, { time: number; directives: string[] }>>()
+interface Scanned {
+  time: number
+  directives: string[]
+}
+
+const known = new WeakMap<Build, Map<string, Scanned>>()
 
 /** Tells Tailwind of the classes that baking makes in these files, and to drop those that still have a placeholder. */
 export function classDirectives(build: Build, files: Iterable<string>): string {
-  const byFile = known.get(build) ?? new Map()
+  const byFile = known.get(build) ?? new Map<string, Scanned>()
   known.set(build, byFile)
   const all = [...files].flatMap((file): string[] => {
     if (!build.project.selects(file) || isStyleFile(file) || !isFile(file)) return []
     const time = statSync(file).mtimeMs
     if (byFile.get(file)?.time !== time) byFile.set(file, { time, directives: directivesFor(build, file) })
-    return byFile.get(file).directives
+    return byFile.get(file)?.directives ?? []
   })
   return [...new Set(all)].sort().join('')
 }
@@ -32,19 +37,44 @@ function directivesFor(build: Build, file: string): string[] {
   const original = build.project.read(file)
   const baked = original && build.preview(file, original)
   if (!original || !baked?.content) return []
-  const { Scanner } = loadOxide(build.project.root)
+  if (build.project.deployment) reportOpenClasses(build, file, original.toString(), baked)
+  const Scanner = loadedScanner()
+  if (!Scanner) {
+    const message = 'a class with a placeholder gets no rule in this version of Tailwind; list it in `@source inline()`'
+    build.problems.add({ warnings: [{ code: 'unreachable', message, variable: undefined, file, ...NOWHERE }] })
+    return []
+  }
   const classesIn = (content: Buffer): Set<string> =>
     new Set(new Scanner({}).scanFiles([{ content: content.toString(), extension: extname(file).slice(1) }]))
   const [before, after] = [classesIn(original), classesIn(baked.content)]
-  const made = baked.errors.length > 0 ? [] : [...after].filter((name) => !before.has(name))
+  const made = baked.errors.length > 0 ? [] : [...after].filter((name) => !before.has(name) && !MARKER.test(name))
   const gone = [...before].filter((name) => !after.has(name) && name.includes('$'))
   const listed = (names: string[], source: string): string[] =>
     names.flatMap((name) => (CANNOT_BE_LISTED.test(name) ? [] : `\n@source ${source}("${name}");`))
   return [...listed(made, 'inline'), ...listed(gone, 'not inline')]
 }
 
-/** Tailwind's own scanner, so that we find the classes that it would. */
-function loadOxide(root: string): Oxide {
-  const plugin = createRequire(join(root, 'package.json')).resolve('@tailwindcss/vite')
-  return createRequire(plugin)('@tailwindcss/oxide') as Oxide
+/** Its rule would have to be made at deployment. The class may be the project's own, unless it has brackets. */
+function reportOpenClasses(
+  { project, problems }: Build,
+  file: string,
+  text: string,
+  { outcomes }: Baked<Buffer>,
+): void {
+  for (const { name, start, line, column } of outcomes.flatMap((outcome) => outcome.references())) {
+    const before = project.leavesOpen(name) ? text.slice(Math.max(0, start - 500), start) : ''
+    const isArbitrary = /\w-\[[^\s\]]*$/.test(before)
+    if (!isArbitrary && !/\bclass(?:Name)?=\{?["'`][^"'`]*-$/.test(before)) continue
+    const message = `${name} is filled in at deployment, when Tailwind makes no more rules; put it into a theme variable`
+    problems.add({
+      [isArbitrary ? 'errors' : 'warnings']: [{ code: 'cannot-wait', message, variable: name, file, line, column }],
+    })
+  }
+}
+
+/** The scanner that Tailwind has loaded, so that we find the classes that it would, wherever it is installed. */
+function loadedScanner(): Scanner | undefined {
+  const { cache } = createRequire(import.meta.url)
+  const path = Object.keys(cache).find((each) => /@tailwindcss[\\/]oxide[\\/]index\.js$/.test(each))
+  return path === undefined ? undefined : cache[path]?.exports.Scanner
 }
