@@ -24,6 +24,8 @@ export default defineConfig([
     plugins: [ownUnplugin(), licences('LICENSES.md')],
     dts: { eager: true },
     copy: ['packages/cli/envbake.cjs'],
+    // A bare `import 'node:process'` that is left over from unplugin would cost milliseconds.
+    treeshake: { moduleSideEffects: 'no-external' },
     // Each file that the command or a plugin loads adds a millisecond to its start.
     outputOptions: {
       codeSplitting: {
@@ -31,7 +33,12 @@ export default defineConfig([
           { name: 'core', test: /packages.core.src.(?!entries)(?!.*\.d\.ts$)/ },
           // All that the command needs of bake to read a pipe.
           { name: 'encoding', test: /packages.bake.src.encoding\.ts$/ },
-          { name: 'bake', test: /packages.bake.src.(?!entries)(?!.*\.d\.ts$)/ },
+          { name: 'bake', test: /packages.(?:bake|config).src.(?!entries)(?!.*\.d\.ts$)/ },
+          // What the adapters share.
+          {
+            name: 'plugin',
+            test: /packages.unplugin.src.(?!entries|frameworks|bundlers.(?!versions|rollup-family))(?!.*\.d\.ts$)/,
+          },
         ],
       },
     },

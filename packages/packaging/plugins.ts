@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs'
-import { basename, join } from 'node:path'
+import { basename, dirname, join } from 'node:path'
 import type { Plugin } from 'rolldown'
 
 /** Ships the licence of each library that is bundled. */
@@ -20,7 +20,7 @@ export function licences(fileName: string): Plugin {
   }
 }
 
-/** unplugin is one module for eleven bundlers. Each importer gets a copy, which is shaken down to what it uses. */
+/** unplugin is one package for eleven bundlers. Each importer gets a copy, which is shaken down to what it uses. */
 export function ownUnplugin(): Plugin {
   return {
     name: 'own-unplugin',
@@ -31,9 +31,11 @@ export function ownUnplugin(): Plugin {
           const resolved = await this.resolve(id, importer)
           return { id: `${resolved?.id}?${basename(importer, '.ts')}.mjs`, moduleSideEffects: false }
         }
+        const copy = /node_modules.unplugin\b.*(\?.*)/.exec(importer)?.[1]
+        if (copy && id.startsWith('./')) return { id: join(dirname(importer), id) + copy, moduleSideEffects: false }
         // These serve its common hooks, which envbake does not use, so they need not load before they are called.
         const isDeferred = /^(?:picomatch|@jridgewell\/remapping)$/.test(id) && /node_modules.unplugin\b/.test(importer)
-        return isDeferred ? `\0deferred:${id}` : null
+        return isDeferred ? `\0deferred:${id}${copy}` : null
       },
     },
     load(id) {
@@ -42,7 +44,7 @@ export function ownUnplugin(): Plugin {
         return readFileSync(id.replace(/\?.*/, ''), 'utf8').replace('__require("webpack-virtual-modules")', 'null')
       if (!id.startsWith('\0deferred:')) return null
       return `import { createRequire } from 'node:module'
-        export default (...args) => createRequire(import.meta.url)('${id.slice('\0deferred:'.length)}')(...args)`
+        export default (...args) => createRequire(import.meta.url)('${id.slice('\0deferred:'.length, id.indexOf('?'))}')(...args)`
     },
   }
 }
