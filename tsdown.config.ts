@@ -2,7 +2,7 @@ import { basename } from 'node:path'
 import { globSync } from 'tinyglobby'
 import { defineConfig, type UserConfig } from 'tsdown'
 import { COPIED_LIBRARIES } from './packages/bake/src/lazy.ts'
-import { libraryCopies, licences, ownUnplugin } from './packages/packaging/plugins.ts'
+import { asciiOnly, libraryCopies, licences, ownUnplugin } from './packages/packaging/plugins.ts'
 
 const entries = globSync('packages/*/src/entries/*.ts').map((file) => [basename(file, '.ts'), file])
 // Next loads these by their paths.
@@ -21,19 +21,17 @@ export default defineConfig([
   {
     ...shared,
     entry: Object.fromEntries([...entries, ...internal]),
-    plugins: [ownUnplugin(), licences('LICENSES.md')],
+    plugins: [ownUnplugin(), asciiOnly(), licences('LICENSES.md')],
     dts: { eager: true },
     copy: ['packages/cli/envbake.cjs'],
-    // A bare `import 'node:process'` that is left over from unplugin would cost milliseconds.
-    treeshake: { moduleSideEffects: 'no-external' },
     // Each file that the command or a plugin loads adds a millisecond to its start.
     outputOptions: {
       codeSplitting: {
         groups: [
-          { name: 'core', test: /packages.core.src.(?!entries)(?!.*\.d\.ts$)/ },
+          { name: 'core', test: /packages.core.src.(?!entries|internal|stream|format.(?!syntax))(?!.*\.d\.ts$)/ },
           // All that the command needs of bake to read a pipe.
           { name: 'encoding', test: /packages.bake.src.encoding\.ts$/ },
-          { name: 'bake', test: /packages.(?:bake|config).src.(?!entries)(?!.*\.d\.ts$)/ },
+          { name: 'bake', test: /packages.(?:bake|config).src.(?!entries|internal)(?!.*\.d\.ts$)/ },
           // What the adapters share.
           {
             name: 'plugin',

@@ -39,12 +39,28 @@ export function ownUnplugin(): Plugin {
       },
     },
     load(id) {
-      // Only a `resolveId` hook needs webpack's virtual modules.
+      // Only a `resolveId` hook needs webpack's virtual modules. An import of `node:process` would open stdin.
       if (/node_modules.unplugin\b.*\?/.test(id))
-        return readFileSync(id.replace(/\?.*/, ''), 'utf8').replace('__require("webpack-virtual-modules")', 'null')
+        return readFileSync(id.replace(/\?.*/, ''), 'utf8')
+          .replace('__require("webpack-virtual-modules")', 'null')
+          .replace(/^import (\S+) from "node:process"/m, 'const $1 = globalThis.process')
       if (!id.startsWith('\0deferred:')) return null
       return `import { createRequire } from 'node:module'
         export default (...args) => createRequire(import.meta.url)('${id.slice('\0deferred:'.length, id.indexOf('?'))}')(...args)`
+    },
+  }
+}
+
+/** Node takes a slower way through a whole file if one character in it is not ASCII. */
+export function asciiOnly(): Plugin {
+  const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`
+  return {
+    name: 'ascii-only',
+    generateBundle(_, bundle) {
+      for (const file of Object.values(bundle)) {
+        if (file.type === 'chunk' && file.fileName.endsWith('.js'))
+          file.code = file.code.replace(/[^\0-\x7F]/g, escaped)
+      }
     },
   }
 }

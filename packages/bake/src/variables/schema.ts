@@ -1,6 +1,9 @@
 import type { Accepted, Rejected } from '@envbake/core'
 import type { SchemaResult, StandardSchema } from './declaration.ts'
 
+/** As text, because the engine builds a literal's Unicode sets when it loads the file, which takes milliseconds. */
+const LONG_WORD = String.raw`[\p{L}\p{N}]{4,}`
+
 const rejected = (reason: string): Rejected => ({ code: 'invalid', reason })
 
 /** Gives the text to a Standard Schema, whose output is the value. A secret's output is never baked, so it may be anything. */
@@ -36,7 +39,7 @@ function withoutValue(message: string, text: string): string[] {
   const expectation = message.replace(/[\s,:;(]*\b(?:but )?(?:received|was|got)\b.*/is, '')
   const given = text.toLowerCase()
   const said = expectation.toLowerCase()
-  const words = given.match(/[\p{L}\p{N}]{4,}/gu) ?? []
+  const words = given.match(new RegExp(LONG_WORD, 'gu')) ?? []
   return said === '' || [given.trim(), ...words].some((part) => said.includes(part)) ? [] : [expectation]
 }
 

@@ -2,7 +2,7 @@ import { type Escape, escaping, formsAcross, type Place, Refusal } from '../lang
 
 const WORD = String.raw`[\p{L}\p{N}]+`
 /** Words, and between them signs that mean nothing there. Such a value stays readable, and a URL still becomes a link. */
-const PLAIN = new RegExp(`^(?!(?:import|export)$)${WORD}(?:(?:[_&]|[.,:/@?=%+#-]+)${WORD})*/?$`, 'u')
+const PLAIN = `^(?!(?:import|export)$)${WORD}(?:(?:[_&]|[.,:/@?=%+#-]+)${WORD})*/?$`
 /** Markdown has no entities for control characters, and gives them no meaning. */
 const MEANINGFUL = /^\w|[\t\n\f\r -/:-@[-`{-~]|[^\S\v]/g
 
@@ -16,7 +16,8 @@ function refusingNul(escapeValue: Escape): Place {
 /** Entities hold in text, in a link's address and title, and in the text of a tag. */
 export const PROSE: Place = refusingNul((value, { before, after }) => {
   const joinsEntity = /&#?\w*$/.test(before) || (value.includes('&') && /^\w*;/.test(after))
-  if (PLAIN.test(value) && !joinsEntity) return value
+  // Made here, because its Unicode sets would take a millisecond of every start.
+  if (new RegExp(PLAIN, 'u').test(value) && !joinsEntity) return value
   return value.replace(MEANINGFUL, (character) => `&#${character.charCodeAt(0)};`)
 })
 
