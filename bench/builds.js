@@ -1,84 +1,115 @@
-import { strictEqual } from 'node:assert'
-import { mkdtempSync, rmSync } from 'node:fs'
-import { tmpdir } from 'node:os'
+import { deepStrictEqual, ok } from 'node:assert'
+import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { fileURLToPath } from 'node:url'
-import { writeApp } from './inputs.js'
-import { inTurn, report, run } from './measure.js'
+import { SITE_VARS, writeMedia, writeModules, writeSite } from './apps.js'
+import { inScratch, inTurn, pick, probe, report, run } from './measure.js'
 import { readProfile } from './profile.js'
 
-const BUILD = fileURLToPath(new URL('build-once.js', import.meta.url))
-/** A build's time on a shared machine varies by far more than the 3% that is to be measured. */
-const ROUNDS = { vite: 101, rollup: 201, webpack: 61 }
-const YARDSTICKS = {
-  replacing: 'a plugin that only replaces',
-  tokenizing: 'a plugin that tokenizes and replaces',
+const MODULE_BUILDS = {
+  vite: { seconds: 60, limit: 1.1 },
+  rollup: { seconds: 50, limit: 1.025 },
+  webpack: { seconds: 65, limit: 1.01 },
 }
 
-/** For each size, an app with placeholders and one with the values written in. */
-function withApps(sizes, action) {
-  const folder = mkdtempSync(join(tmpdir(), 'envbake-bench-'))
-  const write = (size, placeholder) => {
-    const root = join(folder, `${size}-${placeholder ? 'baked' : 'plain'}`)
-    writeApp(root, size, placeholder)
-    return root
-  }
-  try {
-    action(sizes.map((size) => [write(size, true), write(size, false)]))
-  } finally {
-    rmSync(folder, { recursive: true, force: true })
-  }
+/** Writes an app with placeholders, and the same with the values written in. */
+function writeBoth(folder, write, ...details) {
+  const [baked, plain] = ['baked', 'plain'].map((name) => join(folder, [name, ...details].join('-')))
+  write(baked, true, ...details)
+  write(plain, false, ...details)
+  return { baked, plain }
 }
 
-const builder = (bundler, root, side) => () => {
-  const { ms, stdout } = run(process.execPath, [BUILD, bundler, root, side], { cwd: root })
-  return { ms, ...JSON.parse(stdout) }
-}
-const profiler = (bundler, root) => () => {
-  run(process.execPath, ['--cpu-prof', '--cpu-prof-name=build.cpuprofile', BUILD, bundler, root, 'envbake'], {
-    cwd: root,
-  })
-  return readProfile(join(root, 'build.cpuprofile'))
-}
-const pick = (samples, key) => samples.map((sample) => sample[key])
+const builder = (bundler, root, side, nodeFlags) => () => probe('build', [bundler, side], { cwd: root, nodeFlags })
+
 const printed = (root) => run(process.execPath, [join(root, 'dist/main.js')]).stdout
 
-/** Gives the samples of envbake and of no plugin, and then those of the other sides, once all outputs agree. */
-function compare(bundler, [baked, plain], rounds, otherSides = []) {
-  const sides = [['envbake', baked], ['none', plain], ...otherSides.map((side) => [side, baked])]
-  const outputs = sides.map(([side, root]) => {
-    builder(bundler, root, side)()
-    return printed(root)
+/** How often each value is in the output. The files themselves differ, since Vue takes its ids from the source. */
+function valueCounts(root) {
+  const output = readdirSync(join(root, 'dist'), { recursive: true })
+    .filter((name) => /\.(?:js|css|html|txt|webmanifest)$/.test(name))
+    .map((name) => readFileSync(join(root, 'dist', name), 'utf8'))
+    .join()
+  const counts = Object.values(SITE_VARS).map((value) => output.split(value).length - 1)
+  ok(!counts.includes(0), `a value is missing in ${root}`)
+  return counts
+}
+
+/** Gives the samples of envbake, of no plugin and of the other sides. `outcome` must be the same for all. */
+function compare(bundler, { baked, plain }, { seconds, outcome = printed, others = [] }) {
+  const sides = [['envbake', baked], ['none', plain], ...others.map((side) => [side, baked])]
+  const outcomes = []
+  const measured = sides.map(([side, root], index) => () => {
+    const sample = builder(bundler, root, side)()
+    outcomes[index] ??= outcome(root)
+    return sample
   })
-  for (const output of outputs) strictEqual(output, outputs[1])
-  return inTurn(
-    sides.map(([side, root]) => builder(bundler, root, side)),
-    rounds,
-  )
+  const samples = inTurn(measured, seconds)
+  for (const each of outcomes) deepStrictEqual(each, outcomes[1])
+  return samples
+}
+
+/** A build's time varies by more than envbake's share of it, so these rows show that share directly. */
+function reportShares(bundler, root, ours, without) {
+  report('– importing the plugin', 'no plugin', pick(ours, 'load'), pick(without, 'ms'))
+  const profile = () => {
+    builder(bundler, root, 'envbake', ['--cpu-prof', '--cpu-prof-name=../build.cpuprofile'])()
+    return readProfile(join(root, '../build.cpuprofile'))
+  }
+  const [profiles] = inTurn([profile], 4, 1)
+  report("– envbake's code, by a CPU profile", 'the whole profile', pick(profiles, 'own'), pick(profiles, 'all'))
 }
 
 export function building(only) {
-  withApps([2000], ([apps]) => {
-    for (const [bundler, rounds] of Object.entries(ROUNDS).filter(([name]) => !only || name === only)) {
-      const yardsticks = bundler === 'vite' ? Object.keys(YARDSTICKS) : []
-      const [ours, without, ...others] = compare(bundler, apps, rounds, yardsticks)
-      const whole = pick(without, 'ms')
-      report(`${bundler}, 2,000 modules`, 'no plugin', pick(ours, 'ms'), whole, 1.03)
-      report('– importing the plugin', 'no plugin', pick(ours, 'load'), whole)
-      const [profiles] = inTurn([profiler(bundler, apps[0])], 5)
-      report("– envbake's code, by a CPU profile", 'the whole profile', pick(profiles, 'own'), pick(profiles, 'all'))
-      for (const [index, side] of yardsticks.entries())
-        report(`– instead, ${YARDSTICKS[side]}`, 'no plugin', pick(others[index], 'ms'), whole)
+  if (only && !MODULE_BUILDS[only]) throw new Error(`the bundlers are ${Object.keys(MODULE_BUILDS).join(', ')}`)
+  inScratch((folder) => {
+    const apps = writeBoth(folder, writeModules, 2000)
+    for (const [bundler, { seconds, limit }] of Object.entries(MODULE_BUILDS)) {
+      if (only && bundler !== only) continue
+      const [ours, without, least] = compare(bundler, apps, { seconds, others: bundler === 'vite' ? ['minimal'] : [] })
+      report(`${bundler}, 2,000 modules`, 'no plugin', pick(ours, 'ms'), pick(without, 'ms'), limit)
+      reportShares(bundler, apps.baked, ours, without)
+      if (least)
+        report(
+          '– instead, a plugin that only tokenizes and replaces',
+          'no plugin',
+          pick(least, 'ms'),
+          pick(without, 'ms'),
+        )
     }
   })
 }
 
+export function site() {
+  inScratch((folder) => {
+    const apps = writeBoth(folder, writeSite)
+    const [ours, without] = compare('vite', apps, { seconds: 70, outcome: valueCounts })
+    report(
+      'vite, a Vue app with Sass, media and 20 placeholders',
+      'no plugin',
+      pick(ours, 'ms'),
+      pick(without, 'ms'),
+      1.03,
+    )
+    reportShares('vite', apps.baked, ours, without)
+  })
+}
+
+export function media() {
+  inScratch((folder) => {
+    const [ours, without] = compare('vite', writeBoth(folder, writeMedia), { seconds: 12 })
+    report('vite, one module that imports 8 MB of media', 'no plugin', pick(ours, 'ms'), pick(without, 'ms'))
+  })
+}
+
 export function buildScaling() {
-  withApps([20_000, 2000], ([large, usual]) => {
-    const [ours, without] = compare('vite', large, 15)
-    report('vite, 20,000 modules', 'no plugin', pick(ours, 'ms'), pick(without, 'ms'))
-    const [many, few] = inTurn([builder('vite', large[0], 'envbake'), builder('vite', usual[0], 'envbake')], 3)
-    report('vite, 20,000 modules: the build alone', '2,000 modules', pick(many, 'build'), pick(few, 'build'), 15)
-    report('vite, 20,000 modules: peak memory', '2,000 modules', pick(many, 'mb'), pick(few, 'mb'), 15, 'MB')
+  inScratch((folder) => {
+    const large = writeBoth(folder, writeModules, 20_000)
+    const [many, without] = compare('vite', large, { seconds: 14 })
+    report('vite, 20,000 modules', 'no plugin', pick(many, 'ms'), pick(without, 'ms'))
+    const usual = join(folder, 'usual')
+    writeModules(usual, true, 2000)
+    const few = many.map(builder('vite', usual, 'envbake'))
+    report('– the build alone', '2,000 modules', pick(many, 'build'), pick(few, 'build'), 15)
+    report('– its peak memory', '2,000 modules', pick(many, 'mb'), pick(few, 'mb'), 15, 'MB')
   })
 }

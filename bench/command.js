@@ -1,10 +1,9 @@
 import { strictEqual } from 'node:assert'
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
-import { tmpdir } from 'node:os'
+import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { MB, text, VARS } from './inputs.js'
-import { inTurn, report, run } from './measure.js'
+import { inScratch, inTurn, report, run } from './measure.js'
 
 const COMMAND = fileURLToPath(new URL('../dist/envbake.cjs', import.meta.url))
 const PRINT_PEAK = `data:text/javascript,process.on('exit', () => console.error(process.resourceUsage().maxRSS))`
@@ -14,19 +13,18 @@ export function starting() {
   const small = () => run(process.execPath, [COMMAND], { input: 'Hi $NAME', env })
   strictEqual(small().stdout, `Hi ${VARS.NAME}`)
   const sides = [() => small().ms, () => run(process.execPath, ['-e', '0'], { env }).ms]
-  report('The command on one line', '`node -e 0`', ...inTurn(sides, 61), 1.5)
+  report('The command on one line', '`node -e 0`', ...inTurn(sides, 6), 1.5)
 }
 
 export function streaming() {
-  const folder = mkdtempSync(join(tmpdir(), 'envbake-bench-'))
-  const file = join(folder, 'input.txt')
-  const pipe = (sink, ...command) =>
-    run(
-      'bash',
-      ['--norc', '-c', `set -o pipefail; for _ in {1..10}; do cat "$0"; done | "$@" ${sink}`, file, ...command],
-      { env },
-    )
-  try {
+  inScratch((folder) => {
+    const file = join(folder, 'input.txt')
+    const pipe = (sink, ...command) =>
+      run(
+        'bash',
+        ['--norc', '-c', `set -o pipefail; for _ in {1..10}; do cat "$0"; done | "$@" ${sink}`, file, ...command],
+        { env },
+      )
     for (const [gap, label] of [
       [50, '50 B'],
       [1000, '1 kB'],
@@ -35,10 +33,8 @@ export function streaming() {
       const checked = pipe('| cksum', process.execPath, '--import', PRINT_PEAK, COMMAND)
       strictEqual(checked.stdout, pipe('| cksum', 'envsubst').stdout)
       const sides = [() => pipe('> /dev/null', process.execPath, COMMAND).ms, () => pipe('> /dev/null', 'envsubst').ms]
-      report(`The command on 500 MB, a placeholder every ${label}`, 'GNU envsubst', ...inTurn(sides, 3), 1)
+      report(`The command on 500 MB, a placeholder every ${label}`, 'GNU envsubst', ...inTurn(sides, 10, 2), 1)
       report('– its peak memory', 'the limit', [(Number(checked.stderr) * 1024) / MB], [150], 1, 'MB')
     }
-  } finally {
-    rmSync(folder, { recursive: true, force: true })
-  }
+  })
 }

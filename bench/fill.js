@@ -1,9 +1,7 @@
 import { strictEqual } from 'node:assert'
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
-import { tmpdir } from 'node:os'
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { fileURLToPath } from 'node:url'
-import { inTurn, report, run } from './measure.js'
+import { inScratch, inTurn, REPOSITORY, report, run } from './measure.js'
 
 const FILE_SIZE = 40_000
 const env = { API_URL: 'https://api.example' }
@@ -26,9 +24,7 @@ function buildSite(folder, files) {
     })
     writeFileSync(join(folder, `src/chunk${index}.js`), lines.join(''))
   }
-  run(process.execPath, ['--input-type=module', '-e', BUILD, folder], {
-    cwd: fileURLToPath(new URL('..', import.meta.url)),
-  })
+  run(process.execPath, ['--input-type=module', '-e', BUILD, folder], { cwd: REPOSITORY })
 }
 
 /** Times a program that writes a new site. */
@@ -40,10 +36,9 @@ function writing(folder, ...args) {
 }
 
 export function filling() {
-  const root = mkdtempSync(join(tmpdir(), 'envbake-bench-'))
-  const [small, large] = [join(root, 'small'), join(root, 'large')]
-  const fill = (folder) => writing(folder, 'dist/envbake-fill.mjs', '--out-dir', 'site')
-  try {
+  inScratch((root) => {
+    const [small, large] = [join(root, 'small'), join(root, 'large')]
+    const fill = (folder) => writing(folder, 'dist/envbake-fill.mjs', '--out-dir', 'site')
     buildSite(small, 500)
     buildSite(large, 5000)
     fill(small)()
@@ -59,11 +54,9 @@ export function filling() {
     report(
       'Filling 20 MB in 500 files, a tenth of them marked',
       'a Node script that copies them',
-      ...inTurn([fill(small), writing(small, 'copy.mjs')], 21),
+      ...inTurn([fill(small), writing(small, 'copy.mjs')], 8),
       3,
     )
-    report('Filling ten times that site', 'the site', ...inTurn([fill(large), fill(small)], 7), 12)
-  } finally {
-    rmSync(root, { recursive: true, force: true })
-  }
+    report('Filling ten times that site', 'the site', ...inTurn([fill(large), fill(small)], 10), 12)
+  })
 }

@@ -1,10 +1,10 @@
 import { strictEqual } from 'node:assert'
-import { fileURLToPath } from 'node:url'
 import replace from '@rollup/plugin-replace'
 import { compile, expand } from 'envbake'
 import { bake } from 'envbake/bake'
-import { MB, script, text, VARS } from './inputs.js'
-import { flatten, inTurn, report, run, timeInTurn } from './measure.js'
+import { script } from './apps.js'
+import { MB, text, VARS } from './inputs.js'
+import { flatten, inTurn, probe, report, timeInTurn } from './measure.js'
 
 const withRegExp = (input) => flatten(input.replace(/\$\{(\w+)\}/g, (_, name) => VARS[name]))
 
@@ -32,9 +32,9 @@ function mapped({ code, map }) {
 }
 
 export function expanding() {
-  for (const [gap, label, rounds] of [
-    [50, '50 B', 101],
-    [10_000, '10 kB', 301],
+  for (const [gap, label] of [
+    [50, '50 B'],
+    [10_000, '10 kB'],
   ]) {
     const input = text(MB, gap)
     const sides = agreeing(
@@ -42,7 +42,7 @@ export function expanding() {
       () => withRegExp(input),
       () => withIndexOf(input),
     )
-    const [ours, regExp, floor] = timeInTurn(sides, rounds)
+    const [ours, regExp, floor] = timeInTurn(sides, 3)
     report(`\`expand\`, 1 MB, a placeholder every ${label}`, '`replace` with a RegExp', ours, regExp, 1)
     report('A bare `indexOf` loop on the same', '`replace` with a RegExp', floor, regExp)
   }
@@ -58,7 +58,7 @@ export function expanding() {
     repeat(() => template.render(VARS)),
     repeat(() => expand(short, VARS)),
   )
-  report('`render`, a short template 20,000 times', '`expand`', ...timeInTurn(sides, 31), 0.5)
+  report('`render`, a short template 20,000 times', '`expand`', ...timeInTurn(sides, 2), 0.5)
 }
 
 export function baking() {
@@ -67,13 +67,13 @@ export function baking() {
   for (const [label, filename, input, limit] of [
     ['text, a placeholder every 50 B', 'a.txt', text(MB, 50), 0.2],
     ['text, a placeholder every 10 kB', 'a.txt', text(MB, 10_000), 0.2],
-    ['JS', 'a.js', script(MB), 1],
+    ['JS', 'a.js', flatten(script(MB)), 1],
   ]) {
     const sides = agreeing(
       () => mapped(bake(input, { filename, vars: VARS })),
       () => mapped(transform(input, filename)),
     )
-    report(`\`bake\` with a map, 1 MB of ${label}`, '@rollup/plugin-replace', ...timeInTurn(sides, 41), limit)
+    report(`\`bake\` with a map, 1 MB of ${label}`, '@rollup/plugin-replace', ...timeInTurn(sides, 8), limit)
   }
 }
 
@@ -83,7 +83,6 @@ export const SCALED = {
 }
 
 export function scaling() {
-  const probe = fileURLToPath(new URL('peak-memory.js', import.meta.url))
   for (const [work, action] of Object.entries(SCALED)) {
     const inputs = [10, 1].map((size) => text(size * MB, 50))
     report(
@@ -91,11 +90,11 @@ export function scaling() {
       '1 MB',
       ...timeInTurn(
         inputs.map((input) => () => action(input)),
-        15,
+        7,
       ),
       15,
     )
-    const peaks = [10, 1].map((size) => () => Number(run(process.execPath, ['--expose-gc', probe, work, size]).stdout))
-    report(`\`${work}\`, 10 MB: added peak memory`, '1 MB', ...inTurn(peaks, 3), 15, 'MB')
+    const peaks = [10, 1].map((size) => () => probe('peak-memory', [work, size], { nodeFlags: ['--expose-gc'] }).mb)
+    report(`\`${work}\`, 10 MB: added peak memory`, '1 MB', ...inTurn(peaks, 1), 15, 'MB')
   }
 }

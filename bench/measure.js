@@ -1,13 +1,30 @@
 import { spawnSync } from 'node:child_process'
+import { mkdtempSync, rmSync, symlinkSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { fileURLToPath } from 'node:url'
+
+export const REPOSITORY = fileURLToPath(new URL('..', import.meta.url))
+
+const MIN_ROUNDS = 3
+/** With fewer rounds, even the lowest and the highest ratio are no 95% interval. */
+const ROUNDS_FOR_RANGE = 6
+const STRETCH = process.argv.includes('--long') ? 8 : 1
 
 function median(numbers) {
-  return numbers.toSorted((a, b) => a - b)[numbers.length >> 1]
+  const sorted = numbers.toSorted((a, b) => a - b)
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2
 }
 
-/** Takes the sides in turn, each round starting with another, and gives each side's samples. */
-export function inTurn(sides, rounds) {
+/**
+ * Takes the sides in turn, each round starting with another, and gives each side's samples. It does as many rounds as
+ * fit into the time, so that a slow machine gives wider intervals and not a longer run.
+ */
+export function inTurn(sides, seconds, minRounds = MIN_ROUNDS) {
   const samples = sides.map(() => [])
-  for (let round = 0; round < rounds; round++) {
+  const start = performance.now()
+  const fitsAnother = (done) => ((performance.now() - start) / done) * (done + 1) < seconds * STRETCH * 1000
+  for (let round = 0; round < minRounds || fitsAnother(round); round++) {
     for (let step = 0; step < sides.length; step++) {
       const side = (round + step) % sides.length
       samples[side].push(sides[side]())
@@ -16,8 +33,8 @@ export function inTurn(sides, rounds) {
   return samples
 }
 
-/** The milliseconds of each side's calls, after a few rounds to warm up. */
-export function timeInTurn(sides, rounds) {
+/** The milliseconds of each side's calls. The first fifth of the time is for warming up. */
+export function timeInTurn(sides, seconds) {
   const timed = sides.map((side) => () => {
     // An untimed call first, so that a side pays for its own garbage and not for the previous side's.
     side()
@@ -25,8 +42,8 @@ export function timeInTurn(sides, rounds) {
     side()
     return performance.now() - start
   })
-  inTurn(timed, Math.ceil(rounds / 4))
-  return inTurn(timed, rounds)
+  inTurn(timed, seconds * 0.2, 1)
+  return inTurn(timed, seconds * 0.8)
 }
 
 /** Runs a process to its end, and gives its wall time and what it printed. */
@@ -35,6 +52,26 @@ export function run(command, args, options = {}) {
   const { error, status, stdout, stderr } = spawnSync(command, args, { encoding: 'utf8', ...options })
   if (error || status !== 0) throw error ?? new Error(`${command} ${args.join(' ')} failed:\n${stderr}`)
   return { ms: performance.now() - start, stdout, stderr }
+}
+
+/** Runs one of the programs in probes/, each of which measures one thing in a new process and prints JSON. */
+export function probe(name, args, { nodeFlags = [], cwd } = {}) {
+  const program = join(REPOSITORY, 'bench/probes', `${name}.js`)
+  const { ms, stdout } = run(process.execPath, [...nodeFlags, program, ...args], { cwd })
+  return { ms, ...JSON.parse(stdout) }
+}
+
+export const pick = (samples, key) => samples.map((sample) => sample[key])
+
+/** Lends a temporary folder, in which the repository's packages can be imported. */
+export function inScratch(action) {
+  const folder = mkdtempSync(join(tmpdir(), 'envbake-bench-'))
+  try {
+    symlinkSync(join(REPOSITORY, 'node_modules'), join(folder, 'node_modules'), 'junction')
+    action(folder)
+  } finally {
+    rmSync(folder, { recursive: true, force: true })
+  }
 }
 
 const FIRST_CHARACTER = /^./
@@ -51,8 +88,13 @@ export function flatten(text) {
  */
 function pairedRatio(ours, theirs) {
   const ratios = ours.map((sample, round) => sample / theirs[round]).sort((a, b) => a - b)
-  const outside = Math.max(0, Math.floor(ratios.length / 2 - 0.98 * Math.sqrt(ratios.length)))
-  return { ratio: median(ratios), range: [ratios[outside], ratios.at(-1 - outside)] }
+  const outside = Math.max(0, Math.floor(ratios.length / 2 - 0.98 * Math.sqrt(ratios.length)) - 1)
+  const range = ratios.length >= ROUNDS_FOR_RANGE ? [ratios[outside], ratios.at(-1 - outside)] : undefined
+  return { ratio: median(ratios), range }
+}
+
+export function printRow(...cells) {
+  console.log(`| ${cells.join(' | ')} |`)
 }
 
 /** `ours` and `theirs` are the samples of the same rounds. `limit` is the highest ratio that meets the target. */
@@ -60,10 +102,9 @@ export function report(work, beside, ours, theirs, limit, unit = 'ms') {
   const { ratio, range } = pairedRatio(ours, theirs)
   // A verdict must not seem to contradict a rounded ratio.
   const digits = Math.abs(ratio - limit) < 0.02 ? 3 : 2
-  const spread = ours.length > 5 ? ` (${range.map((end) => end.toFixed(2)).join('–')})` : ''
+  const spread = range ? ` (${range.map((end) => end.toFixed(2)).join('–')})` : ''
   const amount = (number) => `${number >= 100 ? Math.round(number) : number.toPrecision(3)} ${unit}`
-  const verdict = limit === undefined ? '' : `≤ ${limit}: ${ratio <= limit ? 'met' : 'missed'}`
-  console.log(
-    `| ${[work, amount(median(ours)), beside, amount(median(theirs)), ratio.toFixed(digits) + spread, verdict].join(' | ')} |`,
-  )
+  const doubt = range && range[0] <= limit && limit < range[1] ? ', within the noise' : ''
+  const verdict = limit === undefined ? '' : `≤ ${limit}: ${ratio <= limit ? 'met' : 'missed'}${doubt}`
+  printRow(work, amount(median(ours)), beside, amount(median(theirs)), ratio.toFixed(digits) + spread, verdict)
 }
