@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs'
 import { rspack } from '@rspack/core'
 import * as esbuild from 'esbuild'
 import HtmlWebpackPlugin from 'html-webpack-plugin'
@@ -6,17 +5,12 @@ import { parse } from 'parse5'
 import { createServer, preview } from 'vite'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { BUNDLERS, build, compilerFor, configFor, resolveLoader } from './support/bundlers.ts'
-import { FILLER, fill } from './support/deploy.ts'
+import { failureOf, fill } from './support/deploy.ts'
 import { execute, printedBy } from './support/processes.ts'
 import { project } from './support/project.ts'
 
 const OPEN = { deploy: ['NAME', 'PORT'] }
 const AWKWARD = `a"b'c\`\\ \${d} </script>&amp;%41 é`
-const failureOf = (building: Promise<unknown>) =>
-  building.then(
-    () => 'it was built',
-    ({ message }) => message,
-  )
 const LOCAL = { host: '127.0.0.1', port: 0 }
 
 test('scripts do what those of a direct build do', async () => {
@@ -91,159 +85,6 @@ test('a style sheet and a page inside a script are escaped for both', async () =
   expect(printedBy(app, 'site/main.js')).toMatch(
     /^a ?\{ ?content: ?"\\"`<\\\\"; ?width: ?8px ?\}<p title="?&quot;&#96;&lt;\\"?>"`&lt;\\/,
   )
-})
-
-describe('a place that cannot wait fails the build', () => {
-  test('each with its place and cure, and all at once', async () => {
-    const cases = {
-      'a.js': [`import '$<NAME>'`, 'the bundler must know an import path'],
-      'b.js': ['import(`./locales/$<NAME>.js`)', 'the bundler must know an import path'],
-      'c.js': [`new URL('./' + '$<NAME>', import.meta.url)`, 'the bundler must know an import path'],
-      'd.js': [`require('$<NAME>')`, 'the bundler must know an import path'],
-      'e.js': ['window.$<NAME@raw> = 1', 'it is part of a name'],
-      'f.js': ['f($<NAME:-location.host>)', 'no code can be added at deployment'],
-      'g.js': [`f('$<!NAME>')`, 'an indirection could name any variable'],
-      'h.js': [`f('$<NAME:-$<BAKED:0:2>>')`, 'BAKED is baked now'],
-      'i.ts': [`enum A { B = '$<NAME>' }`, 'the compiler must know an enum'],
-      'j.jsx': ['<p title="&amp; $<NAME>" />', 'its attribute also has an entity'],
-      'k.jsx': ['<p>$<NAME:+<b>x</b>></p>', 'its word has markup'],
-      'a.scss': ['$brand: $<NAME>;', 'the preprocessor would compute with it'],
-      'b.scss': ['a { color: darken($<NAME>, 5%) }', 'the preprocessor would compute with it'],
-      'c.scss': ['@if $<NAME> == a { b { color: red } }', 'the preprocessor would compute with it'],
-      'a.less': ['a { width: $<NAME> * 2 }', 'the preprocessor would compute with it'],
-      'a.css': ['.$<NAME> { color: red }', 'a tool must know a selector'],
-      'b.css': ['a { background: url(./$<NAME>.png) }', 'the bundler must know a relative path'],
-      'c.css': ['a { animation: spin $<NAME> }', 'a tool may rename or reorder "animation"'],
-      'd.css': ['a { opacity: 0.$<NAME> }', 'a minifier would rewrite the number'],
-      'a.html': ['<p title=$<NAME>>', 'its attribute has no quotes'],
-      'b.html': ['<p data-$<NAME>="a">', 'it stands for a name'],
-      'c.html': ['<img src="img/$<NAME>.png">', 'the bundler must know a relative path'],
-      'a.json': ['{"a": 1$<NAME>}', 'outside a string it must be one whole value'],
-      'a.json.template': ['["$<NAME>"]', "the filler goes by a file's name"],
-      'l.js': ['f(`$<NAME:-${local}>`)', 'it would end its string'],
-      'a.yaml': ['a: $<NAME>', 'the filler cannot write yaml'],
-      'a.vue': [
-        '<template><p title="$<NAME>"></p></template>',
-        'Vue compiles a plain attribute into fixed text; bind it',
-      ],
-      'a.svelte': ['<p>$<NAME@raw></p>', 'its value becomes a string here'],
-      'a.astro': ['<p>$<NAME></p>', 'the filler cannot write astro'],
-    }
-    const sources = Object.entries(cases).map(([name, [source]]) => [`public/${name}`, source])
-    const app = project({ 'src/main.js': '', ...Object.fromEntries(sources) })
-    const message = await failureOf(build('esbuild', app, { ...OPEN, publicDir: 'public', vars: { BAKED: 'abc' } }))
-    for (const [name, [source, cure]] of Object.entries(cases))
-      expect
-        .soft(message)
-        .toContain(`public/${name}:1:${source.indexOf('$<') + 1}: NAME cannot be left open here: ${cure}`)
-  })
-
-  const SVG = { 'src/a.svg': '<svg>$<NAME></svg>', 'src/main.js': `import a from './a.svg'\nconsole.log(a)` }
-  const TEXT = { 'src/a.txt': '$<NAME>', 'src/main.js': `import a from './a.txt'\nconsole.log(a === 'on')` }
-  const SCRIPT = { 'src/main.js': `console.log('$<NAME>')` }
-  const rule = (type) => ({ module: { rules: [{ test: /\.(svg|txt)$/, type }] } })
-  const asCode = {
-    name: 'as-code',
-    transform: (code, id) => (id.endsWith('.txt') ? `export default '${code}'.trim()` : null),
-  }
-  test.each([
-    [
-      'webpack',
-      'base64',
-      SVG,
-      rule('asset/inline'),
-      'src/a.svg:1:6: NAME cannot be left open here: it got into main.js as base64',
-    ],
-    [
-      'esbuild',
-      'a data URL',
-      SVG,
-      { loader: { '.svg': 'dataurl' } },
-      'src/a.svg:1:6: NAME cannot be left open here: it got into main.js',
-    ],
-    [
-      'vite',
-      "a library's asset",
-      SVG,
-      { build: { lib: { entry: 'src/main.js', formats: ['es'] } } },
-      'src/a.svg:1:6: NAME cannot be left open here',
-    ],
-    [
-      'rspack',
-      'a text that may be folded',
-      TEXT,
-      rule('asset/source'),
-      'src/a.txt:1:1: NAME cannot be left open here: a minifier may fold',
-    ],
-    [
-      'rollup',
-      "a plugin's code",
-      TEXT,
-      { plugins: [asCode] },
-      'src/a.txt:1:1: NAME cannot be left open here: a plugin makes code',
-    ],
-    [
-      'vite',
-      'server code',
-      SCRIPT,
-      { build: { ssr: true } },
-      'src/main.js:1:14: NAME cannot be left open here: this code runs on a server',
-    ],
-    [
-      'vite',
-      'a site with a server',
-      { 'src/main.js': '' },
-      { build: { ssr: true } },
-      'this site is rendered on a server or prerendered',
-    ],
-    [
-      'webpack',
-      'server code',
-      SCRIPT,
-      { target: 'node' },
-      'src/main.js:1:14: NAME cannot be left open here: this code runs on a server',
-    ],
-    [
-      'esbuild',
-      'server code',
-      SCRIPT,
-      { platform: 'node' },
-      'src/main.js:1:14: NAME cannot be left open here: this code runs on a server',
-    ],
-    ['esbuild', 'an output in memory', SCRIPT, { write: false }, 'let the bundler write, or set deploy: false'],
-    ['rollup', 'a short hash', SCRIPT, { output: { entryFileNames: 'main-[hash:6].js' } }, 'its hash is too short'],
-  ])('%s: %s', async (bundler, _, files, extra, message) => {
-    const app = project(files)
-    expect(await failureOf(build(bundler, app, OPEN, extra))).toContain(message)
-    expect(existsSync(app.path(FILLER))).toBe(false)
-  })
-
-  test('an output folder that holds the sources', async () => {
-    const app = project(SCRIPT)
-    expect(await failureOf(build('esbuild', app, { deploy: ['NAME'] }, { outdir: '.' }))).toContain(
-      'build into a folder of its own',
-    )
-  })
-
-  test('a variable that takes in an open one', async () => {
-    const app = project({
-      '.env': 'NAME=local\nURL=${NAME}/api\nPOINTER=NAME',
-      'src/main.js': `f('$<URL>', '$<!POINTER:-x>')`,
-    })
-    const message = await failureOf(build('esbuild', app, OPEN))
-    expect(message.match(/NAME is left open until deployment, so no other variable can refer to it/g)).toHaveLength(2)
-  })
-
-  test.each([
-    [{ NAME: { secret: true } }, 'NAME is in "deploy", but is declared secret'],
-    [
-      { NAME: { schema: { '~standard': { validate: (value) => ({ value }) } } } },
-      'NAME is in "deploy", but has a schema',
-    ],
-    [{ OTHER: { optional: true } }, 'NAME is in "deploy", but is not declared'],
-  ])('a name that is declared %j', async (variables, message) => {
-    expect(await failureOf(build('rollup', project(SCRIPT), { deploy: ['NAME'], variables }))).toContain(message)
-  })
 })
 
 test('Sass passes on a value that it does not compute with', async () => {

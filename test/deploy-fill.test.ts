@@ -1,6 +1,4 @@
-import { spawn } from 'node:child_process'
 import { createHash } from 'node:crypto'
-import { once } from 'node:events'
 import {
   chmodSync,
   cpSync,
@@ -8,9 +6,7 @@ import {
   mkdirSync,
   readdirSync,
   readFileSync,
-  rmSync,
   statSync,
-  symlinkSync,
   truncateSync,
   watch,
 } from 'node:fs'
@@ -22,26 +18,11 @@ import { describe, expect, test } from 'vitest'
 import { bakeFile, loadSource } from '../packages/bake/src/internal.ts'
 import { placeOf } from '../packages/deploy/src/fill/places.ts'
 import { build } from './support/bundlers.ts'
-import { FILLER, fill, runFiller } from './support/deploy.ts'
+import { built, FILLER, fill, runFiller, UNPRIVILEGED } from './support/deploy.ts'
 import { execute, printedBy } from './support/processes.ts'
 import { project, readTree } from './support/project.ts'
 
-const OPEN = { deploy: ['NAME'], publicDir: 'public' }
-const SMALL = {
-  'src/main.js': `console.log('$<NAME>')`,
-  'public/index.html': '<title>$<NAME></title>',
-  'public/plain.txt': 'plain',
-}
 const digestOf = (algorithm, content, encoding) => createHash(algorithm).update(content).digest(encoding)
-
-async function built(files = {}, options = {}, extra = {}) {
-  const app = project({ ...SMALL, ...files })
-  await build('esbuild', app, { ...OPEN, ...options }, extra)
-  return app
-}
-
-/** For a program that root runs, who may write anywhere. */
-const UNPRIVILEGED = process.getuid() === 0 ? { uid: 65534, gid: 65534 } : {}
 
 test('the filler is small, imports only Node, and runs from a read-only copy with no node_modules', async () => {
   const app = await built()
@@ -218,7 +199,7 @@ describe('names', () => {
     '%s: a hashed file is renamed if it depends on a value, also in a cycle, and nothing is deleted',
     async (bundler, extra) => {
       const app = project(CHUNKS)
-      const { files } = await build(bundler, app, { ...OPEN, deploy: ['NAME', 'PORT'] }, extra)
+      const { files } = await build(bundler, app, { publicDir: 'public', deploy: ['NAME', 'PORT'] }, extra)
       const first = fill(app, { NAME: 'a', PORT: '1' })
       const stems = (site, other) =>
         Object.keys(site)
@@ -324,74 +305,4 @@ test('a large file that has no marker is never held in memory', async () => {
   })
   expect(statSync(app.path('site/added.csv')).size).toBe(100e6)
   expect(Number(stderr) * 1024).toBeLessThan(100e6)
-})
-
-describe('a fault gives one sentence, and leaves the site as it was', () => {
-  const ENV = { NAME: 'b' }
-  const sentence = (text: string, status = 1) => ({ status, stdout: '', stderr: `envbake-fill: ${text}\n` })
-
-  test('a killed fill, which the next one completes', async () => {
-    const app = await built(
-      Object.fromEntries(Array.from({ length: 400 }, (_, index) => [`public/${index}.txt`, '$NAME'])),
-    )
-    const first = fill(app, { NAME: 'a' })
-    const child = spawn(process.execPath, [FILLER, '-o', 'site'], { cwd: app.root, env: ENV })
-    const watcher = watch(app.path('site'), () => child.kill('SIGKILL'))
-    expect(await once(child, 'exit')).toEqual([null, 'SIGKILL'])
-    watcher.close()
-    const whole = fill(app, ENV, 'whole')
-    for (const name of Object.keys(first)) expect([first[name], whole[name]]).toContain(app.read(`site/${name}`))
-    expect(fill(app, ENV)).toEqual(whole)
-    expect(readdirSync(app.path('site')).filter((name) => name.startsWith('.'))).toEqual([])
-  })
-
-  test('a full disk', async () => {
-    const app = await built()
-    const first = fill(app, { NAME: 'a' })
-    // The page, which is written last, goes to the device that is always full.
-    app.write({
-      'full.cjs': `const fs = require('node:fs'), { writeFileSync } = fs
-        fs.writeFileSync = (path, bytes) => writeFileSync(bytes.includes('<title>') ? '/dev/full' : path, bytes)`,
-    })
-    const run = execute(process.execPath, ['-r', './full.cjs', FILLER, '-o', 'site'], { cwd: app.root, env: ENV })
-    expect([run, readTree(app.path('site'))]).toEqual([
-      sentence('cannot write site/index.html: the disk is full'),
-      first,
-    ])
-  })
-
-  test('a folder that cannot be written', async () => {
-    const alone = project({}, tmpdir())
-    cpSync((await built()).path('dist'), alone.path('dist'), { recursive: true })
-    chmodSync(alone.root, 0o755)
-    mkdirSync(alone.path('site'), 0o555)
-    const run = execute(process.execPath, [FILLER, '-o', 'site'], { cwd: alone.root, env: ENV, ...UNPRIVILEGED })
-    expect(run).toEqual(sentence('cannot write to site: permission is denied'))
-  })
-
-  test("an --out-dir inside the build's folder, also by a link", async () => {
-    const app = await built()
-    symlinkSync('dist', app.path('link'))
-    for (const folder of ['dist', 'dist/a/b', 'link/site'])
-      expect(runFiller(app, ['-o', folder], ENV)).toEqual(
-        sentence(`--out-dir ${folder} is inside the build's folder, which is only read; name a folder outside it`, 2),
-      )
-  })
-
-  test.each([
-    ['main.js had its markers changed', (app) => app.write({ 'dist/main.js': app.read('dist/main.js').slice(0, 120) })],
-    [
-      'index.html had its markers changed',
-      (app) => app.write({ 'dist/index.html': app.read('dist/index.html').replace('<title>', '<script>') }),
-    ],
-    ['main.js was removed', (app) => rmSync(app.path('dist/main.js'))],
-    ['page.js got its markers', (app) => app.write({ 'dist/page.js': JSON.stringify(app.read('dist/index.html')) })],
-  ])('%s after the build', async (what, change) => {
-    const app = await built()
-    change(app)
-    expect(runFiller(app, ['-o', 'site'], ENV)).toEqual(
-      sentence(`${what} after the build, so the site cannot be filled; build again`),
-    )
-    expect(existsSync(app.path('site'))).toBe(false)
-  })
 })

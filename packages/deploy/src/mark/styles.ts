@@ -40,7 +40,7 @@ export class StyleMarker {
 
     const inToken = text.slice(holder.start, spot.start)
     if (token.endsWith('url-token')) return markUrl(inToken.slice('url('.length))
-    if (isString && (isImport || /(?:url|image-set)\(\s*_+$/i.test(before))) return markUrl(inToken.slice(1))
+    if (isString && (isImport || /(?:url\(|image-set\((?:.*,)?)\s*_+$/is.test(before))) return markUrl(inToken.slice(1))
     // A minifier drops the quotes of what could be a name.
     if (isString) return { tail: '===' }
     if (!property)
@@ -49,7 +49,7 @@ export class StyleMarker {
       throw new CannotWait(`a tool may rename or reorder "${property}"; ${USE_A_PROPERTY}`)
     if (/(?<![\w#-])[+-]?[\d.]+$/.test(before))
       throw new CannotWait('a minifier would rewrite the number before it; leave the whole number open')
-    return { joins: [/[#-]?$/.exec(before)?.[0] ?? '', /^[%.]?/.exec(after)?.[0] ?? ''] }
+    return { joins: [/[#_-]?$/.exec(before)?.[0] ?? '', /^[%.]?/.exec(after)?.[0] ?? ''] }
   }
 
   private statementAround({ text, spot, indented }: StepOf<'style'>): {

@@ -3,11 +3,10 @@ import { join } from 'node:path'
 import { brotliDecompressSync, gunzipSync } from 'node:zlib'
 import { codecOfFile, languageOfFile, readUnlessBinary } from '@envbake/bake'
 import { NOWHERE, type Problem } from '@envbake/core'
-import { problemAt } from '../fill/evaluate.ts'
 import { FILLER, type Gap, type Hash, MARKER_START, type Plan, type Slot } from '../gap.ts'
 import { anyOf, isMap, listFiles, shapeOf } from '../site.ts'
 import { References } from './references.ts'
-import { findEncodedMarkers, findMarkers, hasDamagedMarker, type Sighting } from './slots.ts'
+import { findEncodedMarkers, findMarkers, hasDamagedMarker, problemsOf, type Sighting } from './slots.ts'
 
 /** What a bundler knows of the folder that it has written. */
 export interface Written {
@@ -56,13 +55,10 @@ export function makePlan({ folder, variables, hashes, isOwn }: Written): { plan:
     }
     if (isDamaged)
       problems.push(problemIn(path, 'a tool has changed a marker in this file; move the placeholder into a script'))
+    problems.push(...problemsOf(sightings, name))
     const slots = sightings.flatMap((sighting): Slot | [] => {
       const { gap, marker } = sighting
-      if ('reason' in sighting) {
-        const message = `${gap.names[0]} cannot be left open here: it got into ${name} ${sighting.reason}`
-        problems.push(problemAt(gap, 'cannot-wait', message, gap.names[0]))
-        return []
-      }
+      if ('reason' in sighting) return []
       if (!gaps.has(marker)) gaps.set(marker, { gap, index: gaps.size })
       return { gap: gaps.get(marker)?.index ?? 0, places: sighting.places, around: sighting.around }
     })

@@ -1,5 +1,7 @@
 // Between the source and the output, tools requote, inline and embed. So each marker's place is read from the result.
 import { type LanguageName, languageOfContent, languageOfFile, type Step } from '@envbake/bake'
+import type { Problem } from '@envbake/core'
+import { problemAt } from '../fill/evaluate.ts'
 import { INLINE_MAPS } from '../fill/maps.ts'
 import { type Gap, MARKER_START, MARKERS, type PlaceName, type Slot } from '../gap.ts'
 import { gapOf } from '../marker.ts'
@@ -52,14 +54,11 @@ function placesIn(gap: Gap, trail: Step[], language: LanguageName, before: strin
 }
 
 /** The lengths of the lead and the tail, if they are still there. In a string, a quote may have gained a backslash. */
-function measure(
-  { lead = '', tail = '', joins = ['', ''] }: Gap,
-  before: string,
-  after: string,
-): Slot['around'] | undefined {
+function measure({ lead = '', tail = '', joins }: Gap, before: string, after: string): Slot['around'] | undefined {
   const opener = [lead === '"' ? '\\"' : lead, lead].find((each) => before.endsWith(each))
   const closer = [tail === '"' ? '\\"' : tail, tail].find((each) => after.startsWith(each))
-  const isJoined = before.endsWith(joins[0]) && after.startsWith(joins[1])
+  // CSS modules put a prefix before the names that they take for their own.
+  const isJoined = !joins || (/[#_-]?$/.exec(before)?.[0] === joins[0] && after.startsWith(joins[1]))
   return opener === undefined || closer === undefined || !isJoined ? undefined : [opener.length, closer.length]
 }
 
@@ -92,6 +91,24 @@ export function findMarkers(name: string, text: string): Sighting[] {
     if (places && around) return { marker, gap, places, around }
     return { marker, gap, reason: `inlined or converted, where the filler cannot escape it; ${KEEP_A_FILE}` }
   })
+}
+
+export function problemsOf(sightings: readonly Sighting[], output: string): Problem[] {
+  return sightings.flatMap((sighting) => {
+    const [name] = sighting.gap.names
+    if (!('reason' in sighting)) return []
+    return problemAt(
+      sighting.gap,
+      'cannot-wait',
+      `${name} cannot be left open here: it got into ${output} ${sighting.reason}`,
+      name,
+    )
+  })
+}
+
+/** For a script that is yet to be minified: a marker that has become a plain string may be folded away without a trace. */
+export function checkScript(code: string): Problem[] {
+  return hasDamagedMarker(code) ? [] : problemsOf(findMarkers('script.js', code), 'a script')
 }
 
 /** The start of a marker in base64, at each of the three alignments, without the digits that its neighbours share. */

@@ -47,6 +47,11 @@ function keepOpen(
   return undefined
 }
 
+/** Such as the exports of a CSS module. */
+function isMadeByPlugin(id: string): boolean {
+  return !/^(?:js|tsx?|json|text|shell)$/.test(languageOfFile(withoutQuery(id)) ?? 'text')
+}
+
 function hashesOf(file: OutputChunk | OutputAsset, assetPatterns: Iterable<string>): string[] {
   if (file.type === 'asset') {
     // One that was given its whole name has no other.
@@ -79,6 +84,8 @@ export function deployPlugin(host: RollupHost, { readsCommonJs, rendersPages }: 
         // Rolldown says what the module is so far.
         const { moduleType = 'js' } = (meta ?? {}) as { moduleType?: string }
         const kept = keepOpen(host.build, withoutQuery(id), code, moduleType, format)
+        if (kept === undefined && moduleType === 'js' && isMadeByPlugin(id))
+          host.build.problems.add({ errors: deployPackage().checkScript(code) })
         return kept === undefined ? null : { code: kept, map: { mappings: '' }, moduleType: 'js' }
       },
     },

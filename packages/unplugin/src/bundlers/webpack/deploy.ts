@@ -2,7 +2,7 @@ import { languageOfFile } from '@envbake/bake'
 import type { Hash } from '@envbake/deploy'
 import type { Compilation } from 'webpack'
 import type { Baked, Build } from '../../build/build.ts'
-import { MARKER } from '../../deploy/deployment.ts'
+import { deployPackage, MARKER } from '../../deploy/deployment.ts'
 import { refuseFile } from '../../deploy/finish.ts'
 import { withoutQuery } from '../../files.ts'
 import type { Context } from './loader.ts'
@@ -28,4 +28,12 @@ export function checkTextModule(build: Build, { _module, resourcePath }: Context
       resourcePath,
       'a minifier may fold an imported text; use asset/resource, or move the placeholder into a script',
     )
+}
+
+/** A loader, or webpack itself, may have made a plain string of a marker. */
+export function checkScripts(compilation: Compilation, { project, problems }: Build): void {
+  for (const { name, source } of project.deployment ? compilation.getAssets() : []) {
+    const code = /\.[cm]?js$/.test(withoutQuery(name)) ? source.source().toString() : ''
+    if (MARKER.test(code)) problems.add({ errors: deployPackage().checkScript(code) })
+  }
 }

@@ -11,7 +11,7 @@ import { type Output, outputInMemory, outputOnDisk } from '../../last-look/outpu
 import { NAME } from '../../options.ts'
 import { isStyleFile } from '../../styles/imports.ts'
 import { bakeCopiedFiles, emitPublicFiles } from './assets.ts'
-import { hashesOf } from './deploy.ts'
+import { checkScripts, hashesOf } from './deploy.ts'
 
 /** After every other plugin. Rspack takes 32 bits. */
 export const LAST = { name: NAME, stage: 2 ** 31 - 1 }
@@ -33,6 +33,11 @@ export function tapOutput(compilation: Compilation, build: Build): void {
   compilation.hooks.processAssets.tap({ name: NAME, stage: stages.PROCESS_ASSETS_STAGE_PRE_PROCESS }, () => {
     bakeCopiedFiles(compilation, build)
     bakeUncompiledWorkers(compilation, build)
+  })
+
+  // Before the minifiers.
+  compilation.hooks.processAssets.tap({ name: NAME, stage: stages.PROCESS_ASSETS_STAGE_OPTIMIZE }, () => {
+    checkScripts(compilation, build)
   })
 
   // After the HTML plugins, whose pages win over public files of the same name.
