@@ -10,7 +10,7 @@ describe('the original text of a baked file blames no file that repeats its plac
   const STYLED = { ...UNUSED, 'src/main.js': `import './a.css'`, 'src/a.css': 'a{content:"$<ID?>"}' }
   const rules = [{ test: /\.css$/, use: ['style-loader', 'css-loader'] }]
   const stats = {
-    apply: ({ hooks, outputFileSystem }) =>
+    apply: ({ hooks }) =>
       hooks.done.tap('stats', (done) =>
         done.compilation.compiler.outputFileSystem.writeFileSync(
           `${done.compilation.outputOptions.path}/stats.json`,
@@ -43,6 +43,12 @@ describe('no alarm', () => {
     const warnings = []
     await inFolder(app.root, () => runBuild(bundler, config, (text) => warnings.push(text)))
     expect(warnings).toEqual([])
+  })
+
+  test("for the assets that a server's build drops", async () => {
+    const app = project({ 'src/main.js': `import a from './a.svg?no-inline'; console.log(a)`, 'src/a.svg': '$<ID?>' })
+    const ssr = { ssr: true, rolldownOptions: { output: { assetFileNames: '[name][extname]' } } }
+    expect((await build('vite', app, { vars }, { build: ssr })).warnings).toEqual([])
   })
 
   test('for code that only looks like the start of a placeholder', async () => {

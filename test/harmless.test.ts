@@ -122,6 +122,14 @@ describe.each(['vite', 'webpack', 'rspack'])('Sass under %s', (bundler) => {
   })
 })
 
+test.each(BUNDLERS)('%s gives the same output for code that is full of dollars and capitals', async (bundler) => {
+  const app = project({
+    'src/main.js': `import('./a.js')`,
+    'src/a.js': 'const $EL = Math.random(), MAX_SIZE = 2; console.log($EL, `${MAX_SIZE}`)',
+  })
+  expect((await build(bundler, app)).files).toEqual((await build(bundler, app, WITHOUT)).files)
+})
+
 describe('media', () => {
   /** The bytes that envbake's own reads have taken from files with this ending. */
   function countReads(ending: string) {
@@ -298,6 +306,14 @@ describe("Vite's build", () => {
       expect(output.match(/"k[^"]*"|teal|1px/g)).toEqual(['"k$<OTHER>"', '"k$<OTHER>"', 'teal', '1px'])
     },
   )
+
+  test('calls a function in additionalData as Vite does, and bakes what that adds', async () => {
+    const app = withStyles({ 'src/a.scss': 'a{b:c}', 'src/_b.scss': 'b{content:"$<V>"}' })
+    const additionalData = vi.fn((source) => `@use "./b";${source}`)
+    const css = { preprocessorOptions: { scss: { additionalData } } }
+    expect(joined(await build('vite', app, { vars: { V: 'k7' } }, { css }))).toContain('"k7"')
+    expect(additionalData.mock.calls).toEqual([['a{b:c}', app.path('src/a.scss')]])
+  })
 
   test('bakes the public folder for the environment that copies it', async () => {
     const app = project({ 'src/main.js': '1', 'public/a.txt': '$<V>' })

@@ -33,7 +33,13 @@ function bakeAsset(host: RollupHost, asset: Asset, isGenerated: IsGenerated): st
   const merged =
     baked === undefined ? [] : copied.filter((origin) => originals.includes(origin) && !project.selects(origin))
   build.problems.add({
-    warnings: merged.map((origin) => ({ code: 'merged', message: MERGED, file: origin, ...NOWHERE })),
+    warnings: merged.map((origin) => ({
+      code: 'merged',
+      message: MERGED,
+      variable: undefined,
+      file: origin,
+      ...NOWHERE,
+    })),
   })
   return baked
 }
@@ -50,7 +56,8 @@ export function nameAssetsByBakedContent(
     assetFileNames(asset) {
       const pattern = typeof assetFileNames === 'string' ? assetFileNames : assetFileNames(asset)
       if (host.project.deployment) host.assetPatterns.add(pattern)
-      const baked = pattern.includes('[hash') ? bakeAsset(host, asset, isGenerated) : undefined
+      // Also without a hash: a server's build drops its assets before `generateBundle`.
+      const baked = bakeAsset(host, asset, isGenerated)
       if (baked === undefined) return pattern
       return pattern.replace(/\[hash(?::(\d+))?\]/g, (_, length = '8') => digest(baked).slice(0, Number(length)))
     },

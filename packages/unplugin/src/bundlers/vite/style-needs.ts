@@ -43,12 +43,10 @@ async function needsUs(host: ViteHost, css: CSSOptions, entry: string, text?: st
   // What a plugin makes up cannot be read ahead.
   if (text === undefined && !isFile(entry)) return /\.(?:s[ac]ss|less)$/.test(entry)
   const tools = Object.values(css.preprocessorOptions ?? {}) as ToolOptions[]
-  const added = await Promise.all(
-    tools.map(({ additionalData: data }) =>
-      extname(entry) === '.css' ? '' : typeof data === 'function' ? data('', entry) : data,
-    ),
-  )
-  const first = await readSheet(host, tools, entry, text, added.map((data) => data?.content ?? data ?? '').join('\n'))
+  const added = /\.(?:css|html)$/.test(entry) ? [] : tools.map(({ additionalData }) => additionalData ?? '')
+  // To call the user's function ahead of Vite would change what it sees.
+  if (added.some((data) => typeof data === 'function')) return true
+  const first = await readSheet(host, tools, entry, text, added.join('\n'))
   // A dev server's files change while its one build lasts.
   const known = (!host.build.traits.live && sheets.get(host.build)) || new Map<string, Promise<Sheet>>()
   sheets.set(host.build, known)

@@ -22,12 +22,16 @@ function addRule({ options: { module } }: Compiler, resource: (file: string) => 
 }
 
 export const attachByRule: AttachLoader = (compiler, modules) => {
-  // A loader is part of a module's id, so only a file with a candidate gets ours. A watcher may bring one at any time.
+  // A loader is part of a module's id, so only a file with a placeholder gets ours. A watcher may bring one at any time.
   const needsLoader = (file: string): boolean => {
     if (!modules.takes(file)) return false
     if (compiler.watchMode || !isFile(file)) return true
     const content = readIfText(file)
-    return content !== undefined && !modules.build.project.passOver(content)
+    const { build } = modules
+    if (!content || build.project.passOver(content)) return false
+    const { outcomes, errors } = build.preview(file, content)
+    // The loader also keeps a file out of the cache, where nobody can list the names that are set.
+    return outcomes.length + errors.length > 0 || build.project.isOpen
   }
   addRule(compiler, needsLoader, modules.bridge())
   compiler.hooks.normalModuleFactory.tap(NAME, (factory) => {
