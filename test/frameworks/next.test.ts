@@ -53,7 +53,7 @@ beforeAll(async () => {
 /** The dev server asks a registry for newer versions of Next, and has no switch for that. */
 async function emptyRegistry() {
   const server = createServer((_, response) => response.writeHead(404).end()).listen(0, HOST)
-  onTestFinished(() => void server.close())
+  onTestFinished(() => void server.close().closeAllConnections())
   await once(server, 'listening')
   return `http://${HOST}:${server.address().port}/`
 }

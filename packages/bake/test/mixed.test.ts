@@ -67,7 +67,7 @@ const PLACES = [
     NUL,
   ],
   ['astro', `<script is:inline>({ a: '§' }).a</script><p is:raw>{ it's §</p>{(<T,>(x: T) => x)('§')}`, readAstro, NUL],
-  ['mdx', '---\ntitle: "§"\nb: a§\nc: |\n  a§.\n---\n# a§\n\n§.x\n\n- §.x\n\n> a §.', readMdx, NUL],
+  ['mdx', '---\ntitle: "§"\nb: a§\nc: |\n  a§.\n---\n# a§\n\n§ x\n\n- §.x\n\n> a §.', readMdx, NUL],
   ['mdx', `export const a = {\n\n  b: '§' }\n\n{a.b}.{"§"}{/* it's */} {[1].map(() => <b id="§">it's</b>)}`, readMdx],
   ['mdx', `<Card a="§" b='a§' c={\`§\`} {...{ d: '§' }}>a§</Card>\n\n[a§](/a "a§") \\{ a§ \\\` a§ \\\``, readMdx, NUL],
   ['mdx', 'it is `{a§b}` and ``a ` {§}``', readMdx, /[\0`\r\n]/],
@@ -101,7 +101,7 @@ test.each(PLACES)('%s reads back any value: %j', (language, template, read, refu
       if (refused?.test(value)) expect(result).toThrow(expect.objectContaining({ code: 'unsafe-value' }))
       else expect(trimmed(JSON.stringify(read(result())))).toBe(trimmed(expected))
     }),
-    { seed: 9, numRuns: Number(process.env.RUNS ?? 60) },
+    { examples: [['import']], seed: 9, numRuns: Number(process.env.RUNS ?? 60) },
   )
 })
 

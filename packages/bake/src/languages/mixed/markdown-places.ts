@@ -2,9 +2,9 @@ import { type Escape, escaping, formsAcross, type Place, Refusal } from '../lang
 
 const WORD = String.raw`[\p{L}\p{N}]+`
 /** Words, and between them signs that mean nothing there. Such a value stays readable, and a URL still becomes a link. */
-const PLAIN = `^(?!(?:import|export)$)${WORD}(?:(?:[_&]|[.,:/@?=%+#-]+)${WORD})*/?$`
+const PLAIN = `^${WORD}(?:(?:[_&]|[.,:/@?=%+#-]+)${WORD})*/?$`
 /** Markdown has no entities for control characters, and gives them no meaning. */
-const MEANINGFUL = /^\w|[\t\n\f\r -/:-@[-`{-~]|[^\S\v]/g
+const MEANINGFUL = /[\t\n\f\r -/:-@[-`{-~]|[^\S\v]/g
 
 function refusingNul(escapeValue: Escape): Place {
   return escaping((value, around, piece) => {
@@ -15,10 +15,12 @@ function refusingNul(escapeValue: Escape): Place {
 
 /** Entities hold in text, in a link's address and title, and in the text of a tag. */
 export const PROSE: Place = refusingNul((value, { before, after }) => {
-  const joinsEntity = /&#?\w*$/.test(before) || (value.includes('&') && /^\w*;/.test(after))
+  const entity = (character: string): string => `&#${character.charCodeAt(0)};`
   // Made here, because its Unicode sets would take a millisecond of every start.
-  if (new RegExp(PLAIN, 'u').test(value) && !joinsEntity) return value
-  return value.replace(MEANINGFUL, (character) => `&#${character.charCodeAt(0)};`)
+  const isPlain = new RegExp(PLAIN, 'u').test(value) && !(value.includes('&') && /^\w*;/.test(after))
+  const escaped = isPlain ? value : value.replace(MEANINGFUL, entity)
+  // With the author's text, letters may still complete an entity or start a statement.
+  return /&#?\w*$/.test(before) || /^(?:import|export)$/.test(value) ? escaped.replace(/^\w/, entity) : escaped
 })
 
 const CURE = 'code has no escapes, so move the placeholder into the text, or use @raw'
