@@ -418,3 +418,26 @@ test('a source that is saved during a build into the root is not written, whatev
   await buildThen('rollup', app, { vars: { ID: 1 } }, () => app.write({ 'a.txt': '$<ID>' }), extra)
   expect(app.read('a.txt')).toBe('$<ID>')
 })
+
+test.each([
+  ['real minified libraries', 'x.$$FORM_ACTION($<127&&`${JSON.stringify(x)}`)', false],
+  ['a placeholder', '"$<ID>"', true],
+])('the sources are listed only if they must be: an output with %s', (_, added, isListed) => {
+  const libraries = ['vue/dist/vue.global.prod.js', 'svelte/compiler/index.js', 'less/dist/less.min.js']
+  const app = project({
+    ...MAIN,
+    'added.txt': [...libraries.map((path) => readFileSync(join(REPOSITORY, 'node_modules', path))), added].join('\n'),
+    'build.mjs': `
+      import fs from 'node:fs'
+      import { syncBuiltinESMExports } from 'node:module'
+      import { rollup } from 'rollup'
+      import envbake from 'envbake/rollup'
+      const bundle = await rollup({ input: 'src/main.js', plugins: [envbake({ env: false })], logLevel: 'silent' })
+      const { readdirSync } = fs
+      fs.readdirSync = (path, ...rest) => (console.log(path), readdirSync(path, ...rest))
+      syncBuiltinESMExports()
+      await bundle.write({ dir: 'dist', footer: fs.readFileSync('added.txt', 'utf8') })`,
+  })
+  const { status, stdout } = execute(process.execPath, ['build.mjs'], { cwd: app.root })
+  expect([status, stdout.includes(app.path('src'))]).toEqual([0, isListed])
+})

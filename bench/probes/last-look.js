@@ -17,7 +17,7 @@ const copy = {
 
 rmSync('dist', { recursive: true, force: true })
 const plugins = side === 'looking' ? [envbake({ vars: VARS }), copy] : [copy]
-const bundle = await rollup({ input: 'main.js', plugins })
+const bundle = await rollup({ input: 'main.js', plugins, logLevel: 'warn' })
 await bundle.write({ dir: 'dist' })
 await bundle.close()
 if (side === 'reading') for (const name of readdirSync('dist/assets')) readFileSync(join('dist/assets', name))

@@ -115,7 +115,7 @@ export class Build {
 
   /** Reports those of the files that went into the build with a placeholder, but never came by. */
   reportUnreached(files: Iterable<string>, reason: string, cure?: string): void {
-    for (const file of files) if (!this.reached.has(resolve(file))) this.reportUnbaked(file, reason, cure)
+    for (const file of new Set(files)) if (!this.reached.has(resolve(file))) this.reportUnbaked(file, reason, cure)
   }
 
   /** An error if one of the placeholders is required, else a warning. */

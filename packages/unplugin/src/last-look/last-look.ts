@@ -16,13 +16,16 @@ export function takeLastLook(build: Build, output: Output, forServer = build.tra
   if (!build.project.isActive) return
   if (!forServer) reportLeaks(build, output)
   renewCopies(build, output)
+  if (output.files.length === 0) return
   const spotter = new Spotter(build.project)
   const suspicious = output.files.flatMap((path) => {
     const content = output.read(path)
     const sightings = content ? spotter.inFile(path, content) : []
     return content && sightings.length > 0 ? { path, content, sightings } : []
   })
-  if (suspicious.length === 0) return
+  // An escape matters only in a copy, which is baked.
+  if (suspicious.every(({ path, sightings }) => output.chunks.has(path) && sightings.every(({ isEscape }) => isEscape)))
+    return
 
   const sources = findSources(build, output.folder)
   const mayBeCopies = suspicious.filter(

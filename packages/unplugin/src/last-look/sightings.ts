@@ -10,10 +10,14 @@ export interface Sighting {
   /** The text on each side, without the quotes, escapes and white space that tools change. */
   before: string
   after: string
+  /** Baking would only drop a dollar, as from the `$$FORM_ACTION` in React's code. */
+  isEscape: boolean
 }
 
 const OPENER = /\$(?:(<|&lt;|\\u003c|\\x3c|%3C)|(\{|%7B))[ \t]*[#!]?(\w+)(.?)|\$(\w+)/gi
 const AFTER_ANGLE_NAME = /[>:?+=@#%/^,~&\\-]/
+/** `$$NAME$$` is no escape. */
+const FOREIGN_END = /^\$\$(?![\w{<$])/
 const OPERATOR = /[:?+=@#%/^,~-]/
 /** Not an inline source map, which has the text from before baking. */
 const TEXT_DATA_URI =
@@ -56,11 +60,11 @@ export class Spotter {
   /** An HTML minifier takes `<NAME>` for a tag, and writes it in lower case. */
   inText(text: string, mayBeLowered = false): Sighting[] {
     const found: Sighting[] = []
-    const add = (key: string, start: number, end: number): void => {
+    const add = (key: string, start: number, end: number, isEscape = false): void => {
       const [before, after] = [text.slice(Math.max(0, start - REACH), start), text.slice(end, end + REACH)]
       // Others write `${PORT:-80}` too, so its operator says nothing about where it came from.
       const own = key[0] === '{' ? /^[^}]*\}?/ : /^(?:>|&gt;)/
-      found.push({ key, start, before: essence(before), after: essence(after).replace(own, '') })
+      found.push({ key, start, before: essence(before), after: essence(after).replace(own, ''), isEscape })
     }
     for (const { 0: whole, 1: angle, 2: brace, 3: bracketed, 4: next = '', 5: bare = '', index } of text.matchAll(
       OPENER,
@@ -69,9 +73,13 @@ export class Spotter {
       const end = index + whole.length - next.length
       if (angle) {
         const meant = mayBeLowered && !this.project.isSet(name) ? name.toUpperCase() : name
-        if (AFTER_ANGLE_NAME.test(next) && (name.length > 1 || this.project.isSet(meant))) add(`<${meant}`, index, end)
-      } else if (this.wouldChange(name, (brace !== undefined && OPERATOR.test(next)) || text[index - 1] === '$')) {
-        add(`${brace ? '{' : '$'}${name}`, index, end)
+        // Minified code compares a variable named `$` with letters and numbers.
+        if (AFTER_ANGLE_NAME.test(next) && (/^\D./.test(name) || this.project.isSet(meant)))
+          add(`<${meant}`, index, end)
+      } else {
+        const counts = this.wouldChange(name, brace !== undefined && OPERATOR.test(next))
+        const isEscape = text[index - 1] === '$' && isUpperCase(name) && !FOREIGN_END.test(text.slice(end, end + 3))
+        if (counts || isEscape) add(`${brace ? '{' : '$'}${name}`, index, end, !counts)
       }
     }
     for (const syntax of this.syntaxes) {

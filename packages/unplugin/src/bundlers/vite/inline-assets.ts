@@ -43,7 +43,7 @@ function isLibraryBuild({ command, build }: ResolvedConfig): boolean {
   return command === 'build' && build.lib !== false
 }
 
-function isForcedInline(config: ResolvedConfig, url: string): boolean {
+export function isForcedInline(config: ResolvedConfig, url: string): boolean {
   return !/[?&]no-inline\b/.test(url) && (INLINE.test(url) || isLibraryBuild(config))
 }
 

@@ -1,12 +1,12 @@
 import { languageOfFile, SCRIPT_LANGUAGES } from '@envbake/bake'
 import type { Plugin } from 'vite'
 import { combineMaps, mapOf } from '../../build/maps.ts'
-import { withoutQuery } from '../../files.ts'
+import { isFile, withoutQuery } from '../../files.ts'
 import { holdsStyles } from '../../styles/imports.ts'
 import { cacheMeta, sourceFileOf } from '../rollup-family/modules.ts'
 import { mayServe, refreshComponent } from './dev-server.ts'
 import { circumstancesIn, type ViteHost } from './host.ts'
-import { fileOfId, inlinedModule, inlineUrls, inliningFilter, URL_IN_SCRIPT } from './inline-assets.ts'
+import { fileOfId, inlinedModule, inlineUrls, inliningFilter, isForcedInline, URL_IN_SCRIPT } from './inline-assets.ts'
 import { prepareStyles } from './style-needs.ts'
 
 const PLAIN_SCRIPT = /^[^?]*\.[cm]?[jt]sx?$/
@@ -26,13 +26,14 @@ export function moduleHooks(current: () => ViteHost, filter: { code: RegExp }): 
         const host = current()
         // Vite 6.0 to 6.2 know no filters.
         if (PLAIN_SCRIPT.test(id) || !host.project.isActive) return null
-        const file = fileOfId(host, id)
-        // Any other is a public file.
-        if (file === withoutQuery(id) && !(await mayServe(this.environment, file))) return null
+        const path = withoutQuery(id)
+        // What is not on disk under that path may be a public file.
+        if (!(await mayServe(this.environment, path)) && isFile(path)) return null
         await refreshComponent(this.environment, id)
-        if (holdsStyles(withoutQuery(id))) await prepareStyles(host, this.environment.config.css, withoutQuery(id))
-        if (!file) return null
+        if (holdsStyles(path)) await prepareStyles(host, this.environment.config.css, path)
         const isRaw = /[?&]raw\b/.test(id)
+        const file = isRaw || isForcedInline(host.config, id) ? fileOfId(host, id) : undefined
+        if (!file) return null
         const raw = isRaw ? host.build.bakeFromDisk(file, circumstancesIn(this.environment)) : undefined
         const code = isRaw ? raw && `export default ${JSON.stringify(raw.toString())}` : inlinedModule(host, id, file)
         if (!code) return null
