@@ -55,6 +55,22 @@ describe.each(BUNDLERS)('%s', (bundler) => {
     expect(app.read('static/sw.js')).toBe(WORKER)
   })
 
+  test('bakes what a plugin copies before envbake has begun', async () => {
+    const app = project({ ...MAIN, 'static/a.txt': '$<ID>' })
+    const copyIt = () => {
+      cpSync(app.path('static'), app.path('dist'), { recursive: true })
+      // A large folder takes a while.
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 30)
+    }
+    const early = /pack/.test(bundler)
+      ? { apply: ({ hooks }) => hooks.beforeRun.tap('early', copyIt) }
+      : bundler === 'esbuild'
+        ? { name: 'early', setup: ({ onStart }) => onStart(copyIt) }
+        : { name: 'early', enforce: 'pre', buildStart: copyIt }
+    const extra = { plugins: [early], ...(bundler === 'vite' && { build: { emptyOutDir: false } }) }
+    expect((await build(bundler, app, { vars: { ID: 1 } }, extra)).files['a.txt']).toBe('1')
+  })
+
   test('reports what a plugin has changed on the way: an error if it is required, else a warning', async () => {
     const app = project({ ...MAIN, 'static/sw.js': WORKER, 'README.md': 'Write `$<ID?need>` or `$<ID>`.' })
     const wrap = () => app.write({ 'dist/sw.js': `(()=>{${app.read('static/sw.js').replaceAll("'", '"')}})()` })

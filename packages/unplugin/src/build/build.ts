@@ -37,7 +37,8 @@ export class Build {
   readonly project: Project
   readonly problems: Problems
   readonly traits: BuildTraits
-  readonly startedAt = Date.now()
+  /** What was written since is this build's. Other plugins may have begun before we did. */
+  readonly startedAt: number
   /** The files with a placeholder that were baked, in this build or in the cached one that it draws on. */
   readonly reached = new Map<string, NamesUsed>()
   /** The files that the bundler says went in, packages too. Asked for only to explain a placeholder in the output. */
@@ -48,7 +49,8 @@ export class Build {
   filler: string | undefined
   private readonly results = new Map<string, { original: Content; baked: Baked<string | Buffer> }>()
 
-  constructor(project: Project, traits: BuildTraits = {}) {
+  constructor(project: Project, traits: BuildTraits = {}, startedAt = Date.now()) {
+    this.startedAt = startedAt
     this.project = project
     this.traits = traits
     this.problems = new Problems(project.root)

@@ -41,8 +41,9 @@ export function bakeCopy(build: Build, output: Output, path: string, origin: str
 
 export function renewCopies(build: Build, output: Output): void {
   for (const [path, { origin, left }] of known.get(build.project.identity) ?? []) {
-    const content = isBelow(output.folder, path) && output.readAny(path)?.equals(left) && build.project.read(origin)
-    if (content) writeBaked(build, output, path, origin, content)
+    const content = isBelow(output.folder, path) ? build.project.read(origin) : undefined
+    const copy = content && output.readAny(path)
+    if (copy && (copy.equals(left) || copy.equals(content))) writeBaked(build, output, path, origin, content)
   }
 }
 

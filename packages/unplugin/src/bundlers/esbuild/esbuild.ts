@@ -61,6 +61,7 @@ export function setupEsbuild(hooks: PluginBuild, options: Options): void {
   if (team.length === 0) return
   // Its list of inputs shows which files another plugin took before we could.
   settings.metafile = true
+  const setUpAt = Date.now()
   let build: Build
   let publicFiles: PublicFile[] = []
   let watched: Pick<OnLoadResult, 'watchFiles' | 'watchDirs'> | undefined
@@ -70,7 +71,7 @@ export function setupEsbuild(hooks: PluginBuild, options: Options): void {
     if (!watched) hooks.onEnd(finish)
     watched = {}
     const project = new Project({ root: settings.absWorkingDir ?? process.cwd(), deploys: true }, team)
-    build = new Build(project, { forServer: settings.platform === 'node' })
+    build = new Build(project, { forServer: settings.platform === 'node' }, build ? Date.now() : setUpAt)
     publicFiles = bakePublicFiles(build)
     watched = {
       watchFiles: [...project.watchFiles, ...publicFiles.map(({ path }) => path)],

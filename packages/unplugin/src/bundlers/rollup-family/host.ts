@@ -22,6 +22,8 @@ export class RollupHost {
   readonly assetPatterns = new Set<string>()
   readonly hashes = new Set<string>()
   readonly envWatcher = new EnvWatcher()
+  /** When the `options` hook ran for the build that is about to begin. */
+  announcedAt: number | undefined = Date.now()
   private readonly loadProject: () => Project
   private readonly makesMaps: boolean
   private runningBuilds = 0
@@ -49,7 +51,8 @@ export class RollupHost {
     if (isWatching) this.runningBuilds = 0
     if (this.runningBuilds++ > 0) return
     const { reached, traits } = this.build
-    this.build = new Build(this.loadProject(), traits)
+    this.build = new Build(this.loadProject(), traits, this.announcedAt)
+    this.announcedAt = undefined
     // Vite keeps the bundles of unchanged workers, whose files then do not come by again.
     if (isWatching) for (const [file, names] of reached) this.build.reached.set(file, names)
   }

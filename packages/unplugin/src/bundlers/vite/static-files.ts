@@ -18,6 +18,9 @@ export type ServedPages = Map<string, string>
  * answer that is byte for byte a file with a placeholder is exchanged.
  */
 export function bakeStaticFiles(server: ViteDevServer, host: ViteHost, pages: ServedPages): Connect.NextHandleFunction {
+  // A hot update drops the code of a module's importers, which go on running in the browser.
+  const remember = (module: EnvironmentModuleNode): unknown => lastCode.set(module, codeOf(module))
+  server.watcher.prependListener('change', () => modulesOf(server).forEach(remember))
   const inspect = async (request: IncomingMessage, response: ServerResponse): Promise<void> => {
     const originals: Original[] = []
     const path = pathBelowBase(server, request.url ?? '')
@@ -68,6 +71,16 @@ function asksForModule({ url = '', headers }: IncomingMessage, path: string): bo
   return /[?&](?:import|raw|url|inline)\b/.test(url) || !extname(path) || headers['sec-fetch-dest'] === 'script'
 }
 
+const lastCode = new WeakMap<EnvironmentModuleNode, string | undefined>()
+
+function codeOf(module: EnvironmentModuleNode): string | undefined {
+  return module.transformResult?.code ?? lastCode.get(module)
+}
+
+function modulesOf({ environments }: ViteDevServer): EnvironmentModuleNode[] {
+  return Object.values(environments).flatMap(({ moduleGraph }) => [...moduleGraph.idToModuleMap.values()])
+}
+
 const MARKUP = /<(script|style)\b.*?<\/\1|<(?:"[^"]*"|'[^']*'|[^>])*>/gis
 /** A `srcset` has several links in one value, and a link may have a space. */
 const LINKS_IN_MARKUP = [/[^\s"'`=(),<>]+/g, /(?<=["'])[^"'<>]+(?=["'])/g]
@@ -88,11 +101,10 @@ function isReferredTo(server: ViteDevServer, pages: ServedPages, file: string): 
     const markup = html.match(MARKUP)?.join() ?? ''
     return LINKS_IN_MARKUP.some((links) => markup.match(links)?.some((link) => leadsHere(link, page)))
   }
-  // An importer may only watch the file. But after a hot update its code is gone, and its word has to do.
+  // An importer may only watch the file, so its word counts only while its code is unknown.
   const refers = (module: EnvironmentModuleNode): boolean =>
     module.file === toPosix(file)
-      ? [...module.importers].some(({ transformResult }) => !transformResult)
-      : inModule(module.transformResult?.code)
-  const graphs = Object.values(server.environments).map(({ moduleGraph }) => [...moduleGraph.idToModuleMap.values()])
-  return graphs.flat().some(refers) || [...pages].some(inPage)
+      ? [...module.importers].some((importer) => !codeOf(importer))
+      : inModule(codeOf(module))
+  return modulesOf(server).some(refers) || [...pages].some(inPage)
 }

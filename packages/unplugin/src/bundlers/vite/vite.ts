@@ -76,6 +76,7 @@ export function viteHooks(options: Options, shared?: SharedBuild): Partial<Plugi
           const { config, project, frameworks } = host()
           if (config.command !== 'build' || !project.isActive) return null
           const { environment } = this as Context
+          host().announcedAt = Date.now()
           const added = frameworks.map(({ buildHooks }) => ({
             name: NAME,
             ...(environment && buildHooks?.(environment)),

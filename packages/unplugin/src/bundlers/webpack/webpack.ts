@@ -84,12 +84,17 @@ function isForServer({ options: { externalsPresets } }: Compiler): boolean {
 function setUp(compiler: Compiler, team: Options[], flavour: Flavour): void {
   const { attachLoader, checksStamps, keepsTemplates, settings } = flavour
   const { context: root, options } = compiler
+  let startedAt: number | undefined
+  for (const hook of [compiler.hooks.beforeRun, compiler.hooks.watchRun]) {
+    hook.tap({ name: NAME, stage: -LAST.stage }, () => {
+      startedAt = Date.now()
+    })
+  }
   const startBuild = (): Build =>
     new Build(
       new Project({ root, mode: options.mode ?? 'production', deploys: !isDevServer(compiler), ...settings }, team),
-      {
-        forServer: isForServer(compiler),
-      },
+      { forServer: isForServer(compiler) },
+      startedAt,
     )
   const modules = new ModuleBaker(startBuild(), checksStamps)
   const pages = new Pages(compiler, modules.templates)
