@@ -74,6 +74,7 @@ test('ES modules are baked', async () => {
 
 test.each([
   [`{ then: 'absent-jest' }`, 'cannot find "absent-jest"'],
+  ['{ vars: () => 1 }', 'move it to envbake.config.ts'],
   ['{ then: 3 }', '"then"'],
   [`{ unsett: 'keep' }`, '"unsett"'],
 ])('%s is refused', async (options, message) => {

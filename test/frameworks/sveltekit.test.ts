@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs'
+import { setTimeout } from 'node:timers/promises'
 import { gunzipSync } from 'node:zlib'
 import { beforeAll, expect, test } from 'vitest'
 import { type App, installApp, NODE_22 } from './support/app.ts'
@@ -145,6 +146,8 @@ test('the dev server shows the same, and follows .env and app.html', async () =>
   app.write({ 'src/app.html': `${SHELL}<p data-baked="added">$<COLOR></p>` })
   await expect.poll(shown).toMatchObject({ added: ROUNDS[1].COLOR })
 
+  // Vite's watcher drops a change that comes within 50 ms of the last one.
+  await setTimeout(200)
   app.write({ 'src/app.html': `${SHELL}$<ABSENT?>` })
   await expect.poll(async () => (await server.get('/')).body).toContain('ABSENT is not set')
 })

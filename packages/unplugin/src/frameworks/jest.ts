@@ -5,6 +5,7 @@ import { combineMaps, loadMapper, mapsOf } from '../build/maps.ts'
 import { digest } from '../files.ts'
 import { NAME, ownOptions, type Options as PluginOptions } from '../options.ts'
 import { Project } from '../project/project.ts'
+import { asJson } from './json-options.ts'
 
 export interface Options extends PluginOptions {
   /** The transformer that gets the baked text, with its options if it has any. False: none. Default: `'babel-jest'`. */
@@ -39,7 +40,7 @@ type Loaded = Transformer & { createTransformer?(options: unknown): Transformer 
 const INLINE_MAP = /\n?\/\/# sourceMappingURL=data:[^,\n]*base64,(.*)\s*$/
 
 export async function createTransformer({ then = 'babel-jest', ...given }: Options = {}): Promise<Transformer> {
-  const options = ownOptions(given)
+  const options = asJson(ownOptions(given), 'Jest')
   const [name, transformerConfig] = Array.isArray(then) ? then : [then]
   if (name !== false && typeof name !== 'string') {
     throw new TypeError(`${NAME}: option "then" must be the name of a transformer, [name, options] or false`)

@@ -5,6 +5,7 @@ import { Build } from '../../build/build.ts'
 import { applyToWebpack, buildOf } from '../../bundlers/webpack/webpack.ts'
 import { NAME, type Options } from '../../options.ts'
 import { Project } from '../../project/project.ts'
+import { asJson } from '../json-options.ts'
 import { CONSOLE, conclude, lookAt, refuseDeploy, report } from '../whole-build.ts'
 import { inheritedNames } from './environment.ts'
 import { interposeAdapter } from './export.ts'
@@ -121,7 +122,7 @@ function forTurbopack(
   { options, ...rest }: Omit<LoaderOptions, 'forServer' | 'run'>,
 ): NextConfig {
   // Turbopack keeps a loader's result for as long as its options are the same, and only the loader can tell if that holds.
-  const shared = { ...rest, options: serialisable(options), run: Date.now() }
+  const shared = { ...rest, options: asJson(options, 'Turbopack'), run: Date.now() }
   const content = project.codeFilter(true)
   const rule = (forServer: boolean): object => ({
     condition: {
@@ -135,18 +136,4 @@ function forTurbopack(
   })
   // The first rule's loader runs first.
   return { turbopack: { ...turbopack, rules: { [ALL_FILES]: [rule(false), rule(true)], ...turbopack?.rules } } }
-}
-
-function serialisable(options: Options): Options {
-  const [name] = Object.entries(options).find(([, value]) => !survivesJson(value)) ?? []
-  if (name === undefined) return JSON.parse(JSON.stringify(options))
-  throw new TypeError(
-    `${NAME}: option "${name}" is more than JSON, so Turbopack cannot pass it on; move it to envbake.config.ts`,
-  )
-}
-
-function survivesJson(value: unknown): boolean {
-  if (typeof value !== 'object' || value === null) return !/function|bigint|symbol/.test(typeof value)
-  const isPlain = Array.isArray(value) || [Object.prototype, null].includes(Object.getPrototypeOf(value))
-  return isPlain && Object.values(value).every(survivesJson)
 }

@@ -1,0 +1,16 @@
+import { NAME, type Options } from '../options.ts'
+
+/** For a tool that sends the options to its workers as JSON, which would drop a function without a word. */
+export function asJson(options: Options, tool: string): Options {
+  const [name] = Object.entries(options).find(([, value]) => !survivesJson(value)) ?? []
+  if (name === undefined) return JSON.parse(JSON.stringify(options))
+  throw new TypeError(
+    `${NAME}: option "${name}" is more than JSON, so ${tool} cannot pass it on; move it to envbake.config.ts`,
+  )
+}
+
+function survivesJson(value: unknown): boolean {
+  if (typeof value !== 'object' || value === null) return !/function|bigint|symbol/.test(typeof value)
+  const isPlain = Array.isArray(value) || [Object.prototype, null].includes(Object.getPrototypeOf(value))
+  return isPlain && Object.values(value).every(survivesJson)
+}
