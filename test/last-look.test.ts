@@ -457,3 +457,12 @@ test.each([
   const { status, stdout } = execute(process.execPath, ['build.mjs'], { cwd: app.root })
   expect([status, stdout.includes(app.path('src'))]).toEqual([0, isListed])
 })
+
+test('large copies of one size are each baked from their own source', async () => {
+  const page = (letter: string, value: string) => `${letter.repeat(20_000)} ${value}`
+  const app = project({ ...MAIN, 'static/a.txt': page('a', '$<ID>'), 'static/b.txt': page('b', '$<ID>') })
+  await buildThen('rollup', app, { vars: { ID: 1 } }, () =>
+    cpSync(app.path('static'), app.path('dist'), { recursive: true }),
+  )
+  expect([app.read('dist/a.txt'), app.read('dist/b.txt')]).toEqual([page('a', '1'), page('b', '1')])
+})

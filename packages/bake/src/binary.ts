@@ -31,8 +31,11 @@ export function startsAsBinary(content: Uint8Array, isSourceCode: boolean): bool
   return isBinaryText(codec.decode(head.subarray(0, codec.wholeLength(head))), isSourceCode)
 }
 
-/** The bytes of a text file. Nothing for a binary, of which no more than the start is read, or for a folder. */
-export function readUnlessBinary(path: string): Buffer | undefined {
+/**
+ * The bytes of a text file. Nothing for a binary, of which no more than the start is read, or for a folder.
+ * A file that fits into `room` may be put there: new memory costs several times as much as the reading.
+ */
+export function readUnlessBinary(path: string, room?: Buffer): Buffer | undefined {
   if (isOpaqueFile(path)) return undefined
   const descriptor = openSync(path, 'r')
   try {
@@ -41,7 +44,9 @@ export function readUnlessBinary(path: string): Buffer | undefined {
     const head = Buffer.allocUnsafe(Math.min(stats.size, HEAD_LENGTH))
     const start = head.subarray(0, readSync(descriptor, head, 0, head.length, 0))
     if (startsAsBinary(start, languageOfFile(path) !== undefined)) return undefined
-    return stats.size <= HEAD_LENGTH ? start : readFileSync(descriptor)
+    if (stats.size <= HEAD_LENGTH) return start
+    const fits = room && stats.size <= room.length && readSync(descriptor, room, 0, room.length, 0) === stats.size
+    return fits ? room.subarray(0, stats.size) : readFileSync(descriptor)
   } finally {
     closeSync(descriptor)
   }

@@ -7,6 +7,9 @@ import { Spotter } from './sightings.ts'
 import { findNamesakes, findSources } from './sources.ts'
 import { reportSurvivors, type Survivor } from './survivors.ts'
 
+/** For one file at a time. Only the part that is used takes memory. */
+const ROOM = 8e6
+
 /**
  * Hooks will always miss a route, so this judges the result, when the bundler and all other plugins have written.
  * It finds declared secrets, bakes plain copies and reports other placeholders.
@@ -18,10 +21,11 @@ export function takeLastLook(build: Build, output: Output, forServer = build.tra
   renewCopies(build, output)
   if (output.files.length === 0) return
   const spotter = new Spotter(build.project)
+  const room = Buffer.allocUnsafe(ROOM)
   const suspicious = output.files.flatMap((path) => {
-    const content = output.read(path)
+    const content = output.read(path, room)
     const sightings = content ? spotter.inFile(path, content) : []
-    return content && sightings.length > 0 ? { path, content, sightings } : []
+    return content && sightings.length > 0 ? { path, content: Buffer.from(content), sightings } : []
   })
   // An escape matters only in a copy, which is baked.
   if (suspicious.every(({ path, sightings }) => output.chunks.has(path) && sightings.every(({ isEscape }) => isEscape)))

@@ -12,8 +12,8 @@ export interface Output {
   files: string[]
   /** The files that the bundler made of modules, which are no copies of anything. */
   chunks: ReadonlySet<string>
-  /** Nothing for a binary or a source map. */
-  read(path: string): Buffer | undefined
+  /** Nothing for a binary or a source map. The result may lie in `room`, until that is used again. */
+  read(path: string, room?: Buffer): Buffer | undefined
   /** Whatever the file is. */
   readAny(path: string): Buffer | undefined
   has(path: string): boolean
@@ -72,7 +72,7 @@ export function outputOnDisk(build: Build, path: string, listing: Listing = {}):
     folder,
     files,
     chunks,
-    read: (file) => attempt(() => readUnlessBinary(file)),
+    read: (file, room) => attempt(() => readUnlessBinary(file, room)),
     readAny: (file) => (isFile(file) ? readFileSync(file) : undefined),
     has: isFile,
     write(file, content) {
