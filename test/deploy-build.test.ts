@@ -4,10 +4,11 @@ import HtmlWebpackPlugin from 'html-webpack-plugin'
 import { parse } from 'parse5'
 import { createServer, preview } from 'vite'
 import { describe, expect, onTestFinished, test } from 'vitest'
-import { BUNDLERS, build, compilerFor, configFor, resolveLoader } from './support/bundlers.ts'
-import { failureOf, fill } from './support/deploy.ts'
+import { BUNDLERS, build, compilerFor, configFor, inFolder, resolveLoader } from './support/bundlers.ts'
+import { failureOf, fill, runFiller } from './support/deploy.ts'
 import { execute, printedBy } from './support/processes.ts'
 import { project } from './support/project.ts'
+import { editUntil, watch } from './support/watching.ts'
 
 const OPEN = { deploy: ['NAME', 'PORT'] }
 const AWKWARD = `a"b'c\`\\ \${d} </script>&amp;%41 é`
@@ -213,6 +214,21 @@ test('the summary says how to go on, and only a project with deploy loads its co
   )
   expect([stdout, execute(process.execPath, ['build.mjs'], { cwd: app.root }).stdout]).toEqual(['loaded\n', ''])
 })
+
+test.each(['vite', 'rollup', 'webpack'])(
+  '%s: each build of a watcher can be filled, with its cached modules',
+  async (bundler) => {
+    const main = (word: string) => ({ 'src/main.js': `import { name } from './name.js'\nconsole.log('${word}', name)` })
+    const app = project({ ...main('first'), 'src/name.js': `export const name = '$<NAME>'` })
+    const shown = () =>
+      runFiller(app, ['-o', 'site'], { NAME: 'a' }).status === 0 ? printedBy(app, 'site/main.js') : ''
+    await inFolder(app.root, async () => {
+      await watch(bundler, configFor(bundler, app, OPEN))
+      await expect.poll(shown).toBe('first a')
+      await editUntil(app, main('second'), shown).toBe('second a')
+    })
+  },
+)
 
 describe('before deployment', () => {
   const FILES = {
