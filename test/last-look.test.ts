@@ -466,3 +466,28 @@ test('large copies of one size are each baked from their own source', async () =
   )
   expect([app.read('dist/a.txt'), app.read('dist/b.txt')]).toEqual([page('a', '1'), page('b', '1')])
 })
+
+test('a source in the output folder is not taken for the copy of its own copy', async () => {
+  const app = project(MAIN)
+  const saveAndCopy = () => {
+    app.write({ 'public/index.html': '$<ID>' })
+    return setTimeout(30).then(() => cpSync(app.path('public'), app.path('release'), { recursive: true }))
+  }
+  await buildThen('rollup', app, { vars: { ID: 1 } }, saveAndCopy, { output: { dir: app.path('public/js') } })
+  expect(app.read('public/index.html')).toBe('$<ID>')
+})
+
+test("esbuild leaves the copies of a build that runs beside it to that build's values", async () => {
+  const app = project({ ...MAIN, 'a.txt': '$<ID>' })
+  const run = (ID: string, after: Promise<unknown>) => {
+    const copyIt = () => cpSync(app.path('a.txt'), app.path(`dist/${ID}/a.txt`))
+    const setup = ({ onStart, onEnd }) => {
+      onStart(copyIt)
+      onEnd(async () => void (await after))
+    }
+    const extra = { outdir: `dist/${ID}`, plugins: [{ name: 'copy', setup }] }
+    return runBuild('esbuild', configFor('esbuild', app, { vars: { ID } }, extra))
+  }
+  await run('en', run('de', setTimeout(200)))
+  expect([app.read('dist/de/a.txt'), app.read('dist/en/a.txt')]).toEqual(['de', 'en'])
+})

@@ -5,6 +5,7 @@ import type { Project } from '../project/project.ts'
 import { Problems } from './problems.ts'
 
 type Content = string | Uint8Array
+type Like<Given> = Given extends string ? string : Buffer
 
 /** What an adapter knows of a file beyond its name. */
 export type Circumstances = Pick<Job, 'language' | 'forServer' | 'reserved'>
@@ -64,10 +65,7 @@ export class Build {
   }
 
   /** Bakes a file that goes into the output. */
-  bake(file: string, content: string, circumstances?: Circumstances): Baked<string>
-  bake(file: string, content: Uint8Array, circumstances?: Circumstances): Baked<Buffer>
-  bake(file: string, content: Content, circumstances?: Circumstances): Baked<string | Buffer>
-  bake(file: string, content: Content, circumstances?: Circumstances): Baked<string | Buffer> {
+  bake<Given extends Content>(file: string, content: Given, circumstances?: Circumstances): Baked<Like<Given>> {
     const baked = this.preview(file, content, circumstances)
     if (baked.outcomes.length === 0) {
       if (baked.errors.length > 0) this.checkConfiguration()
@@ -86,9 +84,7 @@ export class Build {
   }
 
   /** What `bake` would give, without counting the file as part of the build. The work is done once for both. */
-  preview(file: string, content: string, circumstances?: Circumstances): Baked<string>
-  preview(file: string, content: Uint8Array, circumstances?: Circumstances): Baked<Buffer>
-  preview(file: string, content: Content, circumstances?: Circumstances): Baked<string | Buffer>
+  preview<Given extends Content>(file: string, content: Given, given?: Circumstances): Baked<Like<Given>>
   preview(file: string, content: Content, given: Circumstances = {}): Baked<string | Buffer> {
     const dormant = this.project.passOver(content)
     if (dormant) return { content: undefined, outcomes: [], errors: [], warnings: [], dependsOn: dormant }

@@ -26,7 +26,8 @@ export function bakeCopy(build: Build, output: Output, path: string, origin: str
   const name = relativePath(build.project.root, path)
   if (build.preview(origin, content).content) {
     // Either of the two may be the source.
-    if ([origin, build.project.root + sep].some((source) => isBelow(realPath(output.folder), source))) {
+    const holdsSources = [origin, build.project.root + sep].some((source) => isBelow(realPath(output.folder), source))
+    if (holdsSources || output.precedes?.(path, origin)) {
       build.reportUnbaked(origin, `its copy ${name} lies among the sources`, 'build into a folder of its own')
       return
     }

@@ -17,6 +17,8 @@ export interface Output {
   /** Whatever the file is. */
   readAny(path: string): Buffer | undefined
   has(path: string): boolean
+  /** Whether the other file was written after this one, in this build, and so may be its copy. */
+  precedes?(path: string, other: string): boolean
   /** False if that would write through a link to a folder elsewhere. */
   write(path: string, content: Buffer): boolean
 }
@@ -25,6 +27,8 @@ interface Listing {
   /** The files that the bundler knows of. It may have skipped writing one that was there already. */
   known?: Iterable<string>
   chunks?: Iterable<string>
+  /** The folders that other builds are writing to just now, with values of their own. */
+  foreign?: string[]
   /** Filled with each file's state. A second look that shares it passes over what has not changed. */
   seen?: Map<string, string>
 }
@@ -51,7 +55,8 @@ export function outputOnDisk(build: Build, path: string, listing: Listing = {}):
   const visit = (directory: string, isNewLink: boolean): void => {
     for (const name of attempt(() => readdirSync(directory)) ?? []) {
       const file = join(directory, name)
-      const stats = NOT_OUTPUT.has(name) ? undefined : lstatSync(file, { throwIfNoEntry: false })
+      const stats =
+        NOT_OUTPUT.has(name) || listing.foreign?.includes(file) ? undefined : lstatSync(file, { throwIfNoEntry: false })
       if (!stats) continue
       const isNew = isNewLink || known.has(file) || isWrittenSince(build.startedAt, stats)
       const target = stats.isSymbolicLink() && isNew ? attempt(() => statSync(file)) : stats
@@ -75,6 +80,7 @@ export function outputOnDisk(build: Build, path: string, listing: Listing = {}):
     read: (file, room) => attempt(() => readUnlessBinary(file, room)),
     readAny: (file) => (isFile(file) ? readFileSync(file) : undefined),
     has: isFile,
+    precedes: (file, other) => statSync(other).ctimeMs > Math.max(build.startedAt, lstatSync(file).ctimeMs),
     write(file, content) {
       if (realPath(dirname(file)) !== join(realPath(folder), relative(folder, dirname(file)))) return false
       // A rename replaces a link, where a write would follow it to the source.

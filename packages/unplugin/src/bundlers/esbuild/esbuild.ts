@@ -10,7 +10,7 @@ import { instancesLedBy } from '../../project/instance.ts'
 import { Project } from '../../project/project.ts'
 import { checkVersion } from '../versions.ts'
 import { keepOpen } from './deploy.ts'
-import { emitPublicFiles, lookAtResult } from './result.ts'
+import { emitPublicFiles, folderOf, lookAtResult, running } from './result.ts'
 
 const DEFAULT_LOADERS: Record<string, Loader> = {
   '.js': 'js',
@@ -72,6 +72,7 @@ export function setupEsbuild(hooks: PluginBuild, options: Options): void {
     watched = {}
     const project = new Project({ root: settings.absWorkingDir ?? process.cwd(), deploys: true }, team)
     build = new Build(project, { forServer: settings.platform === 'node' }, build ? Date.now() : setUpAt)
+    running.set(settings, folderOf(build, settings))
     publicFiles = bakePublicFiles(build)
     watched = {
       watchFiles: [...project.watchFiles, ...publicFiles.map(({ path }) => path)],
@@ -105,11 +106,15 @@ export function setupEsbuild(hooks: PluginBuild, options: Options): void {
     }
   })
 
+  // A plugin that throws keeps the callbacks after it from running.
+  hooks.onDispose(() => running.delete(settings))
+
   hooks.onEnd((result) => {
     if (result.errors.length === 0) emitPublicFiles(build, publicFiles, result, settings)
   })
 
   const finish: Parameters<PluginBuild['onEnd']>[0] = (result) => {
+    running.delete(settings)
     if (result.errors.length > 0) return undefined
     lookAtResult(build, result, settings)
     const summary = summarize(build)

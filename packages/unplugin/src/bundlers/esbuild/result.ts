@@ -1,15 +1,18 @@
 import { mkdirSync, writeFileSync } from 'node:fs'
-import { dirname, resolve } from 'node:path'
+import { dirname, resolve, sep } from 'node:path'
 import type { BuildOptions, BuildResult, OutputFile } from 'esbuild'
 import type { Build } from '../../build/build.ts'
 import { type PublicFile, publicFilesFor } from '../../build/public-dir.ts'
 import { addFiller, refuseHeldMarkers } from '../../deploy/finish.ts'
-import { digest } from '../../files.ts'
+import { digest, isBelow } from '../../files.ts'
 import { takeLastLook } from '../../last-look/last-look.ts'
 import { outputInMemory, outputOnDisk, siteFolder } from '../../last-look/output.ts'
 import { hashesOf } from './deploy.ts'
 
-function folderOf({ project }: Build, { outdir, outfile }: BuildOptions): string | undefined {
+/** The folders of the builds that are running. A script often starts several at once. */
+export const running = new Map<BuildOptions, string | undefined>()
+
+export function folderOf({ project }: Build, { outdir, outfile }: BuildOptions): string | undefined {
   const folder = outdir ?? (outfile && dirname(outfile))
   return folder === undefined ? undefined : resolve(project.root, folder)
 }
@@ -59,7 +62,8 @@ export function lookAtResult(build: Build, result: BuildResult, settings: BuildO
     takeLastLook(build, output)
     refuseHeldMarkers(build, output)
   } else if (folder) {
-    const output = outputOnDisk(build, siteFolder(root, folder), { chunks, known: chunks })
+    const foreign = [...running.values()].flatMap((other) => (other && !isBelow(other, folder + sep) ? other : []))
+    const output = outputOnDisk(build, siteFolder(root, folder), { chunks, known: chunks, foreign })
     takeLastLook(build, output)
     if (build.project.deployment)
       addFiller(build, output.folder, output.files, hashesOf(build, result, settings, folder))
