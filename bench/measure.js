@@ -102,7 +102,7 @@ export function report(work, beside, ours, theirs, limit, unit = 'ms') {
   const { ratio, range } = pairedRatio(ours, theirs)
   // A verdict must not seem to contradict a rounded ratio.
   const digits = Math.abs(ratio - limit) < 0.02 ? 3 : 2
-  const spread = range ? ` (${range.map((end) => end.toFixed(2)).join('–')})` : ''
+  const spread = range ? ` (${range.map((end) => end.toFixed(2)).join('–')})` : ` (n = ${ours.length})`
   const amount = (number) => `${number >= 100 ? Math.round(number) : number.toPrecision(3)} ${unit}`
   const doubt = range && range[0] <= limit && limit < range[1] ? ', within the noise' : ''
   const verdict = limit === undefined ? '' : `≤ ${limit}: ${ratio <= limit ? 'met' : 'missed'}${doubt}`
