@@ -23,6 +23,16 @@ describe("Vite's dev server bakes a file", () => {
     for (const name of [...names, 'icons/k.svg']) expect.soft(await get(base + name), name).toBe(BAKED)
   })
 
+  test('that a partial of the page refers to, also after a restart', async () => {
+    const app = project({ 'index.html': '<body></body>', 'a.svg': SVG })
+    const transformIndexHtml = { order: 'pre', handler: (html: string) => `${html}<img src="./a.svg">` }
+    const { get, server } = await serve(app, { vars }, { plugins: [{ name: 'partials', transformIndexHtml }] })
+    const visit = () => get('/').then(() => get('/a.svg'))
+    expect(await visit()).toBe(BAKED)
+    await server.restart()
+    expect(await visit()).toBe(BAKED)
+  })
+
   test('after a hot update of a module that its referrer imports', async () => {
     const app = project({
       'main.js': `import './child.js'; new URL('./a.svg', import.meta.url)`,

@@ -57,7 +57,8 @@ describe('an awkward app without a placeholder', () => {
           .digest('hex')
       return {
         hashes: Object.keys(files).map((name) => [name, hashOf(name)]),
-        warnings: [...warnings, ...printed()].sort(),
+        // Rolldown adds its timings when the machine is slow.
+        warnings: [...warnings, ...printed()].filter((text) => !text.includes('PLUGIN_TIMINGS')).sort(),
       }
     }
     const alone = await result(WITHOUT)

@@ -1,20 +1,18 @@
 import type { Plugin, ResolvedConfig } from 'vite'
 import type { ViteHost } from './host.ts'
 import { inlineUrls, URL_IN_PAGE } from './inline-assets.ts'
-import type { ServedPages } from './static-files.ts'
 import { prepareStyles } from './style-needs.ts'
 
-export function pageHook(current: () => ViteHost, served: ServedPages): NonNullable<Plugin['transformIndexHtml']> {
+export function pageHook(current: () => ViteHost): NonNullable<Plugin['transformIndexHtml']> {
   return {
     order: 'pre',
-    async handler(html, { filename, path, server }) {
+    async handler(html, { filename }) {
       const host = current()
       if (!host.project.isActive) return html
       const reserved = expandedByVite(host.config)
       const baked = host.build.bake(filename, html, { language: 'html', reserved }).content ?? html
       host.build.checkConfiguration()
       await prepareStyles(host, host.config.css, filename, baked)
-      if (server) served.set(path, baked)
       return (await inlineUrls(host, baked, filename, URL_IN_PAGE))?.code ?? baked
     },
   }

@@ -3,7 +3,7 @@ import { basename, extname, join, resolve } from 'node:path'
 import { languageOfFile, SCRIPT_LANGUAGES } from '@envbake/bake'
 import type { Connect, EnvironmentModuleNode, ViteDevServer } from 'vite'
 import { bakeAnswer, type Original } from '../../build/answers.ts'
-import { toPosix } from '../../files.ts'
+import { toPosix, withoutQuery } from '../../files.ts'
 import { NAME } from '../../options.ts'
 import { holdsStyles } from '../../styles/imports.ts'
 import { mayServe } from './dev-server.ts'
@@ -11,13 +11,21 @@ import type { ViteHost } from './host.ts'
 import { pathOfUrl, publicFileAt } from './inline-assets.ts'
 
 /** The text of each page that the dev server has served, by its URL. */
-export type ServedPages = Map<string, string>
+type ServedPages = Map<string, string>
 
 /**
  * Bakes the files that are fetched by URL. It serves nothing itself: Vite answers by its own rules, and only an
  * answer that is byte for byte a file with a placeholder is exchanged.
  */
-export function bakeStaticFiles(server: ViteDevServer, host: ViteHost, pages: ServedPages): Connect.NextHandleFunction {
+export function bakeStaticFiles(server: ViteDevServer, host: ViteHost): Connect.NextHandleFunction {
+  const pages: ServedPages = new Map()
+  const { transformIndexHtml } = server
+  // Our own hook comes before the plugins that add partials to a page.
+  server.transformIndexHtml = async (url, ...rest) => {
+    const html = await transformIndexHtml(url, ...rest)
+    pages.set(withoutQuery(url), html)
+    return html
+  }
   // A hot update drops the code of a module's importers, which go on running in the browser.
   const remember = (module: EnvironmentModuleNode): unknown => lastCode.set(module, codeOf(module))
   server.watcher.prependListener('change', () => modulesOf(server).forEach(remember))
@@ -98,7 +106,7 @@ function isReferredTo(server: ViteDevServer, pages: ServedPages, file: string): 
   const inModule = (code = ''): boolean =>
     names.some((name) => code.includes(name)) && !!code.match(LINK_IN_MODULE)?.some((link) => leadsHere(link, '/'))
   const inPage = ([page, html]: [string, string]): boolean => {
-    const markup = html.match(MARKUP)?.join() ?? ''
+    const markup = html.match(MARKUP)?.join().replaceAll('&quot;', '"') ?? ''
     return LINKS_IN_MARKUP.some((links) => markup.match(links)?.some((link) => leadsHere(link, page)))
   }
   // An importer may only watch the file, so its word counts only while its code is unknown.

@@ -24,7 +24,7 @@ import { moduleFilter, moduleHooks } from './modules.ts'
 import { pageHook } from './pages.ts'
 import { inlinePostcssConfig } from './postcss-config.ts'
 import { previewFilled } from './preview.ts'
-import { bakeStaticFiles, type ServedPages } from './static-files.ts'
+import { bakeStaticFiles } from './static-files.ts'
 
 interface VitestHooks {
   configureVitest(context: {
@@ -52,7 +52,6 @@ export function viteHooks(options: Options, shared?: SharedBuild): Partial<Plugi
   // Vite reads a hook's filter after `configResolved`, where this one is narrowed.
   const filter = { code: /^/ }
   const isGenerated = builtByVite(host)
-  const servedPages: ServedPages = new Map()
   let isPreview = false
   let refill: Connect.NextHandleFunction | undefined
   const workerPlugin = (): Plugin => ({
@@ -66,7 +65,7 @@ export function viteHooks(options: Options, shared?: SharedBuild): Partial<Plugi
     api: { envbake: options } satisfies Api,
     enforce: 'pre',
     ...moduleHooks(host, filter),
-    transformIndexHtml: pageHook(host, servedPages),
+    transformIndexHtml: pageHook(host),
     ...asViteHooks({
       ...buildHooks({ hostOf, isGenerated, publicFiles: (context) => publicFiles(host(), context as Context) }),
 
@@ -135,7 +134,7 @@ export function viteHooks(options: Options, shared?: SharedBuild): Partial<Plugi
 
     configureServer(server) {
       if (!shared) restartOnNewVariables(server, host().project)
-      server.middlewares.use(bakeStaticFiles(server, host(), servedPages))
+      server.middlewares.use(bakeStaticFiles(server, host()))
       return () => {
         for (const framework of host().frameworks) framework.configureServer?.(server)
       }
