@@ -25,6 +25,7 @@ export class Candidate implements Spot {
   readonly modifier: Spot['modifier']
   readonly malformed: boolean
   place: Spot['place']
+  declare shorthandKey: Spot['shorthandKey']
   trail: Spot['trail']
   readonly name: string
   /** The token, unless it is a plain name: a large file's time goes into what outlives a garbage collection. */

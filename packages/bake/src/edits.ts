@@ -18,6 +18,8 @@ interface Limits {
 interface Substitution extends Span {
   pieces: Piece[]
   place: Place
+  /** Code that goes before it, whatever it comes to. */
+  key?: string | undefined
 }
 
 /** Takes a failed placeholder's place, so that a bundler can parse on and reach the other files. Never shipped. */
@@ -63,7 +65,7 @@ export class EditWriter {
     this.open = undefined
   }
 
-  private write({ start, end, pieces, place }: Substitution, subject: number): void {
+  private write({ start, end, pieces, place, key = '' }: Substitution, subject: number): void {
     let text: string
     try {
       const isRaw = !this.limits.escape || place === AS_IS
@@ -86,7 +88,7 @@ export class EditWriter {
       })
       text = joinPieces(STAND_IN)
     }
-    this.edits.push({ start, end, text })
+    this.edits.push({ start, end, text: key + text })
   }
 
   /** The last characters of the output before an offset of the input, in which earlier values may have a part. */

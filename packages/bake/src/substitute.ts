@@ -127,7 +127,7 @@ export class Substituter {
       const pieces = candidate.trail ? this.defer(candidate) : this.piecesOf(candidate)
       if (pieces) for (const piece of pieces) length += piece.text.length
       if (!this.evaluator.fits(length, candidate)) return
-      if (pieces) writer.add({ start, end, pieces, place })
+      if (pieces) writer.add({ start, end, pieces, place, key: candidate.shorthandKey })
       done = end
     }
   }

@@ -145,3 +145,13 @@ test.each([
     message: expect.stringMatching(message),
   })
 })
+
+test('a declared name in a shorthand property gets its key and its value', () => {
+  const variables = { PORT: { type: 'integer' }, HOST: { optional: true } }
+  const vars = { PORT: '80' }
+  const { code, map } = bake('f({ $PORT, $HOST })', { filename: 'a.js', variables, vars })
+  expect([code, map.mappings]).toEqual(['f({ $PORT: 80, $HOST: undefined })', expect.stringMatching(/^AAAA/)])
+  expect(baked('a.vue', '<script>f({ $PORT })</script>', variables, vars)).toBe('<script>f({ $PORT: 80 })</script>')
+  expect(baked('a.js', 'let $PORT; f({ $PORT })', variables, vars)).toBe('let $PORT; f({ $PORT })')
+  expect(baked('a.js', 'f({ $PORT })', undefined, vars)).toBe('f({ $PORT })')
+})

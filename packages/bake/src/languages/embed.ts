@@ -46,5 +46,8 @@ export function embed(language: Language, text: string, sections: readonly Secti
     }
     throw error
   }
-  for (const { outer, inner, section } of pairs) outer.place = inner.place && section.enclose(inner.place)
+  for (const { outer, inner, section } of pairs) {
+    outer.place = inner.place && section.enclose(inner.place)
+    if (inner.shorthandKey) outer.shorthandKey = inner.shorthandKey
+  }
 }

@@ -53,7 +53,11 @@ export function placeBySyntax(text: string, spots: Spot[], kind: ScriptKind): vo
     } else if (path.node.start === spot.start && !(spot.form === 'bare' && kind.dollarNamesAreHosts)) {
       const role = roleOf(path)
       if (role === 'declaration') declared.add(path.node.name)
-      if (role === 'use' && path.node.name.length === spot.end - spot.start) uses.push([spot, path])
+      if (path.node.name.length !== spot.end - spot.start) continue
+      // Unless the project has named it, `{ $NAME }` may mean a global.
+      if (role === 'shorthand' && (spot.declared || spot.trail))
+        spot.shorthandKey = `${text.slice(spot.start, spot.end)}: `
+      if (role === 'use' || spot.shorthandKey) uses.push([spot, path])
     }
   }
   for (const [spot, path] of uses) if (!declared.has(text.slice(spot.start, spot.end))) spot.place = codePlace(path)
@@ -193,11 +197,11 @@ const DECLARING_KEYS = new Set(['id', 'params', 'param', 'local'])
 const TYPE_PARENTS = /^TS(QualifiedName|TypeParameter|InterfaceHeritage|ClassImplements|NamedTupleMember|MappedType)$/
 
 /** An assignment counts as a declaration: the name is then the program's own variable. */
-function roleOf({ key, parent }: Path): 'use' | 'declaration' | 'other' {
+function roleOf({ key, parent }: Path): 'use' | 'shorthand' | 'declaration' | 'other' {
   const owner = parent?.node
   if (!owner || TYPE_PARENTS.test(owner.type)) return 'other'
   const inPattern = parent.parent?.node.type === 'ObjectPattern'
-  if (owner.type === 'Property' && owner.shorthand) return inPattern ? 'declaration' : 'other'
+  if (owner.type === 'Property' && owner.shorthand) return inPattern ? 'declaration' : 'shorthand'
   if (NAMING_KEYS.has(key)) return 'computed' in owner && owner.computed ? 'use' : 'other'
   // `declare const $PORT: number` is how TypeScript learns of a placeholder.
   const statement = parent.parent?.node

@@ -14,6 +14,8 @@ export interface Spot extends Span {
   malformed: boolean
   /** Set by the language. A spot without a place stays as it is. */
   place?: Place | undefined
+  /** Set by the language for `{ $NAME }`: what must precede the value. */
+  shorthandKey?: string | undefined
   /** If there is one, each language that reads the spot adds its step, the outermost first. */
   trail?: Step[] | undefined
 }
