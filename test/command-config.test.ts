@@ -156,6 +156,21 @@ test('the config is read only with --config', () => {
   expect(existsSync(app.path('b.js'))).toBe(false)
 })
 
+test('--config bakes what include and exclude select, and the files that are named', () => {
+  const files = { 'site/a.txt': '$<A>', 'site/docs/b.txt': '$<A> $<B>', 'other/c.txt': '$<A>' }
+  const config = { include: 'site', exclude: '**/docs', vars: { A: 'baked' } }
+  const app = project({ ...files, 'envbake.config.json': JSON.stringify(config) })
+  const run = (...args) => envbake(app, ['--config', ...args])
+  expect(run('-i', 'site', '--out-dir', 'out')).toMatchObject({ status: 0, stderr: '' })
+  expect([app.read('out/a.txt'), app.read('out/docs/b.txt')]).toEqual(['baked', '$<A> $<B>'])
+  expect(run('-i', 'site', '--list').stdout).not.toContain('docs')
+  expect(run('-i', 'other/c.txt').stdout).toBe('baked')
+  expect(run('-i', 'other', '--in-place')).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('leave out every'),
+  })
+})
+
 test('--config --list=env gives an example file, which needs no values and holds none', () => {
   const app = project({ 'other.json': CONFIG['envbake.config.json'], '.env': 'KEY=canary' })
   expect(envbake(app, ['--config=other.json', '--list=env', '-o', '.env.example']).status).toBe(0)

@@ -44,11 +44,17 @@ export class Converter {
     }
   }
 
-  /** The content of one of many inputs. Nothing for a binary, of which no more than the start is read. */
+  /** The content of one of many inputs. Nothing for a binary, which is not read whole, or one that is left out. */
   async read(input: Input): Promise<Buffer | undefined> {
+    if (this.leavesOut(input)) return undefined
     const job = this.jobFor(input)
     const isSourceCode = job !== undefined && (job.language ?? languageOfFile(input.path ?? '')) !== undefined
     return this.isBinary(input, isSourceCode) ? undefined : readAll(input.path)
+  }
+
+  /** A file that was named is meant, whatever the config says. */
+  leavesOut({ found, path = '' }: Input): boolean {
+    return found && this.setting.selects?.(path) === false
   }
 
   /** Whether a single input is a binary. A NUL alone does not make it one, and `--lang none` expands anything. */
@@ -77,7 +83,7 @@ export class Converter {
   }
 
   wouldChange(input: Input, content: Buffer): boolean {
-    return bakeFile(content, this.plainJob(input))?.changed === true
+    return !this.leavesOut(input) && bakeFile(content, this.plainJob(input))?.changed === true
   }
 
   references(input: Input, content: Buffer): readonly Reference[] {

@@ -15,6 +15,8 @@ export async function runFiles(call: Call, setting: Setting): Promise<void> {
   const converter = new Converter(setting, call)
   const inputs = listInputs(call)
   const files = inputs.filter(({ stats }) => !stats.isDirectory())
+  if (files.length > 0 && files.every((file) => converter.leavesOut(file)))
+    throw new FileError('the config\'s "include" and "exclude" leave out every input; change them, or name the files')
   const transaction = new Transaction()
   const emit = async (produce: (write: Write) => Promise<void> | void): Promise<void> => {
     if (call.check) await produce(() => {})

@@ -12,6 +12,8 @@ export interface Setting {
   options: ExpandOptions
   /** From a config. With it, every input is baked, as in a build. */
   recipe?: Recipe
+  /** From a config's `include` and `exclude`. */
+  selects?: ((path: string) => boolean) | undefined
   observer: StreamObserver
 }
 

@@ -1,19 +1,13 @@
 import { readFileSync, realpathSync, statSync } from 'node:fs'
-import { relative, resolve, sep } from 'node:path'
+import { resolve, sep } from 'node:path'
 import { lazy, readUnlessBinary } from '@envbake/bake'
+
+export { relativePath, toPosix } from '@envbake/config'
 
 const crypto = lazy<typeof import('node:crypto')>('node:crypto')
 
-export function toPosix(path: string): string {
-  return sep === '/' ? path : path.replaceAll(sep, '/')
-}
-
 export function isBelow(folder: string, path: string): boolean {
   return path.startsWith(folder) && (path[folder.length] === sep || folder.endsWith(sep))
-}
-
-export function relativePath(root: string, file: string): string {
-  return toPosix(file.startsWith(root + sep) ? file.slice(root.length + 1) : relative(root, file))
 }
 
 /** For a look at the disk that must not fail the build: a folder may be closed to us, or a file just gone. */

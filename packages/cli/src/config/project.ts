@@ -1,6 +1,6 @@
 import { relative, resolve } from 'node:path'
 import { declare, loadSource, mergeSources, type Source } from '@envbake/bake'
-import { type Configured, configure } from '@envbake/config'
+import { type Configured, configure, createSelector } from '@envbake/config'
 import { ExpandError, type Problem, ValueTypeError } from '@envbake/core'
 import type { Call } from '../arguments.ts'
 import { FileError } from '../failure.ts'
@@ -52,11 +52,13 @@ export function withConfig(call: Call, setting: Setting, { configured, source }:
   if (faults.length > 0 && !call.list && call.parse === undefined) throw new ExpandError(faults.map(withShortPath))
   const { unset = configured.options.unset, forms = configured.options.forms } = setting.options
   const only = setting.options.only ?? configured.options.only
-  const { syntax, escape: escapes } = configured.options
+  const { syntax, escape: escapes, include, exclude } = configured.options
+  const selects = include || exclude ? createSelector(configured.options, resolve('.')) : undefined
   const warned = new Set<Problem>()
   return {
     ...setting,
     source,
+    selects: selects && ((path) => selects(resolve(path))),
     recipe: { ...setting.options, unset, forms, only, syntax, escape: escapes },
     options: { ...setting.options, unset, forms, only: only ?? (declarations && [...declarations.keys()]) },
     lookup(name) {

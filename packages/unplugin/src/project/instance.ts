@@ -1,10 +1,9 @@
 import { resolve } from 'node:path'
 import { envFilePaths, loadSource, type Source } from '@envbake/bake'
-import { configure, writeTypes } from '@envbake/config'
+import { configure, createSelector, writeTypes } from '@envbake/config'
 import { ExpandError, type Problem } from '@envbake/core'
 import { deployFaults, deployNames } from '../deploy/deployment.ts'
 import type { Options } from '../options.ts'
-import { createSelector } from './selection.ts'
 
 /** What the bundler's own configuration says. */
 export interface Settings {

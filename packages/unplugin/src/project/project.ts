@@ -9,12 +9,12 @@ import {
   peek,
   startsAsBinary,
 } from '@envbake/bake'
+import { packagePatterns } from '@envbake/config'
 import type { Problem } from '@envbake/core'
 import { type Deployment, deploymentOf } from '../deploy/deployment.ts'
 import { readIfText, realPath } from '../files.ts'
 import type { Options } from '../options.ts'
 import { type Instance, loadInstance, type Settings } from './instance.ts'
-import { packagePatterns } from './selection.ts'
 
 /**
  * The options, the selection and the variables, as they are when a build starts. All instances of the plugin in one

@@ -1,7 +1,7 @@
 import { isAbsolute } from 'node:path'
 import { lazy } from '@envbake/bake'
-import { relativePath, toPosix } from '../files.ts'
-import type { Options, Pattern } from '../options.ts'
+import type { Options, Pattern } from './options.ts'
+import { relativePath, toPosix } from './paths.ts'
 
 const picomatch = lazy<typeof import('picomatch')>('picomatch')
 
