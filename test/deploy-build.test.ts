@@ -43,6 +43,27 @@ test('scripts do what those of a direct build do', async () => {
   expect(site['main.js']).toContain('/*! for a"b')
 })
 
+test('raw texts, shorthands, the children of components and a JSON of its own are as in a direct build', async () => {
+  const app = project({
+    'package.json': '{"type":"module"}',
+    'src/main.jsx': `const JSON = 'a type', Label = 'label', h = (_, __, ...children) => children
+      console.log(globalThis.JSON.stringify([
+        JSON, $PORT, { $PORT }, ((text) => [text[0], text.raw[0]])\`$<NAME>\`, <title>On $<PORT></title>,
+        <Label>
+          "$<PORT>" for
+          $5 or $<PORT>$<PORT>
+        </Label>,
+      ]))`,
+  })
+  const extra = { entry: 'src/main.jsx', minify: true, jsxFactory: 'h' }
+  const variables = { NAME: {}, PORT: { type: 'integer' } }
+  await build('esbuild', app, { ...OPEN, variables }, extra)
+  fill(app, { NAME: `it's <$5> \` \\`, PORT: '80' })
+  await build('esbuild', app, { variables, vars: { NAME: `it's <$5> \` \\`, PORT: 80 } }, extra)
+  expect(printedBy(app, 'site/main.js')).toBe(printedBy(app))
+  expect(printedBy(app)).toContain('{"$PORT":80}')
+})
+
 test('public files come out as a direct build has them', async () => {
   const app = project({
     'src/main.js': '',

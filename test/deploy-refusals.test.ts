@@ -1,8 +1,10 @@
 import { existsSync } from 'node:fs'
+import { join } from 'node:path'
+import vue from '@vitejs/plugin-vue'
 import { expect, test } from 'vitest'
 import { build } from './support/bundlers.ts'
-import { FILLER, failureOf } from './support/deploy.ts'
-import { project } from './support/project.ts'
+import { FILLER, failureOf, fill, runFiller } from './support/deploy.ts'
+import { project, REPOSITORY } from './support/project.ts'
 
 const OPEN = { deploy: ['NAME', 'PORT'] }
 
@@ -19,6 +21,7 @@ test('the places that cannot wait fail the build, all at once and each with its 
     'i.ts': [`enum A { B = '$<NAME>' }`, 'the compiler must know an enum'],
     'j.jsx': ['<p title="&amp; $<NAME>" />', 'its attribute also has an entity'],
     'k.jsx': ['<p>$<NAME:+<b>x</b>></p>', 'its word has markup'],
+    'm.jsx': ['<Label>&copy; $<NAME></Label>', 'its text must stay one string'],
     'a.scss': ['$brand: $<NAME>;', 'the preprocessor would compute with it'],
     'b.scss': ['a { color: darken($<NAME>, 5%) }', 'the preprocessor would compute with it'],
     'c.scss': ['@if $<NAME> == a { b { color: red } }', 'the preprocessor would compute with it'],
@@ -149,6 +152,42 @@ test.each([
   const app = project(files)
   expect(await failureOf(build(bundler, app, OPEN, extra))).toContain(message)
   expect(existsSync(app.path(FILLER))).toBe(false)
+})
+
+test.each(['$<NAME>', `{{ '$<NAME>' }}`])('%s is refused where Vue has other delimiters', async (text) => {
+  const app = project({
+    'src/A.vue': `<template><p>${text}</p></template>`,
+    'src/main.js': `import A from './A.vue'\nconsole.log(A)`,
+  })
+  const plugins = [vue({ template: { compilerOptions: { delimiters: ['[[', ']]'] } } })]
+  const resolve = { alias: { vue: join(REPOSITORY, 'node_modules/vue') } }
+  expect(await failureOf(build('vite', app, OPEN, { plugins, resolve }))).toContain('Vue has other delimiters')
+})
+
+const styled = (url: string) => ({
+  'src/a.css': `a { background: url(${url}) }`,
+  'src/main.js': `import './a.css'`,
+  'src/logo.svg': '<svg/>',
+  'public/my logo.svg': '<svg/>',
+})
+
+test('a URL that leads into the sources is refused', async () => {
+  expect(await failureOf(build('vite', project(styled('/src/$<NAME>.svg')), OPEN))).toContain(
+    'src/a.css:1:26: NAME cannot be left open here: the bundler must know which file of /src/ is meant',
+  )
+})
+
+test.each([
+  ['/app/', '$<NAME>', '/my%20logo.svg?v=1', '/app/my%20logo.svg', 'start the URL with /app/'],
+  ['./', '/$<NAME>.svg', 'my%20logo', 'elsewhere', 'make it a whole URL'],
+])('under the base %s, the fill refuses a URL that would have got it', async (base, url, wrong, right, cure) => {
+  const app = project(styled(url))
+  await build('vite', app, OPEN, { base })
+  expect(runFiller(app, ['--check'], { NAME: wrong })).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining(`a fill adds no base; ${cure}`),
+  })
+  expect(Object.values(fill(app, { NAME: right })).join()).toContain(right)
 })
 
 test('an output folder that holds the sources is refused', async () => {

@@ -6,7 +6,7 @@ export { type Deferral, type Deferred, type DeferredFile, partsOf } from './defe
 export { applyEdits, type Edit, EditWriter } from './edits.ts'
 export { type Codec, codecByMark, codecOfFile, isLegacyText, STRAY_BYTE, UTF8 } from './encoding.ts'
 export { stylePlaces } from './languages/css-places.ts'
-export { commentPlace, jsonValuePlace, stringPlace } from './languages/js-places.ts'
+export { commentPlace, jsonValuePlace, stringPlace, TEMPLATE } from './languages/js-places.ts'
 export {
   AS_IS,
   backslashEscape,

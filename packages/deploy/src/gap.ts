@@ -13,6 +13,7 @@ export type PlaceName =
   | 'percent'
   | 'code'
   | 'string'
+  | 'tagged-template'
   | 'comment'
   | 'json-string'
   | 'json-value'
@@ -50,8 +51,8 @@ export interface Gap extends Template, Position {
   quote?: string | undefined
   /** For a word with markup or quotes of its own: the places of the values in it. */
   landings?: PlaceName[][] | undefined
-  /** It starts the URL of a file that a bundler would have looked for. */
-  url?: true | undefined
+  /** It starts, or goes on with, the URL of a file that a bundler would have looked for. */
+  url?: 'start' | 'rest' | undefined
   /** What the marker has around it to get past the tools. It goes with the marker. */
   lead?: string | undefined
   tail?: string | undefined
@@ -101,6 +102,8 @@ export interface Plan {
   /** The hashes in file names that must change, each with the variables that it depends on. */
   hashes: { text: string; names: string[] }[]
   digests: Digest[]
+  /** What the bundler puts before the path of a public file. Empty if that is `/`. */
+  bases: string[]
   /** The files that need no look. */
   closed: string[]
   /** For the next build into the same folder, which may add to this one. */

@@ -86,7 +86,7 @@ export function findRevisions(text: string, isFile: (name: string) => boolean): 
   })
 }
 
-function decoded(path: string): string {
+export function decoded(path: string): string {
   try {
     return decodeURIComponent(path)
   } catch {

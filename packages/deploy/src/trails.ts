@@ -34,6 +34,7 @@ function placeOfStep(step: Step, language: LanguageName, before: string): PlaceN
   const markup = language === 'xml' ? 'xml' : 'html'
   switch (step.kind) {
     case 'script':
+      if (step.path.node.type === 'TemplateElement' && step.path.parent?.key === 'quasi') return 'tagged-template'
       return isStringNode(step.path.node) && step.path.parent?.node.type !== 'JSXAttribute' ? 'string' : undefined
     case 'script-comment':
       return 'comment'

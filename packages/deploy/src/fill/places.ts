@@ -12,6 +12,7 @@ import {
   Refusal,
   stringPlace,
   stylePlaces,
+  TEMPLATE,
   within,
 } from '@envbake/bake'
 import { joinPieces, type Piece } from '@envbake/core'
@@ -104,6 +105,8 @@ const PLACES: Partial<Record<PlaceName, Place>> = {
     if (text === '' && around.before.endsWith('$') && around.after.startsWith('{')) return '\\'
     return through(stringPlace('"'), text, around).replace(/['`$<]|^\{/g, backslashEscape)
   }),
+  // A tag may read the raw text, where each escape shows. No tool changes these quotes.
+  'tagged-template': forAll((text, around) => through(TEMPLATE, text, around), '\\u003C'),
   comment: forAll((text, around) => through(COMMENT, text, around), '\\u003C'),
   'json-string': stringPlace('"'),
   'json-value': {
@@ -187,7 +190,7 @@ export function placeOf({ quote, landings, url, raw }: Gap, names: readonly Plac
   }
   return {
     write(pieces, around) {
-      if (url && !NO_RELATIVE_URL.test(joinPieces(pieces) + around.after)) {
+      if (url === 'start' && !NO_RELATIVE_URL.test(joinPieces(pieces) + around.after)) {
         throw new Refusal('no file can be bundled at deployment; give a whole URL, or a path that starts with "/"')
       }
       return place.write(joinWords(pieces).map(prepare), around)

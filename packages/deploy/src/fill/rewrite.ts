@@ -2,7 +2,8 @@ import { createHash } from 'node:crypto'
 import { applyEdits, type Codec, type Edit, EditWriter, isLegacyText } from '@envbake/bake'
 import type { Piece, Problem } from '@envbake/core'
 import { type Digest, MARKERS, type OpenFile, type Plan } from '../gap.ts'
-import { anyOf, asParsed, digestOf, findRevisions, inlineParts, isMap } from '../site.ts'
+import { anyOf, asParsed, decoded, digestOf, findRevisions, inlineParts, isMap } from '../site.ts'
+import { isBundledUrl, rootedPathAround } from '../urls.ts'
 import { evaluateGap, problemAt, type Values } from './evaluate.ts'
 import { INLINE_MAPS, restorePlaceholders, shiftMappings } from './maps.ts'
 import { placeOf } from './places.ts'
@@ -81,6 +82,7 @@ export class Rewriter {
       gap.names.some((name) => rejected.has(name)) ? undefined : evaluateGap(gap, values, problems),
     )
     for (const file of files) this.filled.set(file.name, fillSlots(file, plan, results, problems))
+    for (const base of plan.bases) for (const file of files) problems.push(...this.findLostBases(file, plan, base))
   }
 
   nameOf(name: string): string {
@@ -94,6 +96,25 @@ export class Rewriter {
     const content = file.codec.encode(applyEdits(file.text, this.editsOf(file)))
     this.contents.set(name, content)
     return content
+  }
+
+  /** A direct build would put its base before these paths, without which they lead nowhere. */
+  private findLostBases({ name, text, slots }: Loaded, { gaps }: Plan, base: string): Problem[] {
+    const edits = this.filled.get(name) ?? []
+    // A slot without an edit has been reported.
+    if (edits.length < slots.length || !slots.some(({ gap }) => gaps[gap]?.url)) return []
+    const filled = applyEdits(text, edits)
+    let shift = 0
+    return edits.flatMap((edit, number) => {
+      const gap = gaps[slots[number]?.gap ?? -1]
+      const start = edit.start + shift
+      shift += edit.text.length - (edit.end - edit.start)
+      if (!gap || !isBundledUrl(gap, name)) return []
+      if (!this.isFile(decoded(rootedPathAround(filled, { start, end: edit.end + shift }) ?? ''))) return []
+      const cure = base.startsWith('.') ? 'make it a whole URL' : `start the URL with ${base}`
+      const message = `${gap.names[0]} cannot go here: its URL names a public file, and a fill adds no base; ${cure}`
+      return problemAt(gap, 'unsafe-value', message, gap.names[0])
+    })
   }
 
   private editsOf(file: Loaded): Edit[] {

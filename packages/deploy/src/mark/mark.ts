@@ -19,14 +19,14 @@ export function stringExpression(marker: string, quote = '"'): string {
   return `decodeURIComponent([${quote}${marker}${quote}].pop()+${quote}${quote})`
 }
 
-export function valueExpression(marker: string, quote: string): string {
-  return `JSON.parse(${stringExpression(marker, quote)})[0]`
+export function valueExpression(marker: string, quote: string, json = 'JSON'): string {
+  return `${json}.parse(${stringExpression(marker, quote)})[0]`
 }
 
 /** For a URL that a bundler would look for on disk. It leaves one alone that starts with `//`. */
 export function markUrl(before: string): Pick<Mark, 'url' | 'lead'> {
-  if (before.trim() === '') return { url: true, lead: '//' }
+  if (before.trim() === '') return { url: 'start', lead: '//' }
   // An open placeholder at the start has been masked, or is still as it was written.
-  if (/^\s*(?:[a-z][\w+.-]*:|[/#$])/i.test(before)) return {}
+  if (/^\s*(?:[a-z][\w+.-]*:|[/#$])/i.test(before)) return { url: 'rest' }
   throw new CannotWait('the bundler must know a relative path; start it with "/", or leave the whole URL open')
 }

@@ -1,6 +1,7 @@
 import type { Deferred, DeferredFile, Edit, Path } from '@envbake/bake'
 import type { Span } from '@envbake/core'
 import type { StepOf } from '../trails.ts'
+import { markJsxText } from './jsx-text.ts'
 import { CannotWait, type Mark, stringExpression, valueExpression } from './mark.ts'
 
 type ScriptStep = StepOf<'script' | 'expression'>
@@ -8,6 +9,7 @@ type ScriptStep = StepOf<'script' | 'expression'>
 const IMPORT = 'the bundler must know an import path; import each file that may be needed, and choose at run time'
 const CALL_WITH_PATH = /^(?:require(?:\.\w+)?|import\.meta\.(?:glob|resolve|webpackContext))$/
 const TYPED_EXPRESSION = /^TS(?:As|Satisfies|NonNull|Instantiation)Expression$|^TS(?:TypeAssertion|ExportAssignment)$/
+const BINDS_JSON = /\b(?:const|let|var|class|enum|function|import|as)\s+JSON\b|[{,(]\s*JSON\s*[,})=]/
 const JOINS_A_STRING = /^(?:TemplateLiteral|Binary|Parenthesized|Conditional|Array)(?:Expression)?$/
 
 function isImportPath(start: Path, text: string): boolean {
@@ -41,10 +43,15 @@ function isType({ node, parent }: Path): boolean {
 export class ScriptMarker {
   private readonly text: string
   private readonly open: Span[]
+  private readonly hasOwnSyntax: boolean
+  /** The global `JSON`, also in a file that has one of its own. */
+  private readonly json: string
   /** The ends of the literals that have become calls. */
   private readonly opened = new Set<number>()
 
-  constructor({ text, deferred }: DeferredFile) {
+  constructor({ text, deferred, recipe }: DeferredFile) {
+    this.hasOwnSyntax = recipe.syntax !== undefined
+    this.json = BINDS_JSON.test(text) ? 'globalThis.JSON' : 'JSON'
     this.text = text
     this.open = deferred.map(({ candidate }) => candidate)
   }
@@ -62,11 +69,11 @@ export class ScriptMarker {
     if (node.type === 'Identifier') {
       const isWhole = node.start === spot.start && node.name.length === spot.end - spot.start
       if (isWhole && !isKey(path) && !/^(?:id|params|local|imported|exported|label)$/.test(path.key))
-        return code(inAttribute ? '`' : '"')
+        return inAttribute ? code('`') : code('"', this.json, deferred.candidate.shorthandKey)
       throw new CannotWait('it is part of a name, and no code can be added at deployment; use a string as a key')
     }
     if (isType(path)) return undefined
-    if (node.type === 'JSXText') return jsxText(step)
+    if (node.type === 'JSXText') return markJsxText(deferred.candidate, step, this.open, this.hasOwnSyntax)
     if (parent?.node.type === 'JSXAttribute') return this.jsxAttribute(deferred, step)
     if (node.type !== 'TemplateElement') return this.string(deferred, step, isKey(path) ? '[]' : '')
     const tagged = parent?.parent?.node
@@ -128,21 +135,10 @@ export class ScriptMarker {
   }
 }
 
-function code(quote: string): Mark {
-  return { places: ['percent', 'code'], wrap: (marker) => valueExpression(marker, quote) }
+function code(quote: string, json?: string, key = ''): Mark {
+  return { places: ['percent', 'code'], wrap: (marker) => key + valueExpression(marker, quote, json) }
 }
 
 function template(): Mark {
   return { places: ['percent'], quote: '`', wrap: (marker) => `\${${stringExpression(marker, '`')}}` }
-}
-
-/** JSX joins the lines of a text with a space, but drops the line break beside an expression. */
-function jsxText({ text, spot, holder }: StepOf<'script'>): Mark {
-  const before = /[^\s>][ \t]*\r?\n\s*$/.test(text.slice(holder.start, spot.start)) ? '{" "}' : ''
-  const after = /^[ \t]*\r?\n\s*\S/.test(text.slice(spot.end, holder.end)) ? '{" "}' : ''
-  return {
-    places: ['percent'],
-    unfit: /[<{]|&#?\w+;/,
-    wrap: (marker) => `${before}{${stringExpression(marker)}}${after}`,
-  }
 }

@@ -1,16 +1,22 @@
-import { readFileSync } from 'node:fs'
+import { existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { brotliDecompressSync, gunzipSync } from 'node:zlib'
 import { codecOfFile, languageOfFile, readUnlessBinary } from '@envbake/bake'
 import { NOWHERE, type Problem } from '@envbake/core'
+import { problemAt } from '../fill/evaluate.ts'
 import { FILLER, type Gap, type Hash, MARKER_START, type Plan, type Slot } from '../gap.ts'
 import { anyOf, isMap, listFiles, shapeOf } from '../site.ts'
+import { isBundledUrl, rootedPathAround } from '../urls.ts'
 import { References } from './references.ts'
 import { findEncodedMarkers, findMarkers, hasDamagedMarker, problemsOf, type Sighting } from './slots.ts'
 
 /** What a bundler knows of the folder that it has written. */
 export interface Written {
   folder: string
+  /** Of the sources. */
+  root: string
+  /** What the bundler puts before the path of a public file. */
+  base: string
   variables: Plan['variables']
   hashes: Hash[]
   /** Whether this build wrote a file, and not an earlier one. */
@@ -31,7 +37,10 @@ function problemIn(file: string, message: string): Problem {
 }
 
 /** Reads a finished build, and works out what a fill has to do. With problems, the plan is of no use. */
-export function makePlan({ folder, variables, hashes, isOwn }: Written): { plan: Plan; problems: Problem[] } {
+export function makePlan({ folder, root, base, variables, hashes, isOwn }: Written): {
+  plan: Plan
+  problems: Problem[]
+} {
   const names = listFiles(folder).filter((name) => name.replace(TWIN, '') !== FILLER)
   const references = new References(folder, new Set(names), hashes)
   const problems: Problem[] = []
@@ -55,7 +64,7 @@ export function makePlan({ folder, variables, hashes, isOwn }: Written): { plan:
     }
     if (isDamaged)
       problems.push(problemIn(path, 'a tool has changed a marker in this file; move the placeholder into a script'))
-    problems.push(...problemsOf(sightings, name))
+    problems.push(...problemsOf(sightings, name), ...findSourceUrls(name, text, sightings, { folder, root }))
     const slots = sightings.flatMap((sighting): Slot | [] => {
       const { gap, marker } = sighting
       if ('reason' in sighting) return []
@@ -85,10 +94,28 @@ export function makePlan({ folder, variables, hashes, isOwn }: Written): { plan:
     }),
     hashes: renewed,
     digests: references.digests,
+    bases: base === '/' ? [] : [base],
     closed: names.filter((name) => !references.open.has(name)),
     allHashes: references.hashesInUse(),
   }
   return { plan, problems: [...problems, ...findDeadEnds(folder, names, plan)] }
+}
+
+/** `/src/$<NAME>.svg` leads into a folder that only the sources have, from which a direct build bundles the file. */
+function findSourceUrls(
+  name: string,
+  text: string,
+  sightings: readonly Sighting[],
+  { folder, root }: Pick<Written, 'folder' | 'root'>,
+): Problem[] {
+  return sightings.flatMap(({ gap, marker }) => {
+    const start = gap.url === 'rest' && isBundledUrl(gap, name) ? text.indexOf(marker) : -1
+    const path = start === -1 ? '' : (rootedPathAround(text, { start, end: start }) ?? '')
+    const parent = path.slice(0, path.lastIndexOf('/', path.indexOf(MARKER_START)) + 1)
+    if (!parent || !existsSync(join(root, parent)) || existsSync(join(folder, parent))) return []
+    const message = `${gap.names[0]} cannot be left open here: the bundler must know which file of /${parent} is meant; move those files into the public folder`
+    return problemAt(gap, 'cannot-wait', message, gap.names[0])
+  })
 }
 
 /** What depends on an open file, and cannot be made true again. */

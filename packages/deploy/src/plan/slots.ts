@@ -16,6 +16,7 @@ const KEEP_A_FILE = 'keep its file a file of its own, or move the placeholder in
 /** Places of one kind hold the same text for their reader, and differ only in their escapes. */
 function kindOf(place: PlaceName | undefined): string | undefined {
   if (place === 'css-url') return 'css-string'
+  if (place === 'tagged-template') return 'string'
   if (place === 'json-value') return 'json-string'
   return place
     ?.replace(/^css-(?=comment)|^(?:html|xml)-/, '')
@@ -49,7 +50,7 @@ function placesIn(gap: Gap, trail: Step[], language: LanguageName, before: strin
   if (kindOf(was) === kindOf(is)) return was === 'json-value' ? [...found.slice(0, -1), was] : found
   // Legal comments may be gathered in a text file.
   if (kindOf(was) === 'comment' && is === 'plain') return found
-  const inner = is === 'string' ? placesInString(gap, trail.at(-1)) : undefined
+  const inner = kindOf(is) === 'string' ? placesInString(gap, trail.at(-1)) : undefined
   return inner && [...found, ...inner]
 }
 
@@ -62,6 +63,16 @@ function measure({ lead = '', tail = '', joins }: Gap, before: string, after: st
   return opener === undefined || closer === undefined || !isJoined ? undefined : [opener.length, closer.length]
 }
 
+/** An interpolation that is still there after Vue's compiler: it has other delimiters, and took ours for text. */
+function mayBeUncompiled({ file }: Gap, before: string): boolean {
+  return file.endsWith('.vue') && before.lastIndexOf('{{') > before.lastIndexOf('}}')
+}
+
+function isInLongerString(marker: string, trail: Step[] | undefined): boolean {
+  const step = trail?.at(-1)
+  return step?.kind === 'script' && step.holder.end - step.holder.start > `"${marker}"`.length
+}
+
 export function findMarkers(name: string, text: string): Sighting[] {
   const found = [...text.matchAll(MARKERS)].map(({ 0: marker, index }) => ({
     marker,
@@ -71,13 +82,17 @@ export function findMarkers(name: string, text: string): Sighting[] {
   }))
   const language = languageOfFile(name) ?? languageOfContent(text)
   // Most scripts have only expressions, and need no parse.
-  const bare = found.filter(({ gap }) => gap.places[0] !== 'percent')
+  const bare = found.filter(
+    ({ gap, start }) => gap.places[0] !== 'percent' || mayBeUncompiled(gap, textBefore(text, start)),
+  )
   const trails = new Map(
     bare.length === 0 ? [] : findTrails(text, bare, language)?.map((trail, index) => [bare[index]?.start, trail]),
   )
 
   return found.map(({ marker, gap, start, end }): Sighting => {
     if (gap.places[0] === 'percent') {
+      if (isInLongerString(marker, trails.get(start)))
+        return { marker, gap, reason: 'as text, since Vue has other delimiters than {{ }}; move it into the script' }
       if (isInExpression(text, end)) return { marker, gap, places: gap.places, around: [0, 0] }
       return {
         marker,

@@ -33,7 +33,13 @@ export function refuseHeldMarkers(build: Build, output: Output): void {
 }
 
 /** Writes the filler, after the last look. `own` are this build's files, and `found` the hashes in their names. */
-export function addFiller(build: Build, folder: string, own: Iterable<string>, found: Iterable<string | Hash>): void {
+export function addFiller(
+  build: Build,
+  folder: string,
+  own: Iterable<string>,
+  found: Iterable<string | Hash>,
+  base = '/',
+): void {
   const { project, problems, traits } = build
   if (!project.deployment || traits.forServer || problems.errors.length > 0 || !existsSync(folder)) return
   const real = realPath(folder)
@@ -45,7 +51,14 @@ export function addFiller(build: Build, folder: string, own: Iterable<string>, f
   const paths = new Set(own)
   const isOwn = (name: string): boolean => paths.has(join(folder, name))
   problems.add({
-    errors: deployPackage().writeFiller({ folder, variables: project.deployment.variables, hashes, isOwn }),
+    errors: deployPackage().writeFiller({
+      folder,
+      root: project.root,
+      base,
+      variables: project.deployment.variables,
+      hashes,
+      isOwn,
+    }),
   })
   if (build.filler === undefined) warnOfOtherRoutes(build)
   build.filler = join(folder, FILLER)

@@ -21,6 +21,8 @@ export class RollupHost {
   /** The patterns that assets were named by, and the hashes in the output's names. A fill renews those. */
   readonly assetPatterns = new Set<string>()
   readonly hashes = new Set<string>()
+  /** What the bundler puts before the path of a public file. */
+  base = '/'
   readonly envWatcher = new EnvWatcher()
   /** When the `options` hook ran for the build that is about to begin. */
   announcedAt: number | undefined = Date.now()

@@ -26,7 +26,7 @@ export function lastPlugin(host: RollupHost, { widen, inform, forServer }: Endin
   const seen = new Map<string, string>()
   const lookAt = (ended: Build, output: Output): void => {
     takeLastLook(ended, output, forServer)
-    if (output.files.length > 0) addFiller(ended, output.folder, seen.keys(), host.hashes)
+    if (output.files.length > 0) addFiller(ended, output.folder, seen.keys(), host.hashes, host.base)
   }
   return {
     name: NAME,

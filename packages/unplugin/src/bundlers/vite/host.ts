@@ -32,6 +32,7 @@ export class ViteHost extends RollupHost {
       live,
     })
     this.config = config
+    this.base = config.base
     this.isShared = shared !== undefined
     this.build = shared ?? this.build
   }

@@ -12,6 +12,10 @@ type Scanner = new (options: object) => { scanFiles(files: { content: string; ex
 /** `@source inline` expands braces, and has no escapes. */
 const CANNOT_BE_LISTED = /[\\"\s]|\{[^}]*(?:,|\.\.)/
 
+/** The start of a class that takes a colour, a size or a font. */
+const UTILITY =
+  /[\s"'`:!]-?(?:bg|text|font|border|ring|outline|shadow|fill|stroke|from|via|to|accent|rounded|opacity|gap|size|grid-cols|(?:max-|min-)?[wh]|[mp][xytrbl]?)-(?:[\w-]*-)?$/
+
 interface Scanned {
   time: number
   directives: string[]
@@ -54,7 +58,7 @@ function directivesFor(build: Build, file: string): string[] {
   return [...listed(made, 'inline'), ...listed(gone, 'not inline')]
 }
 
-/** Its rule would have to be made at deployment. The class may be the project's own, unless it has brackets. */
+/** Its rule would have to be made at deployment. The class may be the project's own, unless it is plainly a utility. */
 function reportOpenClasses(
   { project, problems }: Build,
   file: string,
@@ -63,11 +67,12 @@ function reportOpenClasses(
 ): void {
   for (const { name, start, line, column } of outcomes.flatMap((outcome) => outcome.references())) {
     const before = project.leavesOpen(name) ? text.slice(Math.max(0, start - 500), start) : ''
-    const isArbitrary = /\w-\[[^\s\]]*$/.test(before)
-    if (!isArbitrary && !/\bclass(?:Name)?=\{?["'`][^"'`]*-$/.test(before)) continue
+    const endsAClass = /\bclass(?:Name)?=\{?["'`][^"'`]*-$/.test(before)
+    const isUtility = /\w-\[[^\s\]]*$/.test(before) || (endsAClass && UTILITY.test(before))
+    if (!isUtility && !endsAClass) continue
     const message = `${name} is filled in at deployment, when Tailwind makes no more rules; put it into a theme variable`
     problems.add({
-      [isArbitrary ? 'errors' : 'warnings']: [{ code: 'cannot-wait', message, variable: name, file, line, column }],
+      [isUtility ? 'errors' : 'warnings']: [{ code: 'cannot-wait', message, variable: name, file, line, column }],
     })
   }
 }

@@ -1,0 +1,46 @@
+import type { Edit, Path } from '@envbake/bake'
+import type { Span } from '@envbake/core'
+import type { StepOf } from '../trails.ts'
+import { CannotWait, type Mark, stringExpression } from './mark.ts'
+
+const TRAITS: Mark = { places: ['percent'], unfit: /[<{]|&#?\w+;/ }
+/** An entity, or what may be baked now. */
+const NEEDS_THE_COMPILER = /&#?\w+;|\$(?:[a-z_<{$]|$)/i
+const LINE_BREAK = /[ \t]*[\r\n][ \t\r\n]*/g
+
+/** A component may take its only child for a string, and React does so with these elements. */
+function needsOneString({ parent }: Path): boolean {
+  const owner = parent?.node
+  if (owner?.type !== 'JSXElement' || owner.children.length > 1) return false
+  const { name } = owner.openingElement
+  return name.type !== 'JSXIdentifier' || /^(?:[^a-z]|(?:title|textarea|option|style|script)$)/.test(name.name)
+}
+
+/** `own` is one of the file's `open` placeholders. With `hasOwnSyntax`, any text may be one that is baked now. */
+export function markJsxText(own: Span, step: StepOf<'script'>, open: readonly Span[], hasOwnSyntax: boolean): Mark {
+  if (!needsOneString(step.path)) return asOwnChild(step)
+  const shift = own.start - step.spot.start
+  const [start, end] = [step.holder.start + shift, step.holder.end + shift]
+  const inText = open.filter((span) => span.start >= start && span.start < end)
+  const index = inText.indexOf(own)
+  const isLast = index === inText.length - 1
+  const edits: Edit[] = []
+  const take = (from: number, to: number): string => {
+    const written = step.text.slice(from - shift, to - shift)
+    if (NEEDS_THE_COMPILER.test(written) || (hasOwnSyntax && written.trim()))
+      throw new CannotWait('its text must stay one string, and has an entity or a baked value; write it as {"…"}')
+    if (written) edits.push({ start: from, end: to, text: '' })
+    const isAtEdge = (at: number, length: number): boolean => from + at === start || from + at + length === end
+    return JSON.stringify(written.replace(LINE_BREAK, (found, at) => (isAtEdge(at, found.length) ? '' : ' ')))
+  }
+  const before = (index === 0 ? '{' : '+') + take(inText[index - 1]?.end ?? start, own.start)
+  const after = isLast ? `+${take(own.end, end)}}` : ''
+  return { ...TRAITS, edits, wrap: (marker) => `${before}+${stringExpression(marker)}${after}` }
+}
+
+/** JSX joins the lines of a text with a space, but drops the line break beside an expression. */
+function asOwnChild({ text, spot, holder }: StepOf<'script'>): Mark {
+  const before = /[^\s>][ \t]*\r?\n\s*$/.test(text.slice(holder.start, spot.start)) ? '{" "}' : ''
+  const after = /^[ \t]*\r?\n\s*\S/.test(text.slice(spot.end, holder.end)) ? '{" "}' : ''
+  return { ...TRAITS, wrap: (marker) => `${before}{${stringExpression(marker)}}${after}` }
+}
