@@ -30,6 +30,7 @@ test('the places that cannot wait fail the build, all at once and each with its 
     'b.css': ['a { background: url(./$<NAME>.png) }', 'the bundler must know a relative path'],
     'c.css': ['a { animation: spin $<NAME> }', 'a tool may rename or reorder "animation"'],
     'd.css': ['a { opacity: 0.$<NAME> }', 'a minifier would rewrite the number'],
+    'e.css': ['a { transition: color 1s, ease 1s $<NAME> }', 'a minifier would swap the delay and the duration'],
     'a.html': ['<p title=$<NAME>>', 'its attribute has no quotes'],
     'b.html': ['<p data-$<NAME>="a">', 'it stands for a name'],
     'c.html': ['<img src="img/$<NAME>.png">', 'the bundler must know a relative path'],

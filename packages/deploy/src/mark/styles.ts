@@ -11,6 +11,9 @@ const OPAQUE =
 const OTHER_PLACEHOLDER = /\$<\w[^<>]*>|\$\{\w[^{}]*\}/g
 /** CSS modules rename what these hold, and a minifier reorders it. */
 const HOLDS_NAMES = /^(?:-\w+-)?(?:animation(?:-name)?|composes)$/i
+const EASING = /\b(?:ease[\w-]*|linear|step-\w+|cubic-bezier|steps)\b(?:\([^()]*\))?/gi
+/** A transition that has a time so far, and no property. A minifier takes the marker for that, and moves it to the front. */
+const TIME_ALONE = /[:,]\s*[\d.]+m?s\s+$/i
 const COMPUTES = /[$@*+]|\s[-%]\s|[=!]=|[<>]|(?<![\w-])(?!url\(|var\(|calc\()[\w.-]*\(/i
 
 /** Places the placeholders of one file's style sheets. A marker there is a word, which tools pass on as an unknown one. */
@@ -47,6 +50,8 @@ export class StyleMarker {
       throw new CannotWait("a tool must know a selector, a property's name and an at-rule; leave only a value open")
     if (HOLDS_NAMES.test(property))
       throw new CannotWait(`a tool may rename or reorder "${property}"; ${USE_A_PROPERTY}`)
+    if (/^(?:-\w+-)?transition$/i.test(property) && TIME_ALONE.test(before.replace(EASING, '')))
+      throw new CannotWait('a minifier would swap the delay and the duration; name the property first, as in "all 1s"')
     if (/(?<![\w#-])[+-]?[\d.]+$/.test(before))
       throw new CannotWait('a minifier would rewrite the number before it; leave the whole number open')
     return { joins: [/[#_-]?$/.exec(before)?.[0] ?? '', /^[%.]?/.exec(after)?.[0] ?? ''] }
