@@ -96,6 +96,9 @@ test('a class cannot wait for deployment, and a theme variable can', async () =>
   expect(output).toMatch(/index\.html:5:\d+: COLOR is filled in at deployment/)
   expect(output).toMatch(/index\.html:6:\d+: SPACE is filled in at deployment/)
 
+  app.write({ 'index.html': '<link rel="stylesheet" href="/src/style.css"><p class="hover:bg-$<COLOR>-500">' })
+  expect(await app.fail('vite build', { TEXT: 'text' })).toMatch(/index\.html:1:\d+: COLOR is filled in at deployment/)
+
   app.write({ 'index.html': '<link rel="stylesheet" href="/src/style.css"><p class="text-entry text-imported">' })
   await app.succeed('vite build --outDir node_modules/.cache/open', { TEXT: 'text' })
   app.remove('dist')
