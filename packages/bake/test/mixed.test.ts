@@ -146,6 +146,14 @@ test('an Astro comment is baked, since it reaches the page, and a value cannot e
   expect(baked('astro', '<!-- v$<V2> -->', '1-->')).toBe('<!-- v1--&gt; -->')
 })
 
+test('a value is not escaped twice where Astro makes a string of an attribute', () => {
+  const [, values] = readAstro(baked('astro', `<p class="$<V2>" class:list={['b']}/>`, 'a&"'))
+  expect(JSON.stringify(values)).toBe(JSON.stringify(readAstro(`<p class={'a&"'} class:list={['b']}/>`)[1]))
+  const styled = (value) => baked('astro', '<p style="top:$<V2>"/><style define:vars={{ a: 1 }}></style>', value)
+  expect(styled('1px')).toContain('top:1px')
+  expect(() => styled('url(a?b&c)')).toThrow("write style={'…'}")
+})
+
 test('an Astro expression that is not closed is an error', () => {
   expect(() => baked('astro', '<p>{a("$<V2>"</p>', 'x')).toThrow(expect.objectContaining({ code: 'unreadable' }))
 })

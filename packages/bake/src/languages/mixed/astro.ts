@@ -2,7 +2,16 @@ import { joinPieces, type Span } from '@envbake/core'
 import { embed, type Section } from '../embed.ts'
 import { javascript } from '../javascript.ts'
 import { jsTokens } from '../js-lexical.ts'
-import { escaping, type Language, needsEscape, type Place, Unreadable, WORD_ONLY, within } from '../language.ts'
+import {
+  escaping,
+  type Language,
+  needsEscape,
+  type Place,
+  Refusal,
+  Unreadable,
+  WORD_ONLY,
+  within,
+} from '../language.ts'
 import type { MarkupKind } from '../markup.ts'
 import { withWordsIn } from '../words.ts'
 import { MARKUP, readHtmlValue, readRawText } from './html-parts.ts'
@@ -22,6 +31,12 @@ const tsx = javascript({ lang: 'tsx' })
 const KEEPING_SPACE = escaping((value) =>
   value.replace(/[^\S ]|(?<!\S) | (?!\S)/g, (space) => `&#${space.charCodeAt(0)};`),
 )
+
+/** Under `define:vars`, Astro makes a string of each `style`, entities and all. */
+const WITHOUT_ENTITIES = escaping((value) => {
+  if (!/[&<>"'{}|\r\n\t]/.test(value)) return value
+  throw new Refusal(`Astro would escape its value twice under define:vars; write style={'…'}`)
+})
 
 /** A prop or a directive gets its string with the entities still in it, so only an expression can hold any value. */
 function propPlace(span: Span, quote: string): Place {
@@ -117,11 +132,16 @@ class Template {
   private readValue(attribute: Attribute, tag: Tag): void {
     const { reader } = this
     const { name, quote, start, end } = attribute
-    const isProp = /^[A-Z]|[.-]|^slot$/.test(tag.name) || /^(?:set|class|client|transition|define):/.test(name)
+    // Astro merges a `class` into a `class:list`, which may come later in the tag.
+    const isMerged = name === 'class' && reader.text.includes('class:list')
+    const isProp =
+      isMerged || /^[A-Z]|[.-]|^slot$/.test(tag.name) || /^(?:set|class|client|transition|define):/.test(name)
     if (quote === '`') {
       reader.at--
       embed(typescript, reader.text, [{ ...reader.take(end + 1), enclose: asItIs }])
     } else if (isProp) reader.placeUpTo(end, propPlace({ start: start - quote.length, end: end + quote.length }, quote))
+    else if (name === 'style' && /<style[^>]*\sdefine:vars/.test(reader.text))
+      readHtmlValue(reader, attribute, this.languages.html, WITHOUT_ENTITIES)
     else readHtmlValue(reader, attribute, this.languages.html)
   }
 

@@ -18,11 +18,16 @@ export const QUOTED: Place = within(
 )
 
 /** Places the value of an attribute that reaches the browser as it is written. */
-export function readHtmlValue(reader: Reader, { name, quote, start, end }: Attribute, html: MarkupKind): void {
+export function readHtmlValue(
+  reader: Reader,
+  { name, quote, start, end }: Attribute,
+  html: MarkupKind,
+  quoted = QUOTED,
+): void {
   const language = html.attributeLanguage(name)
-  if (!language) reader.placeUpTo(end, quote ? { ...QUOTED, quote } : MARKUP.wholeUnquoted({ start, end }))
+  if (!language) reader.placeUpTo(end, quote ? { ...quoted, quote } : MARKUP.wholeUnquoted({ start, end }))
   else {
-    const enclose = (place: Place): Place => inEntities(quote ? QUOTED : MARKUP.unquoted, place)
+    const enclose = (place: Place): Place => inEntities(quote ? quoted : MARKUP.unquoted, place)
     embed(language, reader.text, [{ ...reader.take(end), decode: entities().decodeHTMLAttribute, enclose }])
   }
 }
