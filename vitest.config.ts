@@ -9,9 +9,9 @@ const suites = {
 }
 
 const overrides = {
-  install: { globalSetup: 'test/frameworks/support/pack.ts', testTimeout: 300_000 },
+  install: { globalSetup: 'test/support/pack.ts', testTimeout: 300_000 },
   frameworks: {
-    globalSetup: 'test/frameworks/support/pack.ts',
+    globalSetup: 'test/support/pack.ts',
     testTimeout: 400_000,
     hookTimeout: 600_000,
     expect: { poll: { timeout: 60_000, interval: 250 } },

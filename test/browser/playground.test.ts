@@ -1,8 +1,8 @@
-import { cpSync, existsSync } from 'node:fs'
-import { delimiter, join } from 'node:path'
-import { chromium } from 'playwright-core'
+import { cpSync } from 'node:fs'
+import { join } from 'node:path'
 import { createServer, preview } from 'vite'
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
+import { launchChromium } from '../support/chromium.ts'
 import { execute } from '../support/processes.ts'
 import { project, REPOSITORY } from '../support/project.ts'
 
@@ -21,15 +21,10 @@ const BAKED = {
 }
 const LOCAL = { host: '127.0.0.1', port: 0 }
 
-let browser: Awaited<ReturnType<typeof chromium.launch>>
+let browser: Awaited<ReturnType<typeof launchChromium>>
 
 beforeAll(async () => {
-  const executablePath = process.env.PATH.split(delimiter)
-    .map((folder) => join(folder, 'chromium'))
-    .find(existsSync)
-  if (!executablePath) throw new Error('these tests need "chromium" on PATH')
-  const args = ['--disable-quic', '--disable-background-networking', '--disable-component-update', '--disable-sync']
-  browser = await chromium.launch({ executablePath, args })
+  browser = await launchChromium()
 })
 afterAll(() => browser?.close())
 

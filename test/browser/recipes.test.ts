@@ -8,9 +8,10 @@ import { gzipSync } from 'node:zlib'
 import { expect, onTestFinished, test } from 'vitest'
 import { parse } from 'yaml'
 import { build } from '../support/bundlers.ts'
+import { findProgram } from '../support/chromium.ts'
 import { execute } from '../support/processes.ts'
 import { project, REPOSITORY, readTree } from '../support/project.ts'
-import { findProgram, useChromium } from './support/sites.ts'
+import { useChromium } from './support/sites.ts'
 
 const newPage = useChromium()
 const GUIDE = readFileSync(join(REPOSITORY, 'docs/deploying.md'), 'utf8')

@@ -1,6 +1,6 @@
 import { beforeAll, expect, test, vi } from 'vitest'
+import { newPage } from '../support/chromium.ts'
 import { type App, installApp, NODE_22 } from './support/app.ts'
-import { newPage } from './support/browser.ts'
 import { DECLARING, SECRET } from './support/declared.ts'
 import { bakedIn, dotenv, each, filesWith, ROUNDS } from './support/values.ts'
 

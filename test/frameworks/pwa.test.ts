@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto'
 import { beforeAll, describe, expect, test } from 'vitest'
+import { newPage } from '../support/chromium.ts'
 import { type App, installApp } from './support/app.ts'
-import { newPage } from './support/browser.ts'
 import { CONFIG_FILE, CONFIGURED, CREDENTIAL } from './support/guard.ts'
 import { ROUNDS } from './support/values.ts'
 

@@ -1,6 +1,6 @@
 import { beforeAll, expect, test } from 'vitest'
+import { newPage } from '../support/chromium.ts'
 import { type App, installApp } from './support/app.ts'
-import { newPage } from './support/browser.ts'
 import { CONFIG_FILE, CONFIGURED, CREDENTIAL } from './support/guard.ts'
 import { dotenv, ROUNDS } from './support/values.ts'
 

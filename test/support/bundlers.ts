@@ -26,6 +26,9 @@ export const PLUGINS = {
 }
 export const BUNDLERS = Object.keys(PLUGINS)
 
+/** Rolldown warns of slow plugins, which on a busy machine they all are. */
+const UNTIMED = { checks: { pluginTimings: false } }
+
 /** A config that bundles `entry` into dist/main.js. `extra` is merged in, and its plugins come before ours. */
 export function configFor(bundler: string, { root, path }: Project, options: object | object[] = {}, extra = {}) {
   const { entry = 'src/main.js', sourcemap = false, plugins: others = [], ...rest } = extra
@@ -35,7 +38,7 @@ export function configFor(bundler: string, { root, path }: Project, options: obj
       entry.endsWith('.js') || entry.endsWith('.ts')
         ? { input: path(entry), output: { entryFileNames: 'main.js' } }
         : {}
-    const build = { sourcemap, minify: false, modulePreload: false, rolldownOptions: input }
+    const build = { sourcemap, minify: false, modulePreload: false, rolldownOptions: { ...input, ...UNTIMED } }
     return vite.mergeConfig(
       { root, configFile: false, logLevel: 'silent', cacheDir: path('.cache'), plugins, build },
       rest,
@@ -43,7 +46,7 @@ export function configFor(bundler: string, { root, path }: Project, options: obj
   }
   if (bundler === 'rollup' || bundler === 'rolldown') {
     const output = { dir: path('dist'), entryFileNames: 'main.js', sourcemap, ...rest.output }
-    return { input: path(entry), plugins, ...(bundler === 'rolldown' && { cwd: root }), ...rest, output }
+    return { input: path(entry), plugins, ...(bundler === 'rolldown' && { cwd: root, ...UNTIMED }), ...rest, output }
   }
   if (bundler === 'esbuild') {
     const base = { absWorkingDir: root, entryPoints: { main: entry }, outdir: 'dist', bundle: true, format: 'esm' }

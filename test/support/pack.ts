@@ -2,9 +2,9 @@ import { mkdirSync, mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import { execute } from '../../support/processes.ts'
+import { execute } from './processes.ts'
 
-const REPOSITORY = fileURLToPath(new URL('../../..', import.meta.url))
+const REPOSITORY = fileURLToPath(new URL('../..', import.meta.url))
 
 function succeed(command: string, args: string[]): string {
   const { status, stdout, stderr } = execute(command, args, { cwd: REPOSITORY, env: process.env })

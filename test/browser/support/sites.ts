@@ -1,24 +1,16 @@
-import { existsSync, readFileSync, statSync } from 'node:fs'
+import { readFileSync, statSync } from 'node:fs'
 import { createServer } from 'node:http'
-import { delimiter, extname, join } from 'node:path'
-import { chromium } from 'playwright-core'
+import { extname, join } from 'node:path'
 import { afterAll, beforeAll, onTestFinished } from 'vitest'
+import { launchChromium } from '../../support/chromium.ts'
 
-const QUIET = ['--disable-quic', '--disable-background-networking', '--disable-component-update', '--disable-sync']
 const TYPES = { '.html': 'text/html', '.js': 'text/javascript', '.css': 'text/css', '.svg': 'image/svg+xml' }
-
-export function findProgram(name: string): string {
-  const folders = [...process.env.PATH.split(delimiter), '/usr/sbin']
-  const path = folders.map((folder) => join(folder, name)).find(existsSync)
-  if (!path) throw new Error(`these tests need "${name}" on PATH`)
-  return path
-}
 
 /** One Chromium for a file's tests. The function gives a page with a cache of its own, and what went wrong in it. */
 export function useChromium() {
-  let browser: Awaited<ReturnType<typeof chromium.launch>>
+  let browser: Awaited<ReturnType<typeof launchChromium>>
   beforeAll(async () => {
-    browser = await chromium.launch({ executablePath: findProgram('chromium'), args: QUIET })
+    browser = await launchChromium()
   })
   afterAll(() => browser?.close())
   return async () => {
