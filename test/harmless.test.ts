@@ -58,7 +58,7 @@ describe('an awkward app without a placeholder', () => {
       return {
         hashes: Object.keys(files).map((name) => [name, hashOf(name)]),
         // Rolldown adds its timings when the machine is slow.
-        warnings: [...warnings, ...printed()].filter((text) => !text.includes('PLUGIN_TIMINGS')).sort(),
+        warnings: [...warnings, ...printed()].sort(),
       }
     }
     const alone = await result(WITHOUT)

@@ -27,7 +27,7 @@ export const PLUGINS = {
 export const BUNDLERS = Object.keys(PLUGINS)
 
 /** Rolldown warns of slow plugins, which on a busy machine they all are. */
-const UNTIMED = { checks: { pluginTimings: false } }
+const UNTIMED = { checks: { bundlerTimings: false } }
 
 /** A config that bundles `entry` into dist/main.js. `extra` is merged in, and its plugins come before ours. */
 export function configFor(bundler: string, { root, path }: Project, options: object | object[] = {}, extra = {}) {

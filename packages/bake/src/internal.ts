@@ -5,8 +5,8 @@ export { isUpperCase } from './candidates.ts'
 export { type Deferral, type Deferred, type DeferredFile, partsOf } from './deferral.ts'
 export { applyEdits, type Edit, EditWriter } from './edits.ts'
 export { type Codec, codecByMark, codecOfFile, isLegacyText, STRAY_BYTE, UTF8 } from './encoding.ts'
-export { stylePlaces } from './languages/css-places.ts'
-export { commentPlace, jsonValuePlace, stringPlace, TEMPLATE } from './languages/js-places.ts'
+export { stylePlaces } from './languages/css/places.ts'
+export { commentPlace, jsonValuePlace, stringPlace, TEMPLATE } from './languages/javascript/places.ts'
 export {
   AS_IS,
   backslashEscape,
@@ -19,7 +19,7 @@ export {
   WORD_ONLY,
   within,
 } from './languages/language.ts'
-export { inEntities, inRawText, markupPlaces } from './languages/markup-places.ts'
+export { inEntities, inRawText, markupPlaces } from './languages/markup/places.ts'
 export {
   LANGUAGES,
   type LanguageName,

@@ -1,5 +1,5 @@
-import { jsTokens } from './js-lexical.ts'
-import { jsonValuePlace, stringPlace } from './js-places.ts'
+import { jsTokens } from './javascript/lexical.ts'
+import { jsonValuePlace, stringPlace } from './javascript/places.ts'
 import { isBackslashed, type Language, mask, Refusal, spotCursor, Unreadable } from './language.ts'
 
 const VALUE = jsonValuePlace((json, { before, after }) => {

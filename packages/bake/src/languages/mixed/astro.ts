@@ -1,7 +1,7 @@
 import { joinPieces, type Span } from '@envbake/core'
 import { embed, type Section } from '../embed.ts'
-import { javascript } from '../javascript.ts'
-import { jsTokens } from '../js-lexical.ts'
+import { javascript } from '../javascript/javascript.ts'
+import { jsTokens } from '../javascript/lexical.ts'
 import {
   escaping,
   type Language,
@@ -12,7 +12,7 @@ import {
   WORD_ONLY,
   within,
 } from '../language.ts'
-import type { MarkupKind } from '../markup.ts'
+import type { MarkupKind } from '../markup/markup.ts'
 import { withWordsIn } from '../words.ts'
 import { MARKUP, readHtmlValue, readRawText } from './html-parts.ts'
 import { asItIs, embedExpression, mixedLanguage, type Reader } from './reader.ts'

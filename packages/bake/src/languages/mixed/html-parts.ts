@@ -1,8 +1,8 @@
 import { lazy } from '../../lazy.ts'
 import { embed } from '../embed.ts'
 import { escaping, type Language, type Place, within } from '../language.ts'
-import type { MarkupKind } from '../markup.ts'
-import { inEntities, inRawText, markupPlaces } from '../markup-places.ts'
+import type { MarkupKind } from '../markup/markup.ts'
+import { inEntities, inRawText, markupPlaces } from '../markup/places.ts'
 import type { Reader } from './reader.ts'
 import { type Attribute, endOfRawText, type Tag } from './tags.ts'
 

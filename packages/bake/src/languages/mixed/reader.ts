@@ -1,6 +1,6 @@
 import type { Span } from '@envbake/core'
 import { embed, type Section } from '../embed.ts'
-import { jsTokens, maskForTokens } from '../js-lexical.ts'
+import { jsTokens, maskForTokens } from '../javascript/lexical.ts'
 import { type Language, type Place, type Spot, spotCursor, withoutDollarsBeforeTags } from '../language.ts'
 
 /** Walks once through a file that mixes prose or markup with JavaScript, and hands out its spots on the way. */

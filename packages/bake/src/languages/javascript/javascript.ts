@@ -1,8 +1,8 @@
-import { placeByTokens } from './js-lexical.ts'
-import { JSX_TEXT, TEMPLATE } from './js-places.ts'
-import { placeBySyntax, type ScriptKind } from './js-syntax.ts'
-import type { Language, Spot } from './language.ts'
-import { withWordsIn } from './words.ts'
+import type { Language, Spot } from '../language.ts'
+import { withWordsIn } from '../words.ts'
+import { placeByTokens } from './lexical.ts'
+import { JSX_TEXT, TEMPLATE } from './places.ts'
+import { placeBySyntax, type ScriptKind } from './syntax.ts'
 
 /** Most placeholders sit in strings, where tokens are enough and cost a third of a parse. */
 export function javascript(kind: ScriptKind): Language {

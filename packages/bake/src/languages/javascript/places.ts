@@ -9,7 +9,7 @@ import {
   Refusal,
   type Surroundings,
   within,
-} from './language.ts'
+} from '../language.ts'
 
 const lessThan = '\\u003C'
 const UNSAFE_IN_STRING = /[\\\0-\x1F\u2028\u2029]|[\uD800-\uDFFF]/gu

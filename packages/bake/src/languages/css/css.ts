@@ -1,7 +1,7 @@
-import { lazy } from '../lazy.ts'
-import { type StyleKind, stylePlaces } from './css-places.ts'
-import { isBackslashed, isLegalComment, type Language, mask, type Place, spotCursor, Unreadable } from './language.ts'
-import { withWordsIn } from './words.ts'
+import { lazy } from '../../lazy.ts'
+import { isBackslashed, isLegalComment, type Language, mask, type Place, spotCursor, Unreadable } from '../language.ts'
+import { withWordsIn } from '../words.ts'
+import { type StyleKind, stylePlaces } from './places.ts'
 
 const tokenizer = lazy<typeof import('@csstools/css-tokenizer')>('@csstools/css-tokenizer')
 

@@ -1,7 +1,17 @@
 import type { Span } from '@envbake/core'
 import type { Node, ParseResult, ParserOptions } from 'oxc-parser'
-import { lazy } from '../lazy.ts'
-import { identifierFiller } from './js-lexical.ts'
+import { lazy } from '../../lazy.ts'
+import {
+  isBackslashed,
+  mask,
+  type Place,
+  type Spot,
+  spotCursor,
+  Unreadable,
+  withoutDollarsBeforeTags,
+} from '../language.ts'
+import type { Path } from '../trail.ts'
+import { identifierFiller } from './lexical.ts'
 import {
   CODE,
   commentPlace,
@@ -11,17 +21,7 @@ import {
   STATEMENT_START,
   stringPlace,
   TEMPLATE,
-} from './js-places.ts'
-import {
-  isBackslashed,
-  mask,
-  type Place,
-  type Spot,
-  spotCursor,
-  Unreadable,
-  withoutDollarsBeforeTags,
-} from './language.ts'
-import type { Path } from './trail.ts'
+} from './places.ts'
 
 const oxc = lazy<typeof import('oxc-parser')>('oxc-parser')
 

@@ -1,7 +1,7 @@
 import type { Span } from '@envbake/core'
 import type { TokenizerCallbacks } from 'htmlparser2'
-import { lazy } from '../lazy.ts'
-import { embed, type Section } from './embed.ts'
+import { lazy } from '../../lazy.ts'
+import { embed, type Section } from '../embed.ts'
 import {
   type Language,
   mask,
@@ -11,9 +11,9 @@ import {
   Unreadable,
   WORD_ONLY,
   withoutDollarsBeforeTags,
-} from './language.ts'
-import { inEntities, inRawText, type MarkupTraits, markupPlaces } from './markup-places.ts'
-import { withWordsIn } from './words.ts'
+} from '../language.ts'
+import { withWordsIn } from '../words.ts'
+import { inEntities, inRawText, type MarkupTraits, markupPlaces } from './places.ts'
 
 const htmlparser = lazy<typeof import('htmlparser2')>('htmlparser2')
 const entities = lazy<typeof import('entities/decode')>('entities/decode')

@@ -1,7 +1,7 @@
 import type { JSXToken, Token } from 'js-tokens'
-import { lazy } from '../lazy.ts'
-import { CODE, commentPlace, RAW_TEMPLATE, stringPlace, TEMPLATE } from './js-places.ts'
-import { isBackslashed, type Language, mask, type Place, type Spot } from './language.ts'
+import { lazy } from '../../lazy.ts'
+import { isBackslashed, type Language, mask, type Place, type Spot } from '../language.ts'
+import { CODE, commentPlace, RAW_TEMPLATE, stringPlace, TEMPLATE } from './places.ts'
 
 // `require` gives this module's function itself.
 export const jsTokens = lazy<typeof import('js-tokens').default>('js-tokens')

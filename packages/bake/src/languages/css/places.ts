@@ -1,5 +1,5 @@
 import type { Form } from '@envbake/core'
-import { type Escape, escaping, formsAcross, type Place, Refusal } from './language.ts'
+import { type Escape, escaping, formsAcross, type Place, Refusal } from '../language.ts'
 
 export interface StyleKind {
   /** `//` starts a comment, and `#{...}` or `@{...}` in a string is code. */

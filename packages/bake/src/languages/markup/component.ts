@@ -1,9 +1,9 @@
 import type { Span } from '@envbake/core'
-import { embed } from './embed.ts'
-import { jsTokens, maskForTokens, templateExpression } from './js-lexical.ts'
-import { type Language, type Place, type Spot, spotCursor, Unreadable } from './language.ts'
+import { embed } from '../embed.ts'
+import { jsTokens, maskForTokens, templateExpression } from '../javascript/lexical.ts'
+import { type Language, type Place, type Spot, spotCursor, Unreadable } from '../language.ts'
 import { type MarkupKind, placeInMarkup } from './markup.ts'
-import { inEntities, markupPlaces } from './markup-places.ts'
+import { inEntities, markupPlaces } from './places.ts'
 
 const BLOCKS = String.raw`<!--.*?(?:-->|$)|<(script|style|i18n)(?=[\s>])(?:[^>]*/>|.*?(?:</\1|$))`
 const IN_TAG = `(?:"[^"]*"|'[^']*'|[^<>"'])*?`

@@ -1,5 +1,5 @@
 import { type Form, joinPieces, type Piece, type Span } from '@envbake/core'
-import { type Escape, escaping, formsAcross, needsEscape, type Place, Refusal, within } from './language.ts'
+import { type Escape, escaping, formsAcross, needsEscape, type Place, Refusal, within } from '../language.ts'
 
 export interface MarkupTraits {
   xml?: boolean
