@@ -30,17 +30,10 @@ function bakeAsset(host: RollupHost, asset: Asset, isGenerated: IsGenerated): st
     copied.length === 0 && name && !isGenerated(name, host, originals.length > 0) && !build.hasMade(source)
   const file = isMadeUp ? (origins[0] ?? resolve(project.root, name)) : copied.find((origin) => project.selects(origin))
   const baked = file && project.selects(file) ? build.bake(file, source).content : undefined
-  const merged =
-    baked === undefined ? [] : copied.filter((origin) => originals.includes(origin) && !project.selects(origin))
-  build.problems.add({
-    warnings: merged.map((origin) => ({
-      code: 'merged',
-      message: MERGED,
-      variable: undefined,
-      file: origin,
-      ...NOWHERE,
-    })),
-  })
+  for (const origin of baked === undefined ? [] : copied) {
+    const warning = { code: 'merged', message: MERGED, variable: undefined, file: origin, ...NOWHERE }
+    if (originals.includes(origin) && !project.selects(origin)) build.problems.add({ warnings: [warning] })
+  }
   return baked
 }
 

@@ -1,10 +1,12 @@
-import type { Environment, ResolvedConfig } from 'vite'
+import type { Plugin as RollupPlugin } from 'rollup'
+import type { Environment, Plugin, ResolvedConfig } from 'vite'
 import type { Build, Circumstances } from '../../build/build.ts'
 import type { ViteFramework } from '../../frameworks/in-vite.ts'
 import type { Options } from '../../options.ts'
 import { instancesLedBy } from '../../project/instance.ts'
 import { Project } from '../../project/project.ts'
 import { SASS_EXTENSIONS } from '../../styles/imports.ts'
+import type { IsGenerated } from '../rollup-family/assets.ts'
 import { optionsOf, RollupHost } from '../rollup-family/host.ts'
 
 /** From a framework whose one build spans several of Vite's. It also takes the last look, and restarts the dev server. */
@@ -70,4 +72,19 @@ export class ViteHost extends RollupHost {
 
 export function circumstancesIn(environment: Environment | undefined): Circumstances {
   return { forServer: environment?.config.consumer === 'server' }
+}
+
+/** Vite implements Rollup's hooks, with the types of whichever bundler its version is built on. */
+export function asViteHooks(hooks: Partial<RollupPlugin>): Partial<Plugin> {
+  return hooks as unknown as Partial<Plugin>
+}
+
+/** Vite builds style sheets, pages, workers, manifests and a list of licences. */
+export function builtByVite(host: () => ViteHost): IsGenerated {
+  return (name, _, hasOrigin) => {
+    const { config, builtNames } = host()
+    const { manifest, ssrManifest } = config.build
+    const isOwnList = name.startsWith('.vite/') || name === manifest || name === ssrManifest || name.endsWith('.md')
+    return name.endsWith('.css') || (name.endsWith('.html') && hasOrigin) || builtNames.has(name) || isOwnList
+  }
 }

@@ -1,7 +1,6 @@
 import { existsSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { configure } from '@envbake/config'
-import type { Plugin as RollupPlugin } from 'rollup'
 import type { Connect, Environment, Plugin } from 'vite'
 import { bakePublicFiles, type PublicFile } from '../../build/public-dir.ts'
 import { withoutQuery } from '../../files.ts'
@@ -9,8 +8,7 @@ import { joinFrameworks } from '../../frameworks/in-vite.ts'
 import { NAME, type Options } from '../../options.ts'
 import { fingerprint, stampOf } from '../../project/stamps.ts'
 import { holdsStyles } from '../../styles/imports.ts'
-import { bakeAssets, type IsGenerated, nameAssetsByBakedContent } from '../rollup-family/assets.ts'
-import { buildHooks, reportProblems } from '../rollup-family/build-hooks.ts'
+import { buildHooks } from '../rollup-family/build-hooks.ts'
 import { deployPlugin } from '../rollup-family/deploy-plugin.ts'
 import type { Api } from '../rollup-family/host.ts'
 import { lastPlugin } from '../rollup-family/last-plugin.ts'
@@ -18,13 +16,14 @@ import { isOutdated } from '../rollup-family/modules.ts'
 import { checkVersion } from '../versions.ts'
 import { dependencyConfig, distrustPrebundles } from './dependencies.ts'
 import { restartOnNewVariables } from './dev-server.ts'
-import { circumstancesIn, type SharedBuild, ViteHost } from './host.ts'
+import { asViteHooks, builtByVite, circumstancesIn, type SharedBuild, ViteHost } from './host.ts'
 import { keepOutOfLine } from './inline-assets.ts'
 import { moduleFilter, moduleHooks } from './modules.ts'
 import { pageHook } from './pages.ts'
 import { inlinePostcssConfig } from './postcss-config.ts'
 import { previewFilled } from './preview.ts'
 import { bakeStaticFiles } from './static-files.ts'
+import { workerPlugin } from './workers.ts'
 
 interface VitestHooks {
   configureVitest(context: {
@@ -54,12 +53,6 @@ export function viteHooks(options: Options, shared?: SharedBuild): Partial<Plugi
   const isGenerated = builtByVite(host)
   let isPreview = false
   let refill: Connect.NextHandleFunction | undefined
-  const workerPlugin = (): Plugin => ({
-    name: `${NAME}:worker`,
-    enforce: 'pre',
-    ...moduleHooks(host, filter),
-    ...workerHooks(host),
-  })
 
   return {
     api: { envbake: options } satisfies Api,
@@ -82,7 +75,7 @@ export function viteHooks(options: Options, shared?: SharedBuild): Partial<Plugi
           }))
           const last = lastPlugin(host(), {
             widen: (folder) => folder,
-            forServer: circumstancesIn((this as Context).environment).forServer,
+            forServer: circumstancesIn(environment).forServer,
             inform: (_, line) => config.logger.info(`[${NAME}] ${line}`),
           })
           const deploy = deployPlugin(host(), { rendersPages: environment?.config.consumer === 'server' })
@@ -108,7 +101,7 @@ export function viteHooks(options: Options, shared?: SharedBuild): Partial<Plugi
           css: await inlinePostcssConfig(config),
           // Vite 6 gives this hook no context.
           optimizeDeps: dependencyConfig(host, 'rolldownVersion' in (this?.meta ?? {})),
-          worker: { plugins: () => [workerPlugin()] },
+          worker: { plugins: () => [workerPlugin(host, filter)] },
         }
       },
     },
@@ -126,7 +119,7 @@ export function viteHooks(options: Options, shared?: SharedBuild): Partial<Plugi
         if (config.command === 'build' && resolved?.isBuilding && resolved.serves(config)) resolved.config = config
         else resolved = new ViteHost(config, options, shared?.(config))
         filter.code = moduleFilter(resolved)
-        resolved.frameworks = await joinFrameworks(resolved, workerPlugin)
+        resolved.frameworks = await joinFrameworks(resolved, () => workerPlugin(host, filter))
         if (isPreview && !shared) refill = previewFilled(config, resolved.project)
         if (config.command === 'serve') await distrustPrebundles(resolved)
       },
@@ -172,45 +165,9 @@ export function viteHooks(options: Options, shared?: SharedBuild): Partial<Plugi
   }
 }
 
-/** Vite implements Rollup's hooks, with the types of whichever bundler its version is built on. */
-function asViteHooks(hooks: Partial<RollupPlugin>): Partial<Plugin> {
-  return hooks as unknown as Partial<Plugin>
-}
-
-/** Vite builds style sheets, pages, workers, manifests and a list of licences. */
-function builtByVite(host: () => ViteHost): IsGenerated {
-  return (name, _, hasOrigin) => {
-    const { config, builtNames } = host()
-    const { manifest, ssrManifest } = config.build
-    const isOwnList = name.startsWith('.vite/') || name === manifest || name === ssrManifest || name.endsWith('.md')
-    return name.endsWith('.css') || (name.endsWith('.html') && hasOrigin) || builtNames.has(name) || isOwnList
-  }
-}
-
 /** Vite copies the folder itself, and a file that we emit under the same name takes the copy's place. */
 function publicFiles({ config, build }: ViteHost, { environment }: Context): PublicFile[] {
   const { build: settings, publicDir } = environment?.config ?? config
   if (!settings.copyPublicDir || !existsSync(publicDir)) return []
   return bakePublicFiles(build, [publicDir]).filter(({ baked }) => baked)
-}
-
-/** A worker is bundled by itself, as part of the main build. */
-function workerHooks(host: () => ViteHost): Partial<Plugin> {
-  const isGenerated = builtByVite(host)
-  return asViteHooks({
-    options: (input) =>
-      host().project.deployment ? { ...input, plugins: [input.plugins, deployPlugin(host())] } : null,
-    buildStart() {
-      const { config, envWatcher, project } = host()
-      if (config.build.watch) envWatcher.add(this, project.watchFiles)
-    },
-    outputOptions: (options) => nameAssetsByBakedContent(host(), options, isGenerated),
-    generateBundle(_, bundle) {
-      const { config, build, builtNames } = host()
-      bakeAssets(host(), bundle, isGenerated)
-      for (const name of Object.keys(bundle)) builtNames.add(name)
-      // A watching build would keep this bundle, with its stand-ins, and not ask about its files again.
-      if (config.build.watch) reportProblems(this, build)
-    },
-  })
 }
