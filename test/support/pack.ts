@@ -1,4 +1,5 @@
-import { mkdirSync, mkdtempSync, rmSync } from 'node:fs'
+import { mkdirSync, mkdtempSync } from 'node:fs'
+import { rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
@@ -23,5 +24,5 @@ export default function pack({ provide }) {
   succeed('npx', ['tsdown', '--log-level', 'error', ...(kept ? ['--no-dts'] : [])])
   const name = succeed('npm', ['pack', '--silent', '--ignore-scripts', '--pack-destination', folder]).trim()
   provide('apps', { folder, tarball: join(folder, name) })
-  return () => kept || rmSync(folder, { recursive: true, force: true, maxRetries: 3 })
+  return () => kept || rm(folder, { recursive: true, force: true, maxRetries: 3 })
 }
