@@ -2,11 +2,11 @@
 export { bakeFile, type Job, type Outcome } from './bake-file.ts'
 export { isBinaryText, isOpaqueFile, readUnlessBinary, startsAsBinary } from './binary.ts'
 export { isUpperCase } from './candidates.ts'
-export { type Deferral, type Deferred, type DeferredFile, partsOf } from './deferral.ts'
+export type { Deferral, Deferred, DeferredFile } from './deferral.ts'
 export { applyEdits, type Edit, EditWriter } from './edits.ts'
 export { type Codec, codecByMark, codecOfFile, isLegacyText, STRAY_BYTE, UTF8 } from './encoding.ts'
 export { stylePlaces } from './languages/css/places.ts'
-export { commentPlace, jsonValuePlace, stringPlace, TEMPLATE } from './languages/javascript/places.ts'
+export { commentPlace, isJson, jsonValuePlace, stringPlace, TEMPLATE } from './languages/javascript/places.ts'
 export {
   AS_IS,
   backslashEscape,
@@ -41,7 +41,6 @@ export { declare } from './variables/declared.ts'
 export { literalOf } from './variables/declared-use.ts'
 export { Definitions } from './variables/definitions.ts'
 export { type Definition, readEnvFile } from './variables/dotenv.ts'
-export { findNearName } from './variables/near-name.ts'
 export { listSecrets } from './variables/secrets.ts'
 export { envFilePaths, isPublicName, loadSource, mergeSources, peek, type Source } from './variables/source.ts'
 export type { Declared, Variable } from './variables/variable.ts'

@@ -26,7 +26,7 @@ export function findTrails(text: string, spans: readonly Span[], language: Langu
   return spots.map(({ trail = [] }) => trail)
 }
 
-export function isStringNode({ type, ...node }: StepOf<'script'>['path']['node']): boolean {
+function isStringNode({ type, ...node }: StepOf<'script'>['path']['node']): boolean {
   return type === 'TemplateElement' || (type === 'Literal' && 'value' in node && typeof node.value === 'string')
 }
 

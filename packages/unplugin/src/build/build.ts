@@ -121,7 +121,7 @@ export class Build {
     file: string,
     reason: string,
     cure = MOVE_OR_EXCLUDE,
-    references = this.previewFromDisk(file)?.outcomes.flatMap((outcome) => outcome.references()) ?? [],
+    references = referencesIn(this.previewFromDisk(file)),
   ): void {
     const reference: Reference | undefined = references.find(({ required }) => required) ?? references[0]
     if (!reference) return
@@ -162,6 +162,10 @@ export class Build {
 
 export function namesIn({ outcomes }: Baked<unknown>): NamesUsed {
   return outcomes.flatMap(({ names }) => [...names])
+}
+
+export function referencesIn(baked: Baked<unknown> | undefined): Reference[] {
+  return baked?.outcomes.flatMap((outcome) => outcome.references()) ?? []
 }
 
 function notingNames(source: Source, asked: Set<string>): Source {

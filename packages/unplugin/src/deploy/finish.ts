@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs'
 import { isAbsolute, join } from 'node:path'
 import { locate, NOWHERE } from '@envbake/core'
 import type { Hash } from '@envbake/deploy'
-import type { Build } from '../build/build.ts'
+import { type Build, referencesIn } from '../build/build.ts'
 import { isBelow, realPath, withoutQuery } from '../files.ts'
 import type { Output } from '../last-look/output.ts'
 import { deployPackage, FILLER, MARKER } from './deployment.ts'
@@ -17,7 +17,7 @@ export function refuseDeployment({ project, problems }: Build, reason: string): 
 
 /** Fails a build at the first open placeholder of a file. */
 export function refuseFile(build: Build, file: string, reason: string): void {
-  const references = build.previewFromDisk(file)?.outcomes.flatMap((outcome) => outcome.references()) ?? []
+  const references = referencesIn(build.previewFromDisk(file))
   const { name, line, column } = references.find((each) => build.project.leavesOpen(each.name)) ?? {
     name: 'a variable',
     ...NOWHERE,

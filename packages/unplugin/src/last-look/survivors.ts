@@ -1,5 +1,5 @@
 import { NOWHERE, type Reference } from '@envbake/core'
-import { type Build, namesIn } from '../build/build.ts'
+import { type Build, namesIn, referencesIn } from '../build/build.ts'
 import { attempt, readIfText, relativePath } from '../files.ts'
 import { agreement, type Sighting, type Spotter } from './sightings.ts'
 import { OTHER_OUTPUT, type Sources } from './sources.ts'
@@ -104,6 +104,6 @@ function wouldBeBaked(build: Build, file: string): Map<number, Reference> | unde
   const baked = build.previewFromDisk(file)
   if (!baked) return undefined
   const names = new Set([...namesIn(baked).map(([name]) => name), ...baked.errors.map(({ variable }) => variable)])
-  const references = baked.outcomes.flatMap((outcome) => outcome.references()).filter(({ name }) => names.has(name))
+  const references = referencesIn(baked).filter(({ name }) => names.has(name))
   return new Map(references.map((reference) => [reference.start, reference]))
 }

@@ -90,7 +90,7 @@ export function jsonValuePlace(spell: (json: string, surroundings: Surroundings)
   }
 }
 
-function isJson(text: string): boolean {
+export function isJson(text: string): boolean {
   try {
     JSON.parse(text)
     return true

@@ -25,7 +25,7 @@ export interface MarkupKind extends MarkupTraits {
 }
 
 const RAW_TEXT = new Set(['script', 'style', 'xmp', 'iframe', 'noembed', 'noframes'])
-const DROPS_FIRST_NEWLINE = new Set(['pre', 'textarea', 'listing'])
+export const DROPS_FIRST_NEWLINE = new Set(['pre', 'textarea', 'listing'])
 
 export function markup(kind: MarkupKind): Language {
   const language: Language = (text, spots) => placeInMarkup(text, spots, kind, language)

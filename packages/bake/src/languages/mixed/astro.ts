@@ -12,7 +12,7 @@ import {
   WORD_ONLY,
   within,
 } from '../language.ts'
-import type { MarkupKind } from '../markup/markup.ts'
+import { DROPS_FIRST_NEWLINE, type MarkupKind } from '../markup/markup.ts'
 import { withWordsIn } from '../words.ts'
 import { MARKUP, readHtmlValue, readRawText } from './html-parts.ts'
 import { asItIs, embedExpression, mixedLanguage, type Reader } from './reader.ts'
@@ -23,7 +23,6 @@ const FENCE = /---/y
 const LANDMARK = /<!--|<\/|<[A-Za-z_$>]|\{|$/g
 const TYPE_PARAMETERS = /<\w+(?:\s*,|\s+extends\s)/y
 const VOID_ELEMENTS = /^(?:area|base|br|col|embed|hr|img|input|link|meta|param|source|track|wbr)$/
-const DROPS_FIRST_NEWLINE = /^(?:pre|textarea|listing)$/
 const typescript = javascript({ lang: 'ts' })
 const tsx = javascript({ lang: 'tsx' })
 
@@ -124,7 +123,7 @@ class Template {
     if (language) readRawText(reader, tag, language)
     else if (name === 'math' || attributes.has('is:raw'))
       embed(this.languages.page, reader.text, [{ ...reader.take(endOfRawText(reader, tag)), enclose: asItIs }])
-    else if (DROPS_FIRST_NEWLINE.test(name))
+    else if (DROPS_FIRST_NEWLINE.has(name))
       for (const spot of reader.upTo(reader.masked[reader.at] === '$' ? reader.at + 1 : reader.at))
         spot.place = withWordsIn(this.languages.template, within(KEEPING_SPACE, MARKUP.preformatted))
   }

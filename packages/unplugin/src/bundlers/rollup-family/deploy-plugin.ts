@@ -1,5 +1,5 @@
 import { isAbsolute } from 'node:path'
-import { languageOfFile } from '@envbake/bake'
+import { isJson, languageOfFile } from '@envbake/bake'
 import type { OutputAsset, OutputChunk, Plugin } from 'rollup'
 import type { Build } from '../../build/build.ts'
 import { deployPackage, MARKER } from '../../deploy/deployment.ts'
@@ -9,14 +9,6 @@ import { withoutQuery } from '../../files.ts'
 import { NAME } from '../../options.ts'
 import { reportProblems } from './build-hooks.ts'
 import type { RollupHost } from './host.ts'
-
-function isJson(text: string): boolean {
-  try {
-    return JSON.parse(text.replace(/^\uFEFF/, '')) !== undefined
-  } catch {
-    return false
-  }
-}
 
 /** The code for a module that another plugin or the bundler has made of a marked text, safe from a minifier. */
 function keepOpen(
@@ -38,7 +30,7 @@ function keepOpen(
     return asText.replaceAll(quoted, () => `(${textExpression(marked)})`)
   }
   if (!/^(?:js|json)$/.test(moduleType) || !/^(?:json|text|shell)$/.test(language)) return undefined
-  if (language === 'json' && isJson(marked)) return jsonModule(marked, format)
+  if (language === 'json' && isJson(marked.replace(/^\uFEFF/, ''))) return jsonModule(marked, format)
   refuseFile(
     build,
     file,

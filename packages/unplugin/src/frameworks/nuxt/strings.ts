@@ -1,5 +1,5 @@
 import { isRecord, type LanguageName } from '@envbake/bake'
-import type { Build } from '../../build/build.ts'
+import { type Build, referencesIn } from '../../build/build.ts'
 
 // Nuxt takes some strings out of their files and writes them into the app as data, past every bundler.
 
@@ -101,7 +101,7 @@ class SourceStrings {
   /** Only `$<NAME>` is surely meant for us. */
   reportOthers(reason: string, cure: string): void {
     const { build, file, text } = this
-    const references = build.preview(file, text).outcomes.flatMap((outcome) => outcome.references())
+    const references = referencesIn(build.preview(file, text))
     const missed = references.filter(({ start }) => text.startsWith('$<', start) && !this.seen.has(start))
     build.reportUnbaked(file, reason, cure, missed)
   }

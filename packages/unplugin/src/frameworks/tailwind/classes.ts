@@ -2,7 +2,7 @@ import { statSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { extname } from 'node:path'
 import { NOWHERE } from '@envbake/core'
-import type { Baked, Build } from '../../build/build.ts'
+import { type Baked, type Build, referencesIn } from '../../build/build.ts'
 import { MARKER } from '../../deploy/deployment.ts'
 import { isFile } from '../../files.ts'
 import { isStyleFile } from '../../styles/imports.ts'
@@ -59,13 +59,8 @@ function directivesFor(build: Build, file: string): string[] {
 }
 
 /** Its rule would have to be made at deployment. The class may be the project's own, unless it is plainly a utility. */
-function reportOpenClasses(
-  { project, problems }: Build,
-  file: string,
-  text: string,
-  { outcomes }: Baked<Buffer>,
-): void {
-  for (const { name, start, line, column } of outcomes.flatMap((outcome) => outcome.references())) {
+function reportOpenClasses({ project, problems }: Build, file: string, text: string, baked: Baked<Buffer>): void {
+  for (const { name, start, line, column } of referencesIn(baked)) {
     const before = project.leavesOpen(name) ? text.slice(Math.max(0, start - 500), start) : ''
     const endsAClass = /\bclass(?:Name)?=\{?["'`][^"'`]*-$/.test(before)
     const isUtility = /\w-\[[^\s\]]*$/.test(before) || (endsAClass && UTILITY.test(before))
