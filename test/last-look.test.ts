@@ -124,7 +124,7 @@ describe.each(BUNDLERS)('%s', (bundler) => {
           })
         else if (/pack/.test(bundler)) {
           const stats = await new Promise((resolve) => compilerFor(bundler, config).run((_, done) => resolve(done)))
-          lines.push(...stats.toString().split('\n'))
+          lines.push(...stats.toString({ colors: false }).split('\n'))
         } else if (bundler === 'esbuild') {
           const spy = vi.spyOn(console, 'error').mockImplementation((line) => lines.push(line))
           await esbuild.build({ ...config, logLevel: 'info' }).finally(() => spy.mockRestore())
