@@ -2,6 +2,7 @@ import { basename } from 'node:path'
 import { globSync } from 'tinyglobby'
 import { defineConfig, type UserConfig } from 'tsdown'
 import { COPIED_LIBRARIES } from './packages/bake/src/lazy.ts'
+import { isInPart, lazyParts, partEntries } from './packages/packaging/parts.ts'
 import { asciiOnly, libraryCopies, licences, ownUnplugin } from './packages/packaging/plugins.ts'
 
 const entries = globSync('packages/*/src/entries/*.ts').map((file) => [basename(file, '.ts'), file])
@@ -16,27 +17,34 @@ const shared: UserConfig = {
   checks: { legacyCjs: false, pluginTimings: false },
 }
 
+const group = (name: string, files: RegExp) => ({
+  name,
+  test: (id: string) => files.test(id) && !id.endsWith('.d.ts') && !isInPart(id),
+})
+
 export default defineConfig([
   // One build for all entries, so that they share one copy of core.
   {
     ...shared,
-    entry: Object.fromEntries([...entries, ...internal]),
-    plugins: [ownUnplugin(), asciiOnly(), licences('LICENSES.md')],
+    entry: Object.fromEntries([...entries, ...internal, ...partEntries]),
+    plugins: [lazyParts(), ownUnplugin(), asciiOnly(), licences('LICENSES.md')],
     dts: { eager: true },
     copy: ['packages/cli/envbake.cjs'],
     // Each file that the command or a plugin loads adds a millisecond to its start.
     outputOptions: {
+      polyfillRequire: false,
       codeSplitting: {
         groups: [
-          { name: 'core', test: /packages.core.src.(?!entries|internal|stream|format.(?!syntax))(?!.*\.d\.ts$)/ },
+          group('core', /packages.core.src.(?!entries|internal|stream|value-rules|format.(?!syntax))/),
           // All that the command needs of bake to read a pipe.
-          { name: 'encoding', test: /packages.bake.src.encoding\.ts$/ },
-          { name: 'bake', test: /packages.(?:bake|config).src.(?!entries|internal)(?!.*\.d\.ts$)/ },
+          group('encoding', /packages.bake.src.encoding\.ts$/),
+          group('bake', /packages.(?:bake|config).src.(?!entries|internal)/),
           // What the adapters share.
-          {
-            name: 'plugin',
-            test: /packages.unplugin.src.(?!entries|frameworks|bundlers.(?!versions|rollup-family))(?!.*\.d\.ts$)/,
-          },
+          group(
+            'plugin',
+            /packages.unplugin.src.(?!entries|frameworks|styles.preprocessors|bundlers.(?!versions|rollup-family))|packages.deploy.*\?stub$/,
+          ),
+          group('vite', /packages.unplugin.src.(?:bundlers.vite|frameworks.in-vite)/),
         ],
       },
     },

@@ -6,7 +6,7 @@ import { createServer, preview } from 'vite'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { BUNDLERS, build, compilerFor, configFor, inFolder, resolveLoader } from './support/bundlers.ts'
 import { failureOf, fill, runFiller } from './support/deploy.ts'
-import { execute, printedBy } from './support/processes.ts'
+import { execute, PRINT_LOADED_FILES, printedBy } from './support/processes.ts'
 import { project } from './support/project.ts'
 import { editUntil, watch } from './support/watching.ts'
 
@@ -220,20 +220,17 @@ test('the summary says how to go on, and only a project with deploy loads its co
   const app = project({
     'src/main.js': `console.log('$<NAME>', '$<BAKED:-1>')`,
     'build.mjs': `
-      import { Session } from 'node:inspector'
       import { build } from 'esbuild'
       import envbake from 'envbake/esbuild'
       await build({ entryPoints: ['src/main.js'], outdir: 'dist', logLevel: 'info', plugins: [envbake({ deploy: process.argv.slice(2) })] })
-      const session = new Session()
-      session.connect()
-      session.on('Debugger.scriptParsed', ({ params }) => params.url.endsWith('/dist/deploy.js') && console.log('loaded'))
-      session.post('Debugger.enable')`,
+      ${PRINT_LOADED_FILES}`,
   })
   const { stdout, stderr } = execute(process.execPath, ['build.mjs', 'NAME'], { cwd: app.root })
   expect(stderr).toContain(
     'baked BAKED (default) into 1 file; left NAME open in 1 file; to deploy, run: node dist/envbake-fill.mjs --out-dir site',
   )
-  expect([stdout, execute(process.execPath, ['build.mjs'], { cwd: app.root }).stdout]).toEqual(['loaded\n', ''])
+  const without = execute(process.execPath, ['build.mjs'], { cwd: app.root }).stdout
+  expect([stdout, without].map((files) => files.includes('/dist/part-deploy.js'))).toEqual([true, false])
 })
 
 test.each(['vite', 'rollup', 'webpack'])(

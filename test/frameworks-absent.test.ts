@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { execute } from './support/processes.ts'
+import { execute, PRINT_LOADED_FILES } from './support/processes.ts'
 import { project } from './support/project.ts'
 
 test.each([
@@ -8,14 +8,10 @@ test.each([
 ])('a Vite config with %s loads the code for %j', (name, needed) => {
   const app = project({
     'resolve.mjs': `
-      import { Session } from 'node:inspector'
       import envbake from 'envbake/vite'
       import { resolveConfig } from 'vite'
       await resolveConfig({ plugins: [{ name: '${name}' }, envbake()] }, 'build')
-      const session = new Session()
-      session.connect()
-      session.on('Debugger.scriptParsed', ({ params }) => console.log(params.url))
-      session.post('Debugger.enable')`,
+      ${PRINT_LOADED_FILES}`,
   })
   const { status, stdout } = execute(process.execPath, ['resolve.mjs'], { cwd: app.root })
   expect(status).toBe(0)

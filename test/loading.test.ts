@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { execute, printedBy } from './support/processes.ts'
+import { execute, PRINT_LOADED_FILES, printedBy } from './support/processes.ts'
 import { project } from './support/project.ts'
 
 /** Holds an import of magic-string back until the variable is looked up, which is just before the map is made. */
@@ -66,15 +66,11 @@ test.each([
   const app = project({
     'src/main.js': source,
     'build.mjs': `
-      import { Session } from 'node:inspector'
       import { rollup } from 'rollup'
       import envbake from 'envbake/rollup'
       const output = { dir: 'dist', sourcemap: ${sourcemap} }
       await (await rollup({ input: 'src/main.js', output, plugins: [envbake({ vars: { NAME: 'a' } })] })).write(output)
-      const session = new Session()
-      session.connect()
-      session.on('Debugger.scriptParsed', ({ params }) => console.log(params.url))
-      session.post('Debugger.enable')`,
+      ${PRINT_LOADED_FILES}`,
   })
   const { status, stdout } = execute(process.execPath, ['build.mjs'], { cwd: app.root })
   const libraries = [
@@ -88,4 +84,41 @@ test.each([
   ]
   expect(status).toBe(0)
   expect(libraries.filter((name) => stdout.includes(`/${name}/`))).toEqual(needed)
+})
+
+test.each([
+  ['a page, a script and a style sheet', {}, []],
+  ['a config', { 'envbake.config.json': '{"variables":{"NAME":{}}}' }, ['declarations']],
+  ['YAML', { 'public/a.yaml': 'a: $<NAME>' }, ['languages']],
+  ['an imported style sheet', { 'style.css': `@import './b.css';`, 'b.css': 'b { top: $<NAME> }' }, ['vite-styles']],
+  ['text that looks like a placeholder', { 'public/a.txt': '$$<NAME>' }, ['tracing']],
+])('a Vite build with %s loads only the parts of envbake that it needs', (_, files, needed) => {
+  const app = project({
+    'index.html': '<title>$<NAME></title><script type="module" src="/main.js"></script>',
+    'main.js': `import './style.css'; console.log('$<NAME>')`,
+    'style.css': 'a { top: $<NAME> }',
+    ...files,
+    'build.mjs': `
+      import envbake from 'envbake/vite'
+      import { build } from 'vite'
+      await build({ logLevel: 'error', plugins: [envbake({ vars: { NAME: 'auto' } })] })
+      ${PRINT_LOADED_FILES}`,
+  })
+  const { status, stdout } = execute(process.execPath, ['build.mjs'], { cwd: app.root })
+  expect(status).toBe(0)
+  expect(stdout.match(/(?<=\/dist\/part-)[\w-]+/g) ?? []).toEqual(needed)
+})
+
+test('a part that is loaded late reports its problems also where jiti has made CommonJS of envbake', () => {
+  const app = project({
+    'bake.ts': `
+      import { bake } from 'envbake/bake'
+      try {
+        bake('a: [$<NAME>', { filename: 'a.yaml', vars: { NAME: 'a' } })
+      } catch ({ code }) {
+        console.log(code)
+      }`,
+    'run.cjs': `require('jiti').createJiti(__filename, { fsCache: false })('./bake.ts')`,
+  })
+  expect(printedBy(app, 'run.cjs')).toBe('unreadable')
 })

@@ -20,3 +20,10 @@ export function printedBy({ path }: Project, script = 'dist/main.js'): string {
   const { stdout, stderr } = execute(process.execPath, [path(script)])
   return (stdout + stderr).trimEnd()
 }
+
+/** Ends a script of ES module code, which then prints the URL of each file that it has loaded. */
+export const PRINT_LOADED_FILES = `
+  const session = new (await import('node:inspector')).Session()
+  session.connect()
+  session.on('Debugger.scriptParsed', ({ params }) => console.log(params.url))
+  session.post('Debugger.enable')`

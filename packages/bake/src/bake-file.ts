@@ -128,7 +128,7 @@ function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string>
         unset: context.unset,
         skips: (token) => !claims.covers(token),
       }).map((reference) =>
-        isDeclaredRequired(reference.name, source) ? { ...reference, required: true } : reference,
+        source.declared && isDeclaredRequired(reference.name, source) ? { ...reference, required: true } : reference,
       ),
   }
 }

@@ -45,7 +45,7 @@ export function bake(code: string | Uint8Array, options: BakeOptions = {}): Bake
     throw new TypeError('envbake: the code must be a string or a Uint8Array')
   }
   checkOptions(options, RULES)
-  checkDeclarations(options.variables)
+  if (options.variables) checkDeclarations(options.variables)
   const { filename, vars, envDir = options.env || options.mode ? '.' : undefined, sourcemap = true } = options
   const source = loadSource({ ...options, envDir, env: options.env ?? (vars === undefined || envDir !== undefined) })
   const outcome = bakeFile(code, { filename, recipe: options, source })

@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module'
+import { fileURLToPath } from 'node:url'
 
-const require = createRequire(import.meta.url)
+const nodeRequire = createRequire(import.meta.url)
 
 /**
  * The tokenizers that are ES modules, with what we use of each. They ship as CommonJS copies of our own, because
@@ -26,7 +27,7 @@ export function lazy<Module>(name: string): () => Module {
   let loaded: Module | undefined
   return () => {
     try {
-      loaded ??= require(name in COPIED_LIBRARIES ? `#copies/${name}` : name) as Module
+      loaded ??= nodeRequire(name in COPIED_LIBRARIES ? `#copies/${name}` : name) as Module
     } catch (error) {
       if (!isLoadingRace(error)) throw error
       const cure = 'import it at the top of your config or program, so that it is ready before'
@@ -34,4 +35,16 @@ export function lazy<Module>(name: string): () => Module {
     }
     return loaded
   }
+}
+
+const parts: Record<string, unknown> = {}
+
+/**
+ * Loads a part of the built package, for the stubs of `packaging/parts.ts`. A tool such as jiti turns us into CommonJS
+ * and gives us a `require` of its own. Through Node's, the part would get a second copy of the classes that it throws.
+ */
+export function loadPart(name: string): unknown {
+  const load = typeof require === 'function' ? require : nodeRequire
+  parts[name] ??= load(fileURLToPath(new URL(`./${name}.js`, import.meta.url)))
+  return parts[name]
 }

@@ -12,7 +12,6 @@ import {
   type UnsetPolicy,
   type Variables,
 } from '@envbake/core'
-import { isRecord } from './variables/check-declarations.ts'
 import type { Declarations } from './variables/declaration.ts'
 
 /** What counts as a placeholder, and what becomes of it. */
@@ -47,6 +46,10 @@ export interface VariableOptions {
 
 export interface Recipe extends PlaceholderOptions {
   positional?: readonly string[] | undefined
+}
+
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value)
 }
 
 export const PLACEHOLDER_RULES: Rules<PlaceholderOptions> = {

@@ -189,7 +189,7 @@ export class Substituter {
 
   private isObjectedTo(placeholder: Placeholder): boolean {
     const { source, forServer } = this.context
-    const breach = breachOf(placeholder, source)
+    const breach = source.declared && breachOf(placeholder, source)
     const objection = breach ? { finding: breach, effect: 'fail' } : objectionTo(placeholder, source, forServer)
     if (!objection) return false
     if (objection.effect === 'fail') this.evaluator.findings.push(objection.finding)

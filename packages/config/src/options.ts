@@ -46,5 +46,5 @@ const RULES: Rules<Options> = {
 
 export function checkPluginOptions(options: Options): void {
   checkOptions(options, RULES)
-  checkDeclarations(options.variables)
+  if (options.variables) checkDeclarations(options.variables)
 }

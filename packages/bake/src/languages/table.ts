@@ -38,6 +38,11 @@ function everywhere(place: Place): Language {
   }
 }
 
+/** For a language whose code is not loaded until a file needs it. */
+function onDemand(create: () => Language): Language {
+  return (text, spots) => create()(text, spots)
+}
+
 /** The language of a `<script>`, a `<style>` or a component's block, from its `lang` or `type`. */
 function blockLanguage(tag: string, attributes: ReadonlyMap<string, string>, svelte = false): Language | undefined {
   const named = languageOfExtension(attributes.get('lang') ?? '')
@@ -94,10 +99,10 @@ export const LANGUAGES: Record<LanguageName, { language: Language; extensions: s
   xml: { language: xml, extensions: ['xml', 'svg', 'xhtml', 'xsl', 'rss', 'atom', 'plist'] },
   vue: { language: component(VUE, VUE_EXPRESSIONS), extensions: ['vue'] },
   svelte: { language: component(SVELTE, SVELTE_EXPRESSIONS), extensions: ['svelte'] },
-  astro: { language: astro(HTML, markup(HTML)), extensions: ['astro'] },
-  mdx: { language: markdown(), extensions: ['mdx'] },
+  astro: { language: onDemand(() => astro(HTML, markup(HTML))), extensions: ['astro'] },
+  mdx: { language: onDemand(() => markdown()), extensions: ['mdx'] },
   // For a tool that says that it renders a file. By its name alone, `.md` is text.
-  markdown: { language: markdown(HTML), extensions: [] },
+  markdown: { language: onDemand(() => markdown(HTML)), extensions: [] },
   css: { language: css(), extensions: ['css', 'pcss', 'postcss'] },
   scss: { language: css({ preprocessed: true, hostForms: ['bare'] }), extensions: ['scss'] },
   sass: {

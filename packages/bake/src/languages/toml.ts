@@ -4,11 +4,11 @@ import { lazy } from '../lazy.ts'
 import {
   backslashEscape,
   escaping,
-  type Language,
   mask,
   needsEscape,
   type Place,
   Refusal,
+  type Spot,
   spotCursor,
   Unreadable,
 } from './language.ts'
@@ -43,7 +43,7 @@ function parse(text: string, tomlVersion: '1.0' | '1.1'): AST.TOMLProgram | Unre
   }
 }
 
-export const toml: Language = (text, spots) => {
+export function toml(text: string, spots: Spot[]): void {
   const program = parse(mask(text, spots, numberFiller), '1.1')
   if (program instanceof Unreadable) throw program
   const upTo = spotCursor(spots)

@@ -3,11 +3,11 @@ import type { Scalar } from 'yaml'
 import { lazy } from '../lazy.ts'
 import {
   backslashEscape,
-  type Language,
   mask,
   needsEscape,
   type Place,
   Refusal,
+  type Spot,
   spotCursor,
   Unreadable,
   WORD_ONLY,
@@ -33,7 +33,7 @@ interface ScalarSite {
   continuation: string
 }
 
-export const yaml: Language = (text, spots) => {
+export function yaml(text: string, spots: Spot[]): void {
   const { parseAllDocuments, visit, isCollection } = library()
   const upTo = spotCursor(spots)
   const lineEnd = text.includes('\r\n') ? '\r\n' : '\n'

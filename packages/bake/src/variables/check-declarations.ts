@@ -10,6 +10,7 @@ import {
   STRING,
   VALUE_TYPES,
 } from '@envbake/core'
+import { isRecord } from '../options.ts'
 import { type Declaration, type Declarations, ruleOf } from './declaration.ts'
 import { checkDeclared } from './declared.ts'
 import { findNearName } from './near-name.ts'
@@ -44,12 +45,8 @@ function isRegExpSource(value: unknown): boolean {
   }
 }
 
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value)
-}
-
 /** Throws a TypeError that names each key that is wrong. */
-export function checkDeclarations(variables: Declarations = {}): void {
+export function checkDeclarations(variables: Declarations): void {
   const faults = Object.entries(variables).flatMap(([name, declaration]) =>
     faultsOf(name, declaration).map((fault) => `variables.${name}${fault}`),
   )

@@ -1,13 +1,11 @@
-import { type Deferral, lazy, ruleOf } from '@envbake/bake'
+import { type Deferral, ruleOf } from '@envbake/bake'
 import { NOWHERE, type Problem, type ValueRule } from '@envbake/core'
+import { createDeferral } from '@envbake/deploy'
 import type { Options } from '../options.ts'
 
 export const FILLER = 'envbake-fill.mjs'
 /** How the marker of every open placeholder starts. */
 export const MARKER: RegExp = /envbake07b22/
-
-/** A file of its own, so that a project without `deploy` never loads it. */
-export const deployPackage = lazy<typeof import('@envbake/deploy')>('./deploy.js')
 
 /** The variables that a build leaves open. */
 export interface Deployment {
@@ -30,7 +28,7 @@ export function deploymentOf(all: readonly Options[], root: string): Deployment 
       .find(Boolean)
     return { name, rule: declaration && ruleOf(declaration) }
   })
-  return { variables, deferral: deployPackage().createDeferral(names, root) }
+  return { variables, deferral: createDeferral(names, root) }
 }
 
 /** What a list in `deploy` cannot mean. The declarations' own `deploy` is checked with them. */

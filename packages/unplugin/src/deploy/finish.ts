@@ -1,11 +1,10 @@
-import { existsSync } from 'node:fs'
 import { isAbsolute, join } from 'node:path'
 import { locate, NOWHERE } from '@envbake/core'
-import type { Hash } from '@envbake/deploy'
+import { type Hash, writeFiller } from '@envbake/deploy'
 import { type Build, referencesIn } from '../build/build.ts'
 import { isBelow, realPath, withoutQuery } from '../files.ts'
 import type { Output } from '../last-look/output.ts'
-import { deployPackage, FILLER, MARKER } from './deployment.ts'
+import { FILLER, MARKER } from './deployment.ts'
 
 /** Fails a build whose open variables cannot be filled as a whole. `reason` ends with the cure. */
 export function refuseDeployment({ project, problems }: Build, reason: string): void {
@@ -26,35 +25,39 @@ export function refuseFile(build: Build, file: string, reason: string): void {
   build.problems.add({ errors: [{ code: 'cannot-wait', message, variable: name, file, line, column }] })
 }
 
-/** For an output that the bundler does not write. */
-export function refuseHeldMarkers(build: Build, output: Output): void {
-  if (build.project.deployment && output.files.some((file) => MARKER.test(output.read(file)?.toString() ?? '')))
+/** What only the bundler knows of an output that it has written. */
+export interface Written {
+  /** The hashes in the names of the files. */
+  hashes(): Iterable<string | Hash>
+  /** All of this build's files, if earlier looks have seen some. */
+  files?: Iterable<string>
+  /** What the bundler puts before the path of a public file. */
+  base?: string
+}
+
+/** Adds the filler to an output that is written, and refuses one that is held in memory. */
+export function finishDeployment(build: Build, output: Output, written: Written | undefined): void {
+  if (written) addFiller(build, output, written)
+  else if (output.files.some((file) => MARKER.test(output.read(file)?.toString() ?? '')))
     refuseDeployment(build, 'the filler is made from the output folder; let the bundler write, or set deploy: false')
 }
 
-/** Writes the filler, after the last look. `own` are this build's files, and `found` the hashes in their names. */
-export function addFiller(
-  build: Build,
-  folder: string,
-  own: Iterable<string>,
-  found: Iterable<string | Hash>,
-  base = '/',
-): void {
+function addFiller(build: Build, { folder, files }: Output, written: Written): void {
   const { project, problems, traits } = build
-  if (!project.deployment || traits.forServer || problems.errors.length > 0 || !existsSync(folder)) return
+  if (!project.deployment || traits.forServer || problems.errors.length > 0 || files.length === 0) return
   const real = realPath(folder)
   if (real === project.root || isBelow(real, project.root)) {
     refuseDeployment(build, 'a fill copies the output folder, which holds the sources; build into a folder of its own')
     return
   }
-  const hashes = [...found].map((hash) => (typeof hash === 'string' ? { text: hash } : hash))
-  const paths = new Set(own)
+  const hashes = [...written.hashes()].map((hash) => (typeof hash === 'string' ? { text: hash } : hash))
+  const paths = new Set(written.files ?? files)
   const isOwn = (name: string): boolean => paths.has(join(folder, name))
   problems.add({
-    errors: deployPackage().writeFiller({
+    errors: writeFiller({
       folder,
       root: project.root,
-      base,
+      base: written.base ?? '/',
       variables: project.deployment.variables,
       hashes,
       isOwn,

@@ -31,7 +31,7 @@ export function refuseDeploy({ instances }: Project, framework: string): void {
 }
 
 export function lookAt(build: Build, folder: string, audience: 'browser' | 'server'): void {
-  takeLastLook(build, outputOnDisk(build, folder), audience === 'server')
+  takeLastLook(build, outputOnDisk(build, folder), { forServer: audience === 'server' })
 }
 
 /** Says the warnings so far, and throws the errors. */

@@ -4,12 +4,6 @@ import type { Build } from '../build/build.ts'
 import { digest, hasContent, isBelow, realPath, relativePath } from '../files.ts'
 import type { Output } from './output.ts'
 
-/**
- * For each configuration, its copies by their path, as they were left. A plugin that copies once leaves them to us
- * when a value changes in watch mode.
- */
-const known = new WeakMap<object, Map<string, { origin: string; left: Buffer }>>()
-
 /** The source with the very same bytes. Of several, the one whose path ends most like the copy's. */
 export function originOf(path: string, content: Buffer, files: string[]): string | undefined {
   const sharedEnd = (other: string): number => {
@@ -40,8 +34,9 @@ export function bakeCopy(build: Build, output: Output, path: string, origin: str
   writeBaked(build, output, path, origin, content)
 }
 
+/** A plugin that copies once leaves its copies to us when a value changes in watch mode. */
 export function renewCopies(build: Build, output: Output): void {
-  for (const [path, { origin, left }] of known.get(build.project.identity) ?? []) {
+  for (const [path, { origin, left }] of build.project.copies) {
     const content = isBelow(output.folder, path) ? build.project.read(origin) : undefined
     const copy = content && output.readAny(path)
     if (copy && (copy.equals(left) || copy.equals(content))) writeBaked(build, output, path, origin, content)
@@ -57,8 +52,7 @@ function writeBaked(build: Build, output: Output, path: string, origin: string, 
     }
     for (const twin of TWINS) if (output.has(path + twin)) output.write(path + twin, compressTwin(twin, baked))
   }
-  const { identity } = build.project
-  known.set(identity, (known.get(identity) ?? new Map()).set(path, { origin, left: output.read(path) ?? baked }))
+  build.project.copies.set(path, { origin, left: output.read(path) ?? baked })
 }
 
 const HASH_LIKE = /(?=[a-z]*\d)[\da-z]{6,}|(?=[\w-]*[a-z])(?=[\w-]*[A-Z][\w-]*[A-Z])[\w-]{8,}/

@@ -1,24 +1,39 @@
-import { basename } from 'node:path'
 import type { Build } from '../build/build.ts'
-import { bakeCopy, originOf, renewCopies } from './copies.ts'
+import { finishDeployment, type Written } from '../deploy/finish.ts'
+import { renewCopies } from './copies.ts'
 import { reportLeaks } from './leaks.ts'
 import type { Output } from './output.ts'
 import { Spotter } from './sightings.ts'
-import { findNamesakes, findSources } from './sources.ts'
-import { reportSurvivors, type Survivor } from './survivors.ts'
+import { traceToSources } from './trace.ts'
 
 /** For one file at a time. Only the part that is used takes memory. */
 const ROOM = 8e6
 
+interface Look {
+  /** Default: what the build says. Each of Vite's environments says so for itself. */
+  forServer?: boolean | undefined
+  /** From a bundler that has written the output to disk. */
+  written?: Written | undefined
+}
+
 /**
  * Hooks will always miss a route, so this judges the result, when the bundler and all other plugins have written.
- * It finds declared secrets, bakes plain copies and reports other placeholders.
- * The sources are not even listed unless the output has one.
+ * It finds declared secrets, bakes plain copies, reports other placeholders, and adds the filler.
  */
-export function takeLastLook(build: Build, output: Output, forServer = build.traits.forServer): void {
+export function takeLastLook(
+  build: Build,
+  output: Output,
+  { forServer = build.traits.forServer, written }: Look = {},
+): void {
   if (!build.project.isActive) return
   if (!forServer) reportLeaks(build, output)
-  renewCopies(build, output)
+  lookForPlaceholders(build, output)
+  if (build.project.deployment) finishDeployment(build, output, written)
+}
+
+/** The sources are not even listed unless the output has one. */
+function lookForPlaceholders(build: Build, output: Output): void {
+  if (build.project.copies.size > 0) renewCopies(build, output)
   if (output.files.length === 0) return
   const spotter = new Spotter(build.project)
   const room = Buffer.allocUnsafe(ROOM)
@@ -30,25 +45,5 @@ export function takeLastLook(build: Build, output: Output, forServer = build.tra
   // An escape matters only in a copy, which is baked.
   if (suspicious.every(({ path, sightings }) => output.chunks.has(path) && sightings.every(({ isEscape }) => isEscape)))
     return
-
-  const sources = findSources(build, output.folder)
-  const mayBeCopies = suspicious.filter(
-    ({ path, content }) => !output.chunks.has(path) && !sources.inputs.has(path) && !build.hasMade(content),
-  )
-  let namesakes: string[] | undefined
-  const copies = new Set<string>()
-  for (const { path, content } of mayBeCopies) {
-    const sameSize = [...sources.sizes].flatMap(([file, size]) => (size === content.length ? file : []))
-    let origin = originOf(path, content, sameSize)
-    if (!origin) {
-      namesakes ??= findNamesakes(build.project.root, new Set(mayBeCopies.map((file) => basename(file.path))))
-      origin = originOf(path, content, namesakes)
-    }
-    if (origin && copies.add(path)) bakeCopy(build, output, path, origin, content)
-  }
-  const survivors = suspicious.flatMap(({ path, content, sightings }): Survivor[] => {
-    const quotesSources = content.includes('sourcesContent') || content.includes('"source":')
-    return copies.has(path) ? [] : sightings.map((sighting) => ({ ...sighting, path, quotesSources }))
-  })
-  if (survivors.length > 0) reportSurvivors(build, spotter, survivors, sources)
+  traceToSources(build, output, spotter, suspicious)
 }

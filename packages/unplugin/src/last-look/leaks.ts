@@ -7,7 +7,7 @@ const CURE = 'do not deploy it, and look for what put the value there, such as d
 
 /** Fails the build for each file that holds the value of a declared secret. Reads nothing unless there is one. */
 export function reportLeaks({ project, problems }: Build, output: Output): void {
-  const secrets = project.instances.flatMap(({ source }) => listSecrets(source))
+  const secrets = project.instances.flatMap(({ source }) => (source.declared ? listSecrets(source) : []))
   if (secrets.length === 0) return
   for (const file of output.files) {
     const content = file.endsWith('.map') || !isOpaqueFile(file) ? output.readAny(file) : undefined

@@ -16,14 +16,19 @@ import { readIfText, realPath } from '../files.ts'
 import type { Options } from '../options.ts'
 import { type Instance, loadInstance, type Settings } from './instance.ts'
 
+/** By its path: the source of each, and its bytes as they were left. */
+type Copies = Map<string, { origin: string; left: Buffer }>
+
+const copiesByCall = new WeakMap<object, Copies>()
+
 /**
  * The options, the selection and the variables, as they are when a build starts. All instances of the plugin in one
  * configuration act as one: most routes can be taken by only one plugin, and a second would scan the first's values.
  */
 export class Project {
   readonly root: string
-  /** The same for each build of one configuration. */
-  readonly identity: object
+  /** The copies that the last look has baked. They stay from one build of a configuration to the next. */
+  readonly copies: Copies
   readonly instances: readonly Instance[]
   /** The problems that are known before the first file. */
   readonly faults: readonly Problem[]
@@ -45,7 +50,8 @@ export class Project {
     const root = realPath(settings.root)
     const instances = given.map((options) => loadInstance(options, { ...settings, root }))
     this.root = root
-    this.identity = given[0] ?? this
+    this.copies = copiesByCall.get(given[0] ?? this) ?? new Map()
+    copiesByCall.set(given[0] ?? this, this.copies)
     this.instances = instances
     this.faults = instances.flatMap(({ faults }) => faults)
     this.watchFiles = [...new Set(instances.flatMap(({ watchFiles }) => watchFiles))]

@@ -1,7 +1,8 @@
 import { resolve } from 'node:path'
+import { jsonModule, textExpression } from '@envbake/deploy'
 import type { BuildOptions, BuildResult, OnLoadResult } from 'esbuild'
 import type { Build } from '../../build/build.ts'
-import { deployPackage, MARKER } from '../../deploy/deployment.ts'
+import { MARKER } from '../../deploy/deployment.ts'
 import { hashesIn } from '../../deploy/hashes.ts'
 import { relativePath } from '../../files.ts'
 
@@ -9,7 +10,6 @@ import { relativePath } from '../../files.ts'
 export function keepOpen({ project }: Build, content: Buffer, loader = ''): OnLoadResult | undefined {
   const text = project.deployment && /^(?:json|text)$/.test(loader) ? content.toString().replace(/^\uFEFF/, '') : ''
   if (!MARKER.test(text)) return undefined
-  const { jsonModule, textExpression } = deployPackage()
   try {
     return {
       contents: loader === 'json' ? jsonModule(text, 'commonjs') : `module.exports = ${textExpression(text)}`,

@@ -3,7 +3,6 @@ import { dirname, resolve, sep } from 'node:path'
 import type { BuildOptions, BuildResult, OutputFile } from 'esbuild'
 import type { Build } from '../../build/build.ts'
 import { type PublicFile, publicFilesFor } from '../../build/public-dir.ts'
-import { addFiller, refuseHeldMarkers } from '../../deploy/finish.ts'
 import { digest, isBelow } from '../../files.ts'
 import { takeLastLook } from '../../last-look/last-look.ts'
 import { outputInMemory, outputOnDisk, siteFolder } from '../../last-look/output.ts'
@@ -58,14 +57,10 @@ export function lookAtResult(build: Build, result: BuildResult, settings: BuildO
       get: () => outputFiles[index]?.contents ?? '',
       set: (content: Buffer) => void outputFiles.splice(index, 1, outputFile(path, content)),
     }))
-    const output = outputInMemory(folder ?? resolve(root, 'dist'), held)
-    takeLastLook(build, output)
-    refuseHeldMarkers(build, output)
+    takeLastLook(build, outputInMemory(folder ?? resolve(root, 'dist'), held))
   } else if (folder) {
     const foreign = [...running.values()].flatMap((other) => (other && !isBelow(other, folder + sep) ? other : []))
     const output = outputOnDisk(build, siteFolder(root, folder), { chunks, known: chunks, foreign })
-    takeLastLook(build, output)
-    if (build.project.deployment)
-      addFiller(build, output.folder, output.files, hashesOf(build, result, settings, folder))
+    takeLastLook(build, output, { written: { hashes: () => hashesOf(build, result, settings, folder) } })
   }
 }

@@ -1,8 +1,9 @@
 import { isAbsolute } from 'node:path'
 import { isJson, languageOfFile } from '@envbake/bake'
+import { checkScript, jsonModule, textExpression } from '@envbake/deploy'
 import type { OutputAsset, OutputChunk, Plugin } from 'rollup'
 import type { Build } from '../../build/build.ts'
-import { deployPackage, MARKER } from '../../deploy/deployment.ts'
+import { MARKER } from '../../deploy/deployment.ts'
 import { refuseDeployment, refuseFile } from '../../deploy/finish.ts'
 import { hashesIn } from '../../deploy/hashes.ts'
 import { withoutQuery } from '../../files.ts'
@@ -20,7 +21,6 @@ function keepOpen(
 ): string | undefined {
   const marked = build.previewFromDisk(file)?.content?.toString()
   if (marked === undefined || !MARKER.test(marked)) return undefined
-  const { jsonModule, textExpression } = deployPackage()
   const language = languageOfFile(file) ?? 'text'
   const quoted = JSON.stringify(marked)
   const asText = moduleType === 'text' ? `export default ${quoted}` : code
@@ -63,10 +63,9 @@ const RENDERS_PAGES =
   'this site is rendered on a server or prerendered, where a fill does not reach; set deploy: false, and read process.env there'
 
 /** What a build with open variables needs after the other plugins, also a worker's. */
-export function deployPlugin(host: RollupHost, { readsCommonJs, rendersPages }: Traits = {}): Plugin[] {
-  if (!host.project.deployment) return []
+export function deployPlugin(host: RollupHost, { readsCommonJs, rendersPages }: Traits = {}): Plugin {
   const format = readsCommonJs ? 'commonjs' : 'module'
-  const plugin: Plugin = {
+  return {
     name: `${NAME}:deploy`,
     transform: {
       order: 'post',
@@ -77,7 +76,7 @@ export function deployPlugin(host: RollupHost, { readsCommonJs, rendersPages }: 
         const { moduleType = 'js' } = (meta ?? {}) as { moduleType?: string }
         const kept = keepOpen(host.build, withoutQuery(id), code, moduleType, format)
         if (kept === undefined && moduleType === 'js' && isMadeByPlugin(id))
-          host.build.problems.add({ errors: deployPackage().checkScript(code) })
+          host.build.problems.add({ errors: checkScript(code) })
         return kept === undefined ? null : { code: kept, map: { mappings: '' }, moduleType: 'js' }
       },
     },
@@ -91,5 +90,4 @@ export function deployPlugin(host: RollupHost, { readsCommonJs, rendersPages }: 
       },
     },
   }
-  return [plugin]
 }

@@ -3,7 +3,6 @@ import { describeProblem } from '@envbake/core'
 import type { OutputBundle, Plugin, PluginContext } from 'rollup'
 import type { Build } from '../../build/build.ts'
 import { summarize } from '../../build/summary.ts'
-import { addFiller, refuseHeldMarkers } from '../../deploy/finish.ts'
 import { takeLastLook } from '../../last-look/last-look.ts'
 import { type HeldFile, type Output, outputInMemory, outputOnDisk } from '../../last-look/output.ts'
 import { NAME } from '../../options.ts'
@@ -14,7 +13,6 @@ interface Ending {
   /** The folder to look at, for the one that the bundler writes to. */
   widen(folder: string): string
   inform(context: PluginContext, line: string): void
-  /** Default: what the build says. Each of Vite's environments says so for itself. */
   forServer?: boolean | undefined
 }
 
@@ -24,10 +22,11 @@ export function lastPlugin(host: RollupHost, { widen, inform, forServer }: Endin
   /** For each folder that was written to: lists what is new there since it was last called. */
   const written: (() => Output)[] = []
   const seen = new Map<string, string>()
-  const lookAt = (ended: Build, output: Output): void => {
-    takeLastLook(ended, output, forServer)
-    if (output.files.length > 0) addFiller(ended, output.folder, seen.keys(), host.hashes, host.base)
-  }
+  const lookAt = (ended: Build, output: Output): void =>
+    takeLastLook(ended, output, {
+      forServer,
+      written: { hashes: () => host.hashes, files: seen.keys(), base: host.base },
+    })
   return {
     name: NAME,
 
@@ -36,9 +35,7 @@ export function lastPlugin(host: RollupHost, { widen, inform, forServer }: Endin
       handler(options, bundle, isWrite) {
         build = host.build
         if (isWrite) return
-        const output = outputInMemory(folderOf(options) ?? 'dist', heldFiles(bundle))
-        takeLastLook(build, output, forServer)
-        refuseHeldMarkers(build, output)
+        takeLastLook(build, outputInMemory(folderOf(options) ?? 'dist', heldFiles(bundle)), { forServer })
         reportProblems(this, build)
       },
     },

@@ -46,7 +46,7 @@ export async function withWorkingPlugin<Working>(
   })
   return [
     ...all.with(first, create(host)).filter((plugin) => !optionsOf(plugin)),
-    ...deployPlugin(host, { readsCommonJs }),
+    ...(host.project.deployment ? [deployPlugin(host, { readsCommonJs })] : []),
     last,
   ] as Working[]
 }

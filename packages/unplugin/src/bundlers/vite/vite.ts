@@ -73,12 +73,13 @@ export function viteHooks(options: Options, shared?: SharedBuild): Partial<Plugi
             name: NAME,
             ...(environment && buildHooks?.(environment)),
           }))
+          const { forServer } = circumstancesIn(environment)
           const last = lastPlugin(host(), {
             widen: (folder) => folder,
-            forServer: circumstancesIn(environment).forServer,
+            forServer,
             inform: (_, line) => config.logger.info(`[${NAME}] ${line}`),
           })
-          const deploy = deployPlugin(host(), { rendersPages: environment?.config.consumer === 'server' })
+          const deploy = project.deployment && deployPlugin(host(), { rendersPages: forServer })
           return { ...input, plugins: [input.plugins, added, deploy, shared ? [] : last] }
         },
       },

@@ -1,8 +1,8 @@
 import { languageOfFile } from '@envbake/bake'
-import type { Hash } from '@envbake/deploy'
+import { checkScript, type Hash } from '@envbake/deploy'
 import type { Compilation } from 'webpack'
 import type { Baked, Build } from '../../build/build.ts'
-import { deployPackage, MARKER } from '../../deploy/deployment.ts'
+import { MARKER } from '../../deploy/deployment.ts'
 import { refuseFile } from '../../deploy/finish.ts'
 import { withoutQuery } from '../../files.ts'
 import type { Context } from './loader.ts'
@@ -34,6 +34,6 @@ export function checkTextModule(build: Build, { _module, resourcePath }: Context
 export function checkScripts(compilation: Compilation, { project, problems }: Build): void {
   for (const { name, source } of project.deployment ? compilation.getAssets() : []) {
     const code = /\.[cm]?js$/.test(withoutQuery(name)) ? source.source().toString() : ''
-    if (MARKER.test(code)) problems.add({ errors: deployPackage().checkScript(code) })
+    if (MARKER.test(code)) problems.add({ errors: checkScript(code) })
   }
 }

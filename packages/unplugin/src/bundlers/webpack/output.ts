@@ -3,7 +3,6 @@ import { describeProblem } from '@envbake/core'
 import type { Compilation, Compiler } from 'webpack'
 import type { Build } from '../../build/build.ts'
 import { summarize } from '../../build/summary.ts'
-import { addFiller, refuseHeldMarkers } from '../../deploy/finish.ts'
 import { withoutQuery } from '../../files.ts'
 import { bakeUncompiledWorkers } from '../../frameworks/workbox.ts'
 import { takeLastLook } from '../../last-look/last-look.ts'
@@ -68,9 +67,7 @@ export function lookAtWrittenFiles(compilation: Compilation, build: Build): void
 }
 
 function finish(compilation: Compilation, build: Build, output: Output): void {
-  takeLastLook(build, output)
-  if (!writesToDisk(compilation)) refuseHeldMarkers(build, output)
-  else if (build.project.deployment) addFiller(build, output.folder, output.files, hashesOf(compilation))
+  takeLastLook(build, output, writesToDisk(compilation) ? { written: { hashes: () => hashesOf(compilation) } } : {})
   const summary = summarize(build)
   if (summary) compilation.getLogger(NAME).info(summary)
 }
