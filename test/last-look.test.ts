@@ -491,3 +491,28 @@ test("esbuild leaves the copies of a build that runs beside it to that build's v
   await run('en', run('de', setTimeout(200)))
   expect([app.read('dist/de/a.txt'), app.read('dist/en/a.txt')]).toEqual(['de', 'en'])
 })
+
+test("a copy's twin from an earlier build is renewed, and an archive that only has a twin's name is not", async () => {
+  const archive = gzipSync('something else')
+  const app = project({
+    ...MAIN,
+    'static/a.txt': '$<ID>',
+    'static/a.txt.gz': archive,
+    'dist/a.txt.br': brotliCompressSync('last week'),
+  })
+  await setTimeout(30)
+  await buildThen('rollup', app, { vars: { ID: 1 } }, () =>
+    cpSync(app.path('static'), app.path('dist'), { recursive: true }),
+  )
+  expect(readFileSync(app.path('dist/a.txt.gz'))).toEqual(archive)
+  expect(`${brotliDecompressSync(readFileSync(app.path('dist/a.txt.br')))}`).toBe('1')
+})
+
+test.each(['$<V?>', '$<V?set it.>', '$<V:?>'])(
+  'a copy with the unset one-letter name in %s fails the build',
+  async (placeholder) => {
+    const app = project({ ...MAIN, 'static/a.txt': placeholder })
+    const copyIt = () => cpSync(app.path('static/a.txt'), app.path('dist/a.txt'))
+    await expect(buildThen('rollup', app, { env: false }, copyIt)).rejects.toThrow('static/a.txt:1:1: V is not set')
+  },
+)

@@ -1,5 +1,5 @@
 import { basename, extname, sep } from 'node:path'
-import { compressTwin, TWINS } from '@envbake/bake'
+import { compressTwin, isTwinOf, TWINS } from '@envbake/bake'
 import type { Build } from '../build/build.ts'
 import { digest, hasContent, isBelow, realPath, relativePath } from '../files.ts'
 import type { Output } from './output.ts'
@@ -45,14 +45,25 @@ export function renewCopies(build: Build, output: Output): void {
 
 function writeBaked(build: Build, output: Output, path: string, origin: string, content: Buffer): void {
   const { content: baked = content, errors } = build.bake(origin, content)
-  if (errors.length === 0 && !output.read(path)?.equals(baked)) {
+  const before = output.read(path)
+  if (errors.length === 0 && !before?.equals(baked)) {
     if (!output.write(path, baked)) {
       build.reportUnbaked(origin, 'the output only links to its folder', 'copy the folder instead')
       return
     }
-    for (const twin of TWINS) if (output.has(path + twin)) output.write(path + twin, compressTwin(twin, baked))
+    renewTwins(output, path, [content, before ?? content], baked)
   }
   build.project.copies.set(path, { origin, left: output.read(path) ?? baked })
+}
+
+/** A twin that an earlier build left has that build's values. A new one with other content is somebody's archive. */
+function renewTwins(output: Output, path: string, former: Buffer[], baked: Buffer): void {
+  for (const extension of TWINS) {
+    const twin = path + extension
+    const packed = output.readAny(twin)
+    if (packed && (!output.files.includes(twin) || former.some((bytes) => isTwinOf(extension, packed, bytes))))
+      output.write(twin, compressTwin(extension, baked))
+  }
 }
 
 const HASH_LIKE = /(?=[a-z]*\d)[\da-z]{6,}|(?=[\w-]*[a-z])(?=[\w-]*[A-Z][\w-]*[A-Z])[\w-]{8,}/

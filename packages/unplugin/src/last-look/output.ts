@@ -16,7 +16,6 @@ export interface Output {
   read(path: string, room?: Buffer): Buffer | undefined
   /** Whatever the file is. */
   readAny(path: string): Buffer | undefined
-  has(path: string): boolean
   /** Whether the other file was written after this one, in this build, and so may be its copy. */
   precedes?(path: string, other: string): boolean
   /** False if that would write through a link to a folder elsewhere. */
@@ -79,7 +78,6 @@ export function outputOnDisk(build: Build, path: string, listing: Listing = {}):
     chunks,
     read: (file, room) => attempt(() => readUnlessBinary(file, room)),
     readAny: (file) => (isFile(file) ? readFileSync(file) : undefined),
-    has: isFile,
     precedes: (file, other) => statSync(other).ctimeMs > Math.max(build.startedAt, lstatSync(file).ctimeMs),
     write(file, content) {
       if (realPath(dirname(file)) !== join(realPath(folder), relative(folder, dirname(file)))) return false
@@ -117,7 +115,6 @@ export function outputInMemory(folder: string, held: HeldFile[]): Output {
       const content = byPath.get(path)?.get()
       return content === undefined ? undefined : Buffer.from(content)
     },
-    has: (path) => byPath.has(path),
     write(path, content) {
       byPath.get(path)?.set(content)
       return byPath.has(path)

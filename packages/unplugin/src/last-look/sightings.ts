@@ -16,6 +16,8 @@ export interface Sighting {
 
 const OPENER = /\$(?:(<|&lt;|\\u003c|\\x3c|%3C)|(\{|%7B))[ \t]*[#!]?(\w+)(.?)|\$(\w+)/gi
 const AFTER_ANGLE_NAME = /[>:?+=@#%/^,~&\\-]/
+/** A one-letter name with what follows it in a placeholder, and not in code such as `$<A?b:c`. */
+const ONE_LETTER = /^[A-Z](?:>|:[-+=?]|\?[^:;(){}<>]*>)/
 /** `$$NAME$$` is no escape. */
 const FOREIGN_END = /^\$\$(?![\w{<$])/
 const OPERATOR = /[:?+=@#%/^,~-]/
@@ -74,8 +76,8 @@ export class Spotter {
       if (angle) {
         const meant = mayBeLowered && !this.project.isSet(name) ? name.toUpperCase() : name
         // Minified code compares a variable named `$` with letters and numbers.
-        if (AFTER_ANGLE_NAME.test(next) && (/^\D./.test(name) || this.project.isSet(meant)))
-          add(`<${meant}`, index, end)
+        const isName = /^\D./.test(name) || ONE_LETTER.test(text.slice(end - name.length, end + REACH))
+        if (AFTER_ANGLE_NAME.test(next) && (isName || this.project.isSet(meant))) add(`<${meant}`, index, end)
       } else {
         const counts = this.wouldChange(name, brace !== undefined && OPERATOR.test(next))
         const isEscape = text[index - 1] === '$' && isUpperCase(name) && !FOREIGN_END.test(text.slice(end, end + 3))
