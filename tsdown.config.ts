@@ -42,7 +42,7 @@ export default defineConfig([
           // What the adapters share.
           group(
             'plugin',
-            /packages.unplugin.src.(?!entries|frameworks|styles.preprocessors|bundlers.(?!versions|rollup-family))|packages.deploy.*\?stub$/,
+            /packages.unplugin.src.(?!entries|frameworks|styles.preprocessors|bundlers.(?!versions|rollup-family))|\?stub$/,
           ),
           group('vite', /packages.unplugin.src.(?:bundlers.vite|frameworks.in-vite)/),
         ],

@@ -13,7 +13,10 @@ const PARTS: Record<string, string[]> = {
     'config/src/{evaluate,read-config,types-file}.ts',
   ],
   languages: ['bake/src/languages/{mixed/*,javascript/syntax,toml,yaml}.ts'],
-  tracing: ['unplugin/src/last-look/{copies,sources,survivors,trace}.ts'],
+  tracing: [
+    'unplugin/src/last-look/{copies,sources,survivors,trace}.ts',
+    'unplugin/src/frameworks/tailwind/utilities.ts',
+  ],
   deploy: [
     'deploy/src/{mark,plan}/*.ts',
     'unplugin/src/deploy/finish.ts',

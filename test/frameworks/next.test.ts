@@ -131,13 +131,15 @@ test('a required placeholder in public/ fails a build for a server', async () =>
   expect(await app.fail('next build', ROUNDS[0])).toContain('public/a.txt:1:1: TEXT was not baked')
 })
 
-test('Turbopack reads a Sass partial itself, and the build names it', async () => {
+test('Turbopack reads a Sass partial itself, and the build and the dev server name it', async () => {
   app.change({
     'app/layout.jsx': FILES['app/layout.jsx'].replace('style.css', 'style.scss'),
     'app/style.scss': '@use "partial";\np { color: $<COLOR> }',
     'app/_partial.scss': 'b { content: "$<TEXT?>" }',
   })
   expect(await app.fail('next build', ROUNDS[0])).toContain('app/_partial.scss:1:15: TEXT was not baked')
+  const server = await app.serve('next dev -H HOST -p PORT', { npm_config_registry: await emptyRegistry() })
+  await expect.poll(server.output).toContain('app/_partial.scss:1:15: TEXT was not baked')
 })
 
 test('a TypeScript config in another folder may be a function, and finds the envbake.config beside it', async () => {

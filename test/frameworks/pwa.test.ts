@@ -10,6 +10,7 @@ const PACKAGES = {
   'vite-plugin-pwa': '2.0.0',
   webpack: '5.114.1',
   'webpack-cli': '7.3.3',
+  'webpack-dev-server': '5.2.7',
   'copy-webpack-plugin': '14.0.0',
   'workbox-webpack-plugin': '7.4.1',
 }
@@ -153,4 +154,13 @@ test("the dev server bakes the worker's modules and the manifest", async () => {
   const { said } = await import(`data:text/javascript,${encodeURIComponent(await server.text('/src/said.js'))}`)
   expect(said).toEqual(saidBy(ROUNDS[0]))
   expect(JSON.parse(await server.text('/manifest.webmanifest'))).toMatchObject({ name: ROUNDS[0].TEXT })
+})
+
+test("webpack's dev server bakes Workbox's worker, and lists the revisions of the baked files", async () => {
+  const { TEXT } = ROUNDS[0]
+  const server = await app.serve('webpack serve -c copy.config.cjs --no-static --host HOST --port PORT', ROUNDS[0])
+  const [worker, data] = [await server.text('/sw.js'), await server.text('/data.json')]
+  expect(JSON.parse(data)).toEqual({ text: TEXT })
+  expect(worker).toContain(createHash('md5').update(data).digest('hex'))
+  expect(new Function(`return ${/Response\.json\((.*?)\) ?: ?caches/.exec(worker)[1]}`)()).toEqual({ text: TEXT })
 })

@@ -1,6 +1,6 @@
 import { beforeAll, expect, test } from 'vitest'
 import { type App, installApp, NODE_22 } from './support/app.ts'
-import { CONFIG_FILE, CONFIGURED, CREDENTIAL } from './support/guard.ts'
+import { CONFIG_FILE, CONFIGURED, CREDENTIAL, SECRET } from './support/guard.ts'
 import { bakedIn, each, filesWith, ROUNDS } from './support/values.ts'
 
 const PACKAGES = {
@@ -65,6 +65,23 @@ test('a credential is a warning in server code, and fails in a route', async () 
   expect(await app.succeed('react-router build', values)).toMatch(/db\.server\.js:1:\d+: .*DATABASE/)
   app.write({ 'app/home.jsx': `export default () => '\${DATABASE}'` })
   expect(await app.fail('react-router build', values)).toMatch(/home\.jsx:1:\d+: .*DATABASE/)
+})
+
+test("a secret's value may be in server code, and fails the build in a prerendered page", async () => {
+  const route = (answer: string) => ({
+    'app/home.jsx': `export const loader = () => ${answer}; export default ({ loaderData }) => <p>{loaderData}</p>`,
+  })
+  app.change({
+    ...CONFIG_FILE,
+    ...route(`'${SECRET.HIDDEN}' === process.env.HIDDEN ? 'yes' : 'no'`),
+    'react-router.config.js': 'export default { prerender: true }',
+  })
+  await app.succeed('react-router build', SECRET)
+  expect(app.read('build/client/index.html')).toContain('<p>yes</p>')
+  app.write(route('process.env.HIDDEN'))
+  const output = await app.fail('react-router build', SECRET)
+  expect(output).toMatch(/build\/client\/index\.html:\d+:\d+: HIDDEN is declared secret/)
+  expect(output).not.toContain(SECRET.HIDDEN)
 })
 
 test('the dev server shows the values, and follows .env and the config file', async () => {

@@ -4,7 +4,7 @@ import { type App, installApp } from './support/app.ts'
 import { CONFIG_FILE, CONFIGURED, CREDENTIAL } from './support/guard.ts'
 import { dotenv, ROUNDS } from './support/values.ts'
 
-const PACKAGES = { vite: '8.4.4', '@tailwindcss/vite': '4.3.5', tailwindcss: '4.3.5' }
+const PACKAGES = { vite: '8.4.4', '@tailwindcss/vite': '4.3.5', '@tailwindcss/postcss': '4.3.5', tailwindcss: '4.3.5' }
 const STYLE = `@import 'tailwindcss';
 @import './theme/colors.css';
 @theme { --color-entry: $<COLOR?>; }`
@@ -52,7 +52,7 @@ async function expectStyled(page, { TEXT, COLOR, SPACE }) {
 }
 
 test.each(VALUES)('build %# has its values, and a rule for each class that holds one', async (values) => {
-  expect(await app.succeed('vite build', values)).not.toMatch(/not baked|warning/i)
+  expect(await app.succeed('vite build', values)).not.toMatch(/not baked|no rule|warning/i)
   expect(css()).not.toMatch(/COLOR|SPACE|TEXT/)
   const page = await newPage()
   await page.goto((await app.serve('vite preview --host HOST --port PORT')).url)
@@ -82,6 +82,23 @@ test('an imported sheet keeps its layer, and its relative paths', async () => {
 test('an imported sheet that cannot be handed to Tailwind is named, with the cure', async () => {
   app.change({ 'src/style.css': `@import './print.css' print;\n${STYLE}`, 'src/print.css': 'p { top: "$<COLOR?>" }' })
   expect(await app.fail('vite build', VALUES[0])).toMatch(/print\.css:1:11: COLOR was not baked, because Tailwind/)
+})
+
+test('under PostCSS, a baked class without a rule is named, until Tailwind is told of it', async () => {
+  const sheet = `@import 'tailwindcss';`
+  app.change({
+    'index.html': '<link rel="stylesheet" href="/src/style.css">\n<p class="p-30 own-$<SPACE> 2xl:p-$<SPACE>">',
+    'src/style.css': sheet,
+    'plain.config.js': `
+      import tailwindcss from '@tailwindcss/postcss'
+      import envbake from 'envbake/vite'
+      export default { css: { postcss: { plugins: [tailwindcss()] } }, plugins: [envbake()] }`,
+  })
+  const warnings = async () =>
+    (await app.succeed('vite build -c plain.config.js', { SPACE: '3' })).match(/index\.html:.*no rule/g)
+  expect(await warnings()).toEqual(['index.html:2:35: SPACE is in a class that has no rule'])
+  app.write({ 'src/style.css': `${sheet} @source inline("2xl:p-{1..9}");` })
+  expect(await warnings()).toBeNull()
 })
 
 test('the config file applies', async () => {

@@ -1,5 +1,6 @@
 import type { Build } from '../build/build.ts'
 import { finishDeployment, type Written } from '../deploy/finish.ts'
+import { reportMissingRules } from '../frameworks/tailwind/utilities.ts'
 import { renewCopies } from './copies.ts'
 import { reportLeaks } from './leaks.ts'
 import type { Output } from './output.ts'
@@ -8,6 +9,7 @@ import { traceToSources } from './trace.ts'
 
 /** For one file at a time. Only the part that is used takes memory. */
 const ROOM = 8e6
+const TAILWIND_MARKS = ['--tw-', '--default-font-family', 'tailwindcss v']
 
 interface Look {
   /** Default: what the build says. Each of Vite's environments says so for itself. */
@@ -28,6 +30,7 @@ export function takeLastLook(
   if (!build.project.isActive) return
   if (!forServer) reportLeaks(build, output)
   lookForPlaceholders(build, output)
+  if (build.reached.size > 0 && !forServer) lookAtTailwind(build, output)
   if (build.project.deployment) finishDeployment(build, output, written)
 }
 
@@ -46,4 +49,10 @@ function lookForPlaceholders(build: Build, output: Output): void {
   if (suspicious.every(({ path, sightings }) => output.chunks.has(path) && sightings.every(({ isEscape }) => isEscape)))
     return
   traceToSources(build, output, spotter, suspicious)
+}
+
+function lookAtTailwind(build: Build, output: Output): void {
+  const sheets = output.files.flatMap((path) => (path.endsWith('.css') && output.read(path)) || [])
+  const isTailwinds = (sheet: Buffer): boolean => TAILWIND_MARKS.some((mark) => sheet.includes(mark))
+  if (sheets.some(isTailwinds)) reportMissingRules(build, sheets.join(''))
 }

@@ -18,6 +18,7 @@ import { dependencyConfig, distrustPrebundles } from './dependencies.ts'
 import { restartOnNewVariables } from './dev-server.ts'
 import { asViteHooks, builtByVite, circumstancesIn, type SharedBuild, ViteHost } from './host.ts'
 import { keepOutOfLine } from './inline-assets.ts'
+import { latePagesPlugin } from './late-pages.ts'
 import { moduleFilter, moduleHooks } from './modules.ts'
 import { pageHook } from './pages.ts'
 import { inlinePostcssConfig } from './postcss-config.ts'
@@ -120,6 +121,8 @@ export function viteHooks(options: Options, shared?: SharedBuild): Partial<Plugi
         if (config.command === 'build' && resolved?.isBuilding && resolved.serves(config)) resolved.config = config
         else resolved = new ViteHost(config, options, shared?.(config))
         filter.code = moduleFilter(resolved)
+        if (config.command === 'build' && resolved.project.isConfigured && !shared)
+          (config.plugins as Plugin[]).push(latePagesPlugin(host))
         resolved.frameworks = await joinFrameworks(resolved, () => workerPlugin(host, filter))
         if (isPreview && !shared) refill = previewFilled(config, resolved.project)
         if (config.command === 'serve') await distrustPrebundles(resolved)

@@ -12,7 +12,7 @@ import { interposeAdapter } from './export.ts'
 import type { LoaderOptions } from './loader.ts'
 import { searchPrerenderedPages } from './prerendered.ts'
 import { collectRecords, writeRecords } from './records.ts'
-import { reportStaticFiles } from './static-files.ts'
+import { reportSassPartials, reportStaticFiles } from './static-files.ts'
 
 /** The part of Next's config that is read or added to. */
 export interface NextConfig {
@@ -52,7 +52,7 @@ export function configureNext(config: NextConfig, options: Options, root: string
       })
     : forWebpack(config, options, isDev ? undefined : records)
   if (isDev) {
-    if (!warnedRoots.has(root)) warnOfStaticFiles(project, isExport)
+    if (!warnedRoots.has(root)) warnOfUnreachedFiles(project, isExport)
     warnedRoots.add(root)
     return { ...config, ...bundler }
   }
@@ -87,9 +87,10 @@ function finishForServer(build: Build, distDir: string): void {
   searchPrerenderedPages(build, join(distDir, 'server'))
 }
 
-function warnOfStaticFiles(project: Project, isExport: boolean): void {
+function warnOfUnreachedFiles(project: Project, isExport: boolean): void {
   const build = new Build(project)
   reportStaticFiles(build, isExport ? "Next's dev server, unlike the export," : 'a Next server')
+  if (process.env.TURBOPACK) reportSassPartials(build)
   // A dev server lives on.
   build.problems.add({ warnings: build.problems.errors.splice(0) })
   report(build, CONSOLE)

@@ -22,3 +22,10 @@ export function reportStaticFiles(build: Build, server: string): void {
     build.reportUnbaked(file, reason, `generate it from ${basename(file).replace(/\..*/, '')}.ts, or exclude it`)
   }
 }
+
+/** For a dev server, which has no output in which their placeholders would be found. */
+export function reportSassPartials(build: Build): void {
+  const search = { cwd: build.project.root, absolute: true, ignore: ['**/node_modules', 'public', 'out'] }
+  for (const file of glob().globSync('**/_*.{scss,sass}', search))
+    build.reportUnbaked(file, 'Turbopack reads a Sass partial itself', 'move it to the sheet that a component imports')
+}

@@ -6,15 +6,12 @@ import { type Baked, type Build, referencesIn } from '../../build/build.ts'
 import { MARKER } from '../../deploy/deployment.ts'
 import { isFile } from '../../files.ts'
 import { isStyleFile } from '../../styles/imports.ts'
+import { classAt } from './utilities.ts'
 
 type Scanner = new (options: object) => { scanFiles(files: { content: string; extension: string }[]): string[] }
 
 /** `@source inline` expands braces, and has no escapes. */
 const CANNOT_BE_LISTED = /[\\"\s]|\{[^}]*(?:,|\.\.)/
-
-/** The start of a class that takes a colour, a size or a font. */
-const UTILITY =
-  /[\s"'`:!]-?(?:bg|text|font|border|ring|outline|shadow|fill|stroke|from|via|to|accent|rounded|opacity|gap|size|grid-cols|(?:max-|min-)?[wh]|[mp][xytrbl]?)-(?:[\w-]*-)?$/
 
 interface Scanned {
   time: number
@@ -58,16 +55,16 @@ function directivesFor(build: Build, file: string): string[] {
   return [...listed(made, 'inline'), ...listed(gone, 'not inline')]
 }
 
-/** Its rule would have to be made at deployment. The class may be the project's own, unless it is plainly a utility. */
+/** Its rule would have to be made at deployment. */
 function reportOpenClasses({ project, problems }: Build, file: string, text: string, baked: Baked<Buffer>): void {
   for (const { name, start, line, column } of referencesIn(baked)) {
-    const before = project.leavesOpen(name) ? text.slice(Math.max(0, start - 500), start) : ''
-    const endsAClass = /\bclass(?:Name)?=\{?["'`][^"'`]*-$/.test(before)
-    const isUtility = /\w-\[[^\s\]]*$/.test(before) || (endsAClass && UTILITY.test(before))
-    if (!isUtility && !endsAClass) continue
+    const kind = project.leavesOpen(name) ? classAt(text, start) : undefined
+    if (!kind) continue
     const message = `${name} is filled in at deployment, when Tailwind makes no more rules; put it into a theme variable`
     problems.add({
-      [isUtility ? 'errors' : 'warnings']: [{ code: 'cannot-wait', message, variable: name, file, line, column }],
+      [kind === 'utility' ? 'errors' : 'warnings']: [
+        { code: 'cannot-wait', message, variable: name, file, line, column },
+      ],
     })
   }
 }
