@@ -29,10 +29,14 @@ export default defineConfig([
     entry: Object.fromEntries([...entries, ...internal, ...partEntries]),
     plugins: [lazyParts(), ownUnplugin(), asciiOnly(), licences('LICENSES.md')],
     dts: { eager: true },
+    // Shorter local names are quicker to load. Lines and the names of functions stay, for stack traces.
+    minify: { compress: true, mangle: { toplevel: false }, codegen: { removeWhitespace: false } },
     copy: ['packages/cli/envbake.cjs'],
     // Each file that the command or a plugin loads adds a millisecond to its start.
     outputOptions: {
+      // `loadPart` asks whether there is one.
       polyfillRequire: false,
+      comments: { jsdoc: false },
       codeSplitting: {
         groups: [
           group('core', /packages.core.src.(?!entries|internal|stream|value-rules|format.(?!syntax))/),
@@ -42,7 +46,7 @@ export default defineConfig([
           // What the adapters share.
           group(
             'plugin',
-            /packages.unplugin.src.(?!entries|frameworks|styles.preprocessors|bundlers.(?!versions|rollup-family))|\?stub$/,
+            /packages.unplugin.src.(?!entries|frameworks|styles.preprocessors|bundlers.(?!versions|rollup-family.(?!working)))|\?stub$/,
           ),
           group('vite', /packages.unplugin.src.(?:bundlers.vite|frameworks.in-vite)/),
         ],

@@ -87,26 +87,32 @@ test.each([
 })
 
 test.each([
-  ['a page, a script and a style sheet', {}, []],
+  ['a placeholder in a string', {}, []],
+  ['one in code', { 'main.js': 'console.log($<NAME>)' }, ['script-syntax']],
+  ['one in a style sheet', { 'style.css': 'a { top: $<NAME> }' }, ['html-and-css']],
+  ['one in YAML', { 'public/a.yaml': 'a: $<NAME>' }, ['yaml-and-toml']],
   ['a config', { 'envbake.config.json': '{"variables":{"NAME":{}}}' }, ['declarations']],
-  ['YAML', { 'public/a.yaml': 'a: $<NAME>' }, ['languages']],
-  ['an imported style sheet', { 'style.css': `@import './b.css';`, 'b.css': 'b { top: $<NAME> }' }, ['vite-styles']],
-  ['text that looks like a placeholder', { 'public/a.txt': '$$<NAME>' }, ['tracing']],
+  ['an escape in its output', { 'public/a.txt': '$$<NAME>' }, ['tracing']],
+  [
+    'one in an imported sheet',
+    { 'style.css': `@import './b.css';`, 'b.css': 'b { top: $<NAME> }' },
+    ['html-and-css', 'vite-styles'],
+  ],
 ])('a Vite build with %s loads only the parts of envbake that it needs', (_, files, needed) => {
   const app = project({
-    'index.html': '<title>$<NAME></title><script type="module" src="/main.js"></script>',
-    'main.js': `import './style.css'; console.log('$<NAME>')`,
-    'style.css': 'a { top: $<NAME> }',
+    'index.html': '<link rel="stylesheet" href="/style.css"><script type="module" src="/main.js"></script>',
+    'main.js': `console.log('$<NAME>')`,
+    'style.css': 'a { top: 0 }',
     ...files,
     'build.mjs': `
       import envbake from 'envbake/vite'
       import { build } from 'vite'
-      await build({ logLevel: 'error', plugins: [envbake({ vars: { NAME: 'auto' } })] })
+      await build({ logLevel: 'error', plugins: [envbake({ vars: { NAME: 1 } })] })
       ${PRINT_LOADED_FILES}`,
   })
   const { status, stdout } = execute(process.execPath, ['build.mjs'], { cwd: app.root })
   expect(status).toBe(0)
-  expect(stdout.match(/(?<=\/dist\/part-)[\w-]+/g) ?? []).toEqual(needed)
+  expect(stdout.match(/(?<=\/dist\/part-)[\w-]+/g)?.sort() ?? []).toEqual(needed)
 })
 
 test('a part that is loaded late reports its problems also where jiti has made CommonJS of envbake', () => {

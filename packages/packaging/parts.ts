@@ -12,7 +12,10 @@ const PARTS: Record<string, string[]> = {
     'bake/src/variables/{check-declarations,declaration,declared,declared-use,schema,secrets}.ts',
     'config/src/{evaluate,read-config,types-file}.ts',
   ],
-  languages: ['bake/src/languages/{mixed/*,javascript/syntax,toml,yaml}.ts'],
+  'script-syntax': ['bake/src/languages/javascript/syntax.ts'],
+  'html-and-css': ['bake/src/languages/{css,markup}/*.ts'],
+  'yaml-and-toml': ['bake/src/languages/{toml,yaml}.ts'],
+  'astro-and-markdown': ['bake/src/languages/mixed/*.ts'],
   tracing: [
     'unplugin/src/last-look/{copies,sources,survivors,trace}.ts',
     'unplugin/src/frameworks/tailwind/utilities.ts',

@@ -3,7 +3,7 @@ import { javascript } from './javascript/javascript.ts'
 import { templateExpression } from './javascript/lexical.ts'
 import { json } from './json.ts'
 import { AS_IS, type Language, type Place, WORD_ONLY } from './language.ts'
-import { component, SVELTE_EXPRESSIONS, VUE_EXPRESSIONS } from './markup/component.ts'
+import { svelteComponent, vueComponent } from './markup/component.ts'
 import { type MarkupKind, markup } from './markup/markup.ts'
 import { astro } from './mixed/astro.ts'
 import { markdown } from './mixed/markdown.ts'
@@ -40,7 +40,11 @@ function everywhere(place: Place): Language {
 
 /** For a language whose code is not loaded until a file needs it. */
 function onDemand(create: () => Language): Language {
-  return (text, spots) => create()(text, spots)
+  let language: Language | undefined
+  return (text, spots) => {
+    language ??= create()
+    language(text, spots)
+  }
 }
 
 /** The language of a `<script>`, a `<style>` or a component's block, from its `lang` or `type`. */
@@ -95,23 +99,25 @@ export const LANGUAGES: Record<LanguageName, { language: Language; extensions: s
   ts: { language: javascript({ lang: 'ts' }), extensions: ['ts', 'mts', 'cts'] },
   tsx: { language: javascript({ lang: 'tsx' }), extensions: ['tsx'] },
   json: { language: json, extensions: ['json', 'jsonc', 'json5', 'jsonld', 'geojson', 'webmanifest', 'importmap'] },
-  html: { language: markup(HTML), extensions: ['html', 'htm', 'ejs'] },
+  html: { language: onDemand(() => markup(HTML)), extensions: ['html', 'htm', 'ejs'] },
   xml: { language: xml, extensions: ['xml', 'svg', 'xhtml', 'xsl', 'rss', 'atom', 'plist'] },
-  vue: { language: component(VUE, VUE_EXPRESSIONS), extensions: ['vue'] },
-  svelte: { language: component(SVELTE, SVELTE_EXPRESSIONS), extensions: ['svelte'] },
+  vue: { language: onDemand(() => vueComponent(VUE)), extensions: ['vue'] },
+  svelte: { language: onDemand(() => svelteComponent(SVELTE)), extensions: ['svelte'] },
   astro: { language: onDemand(() => astro(HTML, markup(HTML))), extensions: ['astro'] },
   mdx: { language: onDemand(() => markdown()), extensions: ['mdx'] },
   // For a tool that says that it renders a file. By its name alone, `.md` is text.
   markdown: { language: onDemand(() => markdown(HTML)), extensions: [] },
-  css: { language: css(), extensions: ['css', 'pcss', 'postcss'] },
-  scss: { language: css({ preprocessed: true, hostForms: ['bare'] }), extensions: ['scss'] },
+  css: { language: onDemand(() => css()), extensions: ['css', 'pcss', 'postcss'] },
+  scss: { language: onDemand(() => css({ preprocessed: true, hostForms: ['bare'] })), extensions: ['scss'] },
   sass: {
-    language: css({ preprocessed: true, indented: true, commentsEndByIndent: true, hostForms: ['bare'] }),
+    language: onDemand(() =>
+      css({ preprocessed: true, indented: true, commentsEndByIndent: true, hostForms: ['bare'] }),
+    ),
     extensions: ['sass'],
   },
-  less: { language: css({ preprocessed: true }), extensions: ['less'] },
+  less: { language: onDemand(() => css({ preprocessed: true })), extensions: ['less'] },
   stylus: {
-    language: css({ preprocessed: true, indented: true, hostForms: ['bare'] }),
+    language: onDemand(() => css({ preprocessed: true, indented: true, hostForms: ['bare'] })),
     extensions: ['styl', 'stylus'],
   },
   yaml: { language: yaml, extensions: ['yaml', 'yml'] },

@@ -18,7 +18,7 @@ interface ExpressionSyntax {
   enclose(place: Place): Place
 }
 
-export const VUE_EXPRESSIONS: ExpressionSyntax = {
+const VUE_EXPRESSIONS: ExpressionSyntax = {
   opener: '{{',
   landmarks: new RegExp(`${BLOCKS}|<([\\w-]+)${IN_TAG}\\sv-pre\\b.*?</\\2|<[a-z]${IN_TAG}>|\\{\\{`, 'gis'),
   findEnd: (text, start) => text.indexOf('}}', start),
@@ -26,7 +26,7 @@ export const VUE_EXPRESSIONS: ExpressionSyntax = {
   enclose: (place) => inEntities(markupPlaces({ component: true }).text, place),
 }
 
-export const SVELTE_EXPRESSIONS: ExpressionSyntax = {
+const SVELTE_EXPRESSIONS: ExpressionSyntax = {
   opener: '{',
   landmarks: new RegExp(`${BLOCKS}|\\{`, 'gis'),
   findEnd(text, start) {
@@ -44,8 +44,16 @@ export const SVELTE_EXPRESSIONS: ExpressionSyntax = {
   enclose: (place) => place,
 }
 
+export function vueComponent(kind: MarkupKind): Language {
+  return component(kind, VUE_EXPRESSIONS)
+}
+
+export function svelteComponent(kind: MarkupKind): Language {
+  return component(kind, SVELTE_EXPRESSIONS)
+}
+
 /** Expressions may hold `<`, `>` and quotes, so they are found first and hidden from the HTML tokenizer. */
-export function component(kind: MarkupKind, syntax: ExpressionSyntax): Language {
+function component(kind: MarkupKind, syntax: ExpressionSyntax): Language {
   const language: Language = (text, spots) => {
     const expressions = findExpressions(maskForTokens(text, spots), syntax)
     const upTo = spotCursor(spots)

@@ -25,7 +25,9 @@ export interface MarkupKind extends MarkupTraits {
 }
 
 const RAW_TEXT = new Set(['script', 'style', 'xmp', 'iframe', 'noembed', 'noframes'])
-export const DROPS_FIRST_NEWLINE = new Set(['pre', 'textarea', 'listing'])
+export function dropsFirstNewline(tag: string): boolean {
+  return tag === 'pre' || tag === 'textarea' || tag === 'listing'
+}
 
 export function markup(kind: MarkupKind): Language {
   const language: Language = (text, spots) => placeInMarkup(text, spots, kind, language)
@@ -155,8 +157,7 @@ class Placer implements TokenizerCallbacks {
     }
     assign(spots, isRaw ? inRawText(tag, places.text) : places.text)
     const [first] = spots
-    if (first?.start === this.tagEnd && DROPS_FIRST_NEWLINE.has(tag) && !this.kind.xml)
-      first.place = places.preformatted
+    if (first?.start === this.tagEnd && dropsFirstNewline(tag) && !this.kind.xml) first.place = places.preformatted
   }
 
   oncdata(start: number, index: number, closerLength: number): void {

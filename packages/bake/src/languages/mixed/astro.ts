@@ -12,7 +12,7 @@ import {
   WORD_ONLY,
   within,
 } from '../language.ts'
-import { DROPS_FIRST_NEWLINE, type MarkupKind } from '../markup/markup.ts'
+import { dropsFirstNewline, type MarkupKind } from '../markup/markup.ts'
 import { withWordsIn } from '../words.ts'
 import { MARKUP, readHtmlValue, readRawText } from './html-parts.ts'
 import { asItIs, embedExpression, mixedLanguage, type Reader } from './reader.ts'
@@ -123,7 +123,7 @@ class Template {
     if (language) readRawText(reader, tag, language)
     else if (name === 'math' || attributes.has('is:raw'))
       embed(this.languages.page, reader.text, [{ ...reader.take(endOfRawText(reader, tag)), enclose: asItIs }])
-    else if (DROPS_FIRST_NEWLINE.has(name))
+    else if (dropsFirstNewline(name))
       for (const spot of reader.upTo(reader.masked[reader.at] === '$' ? reader.at + 1 : reader.at))
         spot.place = withWordsIn(this.languages.template, within(KEEPING_SPACE, MARKUP.preformatted))
   }

@@ -53,8 +53,8 @@ export function moduleHooks(current: () => ViteHost, filter: { code: RegExp }): 
         if (generated !== undefined) return generated === code ? null : { code: generated, map: { mappings: '' } }
         const file = sourceFileOf(host.project, id, code)
         const baked = file === undefined ? undefined : host.build.bake(file, code, circumstancesIn(this.environment))
-        const isScript = SCRIPT_LANGUAGES.has(languageOfFile(id))
-        const inlined = isScript ? await inlineUrls(host, baked?.content ?? code, id, URL_IN_SCRIPT) : undefined
+        const script = SCRIPT_LANGUAGES.has(languageOfFile(id)) ? (baked?.content ?? code) : ''
+        const inlined = script.includes('import.meta') ? await inlineUrls(host, script, id, URL_IN_SCRIPT) : undefined
         for (const asset of inlined?.files ?? []) this.addWatchFile(asset)
         const result = inlined?.code ?? baked?.content
         const { watch } = host.config.build

@@ -5,6 +5,7 @@ import type { CSSOptions } from 'vite'
 import { loadMapper } from '../../build/maps.ts'
 import { isFile, readIfText, toPosix, withoutQuery } from '../../files.ts'
 import { NAME } from '../../options.ts'
+import { isStyleFile } from '../../styles/imports.ts'
 import {
   type LessOptions,
   type SassOptions,
@@ -36,10 +37,12 @@ export function stepIntoStyles(host: ViteHost, css: CSSOptions): void {
   const forLess = (given: LessOptions = {}): object =>
     withLessPlugin(given, (file, text) => (styleHost.holds(file) ? styleHost.bake(file, `${readIfText(file)}`) : text))
   // A Sass or Less file that CSS imports is no module, and gets to its compiler straight from the disk.
+  const bakeEntry = (file: string, source: string): string =>
+    isStyleFile(file) && source === readIfText(file)?.toString() ? bake(file, source) : source
   const bakingEntries = (options: { additionalData?: AdditionalData }): object => ({
     ...options,
     additionalData: (source: string, file: string) =>
-      addData(options.additionalData, source === readIfText(file)?.toString() ? bake(file, source) : source, file, css),
+      addData(options.additionalData, bakeEntry(file, source), file, css),
   })
   const { scss, sass, less } = (css.preprocessorOptions ?? {}) as Record<string, object | undefined>
   css.preprocessorOptions = {
