@@ -2,7 +2,7 @@ import { basename } from 'node:path'
 import { globSync } from 'tinyglobby'
 import { defineConfig, type UserConfig } from 'tsdown'
 import { COPIED_LIBRARIES } from './packages/bake/src/lazy.ts'
-import { isInPart, lazyParts, partEntries } from './packages/packaging/parts.ts'
+import { isInPart, lazyParts } from './packages/packaging/parts.ts'
 import { asciiOnly, libraryCopies, licences, ownUnplugin } from './packages/packaging/plugins.ts'
 
 const entries = globSync('packages/*/src/entries/*.ts').map((file) => [basename(file, '.ts'), file])
@@ -26,27 +26,25 @@ export default defineConfig([
   // One build for all entries, so that they share one copy of core.
   {
     ...shared,
-    entry: Object.fromEntries([...entries, ...internal, ...partEntries]),
-    plugins: [lazyParts(), ownUnplugin(), asciiOnly(), licences('LICENSES.md')],
+    entry: Object.fromEntries([...entries, ...internal]),
+    plugins: [ownUnplugin(), licences('LICENSES.md'), lazyParts(), asciiOnly()],
     dts: { eager: true },
     // Shorter local names are quicker to load. Lines and the names of functions stay, for stack traces.
     minify: { compress: true, mangle: { toplevel: false }, codegen: { removeWhitespace: false } },
     copy: ['packages/cli/envbake.cjs'],
     // Each file that the command or a plugin loads adds a millisecond to its start.
     outputOptions: {
-      // `loadPart` asks whether there is one.
-      polyfillRequire: false,
       comments: { jsdoc: false },
       codeSplitting: {
         groups: [
           group('core', /packages.core.src.(?!entries|internal|stream|value-rules|format.(?!syntax))/),
           // All that the command needs of bake to read a pipe.
           group('encoding', /packages.bake.src.encoding\.ts$/),
-          group('bake', /packages.(?:bake|config).src.(?!entries|internal)/),
+          group('bake', /packages.(?:bake|config).src.(?!entries|internal)|value-rules/),
           // What the adapters share.
           group(
             'plugin',
-            /packages.unplugin.src.(?!entries|frameworks|styles.preprocessors|bundlers.(?!versions|rollup-family.(?!working)))|\?stub$/,
+            /packages.unplugin.src.(?!entries|frameworks|bundlers.(?!versions|rollup-family.(?!working)))|(?<!vite.[\w.-]+)\?stub$/,
           ),
           group('vite', /packages.unplugin.src.(?:bundlers.vite|frameworks.in-vite)/),
         ],

@@ -230,7 +230,7 @@ test('the summary says how to go on, and only a project with deploy loads its co
     'baked BAKED (default) into 1 file; left NAME open in 1 file; to deploy, run: node dist/envbake-fill.mjs --out-dir site',
   )
   const without = execute(process.execPath, ['build.mjs'], { cwd: app.root }).stdout
-  expect([stdout, without].map((files) => files.includes('/dist/part-deploy.js'))).toEqual([true, false])
+  expect([stdout, without].map((files) => files.includes('/dist/part-deploy-'))).toEqual([true, false])
 })
 
 test.each(['vite', 'rollup', 'webpack'])(

@@ -1,6 +1,8 @@
-import { expect, test } from 'vitest'
+import { cpSync } from 'node:fs'
+import { join } from 'node:path'
+import { describe, expect, test } from 'vitest'
 import { execute, PRINT_LOADED_FILES, printedBy } from './support/processes.ts'
-import { project } from './support/project.ts'
+import { project, REPOSITORY } from './support/project.ts'
 
 /** Holds an import of magic-string back until the variable is looked up, which is just before the map is made. */
 const SLOW_IMPORT = {
@@ -88,15 +90,15 @@ test.each([
 
 test.each([
   ['a placeholder in a string', {}, []],
-  ['one in code', { 'main.js': 'console.log($<NAME>)' }, ['script-syntax']],
-  ['one in a style sheet', { 'style.css': 'a { top: $<NAME> }' }, ['html-and-css']],
-  ['one in YAML', { 'public/a.yaml': 'a: $<NAME>' }, ['yaml-and-toml']],
-  ['a config', { 'envbake.config.json': '{"variables":{"NAME":{}}}' }, ['declarations']],
+  ['one in code', { 'main.js': 'console.log($<NAME>)' }, ['scriptSyntax']],
+  ['one in a style sheet', { 'style.css': 'a { top: $<NAME> }' }, ['htmlAndCss']],
+  ['one in YAML', { 'public/a.yaml': 'a: $<NAME>' }, ['yamlAndToml']],
+  ['a config', { 'envbake.config.json': '{"variables":{"NAME":{}}}' }, ['declarations', 'valueRules']],
   ['an escape in its output', { 'public/a.txt': '$$<NAME>' }, ['tracing']],
   [
     'one in an imported sheet',
     { 'style.css': `@import './b.css';`, 'b.css': 'b { top: $<NAME> }' },
-    ['html-and-css', 'vite-styles'],
+    ['htmlAndCss', 'preprocessors', 'viteStyles'],
   ],
 ])('a Vite build with %s loads only the parts of envbake that it needs', (_, files, needed) => {
   const app = project({
@@ -112,19 +114,45 @@ test.each([
   })
   const { status, stdout } = execute(process.execPath, ['build.mjs'], { cwd: app.root })
   expect(status).toBe(0)
-  expect(stdout.match(/(?<=\/dist\/part-)[\w-]+/g)?.sort() ?? []).toEqual(needed)
+  expect(stdout.match(/(?<=\/dist\/part-)\w+/g)?.sort() ?? []).toEqual(needed)
 })
 
-test('a part that is loaded late reports its problems also where jiti has made CommonJS of envbake', () => {
-  const app = project({
-    'bake.ts': `
+describe('what is loaded late works as one with the rest', () => {
+  const PROGRAM = {
+    'package.json': '{"type":"module"}',
+    'program.ts': `
       import { bake } from 'envbake/bake'
-      try {
-        bake('a: [$<NAME>', { filename: 'a.yaml', vars: { NAME: 'a' } })
-      } catch ({ code }) {
-        console.log(code)
-      }`,
-    'run.cjs': `require('jiti').createJiti(__filename, { fsCache: false })('./bake.ts')`,
+      const baked = (filename: string, code: string) => {
+        try {
+          return bake(code, { filename, vars: { NAME: '"{<' } }).code
+        } catch ({ code }) {
+          return code
+        }
+      }
+      console.log(JSON.stringify([
+        baked('a.js', 'f("$<NAME>")'),
+        baked('a.jsx', '<p>$<NAME:+<b title="$<NAME>" />></p>'),
+        baked('a.html', '<script>x = {{ y }} / $UNSET</script>'),
+        baked('a.yaml', 'a: [$<NAME>'),
+      ]))`,
+  }
+  const tool = (name: string) => join(REPOSITORY, 'node_modules/.bin', name)
+  const bundle = `${tool('esbuild')} program.ts --bundle --platform=node --format=esm --outfile=out/a.js --log-level=error`
+
+  test.each([
+    ['under jiti', `node -e "require('jiti').createJiti(process.cwd(), { fsCache: false })('./program.ts')"`],
+    ['under tsx', `${tool('tsx')} --no-cache program.ts`],
+    ['in a program that has bundled envbake', `${bundle} && node out/a.js`],
+  ])('%s', (_, command) => {
+    const app = project(PROGRAM)
+    for (const name of ['dist', 'package.json'])
+      cpSync(join(REPOSITORY, name), app.path(`node_modules/envbake/${name}`), { recursive: true })
+    const { stdout, stderr } = execute('sh', ['-c', command], { cwd: app.root })
+    expect(JSON.parse(stdout || 'null'), stderr).toEqual([
+      'f("\\"{<")',
+      '<p><b title="&#34;{&#60;" /></p>',
+      '<script>x = {{ y }} / $UNSET</script>',
+      'unreadable',
+    ])
   })
-  expect(printedBy(app, 'run.cjs')).toBe('unreadable')
 })

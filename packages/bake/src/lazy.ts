@@ -1,7 +1,6 @@
 import { createRequire } from 'node:module'
-import { fileURLToPath } from 'node:url'
 
-const nodeRequire = createRequire(import.meta.url)
+const require = createRequire(import.meta.url)
 
 /**
  * The tokenizers that are ES modules, with what we use of each. They ship as CommonJS copies of our own, because
@@ -22,12 +21,23 @@ function isLoadingRace(error: unknown): boolean {
   return code === 'ERR_REQUIRE_ESM_RACE_CONDITION' || code === 'ERR_INTERNAL_ASSERTION'
 }
 
+/** A program that has bundled envbake lacks these files, and finds them in the installed package. */
+function requireShipped(name: string): unknown {
+  let path: string
+  try {
+    path = require.resolve(name)
+  } catch {
+    path = createRequire(require.resolve('envbake/package.json')).resolve(name)
+  }
+  return require(path)
+}
+
 /** Loads a dependency on first use, synchronously, so that a build pays only for the languages that it meets. */
 export function lazy<Module>(name: string): () => Module {
   let loaded: Module | undefined
   return () => {
     try {
-      loaded ??= nodeRequire(name in COPIED_LIBRARIES ? `#copies/${name}` : name) as Module
+      loaded ??= (name in COPIED_LIBRARIES ? requireShipped(`#copies/${name}`) : require(name)) as Module
     } catch (error) {
       if (!isLoadingRace(error)) throw error
       const cure = 'import it at the top of your config or program, so that it is ready before'
@@ -37,14 +47,21 @@ export function lazy<Module>(name: string): () => Module {
   }
 }
 
-const parts: Record<string, unknown> = {}
+type Part = (require: (name: string) => unknown, exports: object) => void
+
+const parts = new Map<string, object>()
 
 /**
- * Loads a part of the built package, for the stubs of `packaging/parts.ts`. A tool such as jiti turns us into CommonJS
- * and gives us a `require` of its own. Through Node's, the part would get a second copy of the classes that it throws.
+ * For the stubs of `packaging/parts.ts`. A part is handed the files of ours that it imports. If it loaded them itself,
+ * a loader such as tsx or jiti would give it second copies, whose classes and places are not ours.
  */
-export function loadPart(name: string): unknown {
-  const load = typeof require === 'function' ? require : nodeRequire
-  parts[name] ??= load(fileURLToPath(new URL(`./${name}.js`, import.meta.url)))
-  return parts[name]
+export function loadPart(fileName: string, imports: Record<string, object>): object {
+  let part = parts.get(fileName)
+  if (!part) {
+    const define = requireShipped(`#${fileName}`) as Part
+    part = {}
+    define((name) => imports[name] ?? require(name), part)
+    parts.set(fileName, part)
+  }
+  return part
 }

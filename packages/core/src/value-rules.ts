@@ -1,10 +1,10 @@
 // This file imports nothing, so that a build's output can carry it.
 
-export const VALUE_TYPES = ['string', 'number', 'integer', 'boolean', 'url', 'json'] as const
+export type ValueType = 'string' | 'number' | 'integer' | 'boolean' | 'url' | 'json'
 
 /** What a declaration asks of a value, as data that survives JSON. */
 export interface ValueRule {
-  type?: (typeof VALUE_TYPES)[number] | undefined
+  type?: ValueType | undefined
   values?: readonly string[] | undefined
   pattern?: { source: string; flags: string } | undefined
   min?: number | undefined
@@ -31,7 +31,7 @@ export interface Rejected {
 const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i
 const WRONG = Symbol('wrong')
 
-const TYPES: Record<(typeof VALUE_TYPES)[number], { noun: string; read(text: string): unknown }> = {
+const TYPES: Record<ValueType, { noun: string; read(text: string): unknown }> = {
   string: { noun: 'a text', read: (text) => text },
   number: { noun: 'a number', read: (text) => readNumber(text, Number.isFinite) },
   integer: { noun: 'an integer', read: (text) => readNumber(text, Number.isSafeInteger) },
@@ -60,6 +60,10 @@ function readJson(text: string): unknown {
   } catch {
     return WRONG
   }
+}
+
+export function valueTypes(): string[] {
+  return Object.keys(TYPES)
 }
 
 export function isBooleanText(text: string): boolean {

@@ -8,7 +8,7 @@ import {
   type Rule,
   type Rules,
   STRING,
-  VALUE_TYPES,
+  valueTypes,
 } from '@envbake/core'
 import { isRecord } from '../options.ts'
 import { type Declaration, type Declarations, ruleOf } from './declaration.ts'
@@ -18,7 +18,7 @@ import { findNearName } from './near-name.ts'
 const NUMBER: Rule = { expected: 'a number', accepts: Number.isFinite }
 
 const RULES: Rules<Declaration> = {
-  type: oneOf(VALUE_TYPES),
+  type: oneOf(valueTypes()),
   values: listOf(either(STRING, NUMBER)),
   pattern: either(REGEXP, { expected: 'the source of one', accepts: isRegExpSource }),
   min: NUMBER,

@@ -1,4 +1,4 @@
-import type { VALUE_TYPES, ValueRule } from '@envbake/core'
+import type { ValueRule, ValueType } from '@envbake/core'
 
 /** The part of Standard Schema that is used here. zod, valibot and arktype implement it. */
 export interface StandardSchema {
@@ -13,7 +13,7 @@ export interface SchemaResult {
 /** What a project says of one variable. Without `default` or `optional` it is required. Empty counts as missing. */
 export interface Declaration {
   /** Default: `'string'`. A boolean is given as `true/false`, `1/0`, `yes/no` or `on/off`. */
-  type?: (typeof VALUE_TYPES)[number] | undefined
+  type?: ValueType | undefined
   /** The allowed values. */
   values?: readonly (string | number)[] | undefined
   /** The text must match. JSON, which has no RegExp, gives its source as a string. */
