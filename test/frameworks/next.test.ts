@@ -136,10 +136,12 @@ test('Turbopack reads a Sass partial itself, and the build and the dev server na
     'app/layout.jsx': FILES['app/layout.jsx'].replace('style.css', 'style.scss'),
     'app/style.scss': '@use "partial";\np { color: $<COLOR> }',
     'app/_partial.scss': 'b { content: "$<TEXT?>" }',
+    'app/_unused.scss': 'i { color: $<COLOR> }',
   })
   expect(await app.fail('next build', ROUNDS[0])).toContain('app/_partial.scss:1:15: TEXT was not baked')
   const server = await app.serve('next dev -H HOST -p PORT', { npm_config_registry: await emptyRegistry() })
   await expect.poll(server.output).toContain('app/_partial.scss:1:15: TEXT was not baked')
+  expect(server.output()).not.toContain('COLOR was not baked')
 })
 
 test('a TypeScript config in another folder may be a function, and finds the envbake.config beside it', async () => {

@@ -85,9 +85,13 @@ test('an imported sheet that cannot be handed to Tailwind is named, with the cur
 })
 
 test('under PostCSS, a baked class without a rule is named, until Tailwind is told of it', async () => {
+  const NO_UTILITIES = `
+    <style>.font-$<SPACE> { top: 0 }</style><p class="font-$<SPACE>">
+    <script>console.log('worker-[$<SPACE>] started', \`<p class="m-$<SPACE>\${unit}">\`)</script>`
   const sheet = `@import 'tailwindcss';`
   app.change({
-    'index.html': '<link rel="stylesheet" href="/src/style.css">\n<p class="p-30 own-$<SPACE> 2xl:p-$<SPACE>">',
+    'index.html': `<link rel="stylesheet" href="/src/style.css">\n<p class="p-30 own-$<SPACE> 2xl:p-$<SPACE>">${NO_UTILITIES}`,
+    'public/legal.html': '<p class="text-$<SPACE>">',
     'src/style.css': sheet,
     'plain.config.js': `
       import tailwindcss from '@tailwindcss/postcss'
@@ -95,7 +99,7 @@ test('under PostCSS, a baked class without a rule is named, until Tailwind is to
       export default { css: { postcss: { plugins: [tailwindcss()] } }, plugins: [envbake()] }`,
   })
   const warnings = async () =>
-    (await app.succeed('vite build -c plain.config.js', { SPACE: '3' })).match(/index\.html:.*no rule/g)
+    (await app.succeed('vite build -c plain.config.js', { SPACE: '3' })).match(/\w+\.html:.*no rule/g)
   expect(await warnings()).toEqual(['index.html:2:35: SPACE is in a class that has no rule'])
   app.write({ 'src/style.css': `${sheet} @source inline("2xl:p-{1..9}");` })
   expect(await warnings()).toBeNull()

@@ -5,6 +5,9 @@ import { outputOnDisk } from '../../last-look/output.ts'
 import { NAME } from '../../options.ts'
 import type { ViteHost } from './host.ts'
 
+/** A browser's scripts have been searched by now. Any other is a server's, which may share the folder. */
+const CODE = /\.[cm]?js(?:\.map)?$/
+
 /**
  * A framework may prerender pages into a browser's folder when all environments are built. This searches them for
  * declared secrets. It goes to the end of the list of plugins, since our own place there is before the framework's.
@@ -15,12 +18,16 @@ export function latePagesPlugin(host: () => ViteHost): Plugin {
     buildApp: {
       order: 'post',
       async handler({ environments }) {
+        // Without a framework's builder, this hook comes before the builds.
+        const built = Object.values(environments).filter(({ isBuilt, config }) => isBuilt && !config.build.watch)
+        const foldersFor = (consumer: string): string[] =>
+          built.flatMap(({ config }) => (config.consumer === consumer ? resolve(config.root, config.build.outDir) : []))
         const { build } = host()
-        for (const { config, isBuilt } of Object.values(environments)) {
-          if (isBuilt && config.consumer === 'client')
-            reportLeaks(build, outputOnDisk(build, resolve(config.root, config.build.outDir)))
+        for (const folder of foldersFor('client')) {
+          const output = outputOnDisk(build, folder, { foreign: foldersFor('server') })
+          reportLeaks(build, { ...output, files: output.files.filter((file) => !CODE.test(file)) })
         }
-        if (build.problems.errors.length > 0) throw build.problems.toError()
+        if (built.length > 0 && build.problems.errors.length > 0) throw build.problems.toError()
       },
     },
   }

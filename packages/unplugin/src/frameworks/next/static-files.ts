@@ -1,6 +1,8 @@
 import { basename } from 'node:path'
 import { lazy } from '@envbake/bake'
 import type { Build } from '../../build/build.ts'
+import { readIfText } from '../../files.ts'
+import { importRequests } from '../../styles/imports.ts'
 
 const glob = lazy<typeof import('tinyglobby')>('tinyglobby')
 
@@ -26,6 +28,10 @@ export function reportStaticFiles(build: Build, server: string): void {
 /** For a dev server, which has no output in which their placeholders would be found. */
 export function reportSassPartials(build: Build): void {
   const search = { cwd: build.project.root, absolute: true, ignore: ['**/node_modules', 'public', 'out'] }
-  for (const file of glob().globSync('**/_*.{scss,sass}', search))
+  const sheets = glob().globSync('**/*.{scss,sass}', search)
+  // By name alone, since an alias or a load path may lead to the file.
+  const nameOf = (path: string): string => basename(path.replace(/(?:\/_?index)?\.s[ac]ss$/, '')).replace(/^_/, '')
+  const loaded = new Set(sheets.flatMap((file) => importRequests(`${readIfText(file)}`)).map(nameOf))
+  for (const file of sheets.filter((each) => loaded.has(nameOf(each))))
     build.reportUnbaked(file, 'Turbopack reads a Sass partial itself', 'move it to the sheet that a component imports')
 }

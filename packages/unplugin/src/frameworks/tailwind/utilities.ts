@@ -1,9 +1,13 @@
 import { type Build, referencesIn } from '../../build/build.ts'
+import { relativePath } from '../../files.ts'
 import { isStyleFile } from '../../styles/imports.ts'
 
 /** The start of a class that takes a colour, a size or a font. */
 const UTILITY =
   /[\s"'`:!]-?(?:bg|text|font|border|ring|outline|shadow|fill|stroke|from|via|to|accent|rounded|opacity|gap|size|grid-cols|(?:max-|min-)?[wh]|[mp][xytrbl]?)-(?:[\w-]*-)?$/
+const IN_ATTRIBUTE = /\bclass(?:Name)?=\{?["'`][^"'`]*$/
+/** A page that is copied as it is does not load the built styles. */
+const OWN_PAGES = /^(?:public|static)\//
 const REACH = 500
 /** Quotes may stand in a class only between its brackets. */
 const CLASSES = /(?:[^\s"'`[]|\[[^\s\]]*\]?)+/g
@@ -13,38 +17,44 @@ const NO_RULE =
 
 /** What the placeholder at this offset is part of. Any class that is not plainly Tailwind's may be the project's own. */
 export function classAt(text: string, offset: number): 'utility' | 'other' | undefined {
-  const before = text.slice(Math.max(0, offset - REACH), offset)
-  const endsAClass = /\bclass(?:Name)?=\{?["'`][^"'`]*-$/.test(before)
+  const before = textBefore(text, offset)
+  const endsAClass = IN_ATTRIBUTE.test(before) && before.endsWith('-')
   if (/\w-\[[^\s\]]*$/.test(before) || (endsAClass && UTILITY.test(before))) return 'utility'
   return endsAClass ? 'other' : undefined
 }
 
+function textBefore(text: string, offset: number): string {
+  return text.slice(Math.max(0, offset - REACH), offset)
+}
+
 /** Warns of each baked utility that the CSS in the output has no rule for, however Tailwind was run. */
 export function reportMissingRules(build: Build, css: string): void {
-  // A leading digit, as in `2xl:p-4`, is escaped by its code.
-  const selectors = css.replace(/\\(?:3(\d) ?|(.))/g, '$1$2')
-  const hasRule = (name: string): boolean =>
-    selectors
-      .split(`.${name}`)
-      .slice(1)
-      .some((rest) => !/^[\w-]/.test(rest))
-  for (const file of [...build.reached.keys()].filter((each) => !isStyleFile(each))) {
-    const text = build.project.read(file)?.toString() ?? ''
+  const { project, reached, problems } = build
+  const selectors = css.replace(
+    /\\(?:([\da-f]{1,5}) ?|(.))/gi,
+    (_, code, plain) => plain ?? String.fromCodePoint(parseInt(code, 16)),
+  )
+  for (const file of reached.keys()) {
+    if (isStyleFile(file) || OWN_PAGES.test(relativePath(project.root, file))) continue
+    const text = project.read(file)?.toString() ?? ''
     const baked = build.preview(file, text)
     const written = new Set(text.match(CLASSES))
-    const made = baked.content?.match(CLASSES)?.filter((name) => !written.has(name)) ?? []
+    // With a brace, the rest of the class is known only at run time.
+    const made = baked.content?.match(CLASSES)?.filter((name) => !written.has(name) && !name.includes('{')) ?? []
+    // The file may have a `<style>` of its own.
+    const lacksRule = (name: string): boolean => ![selectors, baked.content ?? ''].some((rules) => hasRule(rules, name))
     const warnings = referencesIn(baked).flatMap(({ name: variable, start, line, column }) => {
-      if (classAt(text, start) !== 'utility') return []
-      const stem =
-        text
-          .slice(Math.max(0, start - REACH), start)
-          .match(CLASSES)
-          ?.at(-1) ?? ''
-      const isMissing = made.some((name) => name.startsWith(stem) && !hasRule(name))
-      return isMissing
-        ? { code: 'unreachable', message: `${variable} is in a class that ${NO_RULE}`, variable, file, line, column }
-        : []
+      const before = textBefore(text, start)
+      if (!IN_ATTRIBUTE.test(before) || classAt(text, start) !== 'utility') return []
+      const stem = before.match(CLASSES)?.at(-1) ?? ''
+      if (!made.some((name) => name.startsWith(stem) && lacksRule(name))) return []
+      return { code: 'unreachable', message: `${variable} is in a class that ${NO_RULE}`, variable, file, line, column }
     })
-    build.problems.add({ warnings })
+    problems.add({ warnings })
   }
+}
+
+function hasRule(css: string, name: string): boolean {
+  const [, ...afterMatches] = css.split(`.${name}`)
+  return afterMatches.some((rest) => !/^[\w-]/.test(rest))
 }
