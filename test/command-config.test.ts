@@ -14,7 +14,7 @@ const CONFIG = {
         API_URL: { type: 'url', description: 'the backend' },
         SIZE: { type: 'integer', default: 24, min: 1 },
         BETA: { type: 'boolean', optional: true },
-        KEY: { secret: true },
+        KEY: { secret: true, default: 'canary' },
         LATER: { deploy: true, optional: true },
       },
     },

@@ -3,8 +3,9 @@ import { delimiter, join } from 'node:path'
 import replace from '@rollup/plugin-replace'
 import { rspack } from '@rspack/core'
 import { createLogger, createServer } from 'vite'
-import { describe, expect, onTestFinished, test } from 'vitest'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import webpack from 'webpack'
+import { z } from 'zod'
 import { BUNDLERS, build, configFor } from './support/bundlers.ts'
 import { execute, printedBy } from './support/processes.ts'
 import { project, REPOSITORY, readTree } from './support/project.ts'
@@ -131,6 +132,28 @@ test.each([
     expect(message).toMatch(place)
     expect(message).toContain('VITE_KEY is declared secret')
   }
+})
+
+test.each([
+  ['a page', { 'public/a.html': '<p>canary78</p>' }, 'dist/a.html:1:4'],
+  ['a file of data', { 'public/a.json': '["canary78"]' }, 'dist/a.json:1:3'],
+])('a secret of 8 characters is found in %s, also where env: false hides it', async (_, files, place) => {
+  vi.stubEnv('APP_KEY', 'canary78')
+  onTestFinished(() => void vi.unstubAllEnvs())
+  const options = { publicDir: 'public', env: false, variables: { APP_KEY: { secret: true } } }
+  const message = await failureOf(build('esbuild', project({ 'src/main.js': '', ...files }), options))
+  expect(message).toContain(`${place}: APP_KEY is declared secret`)
+})
+
+test("Rollup's cache follows what a schema makes of a value", async () => {
+  const app = project({ 'src/main.js': 'console.log($APP_M)' })
+  const giving = (value: string) => ({
+    vars: { APP_M: 'same' },
+    variables: { APP_M: { schema: z.string().transform(() => value) } },
+  })
+  const { cache } = await build('rollup', app, giving('first'))
+  await build('rollup', app, giving('second'), { cache })
+  expect(printedBy(app)).toBe('second')
 })
 
 test("Rollup's cache follows the declarations", async () => {

@@ -92,6 +92,13 @@ test.each(['vite', 'rolldown'])('%s: an imported text is compared at run time', 
   expect(printedBy(app, 'site/main.js')).toBe('yes 3')
 })
 
+test('a value ends no string, whichever quotes the output has', async () => {
+  const app = project({ 'src/main.js': 'console.log(\'$<NAME>\' + "$<NAME>" + `$<NAME>`)' })
+  await build('rollup', app, OPEN)
+  fill(app, { NAME: AWKWARD })
+  expect(printedBy(app, 'site/main.js')).toBe(AWKWARD.repeat(3))
+})
+
 test('a style sheet and a page inside a script are escaped for both', async () => {
   const app = project({
     'src/a.css': 'a { content: "$<NAME>"; width: $<PORT>px }',
@@ -145,6 +152,13 @@ test('deploy: false bakes the declared ones too, also from a cache that has them
   const { cache } = await build('rollup', app, options)
   const { files } = await build('rollup', app, { ...options, deploy: false }, { cache })
   expect([Object.keys(files), printedBy(app)]).toEqual([['main.js'], 'baked'])
+})
+
+test('without a config, a cache gives no marker to a build that leaves nothing open', async () => {
+  const app = project({ 'src/main.js': `console.log('$<NAME:-baked>')` })
+  const { cache } = await build('rollup', app, OPEN)
+  await build('rollup', app, {}, { cache })
+  expect(printedBy(app)).toBe('baked')
 })
 
 test('several builds make one site, if they leave the same names open', async () => {
@@ -214,6 +228,21 @@ test.each([
   const site = fill(app, { NAME: '<' })
   const name = Object.keys(site).find((each) => each.endsWith('.svg'))
   expect([site[name], name in files, site['main.js'].includes(name)]).toEqual(['<svg>&lt;</svg>', false, true])
+})
+
+test.each([
+  ['vite', '.css', { entry: 'index.html' }],
+  ['rspack', '.js', { output: { filename: '[name].[chunkhash].js' }, plugins: [new rspack.HtmlRspackPlugin()] }],
+])('%s: the page names a %s file by a hash that follows the value', async (bundler, extension, extra) => {
+  const app = project({
+    'index.html': '<link rel="stylesheet" href="/src/a.css">',
+    'src/a.css': 'a { color: $<NAME> }',
+    'src/main.js': `console.log('$<NAME>')`,
+  })
+  const { files } = await build(bundler, app, OPEN, extra)
+  const site = fill(app, { NAME: 'teal' })
+  const name = Object.keys(site).find((each) => each.endsWith(extension))
+  expect([name in files, site[name].includes('teal'), site['index.html'].includes(name)]).toEqual([false, true, true])
 })
 
 test('the summary says how to go on, and only a project with deploy loads its code', () => {

@@ -104,6 +104,19 @@ describe('values', () => {
     expect(fill(await built({}, { unset: 'empty' }))['index.html']).toBe('<title></title>')
   })
 
+  test('of declared variables are literals of their types in code, and their plain texts in strings', async () => {
+    const variables = {
+      NAME: { deploy: true, default: '007' },
+      BETA: { deploy: true, type: 'boolean' },
+      SIZE: { deploy: true, type: 'integer' },
+      NOTE: { deploy: true, optional: true },
+    }
+    const code = `console.log(JSON.stringify([$NAME, $BETA ? 'on' : 'off', $SIZE, typeof $NOTE, '$BETA $SIZE [$NOTE]']))`
+    const app = await built({ 'src/main.js': code }, { variables }, { minify: true })
+    fill(app, { NAME: '', BETA: 'NO', SIZE: '024' })
+    expect(JSON.parse(printedBy(app, 'site/main.js'))).toEqual(['007', 'off', 24, 'undefined', 'false 24 []'])
+  })
+
   test('cannot name a file that the bundler would have had to find', async () => {
     const app = await built({ 'public/index.html': '<img src="$<NAME>/a.png">' })
     expect(runFiller(app, ['--check'], { NAME: './img' }).stderr).toContain(
@@ -261,6 +274,7 @@ test('twins, digests and revisions are true again, also in files that were added
     'dist/index.html.gz': gzipSync(page),
     'dist/index.html.br': brotliCompressSync(page),
     'dist/plain.txt.gz': gzipSync('plain'),
+    [`${FILLER}.gz`]: gzipSync(app.read(FILLER)),
     'dist/sw.js': 'precache([{revision:"v1",url:"/base/"},{url:"plain.txt",revision:"v1"}])',
     'dist/main.js': `/* debug id */${app.read('dist/main.js')}`,
   })
@@ -269,11 +283,47 @@ test('twins, digests and revisions are true again, also in files that were added
   expect(
     [site['404.html'], gunzipSync(bytes('index.html.gz')), brotliDecompressSync(bytes('index.html.br'))].map(String),
   ).toEqual(Array(3).fill('<title>a</title>'))
+  expect(Object.keys(site).filter((name) => name.startsWith('envbake'))).toEqual([])
   expect(bytes('plain.txt.gz')).toEqual(gzipSync('plain'))
   expect(site['sw.js']).toBe(
     `precache([{revision:"${digestOf('md5', '<title>a</title>', 'hex')}",url:"/base/"},{url:"plain.txt",revision:"v1"}])`,
   )
   expect(printedBy(app, 'site/main.js')).toBe('a')
+})
+
+test('integrity values and the hashes of a policy are those of the filled bytes', async () => {
+  const app = project({
+    'index.html':
+      '<meta http-equiv="Content-Security-Policy" content="script-src \'INLINE\'"><script>f("$<NAME>")</script>' +
+      '<script type="module" src="/src/main.js"></script>',
+    'src/main.js': `console.log('$<NAME>')`,
+  })
+  const hashOf = (text: string) => `sha384-${digestOf('sha384', text, 'base64')}`
+  const inlineOf = (page: string) => /<script>(.*?)<\/script>/s.exec(page)[1]
+  const sign = {
+    name: 'sign',
+    writeBundle(_, bundle) {
+      const page = app.read('dist/index.html')
+      const script = app.read(`dist/${Object.keys(bundle).find((name) => name.endsWith('.js'))}`)
+      const signed = page.replace('INLINE', hashOf(inlineOf(page))).replace(' src=', ` integrity="${hashOf(script)}"$&`)
+      app.write({ 'dist/index.html': signed })
+    },
+  }
+  await build('vite', app, { deploy: ['NAME'] }, { entry: 'index.html', plugins: [sign] })
+  const site = fill(app, { NAME: 'filled' })
+  const page = site['index.html']
+  const scripts = [inlineOf(page), site[/ src="\/(.*?)"/.exec(page)[1]]]
+  expect(scripts).toEqual(Array(2).fill(expect.stringContaining('filled')))
+  expect(page.match(/sha384-[\w+/=]+/g).sort()).toEqual(scripts.map(hashOf).sort())
+})
+
+test('a .zst twin that a later step adds is refused, since it would keep the markers', async () => {
+  const app = await built()
+  app.write({ 'dist/main.js.zst': 'packed' })
+  expect(runFiller(app, ['-o', 'site'], { NAME: 'a' })).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('main.js.zst cannot be renewed'),
+  })
 })
 
 test('a file gets another second than the one that it replaces, so that its ETag changes', async () => {
@@ -284,13 +334,13 @@ test('a file gets another second than the one that it replaces, so that its ETag
   expect(new Set(seconds).size).toBe(3)
 })
 
-test('pages are put in place after what they refer to', async () => {
-  const app = await built({ 'public/z.txt': 'z' })
+test('pages are put in place after what they refer to, and a precache list after them', async () => {
+  const app = await built({ 'public/z.txt': 'z', 'public/sw.js': 'precache([{url:"index.html",revision:"1"}])' })
   mkdirSync(app.path('site'))
   const order = new Set<string>()
   const watcher = watch(app.path('site'), (_, name) => name.startsWith('.') || order.add(name))
   fill(app, { NAME: 'a' })
-  await expect.poll(() => [...order]).toEqual(['main.js', 'plain.txt', 'z.txt', 'index.html'])
+  await expect.poll(() => [...order]).toEqual(['main.js', 'plain.txt', 'z.txt', 'index.html', 'sw.js'])
   watcher.close()
 })
 

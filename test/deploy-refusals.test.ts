@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
+import { gzipSync } from 'node:zlib'
 import vue from '@vitejs/plugin-vue'
 import { expect, test } from 'vitest'
 import { build } from './support/bundlers.ts'
@@ -65,6 +66,18 @@ const asCode = {
 const importing = (name: string, text: string) => ({
   [`src/${name}`]: text,
   'src/main.js': `import a from './${name}'\nconsole.log((a.b ?? a) === 'on')`,
+})
+/** A plugin that adds a file, which it makes from the script's code and its marker. */
+const adding = (make: (code: string, marker: string) => [fileName: string, source: string | Buffer]) => ({
+  plugins: [
+    {
+      name: 'adding',
+      generateBundle(_, { 'main.js': { code } }) {
+        const [fileName, source] = make(code, /envbake0\w+/.exec(code)[0])
+        this.emitFile({ type: 'asset', fileName, source })
+      },
+    },
+  ],
 })
 const MINIFIED = { optimization: { minimize: true } }
 const FOLDED = 'NAME cannot be left open here: it got into a script inlined or converted'
@@ -146,6 +159,38 @@ test.each([
     SCRIPT,
     { platform: 'node' },
     'src/main.js:1:14: NAME cannot be left open here: this code runs on a server',
+  ],
+  ['rolldown', 'server code', SCRIPT, { platform: 'node' }, 'this code runs on a server'],
+  ['rspack', 'server code', SCRIPT, { target: 'node' }, 'this code runs on a server'],
+  [
+    'rollup',
+    'a prerendered page',
+    SCRIPT,
+    adding((_, marker) => ['a.html', `<p>${marker}</p>`]),
+    'code that ran during the build',
+  ],
+  [
+    'rollup',
+    'a changed marker',
+    SCRIPT,
+    adding((code) => ['a.txt', code.toUpperCase()]),
+    'a tool has changed a marker',
+  ],
+  [
+    'rollup',
+    'a marker in a name',
+    SCRIPT,
+    adding((_, marker) => [marker.slice(0, 40), '']),
+    "got into this file's name",
+  ],
+  ['rollup', 'a .zst twin', SCRIPT, adding(() => ['main.js.zst', 'packed']), 'make no .zst'],
+  ['rollup', 'a twin with no original', SCRIPT, adding((code) => ['a.js.gz', gzipSync(code)]), 'keep the originals'],
+  [
+    'rollup',
+    "'unsafe-hashes'",
+    SCRIPT,
+    adding((code) => ['a.html', `<meta content="'unsafe-hashes'"><script>${code}</script>`]),
+    "cannot renew 'unsafe-hashes'",
   ],
   ['esbuild', 'an output in memory', SCRIPT, { write: false }, 'let the bundler write, or set deploy: false'],
   ['rollup', 'a short hash', SCRIPT, { output: { entryFileNames: 'main-[hash:6].js' } }, 'its hash is too short'],

@@ -1,6 +1,7 @@
 import * as v from 'valibot'
 import { describe, expect, test } from 'vitest'
 import { z } from 'zod'
+import { project } from '../../../test/support/project.ts'
 import { bake } from '../src/bake.ts'
 
 const baked = (filename, code, variables, vars = {}) => bake(code, { filename, variables, vars })?.code ?? code
@@ -117,6 +118,11 @@ test.each(['$KEY', '${KEY:-x}', '$<KEY>', '$<KEY@raw>', '$<KEY:+x>', '$<AB:+$<KE
     expect(error.message).not.toContain('canary')
   },
 )
+
+test('a declared name needs no prefix', () => {
+  const envDir = project({ '.env': 'AB=found' }).root
+  expect(bake('$AB', { envDir, prefix: 'APP_', variables: { AB: {} } }).code).toBe('found')
+})
 
 test('a secret is not required, and cannot be reached by indirection', () => {
   const variables = { KEY: { secret: true }, UNSET: { secret: true }, AB: {} }

@@ -78,6 +78,11 @@ test.each([
   expect(faults[0].file).toMatch(/envbake\.config\./)
 })
 
+test('a broken config lets nothing be baked, since it may declare a secret', () => {
+  const { options } = configure({ vars: { KEY: 'canary' } }, project({ 'envbake.config.json': '{' }).root)
+  expect(options.only).toEqual([])
+})
+
 test('types are written beside a TypeScript config, only when they change, and never over another file', () => {
   const config = "export default { variables: { AB: { description: 'a */ b' }, KEY: { secret: true } } }"
   const app = project({ 'envbake.config.ts': config, 'own.d.ts': 'declare const own: 1', 'other.mjs': config })
