@@ -156,6 +156,22 @@ test('the config is read only with --config', () => {
   expect(existsSync(app.path('b.js'))).toBe(false)
 })
 
+test.each([
+  [[], '$URL'],
+  [[], '$<!WHICH>'],
+  [['--lang', 'none'], '$URL'],
+  [['--dialect', 'envsubst'], '$URL'],
+  [['-f', '.env'], '$URL'],
+])('--config %j refuses %s, which takes in a secret', (args, input) => {
+  const app = project({
+    'envbake.config.json': JSON.stringify({ variables: { KEY: { secret: true }, URL: {}, WHICH: {} } }),
+    '.env': 'KEY=canary\nLOGIN=me:$KEY\nURL=db://$LOGIN@host\nWHICH=URL',
+  })
+  const { status, stdout, stderr } = envbake(app, ['--config', ...args], { input })
+  expect([status, stdout, stderr]).toEqual([1, '', expect.stringContaining('KEY, which is declared secret')])
+  expect(stderr).not.toContain('canary')
+})
+
 test('--config bakes what include and exclude select, and the files that are named', () => {
   const files = { 'site/a.txt': '$<A>', 'site/docs/b.txt': '$<A> $<B>', 'other/c.txt': '$<A>' }
   const config = { include: 'site', exclude: '**/docs', vars: { A: 'baked' } }

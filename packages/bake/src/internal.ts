@@ -38,7 +38,7 @@ export { compressTwin, isTwinOf, TWINS, type TwinExtension, unpackTwin } from '.
 export { checkDeclarations } from './variables/check-declarations.ts'
 export { type Declaration, type Declarations, ruleOf } from './variables/declaration.ts'
 export { declare } from './variables/declared.ts'
-export { literalOf } from './variables/declared-use.ts'
+export { literalOf, refuseSecretIn } from './variables/declared-use.ts'
 export { Definitions } from './variables/definitions.ts'
 export { type Definition, readEnvFile } from './variables/dotenv.ts'
 export { listSecrets } from './variables/secrets.ts'

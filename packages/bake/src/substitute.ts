@@ -14,7 +14,7 @@ import { type EditWriter, STAND_IN } from './edits.ts'
 import { keepsDoubledDollars } from './host-dollars.ts'
 import { isBackslashed } from './languages/language.ts'
 import type { Recipe } from './options.ts'
-import { breachOf, literalOf } from './variables/declared-use.ts'
+import { breachOf, literalOf, refuseSecretIn } from './variables/declared-use.ts'
 import { escapedSpelling, objectionTo } from './variables/guard.ts'
 import { findNearName } from './variables/near-name.ts'
 import { peek, type Source } from './variables/source.ts'
@@ -75,6 +75,7 @@ export class Substituter {
       const known = values.get(name)
       if (known !== undefined) return known
       const variable = name === '_' ? undefined : source.get(name)
+      if (source.declared) refuseSecretIn(variable, source)
       if (variable?.warnings) for (const warning of variable.warnings) this.sourceWarnings.add(warning)
       values.set(name, variable?.value)
       return variable?.value

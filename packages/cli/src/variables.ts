@@ -40,8 +40,11 @@ export async function loadSetting(call: Call, strays?: StrayArguments): Promise<
       open: false,
       get(name) {
         const value = lookup(name)
+        if (value === undefined) return undefined
+        const taken = call.vars.has(name) ? undefined : files?.get(name)?.tookIn
+        const tookIn = taken && [...taken].map(([name, value]) => ({ name, value, guarded: false }))
         // The guard is for bundles. Putting a secret into a server's configuration is what this command is for.
-        return value === undefined ? undefined : { value, guarded: false }
+        return { value, guarded: false, ...(tookIn && { tookIn }) }
       },
     },
   }

@@ -1,7 +1,7 @@
-import type { Finding, Placeholder } from '@envbake/core'
+import { type Finding, type Placeholder, ValueTypeError } from '@envbake/core'
 import { escapedSpelling } from './guard.ts'
 import { findNearName } from './near-name.ts'
-import { peek, type Source } from './variable.ts'
+import { peek, type Source, type Variable } from './variable.ts'
 
 /** Why a placeholder breaks the project's declarations, if it does. */
 export function breachOf(placeholder: Placeholder, source: Source): Finding | undefined {
@@ -19,8 +19,18 @@ export function breachOf(placeholder: Placeholder, source: Source): Finding | un
   }
   if (declarations.get(name)?.secret)
     return breach('secret', 'is declared secret, so it is never baked; read it at run time')
-  const secret = peek(source, name)?.tookIn?.find((other) => other.value && declarations.get(other.name)?.secret)
-  return secret && breach('secret', `takes in ${secret.name}, which is declared secret; read it at run time`)
+  const secret = secretIn(peek(source, name), source)
+  return secret ? breach('secret', `takes in ${secret}, which is declared secret; read it at run time`) : undefined
+}
+
+function secretIn(variable: Variable | undefined, { declared }: Source): string | undefined {
+  return variable?.tookIn?.find(({ name, value }) => value && declared?.declarations.get(name)?.secret)?.name
+}
+
+/** For the moment at which a value is read: an indirection or a plain expansion gets there without `breachOf`. */
+export function refuseSecretIn(variable: Variable | undefined, source: Source): void {
+  const secret = secretIn(variable, source)
+  if (secret) throw new ValueTypeError(`it leads to ${secret}, which is declared secret; read it at run time`)
 }
 
 /** What stands in code for a declared variable's placeholder that came to `text`: JSON, or `undefined`. */

@@ -1,5 +1,5 @@
 import { relative, resolve } from 'node:path'
-import { declare, loadSource, mergeSources, type Source } from '@envbake/bake'
+import { declare, loadSource, mergeSources, refuseSecretIn, type Source } from '@envbake/bake'
 import { type Configured, configure, createSelector } from '@envbake/config'
 import { ExpandError, type Problem, ValueTypeError } from '@envbake/core'
 import type { Call } from '../arguments.ts'
@@ -65,6 +65,7 @@ export function withConfig(call: Call, setting: Setting, { configured, source }:
       if (call.list) return source.get(name)?.value
       if (declarations?.get(name)?.secret) throw new ValueTypeError('it is declared secret, so it is never filled in')
       const variable = source.get(name)
+      refuseSecretIn(variable, source)
       for (const warning of variable?.warnings ?? []) if (!warned.has(warning) && warned.add(warning)) warn(warning)
       return variable?.value
     },
