@@ -172,6 +172,17 @@ test.each([
   expect(stderr).not.toContain('canary')
 })
 
+test('with --config, a flag changes its own variable and those that refer to it, and no other', () => {
+  const app = project({
+    'envbake.config.json': JSON.stringify({ vars: { NAME: 'config' }, prefix: 'APP_' }),
+    '.env': 'APP_HOST=old\nAPP_URL=//$APP_HOST',
+    'a.env': 'APP_HOST=new',
+  })
+  const options = { input: '$NAME $APP_URL ${OTHER:-none}', env: { NAME: 'canary', OTHER: 'canary' } }
+  const run = (...args: string[]) => envbake(app, ['--config', ...args], options).stdout
+  expect([run('-v', 'APP_HOST=new'), run('-e', '-f', 'a.env')]).toEqual(Array(2).fill('config //new none'))
+})
+
 test('--config bakes what include and exclude select, and the files that are named', () => {
   const files = { 'site/a.txt': '$<A>', 'site/docs/b.txt': '$<A> $<B>', 'other/c.txt': '$<A>' }
   const config = { include: 'site', exclude: '**/docs', vars: { A: 'baked' } }

@@ -8,6 +8,8 @@ import type { StrayArguments } from './stray-arguments.ts'
 /** All that expanding or baking a file needs from the call. */
 export interface Setting {
   source: Source
+  /** The names that `--var` or a `--var-file` sets, and not just the environment. */
+  flagged: ReadonlySet<string>
   lookup: Lookup
   options: ExpandOptions
   /** From a config. With it, every input is baked, as in a build. */
@@ -33,6 +35,7 @@ export async function loadSetting(call: Call, strays?: StrayArguments): Promise<
   const lookup = strays?.watch(find) ?? find
   return {
     lookup,
+    flagged: new Set([...call.vars.keys(), ...(files?.names().filter((name) => files.find(name)?.file) ?? [])]),
     observer: { warn, onPositional: () => strays?.notePositional() },
     options: { ...call.options, home: call.tilde ? (await import('node:os')).homedir : undefined },
     source: {

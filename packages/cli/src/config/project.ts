@@ -1,7 +1,7 @@
 import { relative, resolve } from 'node:path'
 import { declare, loadSource, mergeSources, refuseSecretIn, type Source } from '@envbake/bake'
 import { type Configured, configure, createSelector } from '@envbake/config'
-import { ExpandError, type Problem, ValueTypeError } from '@envbake/core'
+import { ExpandError, type Problem, toLookup, ValueTypeError } from '@envbake/core'
 import type { Call } from '../arguments.ts'
 import { FileError } from '../failure.ts'
 import { warn } from '../messages.ts'
@@ -26,21 +26,27 @@ export function loadProject(call: Call, setting: Setting): ConfiguredProject {
     throw new FileError('there is no envbake.config.* here; write one with --init, or name one with --config=F')
   const { variables, envDir = '.', mode = process.env.NODE_ENV ?? 'production' } = options
   const env = call.usesEnvironment && options.env !== false
-  const found = loadSource({ vars: options.vars, prefix: variables ? [] : options.prefix, env, envDir, mode })
-  const hasOwn = call.vars.size > 0 || call.varFiles.length > 0
-  const merged = hasOwn ? mergeSources([setting.source, found]) : found
+  const flagged: Source = {
+    names: [...setting.flagged],
+    open: false,
+    get: (name) => (setting.flagged.has(name) ? setting.source.get(name) : undefined),
+  }
+  // As `vars`, the flags also reach the references in the .env files.
+  const own = toLookup(options.vars ?? {})
+  const vars = setting.flagged.size > 0 ? (name: string) => flagged.get(name)?.value ?? own(name) : options.vars
+  const found = loadSource({ vars, prefix: variables ? [] : options.prefix, env, envDir, mode })
+  const merged = mergeSources([flagged, found])
   const given: Source = {
     ...merged,
     get(name) {
       const variable = merged.get(name)
+      const tookIn = variable?.tookIn?.flatMap((other) => [other, ...(flagged.get(other.name)?.tookIn ?? [])]) ?? []
       // As without a config, the guard is off.
-      return variable && { ...variable, guarded: false }
+      return variable && { ...variable, tookIn, guarded: false }
     },
     originOf(name) {
-      if (call.vars.has(name)) return { label: '--var' }
-      const own = hasOwn ? setting.source.get(name) : undefined
-      const isInherited = call.usesEnvironment && own?.value === process.env[name]
-      return own && !isInherited ? { label: '--var-file' } : found.originOf?.(name)
+      if (!setting.flagged.has(name)) return found.originOf?.(name)
+      return { label: call.vars.has(name) ? '--var' : '--var-file' }
     },
   }
   return { configured, source: variables ? declare(given, variables, { configFile: declaredIn }) : given }
