@@ -103,6 +103,20 @@ error: envbake.config.json:12:4: BETA (from the environment) must be a boolean (
   expect(envbake(app, ['--validate', '-f', '.env.stage']).stdout).toMatch(/API_URL +url +ok +--var-file/)
 })
 
+test('--validate needs no value for an open variable, and refuses a "deploy" that a build would', () => {
+  const run = (deploy: string[]) => {
+    const config = { deploy, variables: { LATER: {}, KEY: { secret: true } } }
+    return envbake(project({ 'envbake.config.json': JSON.stringify(config) }), ['--validate'])
+  }
+  expect(run(['LATER'])).toMatchObject({ status: 0, stderr: '' })
+  expect(run(['LATER', 'KEY', 'TYPO'])).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(
+      /KEY is in "deploy", but is declared secret.*TYPO is in "deploy", but is not declared/s,
+    ),
+  })
+})
+
 test('the types that --validate writes pass tsc --strict, with unions and the output of schemas', () => {
   const app = project({
     'envbake.config.ts': `import { defineConfig } from 'envbake/config'

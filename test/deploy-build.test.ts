@@ -137,6 +137,14 @@ test.each(BUNDLERS)('%s: a value that is set is ignored, and no guard applies to
   expect(printedBy(app, 'site/main.js')).toBe('deployed too')
 })
 
+test('an open name must be in `only`, in any of its spellings', async () => {
+  const app = project({ 'src/main.js': `console.log('$NAME $PORT $OTHER')` })
+  expect(await failureOf(build('esbuild', app, { ...OPEN, only: ['PORT'] }))).toContain('is not in "only"')
+  await build('esbuild', app, { ...OPEN, only: ['$NAME ${PORT}'] })
+  fill(app, { NAME: 'a', PORT: '8' })
+  expect(printedBy(app, 'site/main.js')).toBe('a 8 $OTHER')
+})
+
 test('a baked value that only decides on an open one stays out of the build', async () => {
   const app = project({ 'src/main.js': `console.log('$<KEY:+$<NAME>>')` })
   const { files } = await build('esbuild', app, { ...OPEN, vars: { KEY: 'not-for-you' } })

@@ -1,5 +1,6 @@
 // What the plugins and the command use. Only the files in entries/ are public.
 export { CONFIG_NAMES, type Configured, configure, findConfigs } from './configure.ts'
+export { deployFaults, deployNames } from './deploy.ts'
 export * from './options.ts'
 export { relativePath, toPosix } from './paths.ts'
 export { createSelector, packagePatterns } from './selection.ts'

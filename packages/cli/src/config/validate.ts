@@ -1,6 +1,6 @@
 import { resolve } from 'node:path'
 import { type Declaration, type Declared, peek, type Source } from '@envbake/bake'
-import { writeTypes } from '@envbake/config'
+import { deployFaults, deployNames, writeTypes } from '@envbake/config'
 import { ExpandError, type Problem } from '@envbake/core'
 import { FileError } from '../failure.ts'
 import { inColumns } from '../list.ts'
@@ -17,13 +17,14 @@ export function declaredOf({ source }: ConfiguredProject): Declared {
 export function validate(project: ConfiguredProject): void {
   const { declarations, faults, undeclared } = declaredOf(project)
   for (const warning of writeTypes(project.configured, resolve('.'))) warn(withShortPath(warning))
-  const { deploy = [] } = project.configured.options
-  const problems = new Set<Problem>(faults)
+  const { options, file } = project.configured
+  const open = deployNames(options)
+  const problems = new Set<Problem>([...faults, ...deployFaults(options, file)])
   const rows = [...declarations].map(([name, declaration]) => {
     const given = peek(undeclared, name)
     for (const warning of given?.warnings ?? []) warn(withShortPath(warning))
     const fault = faults.find(({ variable }) => variable === name)
-    const waits = deploy !== false && (declaration.deploy || deploy.includes(name)) && !given?.value
+    const waits = open.includes(name) && !given?.value
     if (fault && waits) problems.delete(fault)
     const state = waits ? 'at deployment' : fault ? (fault.code === 'required' ? 'missing' : 'invalid') : 'ok'
     const kind =

@@ -1,7 +1,10 @@
 import { type Deferral, ruleOf } from '@envbake/bake'
-import { NOWHERE, type Problem, type ValueRule } from '@envbake/core'
+import { deployNames } from '@envbake/config'
+import type { ValueRule } from '@envbake/core'
 import { createDeferral } from '@envbake/deploy'
 import type { Options } from '../options.ts'
+
+export { deployNames }
 
 export const FILLER = 'envbake-fill.mjs'
 /** How the marker of every open placeholder starts. */
@@ -11,12 +14,6 @@ export const MARKER: RegExp = /envbake07b22/
 export interface Deployment {
   deferral: Deferral
   variables: { name: string; rule?: ValueRule | undefined }[]
-}
-
-/** From the option and the declarations. */
-export function deployNames({ deploy = [], variables = {} }: Options): string[] {
-  if (deploy === false) return []
-  return [...new Set([...deploy, ...Object.keys(variables).filter((name) => variables[name]?.deploy)])]
 }
 
 export function deploymentOf(all: readonly Options[], root: string): Deployment | undefined {
@@ -29,23 +26,4 @@ export function deploymentOf(all: readonly Options[], root: string): Deployment 
     return { name, rule: declaration && ruleOf(declaration) }
   })
   return { variables, deferral: createDeferral(names, root) }
-}
-
-/** What a list in `deploy` cannot mean. The declarations' own `deploy` is checked with them. */
-export function deployFaults(options: Options, file: string | undefined): Problem[] {
-  const { variables, only } = options
-  return deployNames(options).flatMap((name) => {
-    const declaration = variables && Object.hasOwn(variables, name) ? variables[name] : undefined
-    const reasons = [
-      variables && !declaration && 'is not declared; add it to "variables"',
-      declaration?.secret && 'is declared secret, and what is filled in at deployment is public',
-      declaration?.schema &&
-        'has a schema, which cannot be checked at deployment; use type, values, pattern, min and max',
-      only && !only.includes(name) && 'is not in "only"; add it there',
-    ]
-    const reason = reasons.find((each) => typeof each === 'string')
-    return reason
-      ? { code: 'cannot-wait', message: `${name} is in "deploy", but ${reason}`, variable: name, file, ...NOWHERE }
-      : []
-  })
 }

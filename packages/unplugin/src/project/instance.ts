@@ -1,8 +1,7 @@
 import { resolve } from 'node:path'
 import { envFilePaths, loadSource, type Source } from '@envbake/bake'
-import { configure, createSelector, writeTypes } from '@envbake/config'
+import { configure, createSelector, deployFaults, deployNames, writeTypes } from '@envbake/config'
 import { ExpandError, type Problem } from '@envbake/core'
-import { deployFaults, deployNames } from '../deploy/deployment.ts'
 import type { Options } from '../options.ts'
 
 /** What the bundler's own configuration says. */

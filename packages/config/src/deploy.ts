@@ -1,0 +1,28 @@
+import { NOWHERE, type Problem, splitNames } from '@envbake/core'
+import type { Options } from './options.ts'
+
+/** From the option and the declarations. */
+export function deployNames({ deploy = [], variables = {} }: Options): string[] {
+  if (deploy === false) return []
+  return [...new Set([...deploy, ...Object.keys(variables).filter((name) => variables[name]?.deploy)])]
+}
+
+/** What a list in `deploy` cannot mean. The declarations' own `deploy` is checked with them. */
+export function deployFaults(options: Options, file: string | undefined): Problem[] {
+  const { variables, syntax } = options
+  const only = options.only && !syntax ? splitNames(options.only) : options.only
+  return deployNames(options).flatMap((name) => {
+    const declaration = variables && Object.hasOwn(variables, name) ? variables[name] : undefined
+    const reasons = [
+      variables && !declaration && 'is not declared; add it to "variables"',
+      declaration?.secret && 'is declared secret, and what is filled in at deployment is public',
+      declaration?.schema &&
+        'has a schema, which cannot be checked at deployment; use type, values, pattern, min and max',
+      only && !only.includes(name) && 'is not in "only"; add it there',
+    ]
+    const reason = reasons.find((each) => typeof each === 'string')
+    return reason
+      ? { code: 'cannot-wait', message: `${name} is in "deploy", but ${reason}`, variable: name, file, ...NOWHERE }
+      : []
+  })
+}
