@@ -145,6 +145,16 @@ test('an open name must be in `only`, in any of its spellings', async () => {
   expect(printedBy(app, 'site/main.js')).toBe('a 8 $OTHER')
 })
 
+test('an open placeholder that was written for another tool gets its warning, from the build or the fill', async () => {
+  const app = project({ 'src/main.js': "f('${PORT:8080}', '${NAME:0:7}', '$<NAME:+g(() => 1)>')" })
+  const { warnings } = await build('esbuild', app, OPEN)
+  expect(warnings).toEqual([expect.stringContaining('seems to close it early')])
+  expect(runFiller(app, ['--check'], { NAME: 'a', PORT: '80' })).toMatchObject({
+    status: 0,
+    stderr: expect.stringMatching(/^envbake-fill: warning: src\/main.js:1:4: PORT: .*":-8080"\n$/),
+  })
+})
+
 test('a baked value that only decides on an open one stays out of the build', async () => {
   const app = project({ 'src/main.js': `console.log('$<KEY:+$<NAME>>')` })
   const { files } = await build('esbuild', app, { ...OPEN, vars: { KEY: 'not-for-you' } })

@@ -160,6 +160,8 @@ export class Substituter {
     const others = parts.filter(({ name }) => !this.context.deferral?.names.has(name))
     const known = new Map(others.map((part) => [part.name, this.evaluator.variableOf(part)]))
     for (const { name } of parts) if (!this.names.has(name)) this.names.set(name, false)
+    // A doubt about a word needs no value. The filler voices the others.
+    for (const part of parts) if (part.operation && 'word' in part.operation) this.noteDoubt(part, undefined)
     if (parts.length > 0) this.deferred.push({ candidate, placeholder, parts, known })
   }
 

@@ -1,6 +1,7 @@
 import { literalOf, type Source, type Variable } from '@envbake/bake'
 import {
   checkValue,
+  doubtAbout,
   Evaluator,
   explainRejection,
   formSwitches,
@@ -64,7 +65,7 @@ function asSource(find: (name: string) => Value | undefined, names: string[]): S
 }
 
 /** What a gap comes to. Gives nothing, and adds to `problems`, if it comes to nothing. */
-export function evaluateGap(gap: Gap, values: Values, problems: Problem[]): Piece[] | undefined {
+export function evaluateGap(gap: Gap, values: Values, problems: Problem[], warnings: Problem[]): Piece[] | undefined {
   let template: Template = gap
   const find = (name: string): Value | undefined =>
     values.get(name) ?? template.known?.find((each) => each.name === name)
@@ -75,6 +76,11 @@ export function evaluateGap(gap: Gap, values: Values, problems: Problem[]): Piec
     positional: [],
     skips: ({ start }) => template.kept?.includes(start) === true,
     onUnset: ({ name }) => gap.unset !== 'empty' && (gap.unset === 'error' || values.has(name)) && unset.push(name),
+    observe: (placeholder, value) => {
+      if (template !== gap || placeholder.operation?.kind !== 'substring') return
+      const doubt = doubtAbout(placeholder, value, { source: gap.text, unset: 'empty', hasPositional: false })
+      if (doubt) warnings.push(problemAt(gap, doubt.code, doubt.message, doubt.variable))
+    },
     isOptional: (name) => find(name)?.literal !== undefined,
     literalOf: (placeholder, text) => literalOf(placeholder, text, source),
   })

@@ -92,6 +92,8 @@ function run(plan: Plan, folder: string): string {
   const values = checkValues(plan, readValues(plan, pairs, files), problems)
   const { names, open } = loadBuild(folder, plan)
   const rewriter = new Rewriter(plan, open, new Set(names), values, problems)
+  for (const warning of new Set(rewriter.warnings.map(describeProblem)))
+    console.error(`envbake-fill: warning: ${warning}`)
   if (problems.length > 0)
     throw new ExpandError([...new Map(problems.map((each) => [describeProblem(each), each])).values()])
 

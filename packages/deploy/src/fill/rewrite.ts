@@ -48,6 +48,7 @@ function merge(...lists: Edit[][]): Edit[] {
 export class Rewriter {
   /** The files that hold the revision of another. */
   readonly precacheLists = new Set<string>()
+  readonly warnings: Problem[] = []
   private readonly files: ReadonlyMap<string, Loaded>
   private readonly isFile: (name: string) => boolean
   private readonly hashes: Map<string, string>
@@ -79,7 +80,7 @@ export class Rewriter {
     // A variable that broke its rule has been reported, and would only fail again in each of its places.
     const rejected = new Set(problems.map(({ variable }) => variable))
     const results = plan.gaps.map((gap) =>
-      gap.names.some((name) => rejected.has(name)) ? undefined : evaluateGap(gap, values, problems),
+      gap.names.some((name) => rejected.has(name)) ? undefined : evaluateGap(gap, values, problems, this.warnings),
     )
     for (const file of files) this.filled.set(file.name, fillSlots(file, plan, results, problems))
     for (const base of plan.bases) for (const file of files) problems.push(...this.findLostBases(file, plan, base))
