@@ -96,6 +96,18 @@ describe('values', () => {
     ])
   })
 
+  test('cannot bring in a declared secret, by a reference or by its value', async () => {
+    const app = await built({}, { variables: { NAME: {}, KEY: { secret: true } } })
+    app.write({ 'a.env': 'KEY=short\nNAME=me:$KEY', 'b.env': 'KEY=${NONE:?}\nNAME=plain' })
+    const stderr = expect.stringMatching(/^(?!.*(?:canary|short)).*NAME takes in KEY, which is declared secret/s)
+    expect([
+      runFiller(app, ['-o', 'site', '-f', 'a.env']),
+      runFiller(app, ['-o', 'site'], { KEY: 'canary/canary', NAME: '?key=canary%2Fcanary' }),
+      existsSync(app.path('site')),
+    ]).toMatchObject([{ status: 1, stderr }, { status: 1, stderr }, false])
+    expect(runFiller(app, ['--check', '-f', 'b.env'])).toMatchObject({ status: 0, stderr: '' })
+  })
+
   test("must be there, unless unset is 'empty'", async () => {
     expect(runFiller(await built(), ['--check'])).toMatchObject({
       status: 1,

@@ -97,6 +97,8 @@ export interface Hash {
 export interface Plan {
   /** Only a declared variable has a rule. */
   variables: { name: string; rule?: ValueRule | undefined }[]
+  /** The names that are declared secret. */
+  secrets: string[]
   gaps: Gap[]
   open: OpenFile[]
   /** The hashes in file names that must change, each with the variables that it depends on. */

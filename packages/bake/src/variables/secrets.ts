@@ -26,6 +26,11 @@ export function listSecrets({ declared }: Source): Secret[] {
   })
 }
 
+/** Whether a text has a secret's value in any spelling, if that is worth searching for. */
+export function holdsSecret(text: string, value: string): boolean {
+  return value.length >= MIN_LENGTH && finderOf(value)(text) !== -1
+}
+
 /** Each tool escapes other characters, and a map escapes them again. So each may have any of its spellings. */
 function finderOf(value: string): Secret['findIn'] {
   const [head = '', ...rest] = (value.match(PIECES) ?? []).map((piece) =>

@@ -1,4 +1,4 @@
-import { literalOf, type Source, type Variable } from '@envbake/bake'
+import { holdsSecret, literalOf, type Source, type Variable } from '@envbake/bake'
 import {
   checkValue,
   doubtAbout,
@@ -22,9 +22,32 @@ export interface Value {
 
 export type Values = ReadonlyMap<string, Value>
 
+/** What the flags and the environment give. */
+export interface Given {
+  value(name: string): string | undefined
+  /** Neither warns nor fails, since a broken secret that nothing refers to is no concern of the fill. */
+  peek(name: string): { value: string; tookIn?: ReadonlyMap<string, string> } | undefined
+}
+
 export function problemAt(gap: Gap | undefined, code: string, message: string, variable?: string): Problem {
   const { line, column } = gap ?? NOWHERE
   return { code, message, variable, file: gap?.file, line, column }
+}
+
+/** The build has searched its output for the secrets, but could not search what a fill adds. */
+export function findSecrets({ variables, secrets, gaps }: Plan, { peek }: Given): Problem[] {
+  return variables.flatMap(({ name }) => {
+    const { value = '', tookIn } = peek(name) ?? {}
+    const secret = secrets.find((other) => tookIn?.has(other) || holdsSecret(value, peek(other)?.value ?? ''))
+    const use = gaps.find(({ names }) => names.includes(name))
+    if (!secret || !use) return []
+    return problemAt(
+      use,
+      'secret',
+      `${name} takes in ${secret}, which is declared secret, and the site is public`,
+      name,
+    )
+  })
 }
 
 /** Checks what was given against the declarations. */

@@ -4,7 +4,7 @@ import { parseArgs } from 'node:util'
 import { type Definition, Definitions, readEnvFile } from '@envbake/bake'
 import { describeProblem, describeRule, ExpandError, type Problem } from '@envbake/core'
 import { FILLER, type Plan } from '../gap.ts'
-import { checkValues } from './evaluate.ts'
+import { checkValues, findSecrets, type Given } from './evaluate.ts'
 import { attempt, Failure } from './failure.ts'
 import { loadBuild } from './load.ts'
 import { Rewriter } from './rewrite.ts'
@@ -41,7 +41,7 @@ function readFlags(): ReturnType<typeof parseArgs<{ options: typeof FLAGS }>>['v
   }
 }
 
-function readValues(plan: Plan, pairs: string[], files: string[]): (name: string) => string | undefined {
+function readValues(plan: Plan, pairs: string[], files: string[]): Given {
   const given = new Map(
     pairs.map((pair) => {
       const [, name, value = ''] = /^(\w+)=(.*)$/s.exec(pair) ?? []
@@ -58,7 +58,7 @@ function readValues(plan: Plan, pairs: string[], files: string[]): (name: string
   const defined = files.flatMap((file) => attempt(`read ${file}`, () => readEnvFile(file)))
   const definitions = new Definitions([...inherited, ...defined], (name) => given.get(name))
   const warned = new Set<Problem>()
-  return (name) => {
+  const value: Given['value'] = (name) => {
     const found = given.has(name) ? undefined : definitions.get(name)
     for (const warning of found?.warnings ?? []) {
       if (!warned.has(warning)) console.error(`envbake-fill: warning: ${describeProblem(warning)}`)
@@ -66,6 +66,15 @@ function readValues(plan: Plan, pairs: string[], files: string[]): (name: string
     }
     return given.get(name) ?? found?.value
   }
+  const peek: Given['peek'] = (name) => {
+    try {
+      return given.has(name) ? { value: given.get(name) ?? '' } : definitions.get(name)
+    } catch (error) {
+      if (error instanceof ExpandError) return undefined
+      throw error
+    }
+  }
+  return { value, peek }
 }
 
 function list({ variables, gaps }: Plan): string {
@@ -88,8 +97,9 @@ function run(plan: Plan, folder: string): string {
   if (outDir) attempt(`write to ${outDir}`, () => checkOutDir(folder, outDir))
   else if (!check) throw new Failure('say where the site goes with --out-dir DIR; see --help', 2)
 
-  const problems: Problem[] = []
-  const values = checkValues(plan, readValues(plan, pairs, files), problems)
+  const given = readValues(plan, pairs, files)
+  const problems = findSecrets(plan, given)
+  const values = checkValues(plan, given.value, problems)
   const { names, open } = loadBuild(folder, plan)
   const rewriter = new Rewriter(plan, open, new Set(names), values, problems)
   for (const warning of new Set(rewriter.warnings.map(describeProblem)))

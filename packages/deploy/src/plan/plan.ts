@@ -18,6 +18,7 @@ export interface Written {
   /** What the bundler puts before the path of a public file. */
   base: string
   variables: Plan['variables']
+  secrets: string[]
   hashes: Hash[]
   /** Whether this build wrote a file, and not an earlier one. */
   isOwn(name: string): boolean
@@ -37,7 +38,7 @@ function problemIn(file: string, message: string): Problem {
 }
 
 /** Reads a finished build, and works out what a fill has to do. With problems, the plan is of no use. */
-export function makePlan({ folder, root, base, variables, hashes, isOwn }: Written): {
+export function makePlan({ folder, root, base, variables, secrets, hashes, isOwn }: Written): {
   plan: Plan
   problems: Problem[]
 } {
@@ -87,6 +88,7 @@ export function makePlan({ folder, root, base, variables, hashes, isOwn }: Writt
   const renewed = references.spread(new Map([...marked].map(([name, { names }]) => [name, names])))
   const plan: Plan = {
     variables,
+    secrets,
     gaps: [...gaps.values()].map(({ gap }) => gap),
     open: [...references.open.keys()].sort().map((name) => {
       const { slots = [], shape = shapeOf('') } = marked.get(name) ?? {}

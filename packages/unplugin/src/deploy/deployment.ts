@@ -14,6 +14,8 @@ export const MARKER: RegExp = /envbake07b22/
 export interface Deployment {
   deferral: Deferral
   variables: { name: string; rule?: ValueRule | undefined }[]
+  /** The names whose values no open variable may bring into the site. */
+  secrets: string[]
 }
 
 export function deploymentOf(all: readonly Options[], root: string): Deployment | undefined {
@@ -25,5 +27,6 @@ export function deploymentOf(all: readonly Options[], root: string): Deployment 
       .find(Boolean)
     return { name, rule: declaration && ruleOf(declaration) }
   })
-  return { variables, deferral: createDeferral(names, root) }
+  const secrets = all.flatMap(({ variables = {} }) => Object.keys(variables).filter((name) => variables[name]?.secret))
+  return { variables, secrets, deferral: createDeferral(names, root) }
 }

@@ -59,6 +59,7 @@ function addFiller(build: Build, { folder, files }: Output, written: Written): v
       root: project.root,
       base: written.base ?? '/',
       variables: project.deployment.variables,
+      secrets: project.deployment.secrets,
       hashes,
       isOwn,
     }),
