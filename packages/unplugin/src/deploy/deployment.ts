@@ -4,8 +4,6 @@ import type { ValueRule } from '@envbake/core'
 import { createDeferral } from '@envbake/deploy'
 import type { Options } from '../options.ts'
 
-export { deployNames }
-
 export const FILLER = 'envbake-fill.mjs'
 /** How the marker of every open placeholder starts. */
 export const MARKER: RegExp = /envbake07b22/

@@ -1,7 +1,7 @@
+import { deployNames } from '@envbake/config'
 import { describeProblem, ExpandError, NOWHERE } from '@envbake/core'
 import type { Build } from '../build/build.ts'
 import { summarize } from '../build/summary.ts'
-import { deployNames } from '../deploy/deployment.ts'
 import { takeLastLook } from '../last-look/last-look.ts'
 import { outputOnDisk } from '../last-look/output.ts'
 import { NAME } from '../options.ts'

@@ -1,8 +1,9 @@
 import { existsSync, rmSync, statSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import { lazy, peek } from '@envbake/bake'
+import { deployNames } from '@envbake/config'
 import type { Connect, ResolvedConfig } from 'vite'
-import { deployNames, FILLER } from '../../deploy/deployment.ts'
+import { FILLER } from '../../deploy/deployment.ts'
 import type { Project } from '../../project/project.ts'
 
 const childProcess = lazy<typeof import('node:child_process')>('node:child_process')
