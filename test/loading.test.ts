@@ -139,10 +139,13 @@ describe('what is loaded late works as one with the rest', () => {
   const tool = (name: string) => join(REPOSITORY, 'node_modules/.bin', name)
   const bundle = `${tool('esbuild')} program.ts --bundle --platform=node --format=esm --outfile=out/a.js --log-level=error`
 
+  const rollup = `${tool('rollup')} program.js -p node-resolve -o out/a.js --failAfterWarnings`
+
   test.each([
     ['under jiti', `node -e "require('jiti').createJiti(process.cwd(), { fsCache: false })('./program.ts')"`],
     ['under tsx', `${tool('tsx')} --no-cache program.ts`],
-    ['in a program that has bundled envbake', `${bundle} && node out/a.js`],
+    ['in a program that esbuild has bundled with envbake', `${bundle} && node out/a.js`],
+    ['in one that Rollup has', `${tool('esbuild')} program.ts > program.js && ${rollup} && node out/a.js`],
   ])('%s', (_, command) => {
     const app = project(PROGRAM)
     for (const name of ['dist', 'package.json'])
@@ -154,5 +157,12 @@ describe('what is loaded late works as one with the rest', () => {
       '<script>x = {{ y }} / $UNSET</script>',
       'unreadable',
     ])
+  })
+
+  test('a bundled program that has no envbake beside it is told the cure', () => {
+    const app = project({ 'program.ts': PROGRAM['program.ts'].replace('({ code })', '({ message: code })') })
+    expect(execute('sh', ['-c', bundle], { cwd: app.root }).status).toBe(0)
+    app.write({ 'out/package.json': '{"type":"module"}' })
+    expect(printedBy(app, 'out/a.js')).toContain('keep envbake out of your bundle')
   })
 })

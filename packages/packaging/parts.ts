@@ -108,7 +108,7 @@ function completeStubs(chunk: OutputChunk, parts: Map<string | undefined, Output
   for (const name of loaded)
     for (const other of (bundle[name] as OutputChunk | undefined)?.imports ?? []) loaded.add(other)
   const handed = new Set<string>()
-  const namespaceOf = (fileName: string): string => `__${fileName.replace(/\W/g, '_')}`
+  const getterOf = (fileName: string): string => `__${fileName.replace(/\W/g, '_')}`
   chunk.code = chunk.code.replace(ARGUMENTS, (_, name: string) => {
     const part = parts.get(name)
     if (!part) throw new Error(`the part ${name} has no file of its own`)
@@ -117,9 +117,23 @@ function completeStubs(chunk: OutputChunk, parts: Map<string | undefined, Output
       if (!loaded.has(fileName)) throw new Error(`the part ${name} needs ${fileName}, and ${chunk.fileName} does not`)
       handed.add(fileName)
     }
-    return `'${shippedName(part)}', { ${imports.map((fileName) => `'./${fileName}': ${namespaceOf(fileName)}`)} }`
+    return `'${shippedName(part)}', { ${imports.map((fileName) => `'./${fileName}': ${getterOf(fileName)}`)} }`
   })
-  for (const fileName of handed) chunk.code += `import * as ${namespaceOf(fileName)} from './${fileName}';\n`
+  for (const fileName of handed) {
+    const getter = getterOf(fileName)
+    // A chunk that imported itself would make Rollup warn of a cycle.
+    chunk.code +=
+      fileName === chunk.fileName
+        ? `function ${getter}() { return ${exportsOf(chunk)}; }\n`
+        : `import * as ${getter}_ from './${fileName}';\nfunction ${getter}() { return ${getter}_; }\n`
+  }
+}
+
+/** A chunk's export statement, as an object literal. */
+function exportsOf({ code, fileName }: OutputChunk): string {
+  const list = /^export (\{.*\});$/m.exec(code)?.[1]
+  if (!list) throw new Error(`${fileName} has no list of exports`)
+  return list.replace(/([\w$]+) as ([\w$]+)/g, '$2: $1')
 }
 
 async function asFunctionOfImports({ fileName, code }: OutputChunk): Promise<string> {

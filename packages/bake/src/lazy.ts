@@ -23,13 +23,20 @@ function isLoadingRace(error: unknown): boolean {
 
 /** A program that has bundled envbake lacks these files, and finds them in the installed package. */
 function requireShipped(name: string): unknown {
-  let path: string
+  const path =
+    tryToResolve(() => require.resolve(name)) ??
+    tryToResolve(() => createRequire(require.resolve('envbake/package.json')).resolve(name))
+  if (path) return require(path)
+  const cure = 'keep envbake out of your bundle, or install the same version beside it under the name envbake'
+  throw new Error(`envbake: its file ${name.slice(1)} cannot be found; ${cure}`)
+}
+
+function tryToResolve(resolve: () => string): string | undefined {
   try {
-    path = require.resolve(name)
+    return resolve()
   } catch {
-    path = createRequire(require.resolve('envbake/package.json')).resolve(name)
+    return undefined
   }
-  return require(path)
 }
 
 /** Loads a dependency on first use, synchronously, so that a build pays only for the languages that it meets. */
@@ -55,12 +62,12 @@ const parts = new Map<string, object>()
  * For the stubs of `packaging/parts.ts`. A part is handed the files of ours that it imports. If it loaded them itself,
  * a loader such as tsx or jiti would give it second copies, whose classes and places are not ours.
  */
-export function loadPart(fileName: string, imports: Record<string, object>): object {
+export function loadPart(fileName: string, imports: Record<string, () => object>): object {
   let part = parts.get(fileName)
   if (!part) {
     const define = requireShipped(`#${fileName}`) as Part
     part = {}
-    define((name) => imports[name] ?? require(name), part)
+    define((name) => imports[name]?.() ?? require(name), part)
     parts.set(fileName, part)
   }
   return part
