@@ -6,13 +6,13 @@ import { project } from './support/project.ts'
 const SECRET = 'correct-horse-battery'
 const SECRETIVE = { variables: { HIDDEN: { secret: true } }, vars: { HIDDEN: SECRET } }
 
-/** Builds a client into `dist` and a server into `dist/server`, and then writes a page as a framework would. */
-async function buildAndPrerender(page: string) {
+/** Builds a client into `dist` and a server into `dist/server`, and then writes files as a framework would. */
+async function buildAndPrerender(files: Record<string, string>) {
   const app = project({ 'src/main.js': 'console.log(1)', 'src/server.js': `console.log('${SECRET}')` })
   const prerender = {
     name: 'prerender',
     enforce: 'post',
-    buildApp: { order: 'post', handler: () => app.write({ 'dist/page.html': page, 'dist/_worker.js': SECRET }) },
+    buildApp: { order: 'post', handler: () => app.write(files) },
   }
   const config = configFor('vite', app, SECRETIVE, {
     plugins: [prerender],
@@ -28,12 +28,12 @@ async function buildAndPrerender(page: string) {
   return app
 }
 
-test("a secret in a page that is written after Vite's builds fails the build", async () => {
-  await expect(buildAndPrerender(`<p>${SECRET}</p>`)).rejects.toThrow('dist/page.html:1:4: HIDDEN is declared secret')
+test.each(['dist/page.html', 'dist/env.js'])("a secret in %s, written after Vite's builds, fails", async (name) => {
+  await expect(buildAndPrerender({ [name]: `'${SECRET}'` })).rejects.toThrow(`${name}:1:2: HIDDEN is declared secret`)
 })
 
 test("a secret in a server's files does not, though they lie in the browser's folder", async () => {
-  const app = await buildAndPrerender('<p>public</p>')
+  const app = await buildAndPrerender({ 'dist/page.html': 'public', 'dist/_worker.js': SECRET })
   expect(app.read('dist/server/main.js')).toContain(SECRET)
 })
 

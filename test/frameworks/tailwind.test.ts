@@ -90,7 +90,7 @@ test('under PostCSS, a baked class without a rule is named, until Tailwind is to
     <script>console.log('worker-[$<SPACE>] started', \`<p class="m-$<SPACE>\${unit}">\`)</script>`
   const sheet = `@import 'tailwindcss';`
   app.change({
-    'index.html': `<link rel="stylesheet" href="/src/style.css">\n<p class="p-30 own-$<SPACE> 2xl:p-$<SPACE>">${NO_UTILITIES}`,
+    'index.html': `<link rel="stylesheet" href="/src/style.css">\n<p class="p-30 own-$<SPACE> 2xl:p-$<SPACE> font-['$<SPACE>']">${NO_UTILITIES}`,
     'public/legal.html': '<p class="text-$<SPACE>">',
     'src/style.css': sheet,
     'plain.config.js': `
@@ -100,8 +100,10 @@ test('under PostCSS, a baked class without a rule is named, until Tailwind is to
   })
   const warnings = async () =>
     (await app.succeed('vite build -c plain.config.js', { SPACE: '3' })).match(/\w+\.html:.*no rule/g)
-  expect(await warnings()).toEqual(['index.html:2:35: SPACE is in a class that has no rule'])
-  app.write({ 'src/style.css': `${sheet} @source inline("2xl:p-{1..9}");` })
+  expect(await warnings()).toEqual(
+    [35, 51].map((column) => `index.html:2:${column}: SPACE is in a class that has no rule`),
+  )
+  app.write({ 'src/style.css': `${sheet} @source inline("2xl:p-{1..9} font-['3']");` })
   expect(await warnings()).toBeNull()
 })
 

@@ -5,8 +5,8 @@ import { outputOnDisk } from '../../last-look/output.ts'
 import { NAME } from '../../options.ts'
 import type { ViteHost } from './host.ts'
 
-/** A browser's scripts have been searched by now. Any other is a server's, which may share the folder. */
-const CODE = /\.[cm]?js(?:\.map)?$/
+/** Cloudflare keeps a server's code among the pages, as a file or a folder. */
+const WORKER = '_worker.js'
 
 /**
  * A framework may prerender pages into a browser's folder when all environments are built. This searches them for
@@ -23,10 +23,9 @@ export function latePagesPlugin(host: () => ViteHost): Plugin {
         const foldersFor = (consumer: string): string[] =>
           built.flatMap(({ config }) => (config.consumer === consumer ? resolve(config.root, config.build.outDir) : []))
         const { build } = host()
-        for (const folder of foldersFor('client')) {
-          const output = outputOnDisk(build, folder, { foreign: foldersFor('server') })
-          reportLeaks(build, { ...output, files: output.files.filter((file) => !CODE.test(file)) })
-        }
+        const servers = foldersFor('server')
+        for (const folder of foldersFor('client').filter((each) => !servers.includes(each)))
+          reportLeaks(build, outputOnDisk(build, folder, { foreign: [...servers, resolve(folder, WORKER)] }))
         if (built.length > 0 && build.problems.errors.length > 0) throw build.problems.toError()
       },
     },

@@ -30,8 +30,8 @@ export function reportSassPartials(build: Build): void {
   const search = { cwd: build.project.root, absolute: true, ignore: ['**/node_modules', 'public', 'out'] }
   const sheets = glob().globSync('**/*.{scss,sass}', search)
   // By name alone, since an alias or a load path may lead to the file.
-  const nameOf = (path: string): string => basename(path.replace(/(?:\/_?index)?\.s[ac]ss$/, '')).replace(/^_/, '')
+  const nameOf = (path: string): string => basename(path.replace(/(?:\/_?index)?(?:\.s[ac]ss)?$/, '')).replace(/^_/, '')
   const loaded = new Set(sheets.flatMap((file) => importRequests(`${readIfText(file)}`)).map(nameOf))
-  for (const file of sheets.filter((each) => loaded.has(nameOf(each))))
+  for (const file of sheets.filter((each) => basename(each).startsWith('_') && loaded.has(nameOf(each))))
     build.reportUnbaked(file, 'Turbopack reads a Sass partial itself', 'move it to the sheet that a component imports')
 }

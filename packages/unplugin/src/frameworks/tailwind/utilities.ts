@@ -5,7 +5,7 @@ import { isStyleFile } from '../../styles/imports.ts'
 /** The start of a class that takes a colour, a size or a font. */
 const UTILITY =
   /[\s"'`:!]-?(?:bg|text|font|border|ring|outline|shadow|fill|stroke|from|via|to|accent|rounded|opacity|gap|size|grid-cols|(?:max-|min-)?[wh]|[mp][xytrbl]?)-(?:[\w-]*-)?$/
-const IN_ATTRIBUTE = /\bclass(?:Name)?=\{?["'`][^"'`]*$/
+const IN_ATTRIBUTE = /\bclass(?:Name)?=\{?(?:"[^"]*|'[^']*|`[^`]*)$/
 /** A page that is copied as it is does not load the built styles. */
 const OWN_PAGES = /^(?:public|static)\//
 const REACH = 500
@@ -43,11 +43,16 @@ export function reportMissingRules(build: Build, css: string): void {
     const made = baked.content?.match(CLASSES)?.filter((name) => !written.has(name) && !name.includes('{')) ?? []
     // The file may have a `<style>` of its own.
     const lacksRule = (name: string): boolean => ![selectors, baked.content ?? ''].some((rules) => hasRule(rules, name))
-    const warnings = referencesIn(baked).flatMap(({ name: variable, start, line, column }) => {
-      const before = textBefore(text, start)
-      if (!IN_ATTRIBUTE.test(before) || classAt(text, start) !== 'utility') return []
-      const stem = before.match(CLASSES)?.at(-1) ?? ''
-      if (!made.some((name) => name.startsWith(stem) && lacksRule(name))) return []
+    const uses = referencesIn(baked).flatMap((reference) => {
+      const before = textBefore(text, reference.start)
+      const isUtility = IN_ATTRIBUTE.test(before) && classAt(text, reference.start) === 'utility'
+      return isUtility ? { ...reference, stem: before.match(CLASSES)?.at(-1) ?? '' } : []
+    })
+    // `font-['a']` starts with `font-` too, so the longest stem tells where a class came from.
+    const stems = uses.map(({ stem }) => stem).sort((a, b) => b.length - a.length)
+    const stemOf = (name: string): string | undefined => stems.find((stem) => name.startsWith(stem))
+    const warnings = uses.flatMap(({ name: variable, stem, line, column }) => {
+      if (!made.some((name) => stemOf(name) === stem && lacksRule(name))) return []
       return { code: 'unreachable', message: `${variable} is in a class that ${NO_RULE}`, variable, file, line, column }
     })
     problems.add({ warnings })
