@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
 import replace from '@rollup/plugin-replace'
 import { rspack } from '@rspack/core'
+import HtmlPlugin from 'html-webpack-plugin'
 import { createLogger, createServer } from 'vite'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import webpack from 'webpack'
@@ -118,6 +119,23 @@ describe.each(BUNDLERS)('%s', (bundler) => {
     await editUntil(app, { 'envbake.config.ts': 'export default { oops: 1 }' }, errors).toContain('unknown option')
     await editUntil(app, configOf({ variables: { APP_N: { optional: true } } }), printed).toBe('$APP_M\nundefined')
   })
+})
+
+test.each([
+  ["a public file of a server's build", 'esbuild', { publicDir: 'public' }, () => FOR_SERVER.esbuild],
+  [
+    "a page of a server's build",
+    'webpack',
+    {},
+    () => ({ target: 'node', plugins: [new HtmlPlugin({ template: 'public/a.html' })] }),
+  ],
+  ["Electron's renderer", 'webpack', {}, () => ({ target: 'electron-renderer', entry: 'src/window.js' })],
+])('a password in %s fails as it does for a browser', async (_, bundler, options, extra) => {
+  const text = `console.log('\${DB_PASSWORD:-x}')`
+  const app = project({ '.env': 'DB_PASSWORD=canary', 'src/main.js': '', 'src/window.js': text, 'public/a.html': text })
+  await expect(build(bundler, app, options, extra())).rejects.toThrow(
+    'DB_PASSWORD looks like a secret, and the output is public',
+  )
 })
 
 test.each([

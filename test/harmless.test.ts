@@ -317,13 +317,17 @@ describe("Vite's build", () => {
   })
 
   test('bakes the public folder for the environment that copies it', async () => {
-    const app = project({ 'src/main.js': '1', 'public/a.txt': '$<V>' })
+    const app = project({ 'src/main.js': '1', 'public/a.txt': '$<V?>' })
     const own = {
       builder: { sharedConfigBuild: true },
       build: { copyPublicDir: false },
       environments: { client: { build: { copyPublicDir: true } } },
     }
-    await (await vite.createBuilder(configFor('vite', app, { vars: { V: 1 } }, own))).buildApp()
+    const run = async (options) => (await vite.createBuilder(configFor('vite', app, options, own))).buildApp()
+    // The last look would bake a copy too, but only after it is written.
+    await expect(run({})).rejects.toThrow('V is not set')
+    expect(fs.existsSync(app.path('dist'))).toBe(false)
+    await run({ vars: { V: 1 } })
     expect(app.read('dist/a.txt')).toBe('1')
   })
 
@@ -369,6 +373,10 @@ describe('a plugin that is attached late', () => {
     PLUGINS.webpack().apply(compiler)
     await expect(run(compiler)).rejects.toThrow('too late')
 
+    const running = compilerFor('webpack', configFor('webpack', app, WITHOUT))
+    running.hooks.compile.tap('late', () => PLUGINS.webpack().apply(running))
+    await expect(run(running)).rejects.toThrow('too late')
+
     const bundle = await rollup({ input: app.path('src/main.js') })
     await expect(bundle.generate({ plugins: [PLUGINS.rollup()] })).rejects.toThrow('too late')
     const rolldownOptions = { plugins: [PLUGINS.vite()] }
@@ -393,6 +401,13 @@ describe.each(BUNDLERS)('%s', (bundler) => {
     expect(readTree(app.path('dist'))['a.txt']).toBe('$<V>')
     expect(warnings.join()).toContain('dist/a.txt:1:1: V was not baked')
   })
+})
+
+test('a public file is not written through an output folder that links to its own', async () => {
+  const app = project({ 'src/main.js': '1', 'public/a.txt': '$<V>' })
+  fs.symlinkSync(app.path('public'), app.path('dist'))
+  await runBuild('esbuild', configFor('esbuild', app, { publicDir: 'public', vars: { V: 1 } }))
+  expect(app.read('public/a.txt')).toBe('$<V>')
 })
 
 test.each(['webpack', 'rspack'])('%s bakes a cached file that gets its first placeholder', async (bundler) => {

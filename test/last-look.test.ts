@@ -516,3 +516,53 @@ test.each(['$<V?>', '$<V?set it.>', '$<V:?>'])(
     await expect(buildThen('rollup', app, { env: false }, copyIt)).rejects.toThrow('static/a.txt:1:1: V is not set')
   },
 )
+
+test.each([
+  ['a module, whatever has the same bytes', 'src/main.js', 'backup/main.js'],
+  ['a file that has the same bytes as its neighbour', 'src/a.js', 'src/b.js'],
+])('a source that is saved in the output folder during a build is not written: %s', async (_, saved, other) => {
+  const text = `console.log('$<ID>')`
+  const app = project({ ...MAIN, [saved]: text, [other]: text })
+  const output = { dir: app.path('src'), entryFileNames: 'bundle.js' }
+  await buildThen('rollup', app, { vars: { ID: 1 } }, () => app.write({ [saved]: text }), { output })
+  expect([app.read(saved), app.read(other)]).toEqual([text, text])
+})
+
+test('a baked file is not taken for the copy of a source that has the same bytes', async () => {
+  const app = project({ ...MAIN, 'public/a.txt': '$$<ID>', 'static/b.txt': '$<ID>' })
+  const { files, warnings } = await build('rollup', app, { publicDir: 'public', vars: { ID: 'canary' } })
+  expect([files['a.txt'], warnings]).toEqual(['$<ID>', []])
+})
+
+test('a report fails the build for a required placeholder that comes after an optional one', async () => {
+  const app = project({ ...MAIN, 'static/a.txt': '$<FIRST:-1>\n$<SECOND?>' })
+  const wrap = () => app.write({ 'dist/a.txt': `${app.read('static/a.txt')}!` })
+  await expect(buildThen('rollup', app, { vars: { SECOND: 2 } }, wrap)).rejects.toThrow(
+    'static/a.txt:2:1: SECOND was not baked',
+  )
+})
+
+test('an excluded file that a plugin wraps does not get another file blamed', async () => {
+  const app = project({ ...MAIN, 'static/sw.js': WORKER, 'README.md': 'Write `$<ID?need>` there.' })
+  const wrap = () => app.write({ 'dist/sw.js': `(()=>{${WORKER}})()` })
+  expect(await buildThen('rollup', app, { exclude: 'static/sw.js' }, wrap)).toEqual([])
+})
+
+describe('there is no summary', () => {
+  const BAKING = { 'src/main.js': `console.log('$<A:-1>')`, 'banner.txt': '/*! $<ID?need> */' }
+
+  test("below esbuild's info level", async () => {
+    const printed = vi.spyOn(console, 'error').mockReturnValue()
+    onTestFinished(() => printed.mockRestore())
+    await build('esbuild', project(BAKING), {}, { logLevel: 'warning' })
+    expect(printed.mock.calls).toEqual([])
+  })
+
+  test('when the last look fails the build', async () => {
+    const banner = BAKING['banner.txt']
+    const plugins = [{ apply: (compiler) => new compiler.webpack.BannerPlugin({ banner, raw: true }).apply(compiler) }]
+    const compiler = compilerFor('webpack', configFor('webpack', project(BAKING), {}, { plugins }))
+    const stats = await new Promise((resolve) => compiler.run((_, done) => resolve(done)))
+    expect(stats.toString({ colors: false }).match(/ID was not baked|baked A/g)).toEqual(['ID was not baked'])
+  })
+})

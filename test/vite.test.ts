@@ -67,6 +67,8 @@ describe('the dev server', () => {
       const response = await request(url)
       expect([response.ok, (await response.text()).includes('canary')], url).toEqual([false, false])
     }
+    // Our own refusal would show that the file was read.
+    expect(await get('/app/denied.txt?import')).not.toContain('has placeholders')
   })
 
   test('fails each route with the position, and recovers when a .env of its own folder is mended', async () => {

@@ -26,6 +26,8 @@ const CERTAIN = [
   ['POSTGRES_PASSWORD=canary', 'POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:-changeme}', /looks like a secret/],
   ['JWT_SECRET=canary', '${JWT_SECRET:?}', /looks like a secret/],
   ['AWS_SECRET_ACCESS_KEY=canary', '${AWS_SECRET_ACCESS_KEY:0:99}', /looks like a secret/],
+  ['DJANGO_SECRET_KEY=canary', '${DJANGO_SECRET_KEY:-x}', /looks like a secret/],
+  ['JWT_PRIVATE_KEY=canary', '${JWT_PRIVATE_KEY:?}', /looks like a secret/],
   ['GCP_CREDENTIALS=canary', '${GCP_CREDENTIALS@json}', /looks like a secret/],
   ['DB_PASSWORD=canary', '$<NONE:-${DB_PASSWORD:-x}>', /DB_PASSWORD looks like a secret/],
   [`DATABASE_URL=${withPassword}`, 'psql $DATABASE_URL', /holds a URL with a password/],
@@ -38,6 +40,7 @@ const CERTAIN = [
   [`HEADER=Bearer ${fake('xo', 'xb-')}`, '$HEADER', /holds a private token/],
   ['DB_PASSWORD=canary\nDSN=db;pw=${DB_PASSWORD}', 'see $DSN', /^DSN takes in DB_PASSWORD/],
   ['DB_PASSWORD=canary\nINNER=$DB_PASSWORD\nDSN=${INNER/x/y}', '${DSN:-}', /^DSN takes in DB_PASSWORD/],
+  ['DB_PASSWORD=canary\nDB_AUTH=app:$DB_PASSWORD', '$DB_AUTH', /^DB_AUTH takes in DB_PASSWORD/],
   ['canary_SECRET=x1\nWHICH=canary_SECRET', '${!WHICH}', /^WHICH names a variable that looks like a secret/],
 ]
 
@@ -51,6 +54,16 @@ test.each(CERTAIN)('%j fails %s, with both cures', (envFile, code, reason) => {
 test.each(CERTAIN)('for a server, %j is baked in %s with a warning', (envFile, code) => {
   const result = judge(envFile, code, { forServer: true })
   expect(result).toMatchObject({ errors: [], warnings: ['maybe-secret'], content: expect.stringMatching(/canary|x1/) })
+})
+
+test.each([
+  ...['sk_live', 'sk_test', 'rk_live', 'rk_test', 'whsec'].map((start) => [start, '_']),
+  ...['ghp', 'gho', 'ghu', 'ghs', 'ghr', 'github_pat'].map((start) => [start, '_']),
+  ...['glpat', 'xoxb', 'xoxp', 'sk-ant', 'sk-proj', 'tskey'].map((start) => [start, '-']),
+  ['sk', '.eyJ'],
+  ['npm', `_${'x'.repeat(24)}`],
+])('a token that starts with %s fails under any name', (start, rest) => {
+  expect(judge(`PLAIN=${fake(start, rest)}`, '$PLAIN').errors).toEqual(['secret'])
 })
 
 test('a secret-looking name in a plain form fails for a server too', () => {
