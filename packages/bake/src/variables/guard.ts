@@ -11,8 +11,8 @@ const MACHINE_NAME =
 
 /** Only what is never meant for a browser. Stripe's `pk_`, Mapbox's `pk.` and Sentry's `key@host` are. */
 const CREDENTIALS: [pattern: RegExp, noun: string][] = [
-  // Digits up to a separator are a port, and the `@` belongs to something later.
-  [/:\/\/[^\s/@:?#"',]*:(?!\d+[?#,;"'])[^\s/@]+@/, 'a URL with a password'],
+  // Digits up to a separator are a port, and the `@` belongs to something later. A user may be an email address.
+  [/:\/\/[^\s/:?#"',]*:(?!\d+[?#,;"'])[^\s/@]+@/, 'a URL with a password'],
   [/^[\w+.:-]+:\/\/\S*[?&;]password=[^\s&;]/i, 'a URL with a password'],
   [/-----BEGIN [A-Z ]*PRIVATE KEY/, 'a private key'],
   [
