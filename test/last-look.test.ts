@@ -566,3 +566,19 @@ describe('there is no summary', () => {
     expect(stats.toString({ colors: false }).match(/ID was not baked|baked A/g)).toEqual(['ID was not baked'])
   })
 })
+
+test.each([
+  ['among the sources', '.', 'a.txt'],
+  ['with a hash in its name', 'dist', 'dist/a-B7x_k2Qd.txt'],
+])('a copy %s is not written either when its value arrives in a later build', async (_, folder, name) => {
+  const app = project({ ...MAIN, 'static/a.txt': '$<APP_ID>' })
+  const plugins = [{ name: 'copy', writeBundle: () => app.write({ [name]: '$<APP_ID>' }) }]
+  const config = configFor('rollup', app, {}, { plugins, output: { dir: app.path(folder) } })
+  const warnings: string[] = []
+  const run = () => inFolder(app.root, () => runBuild('rollup', config, (text) => warnings.push(text)))
+  await run()
+  app.write({ '.env': 'APP_ID=1' })
+  await run()
+  expect(app.read(name)).toBe('$<APP_ID>')
+  expect(warnings.join()).toMatch(/static\/a.txt:1:1: APP_ID is not set.*static\/a.txt:1:1: APP_ID was not baked/s)
+})

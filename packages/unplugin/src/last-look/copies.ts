@@ -16,22 +16,22 @@ export function originOf(path: string, content: Buffer, files: string[]): string
 
 /** Bakes a plain copy where it lies, or says why it cannot be. */
 export function bakeCopy(build: Build, output: Output, path: string, origin: string, content: Buffer): void {
-  if (!build.project.selects(origin)) return
-  const name = relativePath(build.project.root, path)
-  if (build.preview(origin, content).content) {
-    // Either of the two may be the source.
-    const holdsSources = [origin, build.project.root + sep].some((source) => isBelow(realPath(output.folder), source))
-    if (holdsSources || output.precedes?.(path, origin)) {
-      build.reportUnbaked(origin, `its copy ${name} lies among the sources`, 'build into a folder of its own')
-      return
-    }
-    if (isPinned(output, path, origin, content)) {
-      const reason = `a hash of its unbaked copy ${name} is in a name, an integrity value or a precache list`
-      build.reportUnbaked(origin, reason, 'import the file, or put it into `publicDir`')
-      return
-    }
+  const baked = build.previewFromDisk(origin)
+  if (!baked) return
+  const leave = (reason: string, cure: string): void => {
+    if (baked.content) build.reportUnbaked(origin, reason, cure)
+    // Nothing would change, but its unset names are warned of.
+    else build.bake(origin, content)
   }
-  writeBaked(build, output, path, origin, content)
+  const name = relativePath(build.project.root, path)
+  // Either of the two may be the source.
+  const holdsSources = [origin, build.project.root + sep].some((source) => isBelow(realPath(output.folder), source))
+  if (holdsSources || output.precedes?.(path, origin)) {
+    leave(`its copy ${name} lies among the sources`, 'build into a folder of its own')
+  } else if (isPinned(output, path, origin, content)) {
+    const reason = `a hash of its unbaked copy ${name} is in a name, an integrity value or a precache list`
+    leave(reason, 'import the file, or put it into `publicDir`')
+  } else writeBaked(build, output, path, origin, content)
 }
 
 /** A plugin that copies once leaves its copies to us when a value changes in watch mode. */
