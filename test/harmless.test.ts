@@ -183,6 +183,21 @@ describe('media', () => {
     expect(read()).toBeLessThan(100_000)
   })
 
+  test('the search for a declared secret reads only the start of one, but all of a small binary', async () => {
+    const small = Buffer.concat([noise(9000), Buffer.from('canary-canary')])
+    const app = project({ 'src/main.js': '1', 'public/large.dat': noise(4e6), 'public/small.dat': small })
+    const read = countReads('.dat')
+    const options = { variables: { KEY: { secret: true } }, vars: { KEY: 'canary-canary' } }
+    await expect(build('vite', app, options)).rejects.toThrow(/small\.dat:\d+:\d+: KEY is declared secret/)
+    expect(read()).toBeLessThan(200_000)
+  })
+
+  test('a well-known extension spares a file even that', async () => {
+    const app = project({ 'src/main.js': '1', 'public/a.mp4': '$<V?>' })
+    const read = countReads('.mp4')
+    expect([(await build('vite', app)).files['a.mp4'], read()]).toEqual(['$<V?>', 0])
+  })
+
   test.each(BUNDLERS)('%s bakes a text file whose extension has a binary media type', async (bundler) => {
     const app = project({ 'src/main.js': '1', 'public/app.yml.dist': 'id: $<ID?need>', 'public/a.bin': '$<ID>' })
     const { files } = await build(bundler, app, { publicDir: 'public', vars: { ID: 'x' } })

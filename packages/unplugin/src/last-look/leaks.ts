@@ -4,13 +4,18 @@ import type { Build } from '../build/build.ts'
 import type { Output } from './output.ts'
 
 const CURE = 'do not deploy it, and look for what put the value there, such as define or import.meta.env'
+/** A small binary may be serialized data. A large one is media, and may not even fit into a string. */
+const MAX_BINARY_SIZE = 1e6
 
 /** Fails the build for each file that holds the value of a declared secret. Reads nothing unless there is one. */
 export function reportLeaks({ project, problems }: Build, output: Output): void {
   const secrets = project.instances.flatMap(({ source }) => (source.declared ? listSecrets(source) : []))
   if (secrets.length === 0) return
   for (const file of output.files) {
-    const content = file.endsWith('.map') || !isOpaqueFile(file) ? output.readAny(file) : undefined
+    const content =
+      isOpaqueFile(file) && !file.endsWith('.map')
+        ? undefined
+        : (output.read(file) ?? output.readAny(file, file.endsWith('.map') ? Infinity : MAX_BINARY_SIZE))
     const text = content?.toString() ?? ''
     const findings = secrets.flatMap(({ name, findIn }) => {
       const start = findIn(text)

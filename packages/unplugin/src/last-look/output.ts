@@ -14,8 +14,8 @@ export interface Output {
   chunks: ReadonlySet<string>
   /** Nothing for a binary or a source map. The result may lie in `room`, until that is used again. */
   read(path: string, room?: Buffer): Buffer | undefined
-  /** Whatever the file is. */
-  readAny(path: string): Buffer | undefined
+  /** Whatever the file is, unless it is larger. */
+  readAny(path: string, maxSize?: number): Buffer | undefined
   /** Whether the other file was written after this one, in this build, and so may be its copy. */
   precedes?(path: string, other: string): boolean
   /** False if that would write through a link to a folder elsewhere. */
@@ -77,7 +77,8 @@ export function outputOnDisk(build: Build, path: string, listing: Listing = {}):
     files,
     chunks,
     read: (file, room) => attempt(() => readUnlessBinary(file, room)),
-    readAny: (file) => (isFile(file) ? readFileSync(file) : undefined),
+    readAny: (file, maxSize = Infinity) =>
+      isFile(file) && statSync(file).size <= maxSize ? readFileSync(file) : undefined,
     precedes: (file, other) => statSync(other).ctimeMs > Math.max(build.startedAt, lstatSync(file).ctimeMs),
     write(file, content) {
       if (realPath(dirname(file)) !== join(realPath(folder), relative(folder, dirname(file)))) return false
@@ -111,9 +112,9 @@ export function outputInMemory(folder: string, held: HeldFile[]): Output {
         return
       return Buffer.isBuffer(content) ? content : Buffer.from(content)
     },
-    readAny(path) {
+    readAny(path, maxSize = Infinity) {
       const content = byPath.get(path)?.get()
-      return content === undefined ? undefined : Buffer.from(content)
+      return content === undefined || content.length > maxSize ? undefined : Buffer.from(content)
     },
     write(path, content) {
       byPath.get(path)?.set(content)
