@@ -425,6 +425,25 @@ test('a public file is not written through an output folder that links to its ow
   expect(app.read('public/a.txt')).toBe('$<V>')
 })
 
+describe('a public file does not replace', () => {
+  test("a file of another of Rollup's outputs", async () => {
+    const app = project({ 'src/main.js': `console.log('bundle')`, 'public/main.js': `console.log('public')` })
+    const { output, ...input } = configFor('rollup', app, { publicDir: app.path('public') })
+    const bundle = await rollup(input)
+    for (const entryFileNames of ['main.js', 'other.js']) await bundle.write({ ...output, entryFileNames })
+    expect(printedBy(app)).toBe('bundle')
+  })
+
+  test('a page that an esbuild plugin has made of it, whose placeholders are then reported', async () => {
+    const app = project({ 'src/main.js': '1', 'public/index.html': '<p>$<V></p>', 'public/a.txt': '$<V>' })
+    const write = () => app.write({ 'dist/index.html': '<p>$<V></p><script></script>', 'dist/a.txt': '$<V>' })
+    const plugins = [{ name: 'page', setup: ({ onEnd }) => onEnd(write) }]
+    const { files, warnings } = await build('esbuild', app, { publicDir: 'public', vars: { V: 1 } }, { plugins })
+    expect(files).toMatchObject({ 'index.html': '<p>$<V></p><script></script>', 'a.txt': '1' })
+    expect(warnings).toEqual([expect.stringContaining('public/index.html:1:4: V was not baked')])
+  })
+})
+
 test.each(['webpack', 'rspack'])('%s bakes a cached file that gets its first placeholder', async (bundler) => {
   const app = project({ 'src/main.js': `import './a.js'`, 'src/a.js': `console.log('none')` })
   const directory = app.path('.cache')

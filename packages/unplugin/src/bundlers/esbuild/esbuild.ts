@@ -3,14 +3,14 @@ import { describeProblem, NOWHERE, type Problem } from '@envbake/core'
 import type { Loader, OnLoadArgs, OnLoadResult, PartialMessage, Plugin, PluginBuild } from 'esbuild'
 import { type Baked, Build } from '../../build/build.ts'
 import { mapOf } from '../../build/maps.ts'
-import { bakePublicFiles, type PublicFile } from '../../build/public-dir.ts'
+import { bakePublicFiles } from '../../build/public-dir.ts'
 import { summarize } from '../../build/summary.ts'
 import { NAME, type Options } from '../../options.ts'
 import { instancesLedBy } from '../../project/instance.ts'
 import { Project } from '../../project/project.ts'
 import { checkVersion } from '../versions.ts'
 import { keepOpen } from './deploy.ts'
-import { emitPublicFiles, folderOf, lookAtResult, running } from './result.ts'
+import { folderOf, lookAtResult, publicEmitter, running } from './result.ts'
 
 const DEFAULT_LOADERS: Record<string, Loader> = {
   '.js': 'js',
@@ -63,7 +63,7 @@ export function setupEsbuild(hooks: PluginBuild, options: Options): void {
   settings.metafile = true
   const setUpAt = Date.now()
   let build: Build
-  let publicFiles: PublicFile[] = []
+  let emitPublicFiles: ReturnType<typeof publicEmitter>
   let watched: Pick<OnLoadResult, 'watchFiles' | 'watchDirs'> | undefined
 
   hooks.onStart(() => {
@@ -73,7 +73,8 @@ export function setupEsbuild(hooks: PluginBuild, options: Options): void {
     const project = new Project({ root: settings.absWorkingDir ?? process.cwd(), deploys: true }, team)
     build = new Build(project, { forServer: settings.platform === 'node' }, build ? Date.now() : setUpAt)
     running.set(settings, folderOf(build, settings))
-    publicFiles = bakePublicFiles(build)
+    const publicFiles = bakePublicFiles(build)
+    emitPublicFiles = publicEmitter(build, publicFiles, settings)
     watched = {
       watchFiles: [...project.watchFiles, ...publicFiles.map(({ path }) => path)],
       watchDirs: project.publicDirs,
@@ -110,7 +111,7 @@ export function setupEsbuild(hooks: PluginBuild, options: Options): void {
   hooks.onDispose(() => running.delete(settings))
 
   hooks.onEnd((result) => {
-    if (result.errors.length === 0) emitPublicFiles(build, publicFiles, result, settings)
+    if (result.errors.length === 0) emitPublicFiles(result)
   })
 
   const finish: Parameters<PluginBuild['onEnd']>[0] = (result) => {

@@ -1,9 +1,9 @@
-import { mkdirSync, writeFileSync } from 'node:fs'
+import { mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs'
 import { dirname, resolve, sep } from 'node:path'
 import type { BuildOptions, BuildResult, OutputFile } from 'esbuild'
 import type { Build } from '../../build/build.ts'
 import { type PublicFile, publicFilesFor } from '../../build/public-dir.ts'
-import { digest, isBelow } from '../../files.ts'
+import { attempt, digest, isBelow } from '../../files.ts'
 import { takeLastLook } from '../../last-look/last-look.ts'
 import { outputInMemory, outputOnDisk, siteFolder } from '../../last-look/output.ts'
 import { hashesOf } from './deploy.ts'
@@ -24,17 +24,36 @@ function outputFile(path: string, contents: Buffer): OutputFile {
   return { path, contents, hash: digest(contents), text: contents.toString() }
 }
 
-export function emitPublicFiles(build: Build, files: PublicFile[], result: BuildResult, settings: BuildOptions): void {
-  if (files.length === 0) return
+/** To be called at the start of a build, so that it can tell at the end which files other plugins have written. */
+export function publicEmitter(
+  build: Build,
+  files: PublicFile[],
+  settings: BuildOptions,
+): (result: BuildResult) => void {
   const folder = folderOf(build, settings)
-  if (folder === undefined) throw new Error('envbake: option "publicDir" needs esbuild\'s "outdir" or "outfile"')
-  const built = new Set(builtFiles(build, result))
-  for (const { name, content } of publicFilesFor(build, files, folder, (name) => built.has(resolve(folder, name)))) {
-    const path = resolve(folder, name)
-    if (result.outputFiles) result.outputFiles.push(outputFile(path, content))
-    else {
-      mkdirSync(dirname(path), { recursive: true })
-      writeFileSync(path, content)
+  const changedAt = (name: string): number | undefined => attempt(() => statSync(resolve(folder ?? '', name)).ctimeMs)
+  const before = files.map(({ name }) => changedAt(name))
+  return (result) => {
+    if (files.length === 0) return
+    if (folder === undefined) throw new Error('envbake: option "publicDir" needs esbuild\'s "outdir" or "outfile"')
+    const built = new Set(builtFiles(build, result))
+    const free = files.filter(({ name, path, baked }, index) => {
+      const target = resolve(folder, name)
+      const made = result.outputFiles
+        ? result.outputFiles.find((file) => file.path === target)?.contents
+        : changedAt(name) !== before[index] && attempt(() => readFileSync(target))
+      if (!made || baked?.equals(made) || readFileSync(path).equals(made)) return true
+      // A plugin may have made its file of this one, unbaked, which the last look then reports.
+      if (!built.has(target)) build.reached.delete(path)
+      return false
+    })
+    for (const { name, content } of publicFilesFor(build, free, folder, (name) => built.has(resolve(folder, name)))) {
+      const path = resolve(folder, name)
+      if (result.outputFiles) result.outputFiles.push(outputFile(path, content))
+      else {
+        mkdirSync(dirname(path), { recursive: true })
+        writeFileSync(path, content)
+      }
     }
   }
 }

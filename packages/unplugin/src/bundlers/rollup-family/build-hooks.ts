@@ -1,4 +1,4 @@
-import { dirname, isAbsolute } from 'node:path'
+import { dirname, isAbsolute, resolve } from 'node:path'
 import { languageOfFile, SCRIPT_LANGUAGES } from '@envbake/bake'
 import { describeProblem } from '@envbake/core'
 import type { NormalizedOutputOptions, Plugin, PluginContext } from 'rollup'
@@ -33,6 +33,8 @@ export function folderOf({ dir, file }: NormalizedOutputOptions): string | undef
 /** The start and the end of a build, which are the same in Rollup, Rolldown and Vite. */
 export function buildHooks({ hostOf, isGenerated, publicFiles }: BuildTraits) {
   const toEmit = new WeakMap<object, PublicFile[]>()
+  /** The files of all outputs so far, since several may share a folder. */
+  const made = new Set<string>()
   const runOf = (context: Context): object => context.environment ?? hostOf(context)
   return {
     buildStart() {
@@ -74,7 +76,10 @@ export function buildHooks({ hostOf, isGenerated, publicFiles }: BuildTraits) {
           (id) => isAbsolute(id) && (id.includes('?') || !SCRIPT_LANGUAGES.has(languageOfFile(id))),
         )
         build.reportUnreached(wrapped.map(withoutQuery), 'another plugin reads this file itself')
-        const files = publicFilesFor(build, toEmit.get(runOf(this)) ?? [], folderOf(options), (name) => name in bundle)
+        const folder = folderOf(options)
+        const pathOf = (name: string): string => resolve(folder ?? '', name)
+        for (const name of Object.keys(bundle)) made.add(pathOf(name))
+        const files = publicFilesFor(build, toEmit.get(runOf(this)) ?? [], folder, (name) => made.has(pathOf(name)))
         reportProblems(this, build)
         for (const { name, content } of files) this.emitFile({ type: 'asset', fileName: name, source: content })
       },
