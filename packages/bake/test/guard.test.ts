@@ -71,6 +71,12 @@ test('a secret-looking name in a plain form fails for a server too', () => {
   expect(judge('API_TOKEN=canary', '$API_TOKEN', { forServer: true }).errors).toEqual(['secret'])
 })
 
+test('a value from the environment is judged, unless its name is public', () => {
+  for (const name of ['DATABASE_URL', 'VITE_DATABASE_URL']) vi.stubEnv(name, withPassword)
+  expect(judge('', '$DATABASE_URL').errors).toEqual(['secret'])
+  expect(judge('', '$VITE_DATABASE_URL')).toMatchObject({ content: withPassword, errors: [], warnings: [] })
+})
+
 test('a reference to the environment is followed', () => {
   vi.stubEnv('DB_PASSWORD', 'canary')
   expect(judge('DSN=pw=$DB_PASSWORD', '$DSN').message).toMatch(/^DSN takes in DB_PASSWORD/)
