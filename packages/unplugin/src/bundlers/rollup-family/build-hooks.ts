@@ -33,8 +33,8 @@ export function folderOf({ dir, file }: NormalizedOutputOptions): string | undef
 /** The start and the end of a build, which are the same in Rollup, Rolldown and Vite. */
 export function buildHooks({ hostOf, isGenerated, publicFiles }: BuildTraits) {
   const toEmit = new WeakMap<object, PublicFile[]>()
-  /** The files of all outputs so far, since several may share a folder. */
-  const made = new Set<string>()
+  /** The files of a build's outputs so far, since several may share a folder. */
+  const madeIn = new WeakMap<Build, Set<string>>()
   const runOf = (context: Context): object => context.environment ?? hostOf(context)
   return {
     buildStart() {
@@ -78,7 +78,8 @@ export function buildHooks({ hostOf, isGenerated, publicFiles }: BuildTraits) {
         build.reportUnreached(wrapped.map(withoutQuery), 'another plugin reads this file itself')
         const folder = folderOf(options)
         const pathOf = (name: string): string => resolve(folder ?? '', name)
-        for (const name of Object.keys(bundle)) made.add(pathOf(name))
+        const made = new Set([...(madeIn.get(build) ?? []), ...Object.keys(bundle).map(pathOf)])
+        madeIn.set(build, made)
         const files = publicFilesFor(build, toEmit.get(runOf(this)) ?? [], folder, (name) => made.has(pathOf(name)))
         reportProblems(this, build)
         for (const { name, content } of files) this.emitFile({ type: 'asset', fileName: name, source: content })
