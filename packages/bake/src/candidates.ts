@@ -10,10 +10,9 @@ import {
   type Placeholder,
   plainPlaceholder,
   readToken,
-  splitNames,
 } from '@envbake/core'
 import type { Spot } from './languages/language.ts'
-import type { Recipe } from './options.ts'
+import { listedNames, type Recipe } from './options.ts'
 import { peek, type Source } from './variables/variable.ts'
 
 export class Candidate implements Spot {
@@ -106,9 +105,8 @@ export class Claims {
   }
 
   private decide(name: string): boolean {
-    const { only, positional, syntax } = this.recipe
-    // A name of another syntax may hold any character.
-    this.listed ??= only && !syntax ? splitNames(only) : only
+    const { positional } = this.recipe
+    this.listed ??= listedNames(this.recipe)
     if (this.listed) return this.listed.includes(name)
     if (positional?.length && /^\d+$/.test(name)) return Number(name) <= positional.length
     // Shells set `_` to the last command, and `$_` is all over real code.

@@ -1,4 +1,5 @@
 // What the plugins and the command use. Only the files in entries/ are public.
+export { attempt } from './attempt.ts'
 export { bakeFile, type Job, type Outcome } from './bake-file.ts'
 export { isBinaryText, isOpaqueFile, readUnlessBinary, startsAsBinary } from './binary.ts'
 export { isUpperCase } from './candidates.ts'

@@ -1,4 +1,5 @@
 import { createRequire } from 'node:module'
+import { attempt } from './attempt.ts'
 
 const require = createRequire(import.meta.url)
 
@@ -24,19 +25,11 @@ function isLoadingRace(error: unknown): boolean {
 /** A program that has bundled envbake lacks these files, and finds them in the installed package. */
 function requireShipped(name: string): unknown {
   const path =
-    tryToResolve(() => require.resolve(name)) ??
-    tryToResolve(() => createRequire(require.resolve('envbake/package.json')).resolve(name))
+    attempt(() => require.resolve(name)) ??
+    attempt(() => createRequire(require.resolve('envbake/package.json')).resolve(name))
   if (path) return require(path)
   const cure = 'keep envbake out of your bundle, or install the same version beside it under the name envbake'
   throw new Error(`envbake: its file ${name.slice(1)} cannot be found; ${cure}`)
-}
-
-function tryToResolve(resolve: () => string): string | undefined {
-  try {
-    return resolve()
-  } catch {
-    return undefined
-  }
 }
 
 /** Loads a dependency on first use, synchronously, so that a build pays only for the languages that it meets. */

@@ -9,6 +9,7 @@ import {
   STRING,
   SYNTAX_RULE,
   type Syntax,
+  splitNames,
   type UnsetPolicy,
   type Variables,
 } from '@envbake/core'
@@ -46,6 +47,11 @@ export interface VariableOptions {
 
 export interface Recipe extends PlaceholderOptions {
   positional?: readonly string[] | undefined
+}
+
+/** The names in `only`, however they are spelt. A name of another syntax may hold any character, so it is taken as it is. */
+export function listedNames({ only, syntax }: PlaceholderOptions): readonly string[] | undefined {
+  return only && !syntax ? splitNames(only) : only
 }
 
 export function isRecord(value: unknown): value is Record<string, unknown> {

@@ -1,4 +1,5 @@
-import { NOWHERE, type Problem, splitNames } from '@envbake/core'
+import { listedNames } from '@envbake/bake'
+import { NOWHERE, type Problem } from '@envbake/core'
 import type { Options } from './options.ts'
 
 /** From the option and the declarations. */
@@ -9,8 +10,8 @@ export function deployNames({ deploy = [], variables = {} }: Options): string[] 
 
 /** What a list in `deploy` cannot mean. The declarations' own `deploy` is checked with them. */
 export function deployFaults(options: Options, file: string | undefined): Problem[] {
-  const { variables, syntax } = options
-  const only = options.only && !syntax ? splitNames(options.only) : options.only
+  const { variables } = options
+  const only = listedNames(options)
   return deployNames(options).flatMap((name) => {
     const declaration = variables && Object.hasOwn(variables, name) ? variables[name] : undefined
     const reasons = [

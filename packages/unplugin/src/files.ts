@@ -1,22 +1,14 @@
 import { readFileSync, realpathSync, statSync } from 'node:fs'
 import { resolve, sep } from 'node:path'
-import { lazy, readUnlessBinary } from '@envbake/bake'
+import { attempt, lazy, readUnlessBinary } from '@envbake/bake'
 
+export { attempt } from '@envbake/bake'
 export { relativePath, toPosix } from '@envbake/config'
 
 const crypto = lazy<typeof import('node:crypto')>('node:crypto')
 
 export function isBelow(folder: string, path: string): boolean {
   return path.startsWith(folder) && (path[folder.length] === sep || folder.endsWith(sep))
-}
-
-/** For a look at the disk that must not fail the build: a folder may be closed to us, or a file just gone. */
-export function attempt<Result>(look: () => Result): Result | undefined {
-  try {
-    return look()
-  } catch {
-    return undefined
-  }
 }
 
 /** Without links, as far as it exists. */

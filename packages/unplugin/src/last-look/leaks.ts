@@ -12,11 +12,7 @@ export function reportLeaks({ project, problems }: Build, output: Output): void 
   const secrets = project.instances.flatMap(({ source }) => (source.declared ? listSecrets(source) : []))
   if (secrets.length === 0) return
   for (const file of output.files) {
-    const content =
-      isOpaqueFile(file) && !file.endsWith('.map')
-        ? undefined
-        : (output.read(file) ?? output.readAny(file, file.endsWith('.map') ? Infinity : MAX_BINARY_SIZE))
-    const text = content?.toString() ?? ''
+    const text = searchableContent(output, file)?.toString() ?? ''
     const findings = secrets.flatMap(({ name, findIn }) => {
       const start = findIn(text)
       const message = `${name} is declared secret, and its value is in this output for a browser; ${CURE}`
@@ -24,4 +20,9 @@ export function reportLeaks({ project, problems }: Build, output: Output): void 
     })
     problems.add({ errors: locate(text, findings, { file, excerpt: 'none' }) })
   }
+}
+
+function searchableContent(output: Output, file: string): Buffer | undefined {
+  if (file.endsWith('.map')) return output.readAny(file)
+  return isOpaqueFile(file) ? undefined : (output.read(file) ?? output.readAny(file, MAX_BINARY_SIZE))
 }

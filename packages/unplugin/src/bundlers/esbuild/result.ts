@@ -3,7 +3,7 @@ import { dirname, resolve, sep } from 'node:path'
 import type { BuildOptions, BuildResult, OutputFile } from 'esbuild'
 import type { Build } from '../../build/build.ts'
 import { type PublicFile, publicFilesFor } from '../../build/public-dir.ts'
-import { attempt, digest, isBelow } from '../../files.ts'
+import { attempt, digest, hasContent, isBelow } from '../../files.ts'
 import { takeLastLook } from '../../last-look/last-look.ts'
 import { outputInMemory, outputOnDisk, siteFolder } from '../../last-look/output.ts'
 import { hashesOf } from './deploy.ts'
@@ -42,19 +42,21 @@ export function publicEmitter(
       const made = result.outputFiles
         ? result.outputFiles.find((file) => file.path === target)?.contents
         : changedAt(name) !== before[index] && attempt(() => readFileSync(target))
-      if (!made || baked?.equals(made) || readFileSync(path).equals(made)) return true
+      if (!made || baked?.equals(made) || hasContent(path, made)) return true
       // A plugin may have made its file of this one, unbaked, which the last look then reports.
       if (!built.has(target)) build.reached.delete(path)
       return false
     })
-    for (const { name, content } of publicFilesFor(build, free, folder, (name) => built.has(resolve(folder, name)))) {
-      const path = resolve(folder, name)
-      if (result.outputFiles) result.outputFiles.push(outputFile(path, content))
-      else {
-        mkdirSync(dirname(path), { recursive: true })
-        writeFileSync(path, content)
-      }
-    }
+    for (const { name, content } of publicFilesFor(build, free, folder, (name) => built.has(resolve(folder, name))))
+      addToOutput(result, resolve(folder, name), content)
+  }
+}
+
+function addToOutput({ outputFiles }: BuildResult, path: string, content: Buffer): void {
+  if (outputFiles) outputFiles.push(outputFile(path, content))
+  else {
+    mkdirSync(dirname(path), { recursive: true })
+    writeFileSync(path, content)
   }
 }
 

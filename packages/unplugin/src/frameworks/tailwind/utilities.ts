@@ -1,3 +1,4 @@
+import type { Reference } from '@envbake/core'
 import { type Build, referencesIn } from '../../build/build.ts'
 import { relativePath } from '../../files.ts'
 import { isStyleFile } from '../../styles/imports.ts'
@@ -38,16 +39,13 @@ export function reportMissingRules(build: Build, css: string): void {
     if (isStyleFile(file) || OWN_PAGES.test(relativePath(project.root, file))) continue
     const text = project.read(file)?.toString() ?? ''
     const baked = build.preview(file, text)
+    const uses = utilitiesIn(text, referencesIn(baked))
+    if (uses.length === 0) continue
     const written = new Set(text.match(CLASSES))
     // With a brace, the rest of the class is known only at run time.
     const made = baked.content?.match(CLASSES)?.filter((name) => !written.has(name) && !name.includes('{')) ?? []
     // The file may have a `<style>` of its own.
     const lacksRule = (name: string): boolean => ![selectors, baked.content ?? ''].some((rules) => hasRule(rules, name))
-    const uses = referencesIn(baked).flatMap((reference) => {
-      const before = textBefore(text, reference.start)
-      const isUtility = IN_ATTRIBUTE.test(before) && classAt(text, reference.start) === 'utility'
-      return isUtility ? { ...reference, stem: before.match(CLASSES)?.at(-1) ?? '' } : []
-    })
     // `font-['a']` starts with `font-` too, so the longest stem tells where a class came from.
     const stems = uses.map(({ stem }) => stem).sort((a, b) => b.length - a.length)
     const stemOf = (name: string): string | undefined => stems.find((stem) => name.startsWith(stem))
@@ -57,6 +55,15 @@ export function reportMissingRules(build: Build, css: string): void {
     })
     problems.add({ warnings })
   }
+}
+
+/** The placeholders in a class attribute that are part of a utility, each with the start of its class. */
+function utilitiesIn(text: string, references: Reference[]): (Reference & { stem: string })[] {
+  return references.flatMap((reference) => {
+    const before = textBefore(text, reference.start)
+    const isUtility = IN_ATTRIBUTE.test(before) && classAt(text, reference.start) === 'utility'
+    return isUtility ? { ...reference, stem: before.match(CLASSES)?.at(-1) ?? '' } : []
+  })
 }
 
 function hasRule(css: string, name: string): boolean {
