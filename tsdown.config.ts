@@ -7,7 +7,7 @@ const entries = globSync('packages/*/src/entries/*.ts').map((file) => [basename(
 // Next loads these by their paths.
 const internal = ['loader', 'adapter'].map((name) => [
   `next-${name}`,
-  `packages/unplugin/src/frameworks/next/${name}.ts`,
+  `packages/unplugin/src/integrations/next/${name}.ts`,
 ])
 // The workspaces are bundled, and so are the tokenizers, of whose packages only a small part is used.
 const shared: UserConfig = {
@@ -35,14 +35,14 @@ export default defineConfig([
         groups: [
           group('core', ['core/src/(?!entries)']),
           // All that the command needs to fill standard input.
-          group('variables', ['bake/src/(?:variables|debug|encoding)', 'config/src/turborepo']),
+          group('variables', ['variables/src/', 'config/src/turborepo']),
           group('bake', ['bake/src/(?!entries)']),
           group('config', ['config/src/(?!entries)']),
           group('plugin', [
-            'unplugin/src/(?:build|output-check|project|styles|patches/needs)',
+            'unplugin/src/(?:pipeline|check|styles)',
             'unplugin/src/bundlers/(?:versions|rollup-family/(?!deploy))',
           ]),
-          group('in-vite', ['unplugin/src/(?:frameworks/in-vite|bundlers/vite/vite)']),
+          group('in-vite', ['unplugin/src/(?:integrations/in-vite|bundlers/vite/vite)']),
         ],
       },
     },

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { describeTool, findTool, requireVersion } from '../packages/unplugin/src/patches/tool.ts'
+import { describeTool, findTool, requireVersion } from '../packages/unplugin/src/pipeline/tool.ts'
 import { project } from './support/project.ts'
 
 test("a tool's version is found from a folder below it, also if its package hides the manifest", () => {

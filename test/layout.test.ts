@@ -34,8 +34,8 @@ test('no file imports itself by way of others', () => {
 })
 
 test.each([
-  ['frameworks', ['entries']],
-  ['bundlers', ['entries', 'frameworks']],
+  ['integrations', ['entries']],
+  ['bundlers', ['entries', 'integrations']],
 ])('%s/ is imported only by %j', (folder, allowed) => {
   const folderOf = (file: string) => file.replace('packages/unplugin/src/', '').split('/')[0]
   const importers = SOURCES.filter((file) => importsOf(file, true).some((each) => folderOf(each) === folder))

@@ -7,12 +7,21 @@ import {
   type Problem,
   type Reference,
 } from '@envbake/core'
+import {
+  codecOfFile,
+  isDeclaredRequired,
+  isLegacyText,
+  isUtf32,
+  peek,
+  type Source,
+  toBuffer,
+  UTF8,
+} from '@envbake/variables'
 import type { SourceMap } from 'magic-string'
 import { isBinaryText, isOpaqueFile, startsAsBinary } from './binary.ts'
 import { type Candidate, Claims, findCandidates, rereadOutsideStyles } from './candidates.ts'
 import { type Deferral, requestContexts } from './deferral.ts'
 import { applyEdits, EditWriter } from './edits.ts'
-import { codecOfFile, isLegacyText, isUtf32, toBuffer, UTF8 } from './encoding.ts'
 import { withoutMessagePlaceholders } from './host-dollars.ts'
 import type { Unreadable } from './languages/language.ts'
 import { type LanguageName, languageOfContent, languageOfFile } from './languages/table.ts'
@@ -24,8 +33,6 @@ import { lazyMap } from './source-map.ts'
 import { type Context, Substituter } from './substitute.ts'
 import { assignTemplatePlaces, impliedLanguage } from './templates.ts'
 import { listUses, type Use } from './uses.ts'
-import { isDeclaredRequired } from './variables/declared-use.ts'
-import { peek, type Source } from './variables/source.ts'
 
 export interface Job {
   filename: string | undefined

@@ -1,8 +1,7 @@
 import { BOOLEAN, checkOptions, ExpandError, type Problem, type Rules, STRING } from '@envbake/core'
+import { checkDeclarations, loadSource, VARIABLE_RULES, type VariableOptions } from '@envbake/variables'
 import { bakeFile } from './bake-file.ts'
-import { PLACEHOLDER_RULES, type PlaceholderOptions, VARIABLE_RULES, type VariableOptions } from './options.ts'
-import { checkDeclarations } from './variables/check-declarations.ts'
-import { loadSource } from './variables/source.ts'
+import { PLACEHOLDER_RULES, type PlaceholderOptions } from './options.ts'
 
 /**
  * Variables come from `vars` alone if it is given, else from the process environment.

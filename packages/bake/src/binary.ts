@@ -1,5 +1,5 @@
 import { closeSync, fstatSync, openSync, readFileSync, readSync } from 'node:fs'
-import { codecOfFile, isUtf32, STRAY_BYTE, toBuffer } from './encoding.ts'
+import { codecOfFile, isUtf32, STRAY_BYTE, toBuffer } from '@envbake/variables'
 import { languageOfFile } from './languages/table.ts'
 
 /** Formats that are never text. Any other name says too little: `.dist`, `.dat` and `.bin` hold anything. */

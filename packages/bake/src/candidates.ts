@@ -5,6 +5,7 @@ import {
   formSwitches,
   type Grammar,
   isPlain,
+  isUpperCase,
   matchEnd,
   NATIVE,
   nestedPlaceholders,
@@ -12,9 +13,9 @@ import {
   plainPlaceholder,
   readToken,
 } from '@envbake/core'
+import { peek, type Source } from '@envbake/variables'
 import type { Spot } from './languages/language.ts'
 import { listedNames, type Recipe } from './options.ts'
-import { peek, type Source } from './variables/variable.ts'
 
 /** What would be a placeholder in a suitable place. */
 export interface Candidate extends Spot {
@@ -39,13 +40,8 @@ function candidateOf(token: Placeholder | Fault, form: Spot['form'], claims: Cla
   }
 }
 
-const UPPER_CASE = /^(?=_*[A-Z])[A-Z0-9_]{2,}$/
 const BEFORE_NAME = /[ \t]*[#!]?/y
 const MONGODB_VARIABLES = /^(?:ROOT|CURRENT|NOW|CLUSTER_TIME|REMOVE|DESCEND|PRUNE|KEEP|SEARCH_META|USER_ROLES)$/
-
-export function isUpperCase(name: string): boolean {
-  return UPPER_CASE.test(name)
-}
 
 /** Real files are full of dollars. A name is ours if it is UPPER_CASE, set, declared or assigned; `only` overrides all that. */
 export class Claims {

@@ -1,9 +1,9 @@
 import { type Finding, nestedPlaceholders, type Placeholder } from '@envbake/core'
+import type { Source } from '@envbake/variables'
 import type { Candidate } from './candidates.ts'
 import type { Edit } from './edits.ts'
 import type { LanguageName } from './languages/table.ts'
 import type { Recipe } from './options.ts'
-import type { Source } from './variables/variable.ts'
 
 /** A placeholder that cannot be evaluated yet, since a deferred name is in it. */
 export interface Deferred {

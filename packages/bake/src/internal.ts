@@ -1,12 +1,8 @@
 // What the plugins and the command use. Only the files in entries/ are public.
-export { attempt } from './attempt.ts'
 export { bakeFile, type Job, type Outcome } from './bake-file.ts'
 export { isBinaryText, isOpaqueFile, readUnlessBinary, startsAsBinary } from './binary.ts'
-export { isUpperCase } from './candidates.ts'
-export { debug, isDebugging } from './debug.ts'
 export type { Deferral, Deferred, DeferredFile } from './deferral.ts'
 export { applyEdits, type Edit, EditWriter } from './edits.ts'
-export { type Codec, codecByMark, codecOfFile, isLegacyText, STRAY_BYTE, UTF8 } from './encoding.ts'
 export { stylePlaces } from './languages/css/places.ts'
 export { commentPlace, jsonValuePlace, stringPlace, TEMPLATE } from './languages/javascript/places.ts'
 export {
@@ -38,4 +34,3 @@ export { type Compression, compress, compressionOf, decompress, PRECOMPRESSED, r
 export { asSearchable, candidateFilter, mentionedNames, namePattern } from './prefilter.ts'
 export { impliedLanguage } from './templates.ts'
 export type { Use } from './uses.ts'
-export * from './variables/internal.ts'

@@ -1,10 +1,10 @@
-import { type Finding, plainPlaceholder, type Span } from '@envbake/core'
-import { type Candidate, isUpperCase } from './candidates.ts'
+import { type Finding, isUpperCase, plainPlaceholder, type Span } from '@envbake/core'
+import { peek } from '@envbake/variables'
+import type { Candidate } from './candidates.ts'
 import type { LanguageName } from './languages/table.ts'
 import { listedNames } from './options.ts'
 import { assignPlaces } from './placing.ts'
 import type { Context } from './substitute.ts'
-import { peek } from './variables/source.ts'
 
 // Warnings about text that was most likely meant as a placeholder, but does not work as one where it stands.
 

@@ -1,19 +1,13 @@
 import {
   BOOLEAN,
   EXPAND_RULES,
-  either,
   type Form,
-  isVariables,
-  listOf,
   type Rules,
-  STRING,
   SYNTAX_RULE,
   type Syntax,
   splitNames,
   type UnsetPolicy,
-  type Variables,
 } from '@envbake/core'
-import type { Declarations } from './variables/declaration.ts'
 
 /** What counts as a placeholder, and what becomes of it. */
 export interface PlaceholderOptions {
@@ -29,22 +23,6 @@ export interface PlaceholderOptions {
   escape?: boolean | undefined
 }
 
-/** Where variables come from. */
-export interface VariableOptions {
-  /** Wins over the environment and the .env files. */
-  vars?: Variables | undefined
-  /** Read the process environment, then `.env.[mode].local`, `.env.[mode]`, `.env.local` and `.env`. */
-  env?: boolean | undefined
-  /** The folder of the .env files, or a list in which a later folder wins. */
-  envDir?: string | readonly string[] | undefined
-  /** Selects the `.env.[mode]` files. */
-  mode?: string | undefined
-  /** Only names that start so come from the environment and the files. */
-  prefix?: string | readonly string[] | undefined
-  /** The project's variables, each with its type and rules. With it, no other name is baked. */
-  variables?: Declarations | undefined
-}
-
 export interface Recipe extends PlaceholderOptions {
   positional?: readonly string[] | undefined
 }
@@ -54,23 +32,10 @@ export function listedNames({ only, syntax }: PlaceholderOptions): readonly stri
   return only && !syntax ? splitNames(only) : only
 }
 
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value)
-}
-
 export const PLACEHOLDER_RULES: Rules<PlaceholderOptions> = {
   unset: EXPAND_RULES.unset,
   forms: EXPAND_RULES.forms,
   only: EXPAND_RULES.only,
   syntax: SYNTAX_RULE,
   escape: BOOLEAN,
-}
-
-export const VARIABLE_RULES: Rules<VariableOptions> = {
-  vars: { expected: 'an object, a Map or a function', accepts: isVariables },
-  env: BOOLEAN,
-  envDir: either(STRING, listOf(STRING)),
-  mode: STRING,
-  prefix: either(STRING, listOf(STRING)),
-  variables: { expected: 'an object that maps each name to its declaration', accepts: isRecord },
 }

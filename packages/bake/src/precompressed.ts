@@ -1,5 +1,5 @@
 import zlib from 'node:zlib'
-import { attempt } from './attempt.ts'
+import { attempt } from '@envbake/variables'
 
 /** A server sends `a.js.gz` in place of `a.js`, so a precompressed copy must change whenever its file does. */
 export const PRECOMPRESSED = ['.gz', '.br', '.zst'] as const

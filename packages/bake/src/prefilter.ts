@@ -1,6 +1,6 @@
 import { constants } from 'node:buffer'
 import { splitNames } from '@envbake/core'
-import { toBuffer } from './encoding.ts'
+import { toBuffer } from '@envbake/variables'
 
 // Most files hold no placeholder. These tell so in one scan by the RegExp engine, with none of our code per dollar.
 

@@ -1,8 +1,8 @@
 import type { Finding } from '@envbake/core'
+import { escapedSpelling } from '@envbake/variables'
 import type { Candidate } from './candidates.ts'
 import { markdownSnippets } from './languages/mixed/markdown.ts'
 import type { Context } from './substitute.ts'
-import { escapedSpelling } from './variables/guard.ts'
 
 const MARKDOWN_FILE = /\.(?:md|markdown|mdown|mkd|svx|mdc)$/i
 

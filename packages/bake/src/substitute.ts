@@ -9,17 +9,23 @@ import {
   type Problem,
   type UnsetPolicy,
 } from '@envbake/core'
+import {
+  breachOf,
+  escapedSpelling,
+  findNearName,
+  literalOf,
+  objectionTo,
+  peek,
+  refuseSecretIn,
+  type Source,
+  warningsAbout,
+} from '@envbake/variables'
 import type { Candidate, Claims } from './candidates.ts'
 import { type Deferral, type Deferred, partsOf } from './deferral.ts'
 import { type EditWriter, STAND_IN } from './edits.ts'
 import { keepsDoubledDollars } from './host-dollars.ts'
 import { isBackslashed } from './languages/language.ts'
 import type { Recipe } from './options.ts'
-import { breachOf, literalOf, refuseSecretIn } from './variables/declared-use.ts'
-import { escapedSpelling, objectionTo } from './variables/guard.ts'
-import { findNearName } from './variables/near-name.ts'
-import { peek, type Source } from './variables/source.ts'
-import { warningsAbout } from './variables/variable.ts'
 
 export interface Context {
   text: string

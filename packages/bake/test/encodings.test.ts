@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { failure } from '../../core/test/helpers.ts'
-import { UTF8 } from '../src/encoding.ts'
+import { UTF8 } from '../../variables/src/encoding.ts'
 import { bake } from '../src/entries/bake.ts'
 
 const SAVED = {

@@ -2,8 +2,8 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { afterAll, afterEach, expect, test, vi } from 'vitest'
+import { loadSource } from '../../variables/src/source.ts'
 import { bakeFile } from '../src/bake-file.ts'
-import { loadSource } from '../src/variables/source.ts'
 
 const envDir = mkdtempSync(join(tmpdir(), 'envbake-guard-'))
 afterAll(() => rmSync(envDir, { recursive: true }))

@@ -7,9 +7,9 @@ import { micromark } from 'micromark'
 import { parseFragment } from 'parse5'
 import { describe, expect, test } from 'vitest'
 import { parse as parseYaml } from 'yaml'
+import { mergeSources } from '../../variables/src/source.ts'
 import { bakeFile } from '../src/bake-file.ts'
 import { bake } from '../src/entries/bake.ts'
-import { mergeSources } from '../src/variables/source.ts'
 
 function readHtml(html: string) {
   const read = (node) => {

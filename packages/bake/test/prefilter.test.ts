@@ -1,8 +1,8 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
+import { loadSource } from '../../variables/src/source.ts'
 import { bakeFile } from '../src/bake-file.ts'
 import { asSearchable, candidateFilter, mentionedNames } from '../src/prefilter.ts'
-import { loadSource } from '../src/variables/source.ts'
 
 const NAMES = ['a', 'ab', 'A', 'Ab', '_', '_a', '1', 'AB', '_A']
 const texts = fc

@@ -1,8 +1,8 @@
 import { transformSync } from 'esbuild'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { listSecrets } from '../src/variables/secrets.ts'
-import { loadSource } from '../src/variables/source.ts'
+import { listSecrets } from '../../variables/src/secrets.ts'
+import { loadSource } from '../../variables/src/source.ts'
 
 const secretsOf = (value) =>
   listSecrets(loadSource({ env: false, vars: { KEY: value }, variables: { KEY: { secret: true } } }))

@@ -5,8 +5,8 @@ import fc from 'fast-check'
 import { afterEach, describe, expect, test, vi } from 'vitest'
 import { project } from '../../../test/support/project.ts'
 import { failure } from '../../core/test/helpers.ts'
+import { parseEnvFile } from '../../variables/src/dotenv.ts'
 import { bake } from '../src/entries/bake.ts'
-import { parseEnvFile } from '../src/variables/dotenv.ts'
 
 afterEach(() => vi.unstubAllEnvs())
 

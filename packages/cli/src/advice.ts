@@ -1,5 +1,7 @@
-import { bakeFile, codecOfFile, impliedLanguage, isUpperCase, type Job, peek } from '@envbake/bake'
+import { bakeFile, impliedLanguage, type Job } from '@envbake/bake'
 import type { Problem, Reference } from '@envbake/core'
+import { isUpperCase } from '@envbake/core'
+import { codecOfFile, peek } from '@envbake/variables'
 
 // Warnings about the line between expanding and baking, which only the command draws. Each is found by a trial bake.
 

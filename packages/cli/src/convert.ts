@@ -1,7 +1,5 @@
 import {
   bakeFile,
-  codecOfFile,
-  debug,
   isBinaryText,
   isOpaqueFile,
   type Job,
@@ -13,6 +11,7 @@ import {
   startsAsBinary,
 } from '@envbake/bake'
 import { compile, ExpandError, type Reference } from '@envbake/core'
+import { codecOfFile, debug } from '@envbake/variables'
 import { findUnclaimed, findUnescaped } from './advice.ts'
 import type { Call } from './arguments.ts'
 import { UsageError } from './failure.ts'

@@ -1,4 +1,4 @@
-import { UTF8 } from '@envbake/bake'
+import { UTF8 } from '@envbake/variables'
 
 const { readFileSync } = process.getBuiltinModule('node:fs')
 

@@ -1,5 +1,5 @@
-import { type Codec, codecByMark } from '@envbake/bake'
 import { type ExpandOptions, type Lookup, StreamExpander, type StreamObserver } from '@envbake/core'
+import { type Codec, codecByMark } from '@envbake/variables'
 import type { Write } from './streams.ts'
 
 /** Expands bytes as they arrive. Those that are not UTF-8 pass through, and UTF-16 with a mark stays UTF-16. */

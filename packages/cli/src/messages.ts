@@ -1,5 +1,5 @@
-import { debug, type Source } from '@envbake/bake'
 import { describeProblem, type Problem } from '@envbake/core'
+import { debug, type Source } from '@envbake/variables'
 
 const COLOURS = { error: 31, warning: 33 }
 

@@ -1,5 +1,5 @@
-import { codecOfFile } from '@envbake/bake'
 import { AmbiguityError, parse } from '@envbake/core'
+import { codecOfFile } from '@envbake/variables'
 import type { Call } from './arguments.ts'
 import { Converter, nameOf } from './convert.ts'
 import { Batch } from './convert-all.ts'

@@ -1,13 +1,6 @@
-import {
-  Definitions,
-  debug,
-  definitionsOfEnvironment,
-  ENVIRONMENT,
-  type Recipe,
-  readEnvFile,
-  type Source,
-} from '@envbake/bake'
+import type { Recipe } from '@envbake/bake'
 import type { ExpandOptions, Lookup, StreamObserver } from '@envbake/core'
+import { Definitions, debug, definitionsOfEnvironment, ENVIRONMENT, readEnvFile, type Source } from '@envbake/variables'
 import type { Call } from './arguments.ts'
 import { readEnvironment } from './environment.ts'
 import { attempt } from './failure.ts'

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs'
-import { type Declarations, envFilePaths, isRecord, loadSource, type VariableOptions } from '@envbake/bake'
 import type { Problem } from '@envbake/core'
+import { type Declarations, envFilePaths, isRecord, loadSource, type VariableOptions } from '@envbake/variables'
 import { type Context, checkConfig, envOptions, type Options, overlay } from './options.ts'
 
 /** What a config function is given. */

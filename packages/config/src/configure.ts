@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { join, resolve } from 'node:path'
-import type { Declarations } from '@envbake/bake'
 import { NOWHERE, type Problem } from '@envbake/core'
+import type { Declarations } from '@envbake/variables'
 import type { Context, Options } from './options.ts'
 import { readConfig } from './read-config.ts'
 import { doubtsAboutPatterns } from './selection.ts'

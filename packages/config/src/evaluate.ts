@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
-import { codecOfFile, lazy, STRAY_BYTE } from '@envbake/bake'
+import { lazy } from '@envbake/bake'
 import { ExpandError, type Problem } from '@envbake/core'
+import { codecOfFile, STRAY_BYTE } from '@envbake/variables'
 import type { ModuleCache } from 'jiti'
 import { checkJson } from './json.ts'
 

@@ -1,13 +1,7 @@
 import { resolve } from 'node:path'
-import {
-  checkDeclarations,
-  isRecord,
-  PLACEHOLDER_RULES,
-  type PlaceholderOptions,
-  VARIABLE_RULES,
-  type VariableOptions,
-} from '@envbake/bake'
+import { PLACEHOLDER_RULES, type PlaceholderOptions } from '@envbake/bake'
 import { BOOLEAN, checkOptions, either, listOf, REGEXP, type Rule, type Rules, STRING } from '@envbake/core'
+import { checkDeclarations, isRecord, VARIABLE_RULES, type VariableOptions } from '@envbake/variables'
 
 export type Pattern = string | RegExp
 

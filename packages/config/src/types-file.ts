@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, realpathSync } from 'node:fs'
 import { dirname, join, relative, resolve } from 'node:path'
-import { attempt, type Declaration, type Declarations } from '@envbake/bake'
 import { NOWHERE, type Problem } from '@envbake/core'
+import { attempt, type Declaration, type Declarations } from '@envbake/variables'
 import type { Configured } from './configure.ts'
 import { replaceFile } from './paths.ts'
 

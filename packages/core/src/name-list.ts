@@ -10,3 +10,10 @@ export function splitNames(entries: readonly string[]): string[] {
       .filter(Boolean),
   )
 }
+
+/** Tells whether a list has a name. An entry such as `APP_*` stands for all names that start so. */
+export function nameMatcher(entries: readonly string[]): (name: string) => boolean {
+  const names = new Set(entries)
+  const starts = entries.flatMap((entry) => (entry.endsWith('*') ? entry.slice(0, -1) : []))
+  return (name) => names.has(name) || starts.some((start) => name.startsWith(start))
+}

@@ -35,3 +35,9 @@ export function matchEnd(pattern: RegExp, text: string, start: number): number {
   pattern.lastIndex = start
   return pattern.test(text) ? pattern.lastIndex : start
 }
+
+const UPPER_CASE = /^(?=_*[A-Z])[A-Z0-9_]{2,}$/
+
+export function isUpperCase(name: string): boolean {
+  return UPPER_CASE.test(name)
+}

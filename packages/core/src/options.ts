@@ -1,7 +1,7 @@
 import { checkOptions, either, FUNCTION, listOf, oneOf, type Rules, STRING } from './check-options.ts'
 import { DIALECTS, type Dialect, formSwitches, type Grammar, NATIVE, type UnsetPolicy } from './dialects.ts'
 import type { Policy } from './evaluate.ts'
-import { splitNames } from './name-list.ts'
+import { nameMatcher, splitNames } from './name-list.ts'
 import type { Form, Placeholder } from './nodes.ts'
 
 export interface ExpandOptions {
@@ -42,15 +42,15 @@ export function resolveOptions(options: ExpandOptions): Settings {
   checkOptions(options, EXPAND_RULES)
   const row = options.dialect ? DIALECTS[options.dialect] : NATIVE
   const { positional = [], unset = row.unset, forms } = options
-  const only = options.only && new Set(splitNames(options.only))
+  const only = options.only && nameMatcher(splitNames(options.only))
   return {
     grammar: {
       ...row,
       forms: forms ? formSwitches(forms) : row.forms,
       positional: positional.length > 0 ? 'always' : row.positional,
-      owns: only && ((name: string) => only.has(name)),
+      owns: only,
     },
-    policy: { unset, positional, skips: only && (({ name }: Placeholder) => !only.has(name)) },
+    policy: { unset, positional, skips: only && (({ name }: Placeholder) => !only(name)) },
     home: options.home,
     file: options.filename,
   }

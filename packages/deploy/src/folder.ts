@@ -1,4 +1,4 @@
-import { type Codec, codecOfFile, UTF8 } from '@envbake/bake'
+import { type Codec, codecOfFile, UTF8 } from '@envbake/variables'
 import { FILLER, MARKER_START } from './description.ts'
 import { attempt } from './failure.ts'
 import { BLOCK, readBlocks, readFile, readFolder } from './host/files.ts'

@@ -1,10 +1,11 @@
 import { createHash } from 'node:crypto'
 import { readFileSync, realpathSync, statSync } from 'node:fs'
 import { basename, resolve, sep } from 'node:path'
-import { attempt, readUnlessBinary } from '@envbake/bake'
+import { readUnlessBinary } from '@envbake/bake'
+import { attempt } from '@envbake/variables'
 
-export { attempt } from '@envbake/bake'
 export { relativePath, toPosix } from '@envbake/config'
+export { attempt } from '@envbake/variables'
 
 export function isBelow(folder: string, path: string): boolean {
   return path.startsWith(folder) && (path[folder.length] === sep || folder.endsWith(sep))

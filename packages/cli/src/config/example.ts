@@ -1,5 +1,5 @@
-import { type Declaration, ruleOf } from '@envbake/bake'
 import { describeRule } from '@envbake/core'
+import { type Declaration, ruleOf } from '@envbake/variables'
 import { envValue } from '../list.ts'
 
 /** A .env.example from the declarations. Copied to .env as it is, it changes nothing: empty counts as missing. */

@@ -1,4 +1,6 @@
 import { relative, resolve } from 'node:path'
+import { type Configured, configure, createSelector, envOptions } from '@envbake/config'
+import { ExpandError, type Problem, toLookup, ValueTypeError } from '@envbake/core'
 import {
   debug,
   declare,
@@ -8,9 +10,7 @@ import {
   refuseSecretIn,
   type Source,
   warningsAbout,
-} from '@envbake/bake'
-import { type Configured, configure, createSelector, envOptions } from '@envbake/config'
-import { ExpandError, type Problem, toLookup, ValueTypeError } from '@envbake/core'
+} from '@envbake/variables'
 import type { Call } from '../arguments.ts'
 import { FileError } from '../failure.ts'
 import { debugOrigin, warn } from '../messages.ts'

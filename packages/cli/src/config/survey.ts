@@ -1,18 +1,8 @@
 import { readdirSync, statSync } from 'node:fs'
-import {
-  bakeFile,
-  isPublicName,
-  isUpperCase,
-  loadSource,
-  objectionTo,
-  peek,
-  readEnvFile,
-  readUnlessBinary,
-  type Source,
-  STRAY_BYTE,
-} from '@envbake/bake'
+import { bakeFile, readUnlessBinary } from '@envbake/bake'
 import { toPosix } from '@envbake/config'
-import { type Conditional, ExpandError, plainPlaceholder } from '@envbake/core'
+import { type Conditional, ExpandError, isUpperCase, plainPlaceholder } from '@envbake/core'
+import { isPublicName, loadSource, objectionTo, peek, readEnvFile, type Source, STRAY_BYTE } from '@envbake/variables'
 import { attempt } from '../failure.ts'
 import { warn } from '../messages.ts'
 

@@ -1,7 +1,7 @@
 import { relative, resolve } from 'node:path'
-import { type Declared, peek } from '@envbake/bake'
 import { deployFaults, deployNames, turborepoHint, writeTypes } from '@envbake/config'
 import { ExpandError, type Problem } from '@envbake/core'
+import { type Declared, peek } from '@envbake/variables'
 import { FileError } from '../failure.ts'
 import { inColumns } from '../list.ts'
 import { warn } from '../messages.ts'

@@ -1,4 +1,4 @@
-import type { Declaration } from '@envbake/bake'
+import type { Declaration } from '@envbake/variables'
 import type { ConfigEnv } from '../config-function.ts'
 import type { Options } from '../options.ts'
 

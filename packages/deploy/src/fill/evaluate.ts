@@ -1,4 +1,3 @@
-import { holdsSecret, literalOf, type Source, type Variable } from '@envbake/bake'
 import {
   checkValue,
   doubtAbout,
@@ -13,6 +12,7 @@ import {
   type Problem,
   readToken,
 } from '@envbake/core'
+import { holdsSecret, literalOf, type Source, type Variable } from '@envbake/variables'
 import type { Description, Plan, Template } from '../description.ts'
 
 /** A deployed variable. Only a declared one has a literal. */

@@ -1,5 +1,5 @@
-import { Definitions, definitionsOfEnvironment, parseEnvFile } from '@envbake/bake'
 import { describeProblem, ExpandError } from '@envbake/core'
+import { Definitions, definitionsOfEnvironment, parseEnvFile } from '@envbake/variables'
 import type { Plan } from '../description.ts'
 import { attempt, Failure } from '../failure.ts'
 import { decode } from '../folder.ts'

@@ -1,6 +1,7 @@
 // From the markers in a folder to the edits that replace them.
-import { applyEdits, type Edit, EditWriter, isLegacyText } from '@envbake/bake'
+import { applyEdits, type Edit, EditWriter } from '@envbake/bake'
 import type { Piece, Problem } from '@envbake/core'
+import { isLegacyText } from '@envbake/variables'
 import { MARKERS, type Plan, type Slot } from '../description.ts'
 import { Failure } from '../failure.ts'
 import type { BuildFolder, TextFile } from '../folder.ts'

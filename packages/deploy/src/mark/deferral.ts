@@ -6,12 +6,12 @@ import {
   type Edit,
   languageOfContent,
   languageOfFile,
-  peek,
   Refusal,
   STYLE_LANGUAGES,
   WORD_ONLY,
 } from '@envbake/bake'
 import { type Finding, nestedPlaceholders, positionFinder } from '@envbake/core'
+import { peek } from '@envbake/variables'
 import { placesOf, textBefore } from '../contexts.ts'
 import type { Description, Template } from '../description.ts'
 import { placeOf } from '../fill/places.ts'

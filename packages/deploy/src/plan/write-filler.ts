@@ -1,8 +1,8 @@
 import { existsSync, readFileSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
-import { attempt } from '@envbake/bake'
 import { replaceFile } from '@envbake/config'
 import type { Problem } from '@envbake/core'
+import { attempt } from '@envbake/variables'
 import { FILLER, type Plan } from '../description.ts'
 import { makePlan, type Written } from './plan.ts'
 

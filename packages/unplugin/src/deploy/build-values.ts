@@ -1,9 +1,9 @@
-import { holdsSecret, loadSource, peek } from '@envbake/bake'
 import { NOWHERE } from '@envbake/core'
-import type { Build } from '../build/build.ts'
-import type { Output } from '../build/output.ts'
+import { holdsSecret, loadSource, peek } from '@envbake/variables'
 import { attempt, readIfText } from '../files.ts'
-import type { Project } from '../project/project.ts'
+import type { Build } from '../pipeline/build.ts'
+import type { Output } from '../pipeline/output.ts'
+import type { Project } from '../pipeline/project.ts'
 
 const CURE =
   'look for what put it there, such as define, a template or a plugin, and read the variable in the code instead'

@@ -1,4 +1,4 @@
-import type { Project } from '../project/project.ts'
+import type { Project } from '../pipeline/project.ts'
 
 const NOT_REACHED = "a placeholder in the bundler's config, as in base, publicPath, define or a plugin's option,"
 const USE_IN_CODE = 'take it out of the config, and read the variable in the code'

@@ -1,7 +1,8 @@
-import { type Deferral, ruleOf } from '@envbake/bake'
+import type { Deferral } from '@envbake/bake'
 import { deployNames } from '@envbake/config'
 import type { ValueRule } from '@envbake/core'
 import { createDeferral } from '@envbake/deploy'
+import { ruleOf } from '@envbake/variables'
 import type { Options } from '../options.ts'
 
 export const FILLER = 'envbake-fill.mjs'

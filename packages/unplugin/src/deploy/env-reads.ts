@@ -1,10 +1,11 @@
-import { bakeFile, type LanguageName, loadSource } from '@envbake/bake'
+import { bakeFile, type LanguageName } from '@envbake/bake'
 import { NOWHERE, positionFinder, type UnsetPolicy } from '@envbake/core'
 import { createDeferral, markEnvReads, type ReadRules } from '@envbake/deploy'
+import { loadSource } from '@envbake/variables'
 import MagicString from 'magic-string'
-import type { Build } from '../build/build.ts'
 import { readIfText, relativePath } from '../files.ts'
-import type { Project } from '../project/project.ts'
+import type { Build } from '../pipeline/build.ts'
+import type { Project } from '../pipeline/project.ts'
 
 /** Matches each script that may read `import.meta.env` or `process.env`. */
 export const READS_ENV: RegExp = /\.\s*env\b/

@@ -1,4 +1,4 @@
-import { astroHooks } from '../frameworks/astro/astro.ts'
+import { astroHooks } from '../integrations/astro/astro.ts'
 import { NAME, type Options, ownOptions } from '../options.ts'
 
 /**

@@ -1,4 +1,4 @@
-import { createTransformer, type Options } from '../frameworks/jest.ts'
+import { createTransformer, type Options } from '../integrations/jest/jest.ts'
 
 /**
  * Bakes variables into the files that Jest loads, and hands them to the next transformer.

@@ -1,6 +1,6 @@
-import { configureNext, type NextConfig } from '../frameworks/next/next.ts'
+import { findRoot } from '../integrations/next/internals.ts'
+import { configureNext, type NextConfig } from '../integrations/next/next.ts'
 import { type Options, ownOptions } from '../options.ts'
-import { findRoot } from '../patches/next.ts'
 
 /** A config stays what it is, and a function that gives one becomes asynchronous. */
 type Wrapped<Config> = Config extends (...args: infer Args) => infer Result

@@ -1,4 +1,4 @@
-import { type Nuxt, setUpNuxt } from '../frameworks/nuxt/nuxt.ts'
+import { type Nuxt, setUpNuxt } from '../integrations/nuxt/nuxt.ts'
 import { NAME, type Options, ownOptions } from '../options.ts'
 
 /**

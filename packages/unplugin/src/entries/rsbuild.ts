@@ -1,4 +1,4 @@
-import { type RsbuildApi, setUpRsbuild } from '../frameworks/rsbuild.ts'
+import { type RsbuildApi, setUpRsbuild } from '../integrations/rsbuild/rsbuild.ts'
 import { NAME, type Options, ownOptions } from '../options.ts'
 
 /**

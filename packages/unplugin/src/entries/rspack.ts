@@ -2,7 +2,7 @@ import type { Compiler, RspackPluginInstance } from '@rspack/core'
 import { createRspackPlugin } from 'unplugin'
 import type { Compiler as WebpackCompiler } from 'webpack'
 import { applyToRspack } from '../bundlers/webpack/webpack.ts'
-import { joinWorkbox } from '../frameworks/workbox.ts'
+import { joinWorkbox } from '../integrations/workbox/workbox.ts'
 import { NAME, type Options, ownOptions } from '../options.ts'
 
 /**

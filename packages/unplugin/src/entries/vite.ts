@@ -1,7 +1,7 @@
 import { createVitePlugin } from 'unplugin'
 import type { Plugin } from 'vite'
 import { viteHooks } from '../bundlers/vite/vite.ts'
-import { joinFrameworks } from '../frameworks/in-vite.ts'
+import { joinFrameworks } from '../integrations/in-vite.ts'
 import { NAME, type Options, ownOptions } from '../options.ts'
 
 /**

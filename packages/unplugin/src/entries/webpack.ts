@@ -1,7 +1,7 @@
 import { createWebpackPlugin } from 'unplugin'
 import type { Compiler, WebpackPluginInstance } from 'webpack'
 import { applyToWebpack } from '../bundlers/webpack/webpack.ts'
-import { joinWorkbox } from '../frameworks/workbox.ts'
+import { joinWorkbox } from '../integrations/workbox/workbox.ts'
 import { NAME, type Options, ownOptions } from '../options.ts'
 
 /**

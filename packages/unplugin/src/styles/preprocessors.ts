@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs'
 import { dirname, extname, resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import { realPath } from '../files.ts'
-import type { Project } from '../project/project.ts'
+import type { Project } from '../pipeline/project.ts'
 import { findStyle } from './files.ts'
 
 // Sass and Less read imported files themselves, so no bundler hook sees them. These go into their own options.

@@ -1,7 +1,7 @@
 import { basename, dirname, relative, resolve } from 'node:path'
-import type { Build } from '../build/build.ts'
 import { isBelow, realPath } from '../files.ts'
-import { linkedPackages, listSources, repositoryOf } from '../project/sources.ts'
+import type { Build } from '../pipeline/build.ts'
+import { linkedPackages, listSources, repositoryOf } from '../pipeline/sources.ts'
 import { isStyleFile } from './files.ts'
 
 const UPWARDS = /(?:\.\.\/)+/g

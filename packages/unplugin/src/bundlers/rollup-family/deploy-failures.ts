@@ -1,8 +1,8 @@
 import { resolve } from 'node:path'
 import type { OutputOptions, Plugin } from 'rollup'
-import { siteFolder } from '../../build/output.ts'
 import { disableAtExitUntilClosed, disableFiller, hasNewFiller, noteClosed } from '../../deploy/failed-builds.ts'
 import { NAME } from '../../options.ts'
+import { siteFolder } from '../../pipeline/output.ts'
 import { folderOf } from './build-hooks.ts'
 
 const UNKNOWN_FOLDER =

@@ -1,6 +1,6 @@
-import { Build, type BuildTraits } from '../../build/build.ts'
 import type { Options } from '../../options.ts'
-import type { Project } from '../../project/project.ts'
+import { Build, type BuildTraits } from '../../pipeline/build.ts'
+import type { Project } from '../../pipeline/project.ts'
 import { EnvWatcher } from './env-watcher.ts'
 
 /** The `api` by which instances find each other in a list of plugins. */

@@ -1,9 +1,9 @@
 import { resolve } from 'node:path'
 import { languageOfFile, SCRIPT_LANGUAGES } from '@envbake/bake'
-import { type Baked, type Build, type NamesUsed, namesIn } from '../../build/build.ts'
 import { isFile, readIfText, withoutQuery } from '../../files.ts'
-import type { Project } from '../../project/project.ts'
-import { isFresh, type Stamp, stampOf } from '../../project/stamps.ts'
+import { type Baked, type Build, type NamesUsed, namesIn } from '../../pipeline/build.ts'
+import type { Project } from '../../pipeline/project.ts'
+import { isFresh, type Stamp, stampOf } from '../../pipeline/stamps.ts'
 
 /** A byte-order mark, and the comment that Vite's dev server blanks once it has loaded the map. */
 const DROPPED_ON_LOAD = /^\uFEFF|\/[/*][#@][ \t]*sourceMappingURL=[^\n]*/g

@@ -1,8 +1,8 @@
 import type { Plugin as EsbuildPlugin } from 'esbuild'
 import type { Plugin as RolldownPlugin } from 'rolldown'
 import type { UserConfig } from 'vite'
-import { Build } from '../../build/build.ts'
 import { withoutQuery } from '../../files.ts'
+import { Build } from '../../pipeline/build.ts'
 import type { ViteHost } from './host.ts'
 
 // The dependency scan and the pre-bundling skip Vite's plugins, and `$<NAME>` in code would be a syntax error there.

@@ -1,9 +1,9 @@
 import { existsSync, watch } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
-import { envFilePaths } from '@envbake/bake'
+import { envFilePaths } from '@envbake/variables'
 import type { Environment, ViteDevServer } from 'vite'
 import { isBelow, toPosix, withoutQuery } from '../../files.ts'
-import type { Project } from '../../project/project.ts'
+import type { Project } from '../../pipeline/project.ts'
 
 /** Restarts the server when the config or a .env file changes. Vite does that only for its own folder and mode. */
 export function restartOnNewVariables(server: ViteDevServer, project: Project): void {

@@ -1,8 +1,8 @@
 import { resolve } from 'node:path'
 import type { ViteBuilder } from 'vite'
-import type { Build } from '../../build/build.ts'
-import { outputOnDisk } from '../../build/output.ts'
-import { reportLeaks } from '../../output-check/leaks.ts'
+import { reportLeaks } from '../../check/leaks.ts'
+import type { Build } from '../../pipeline/build.ts'
+import { outputOnDisk } from '../../pipeline/output.ts'
 
 /** Cloudflare keeps a server's code among the pages, as a file or a folder. */
 const WORKER = '_worker.js'

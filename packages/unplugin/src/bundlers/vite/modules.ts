@@ -1,7 +1,7 @@
 import { languageOfFile, SCRIPT_LANGUAGES } from '@envbake/bake'
 import type { Plugin } from 'vite'
-import { combineMaps, mapOf } from '../../build/maps.ts'
 import { isFile, stemOf, withoutQuery } from '../../files.ts'
+import { combineMaps, mapOf } from '../../pipeline/maps.ts'
 import { holdsStyles } from '../../styles/files.ts'
 import { cacheMeta, sourceFileOf } from '../rollup-family/modules.ts'
 import { mayServe, refreshComponent } from './dev-server.ts'

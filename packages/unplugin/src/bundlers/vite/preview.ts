@@ -1,11 +1,11 @@
 import { spawnSync } from 'node:child_process'
 import { existsSync, rmSync, statSync } from 'node:fs'
 import { join, resolve } from 'node:path'
-import { peek } from '@envbake/bake'
 import { deployNames } from '@envbake/config'
+import { peek } from '@envbake/variables'
 import type { Connect, ResolvedConfig } from 'vite'
 import { FILLER } from '../../deploy/deployment.ts'
-import type { Project } from '../../project/project.ts'
+import type { Project } from '../../pipeline/project.ts'
 
 /** The values that the dev server would bake. The filler applies the defaults and the rules itself. */
 function valuesOf({ instances }: Project): NodeJS.ProcessEnv {

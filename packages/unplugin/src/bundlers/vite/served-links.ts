@@ -1,9 +1,9 @@
 import { basename, join, resolve } from 'node:path'
 import type { EnvironmentModuleNode, ViteDevServer } from 'vite'
-import type { Build } from '../../build/build.ts'
 import { toPosix, withoutQuery } from '../../files.ts'
-import { observePages } from '../../patches/vite.ts'
+import type { Build } from '../../pipeline/build.ts'
 import { pathOfUrl } from './inline-assets.ts'
+import { observePages } from './internals.ts'
 
 const MARKUP = /<(script|style)\b.*?<\/\1|<(?:"[^"]*"|'[^']*'|[^>])*>/gis
 /** A `srcset` has several links in one value, and a link may have a space. */

@@ -1,7 +1,7 @@
 import { dirname, isAbsolute, resolve } from 'node:path'
 import type { CSSOptions } from 'vite'
-import type { Build } from '../../build/build.ts'
 import { readIfText } from '../../files.ts'
+import type { Build } from '../../pipeline/build.ts'
 import { mayImport } from '../../styles/files.ts'
 import { StyleSurvey } from '../../styles/survey.ts'
 import type { ViteHost } from './host.ts'

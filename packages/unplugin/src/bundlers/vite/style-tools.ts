@@ -3,7 +3,6 @@ import type { Document, Parser, Plugin as PostcssPlugin, Processor, Root } from 
 import type { CSSOptions } from 'vite'
 import { readIfText, withoutQuery } from '../../files.ts'
 import { NAME } from '../../options.ts'
-import { changeCssOptions, replaceImportParser } from '../../patches/vite.ts'
 import { isStyleFile, mayImport } from '../../styles/files.ts'
 import {
   isOwnStyle,
@@ -15,6 +14,7 @@ import {
 } from '../../styles/preprocessors.ts'
 import type { ViteHost } from './host.ts'
 import { inlineUrls, URL_IN_STYLE } from './inline-assets.ts'
+import { changeCssOptions, replaceImportParser } from './internals.ts'
 import { anchorUrls } from './style-urls.ts'
 
 type AdditionalData = string | ((source: string, file: string) => unknown) | undefined

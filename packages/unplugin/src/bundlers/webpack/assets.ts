@@ -1,9 +1,9 @@
 import { resolve } from 'node:path'
 import { isOpaqueFile } from '@envbake/bake'
 import type { AssetInfo, Compilation } from 'webpack'
-import type { Build } from '../../build/build.ts'
-import { bakePublicFiles, publicFilesFor } from '../../build/public-dir.ts'
 import { digest, hasContent, isFile, toPosix } from '../../files.ts'
+import type { Build } from '../../pipeline/build.ts'
+import { bakePublicFiles, publicFilesFor } from '../../pipeline/public-dir.ts'
 
 /** Bakes what copy-webpack-plugin and CopyRspackPlugin have added. */
 export function bakeCopiedFiles(compilation: Compilation, build: Build): void {

@@ -1,10 +1,10 @@
 import { createRequire } from 'node:module'
 import { resolve } from 'node:path'
 import type { Compilation, Compiler } from 'webpack'
-import type { Build } from '../../build/build.ts'
 import { realPath, withoutQuery } from '../../files.ts'
 import { NAME } from '../../options.ts'
-import { turnOffPageCache } from '../../patches/webpack.ts'
+import type { Build } from '../../pipeline/build.ts'
+import { turnOffPageCache } from './internals.ts'
 import { hasHtmlLoader } from './rules.ts'
 
 interface HtmlPlugin {

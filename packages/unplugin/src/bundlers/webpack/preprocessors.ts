@@ -1,8 +1,7 @@
 import { readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
-import type { Build } from '../../build/build.ts'
 import { readIfText } from '../../files.ts'
-import { extendLoaderOptions } from '../../patches/webpack.ts'
+import type { Build } from '../../pipeline/build.ts'
 import { SASS_EXTENSIONS } from '../../styles/files.ts'
 import {
   isOwnStyle,
@@ -12,6 +11,7 @@ import {
   withLessPlugin,
 } from '../../styles/preprocessors.ts'
 import type { StyleSurvey } from '../../styles/survey.ts'
+import { extendLoaderOptions } from './internals.ts'
 import type { Context } from './loader.ts'
 
 interface LoaderOptions {

@@ -1,0 +1,71 @@
+import type { Document, Parser, Plugin as PostcssPlugin, ProcessOptions, Root } from 'postcss'
+import type { CSSOptions, Plugin, ResolvedConfig, ViteBuilder, ViteDevServer } from 'vite'
+import type { Build } from '../../pipeline/build.ts'
+import { type Need, reportMissing, USE_TESTED_BUNDLER } from '../../pipeline/needs.ts'
+import { findTool } from '../../pipeline/tool.ts'
+
+function report(need: Need, { root, logger }: ResolvedConfig, build: Build): void {
+  reportMissing(findTool('Vite', 'vite', root), { cure: USE_TESTED_BUNDLER, ...need }, build, (line) =>
+    logger.warn(`[envbake] ${line}`),
+  )
+}
+
+/** A plugin that is `pre` cannot also come after a framework's `post` hooks, so others are put there in its name. */
+export function appendPlugins(config: ResolvedConfig, plugins: Plugin[], build: Build): void {
+  if (plugins.length === 0) return
+  if (Array.isArray(config.plugins) && Object.isExtensible(config.plugins)) config.plugins.push(...plugins)
+  else {
+    const otherwise = 'prerendered pages are not searched for secrets'
+    report({ what: 'a list of plugins that can be added to', otherwise, findsSecrets: true }, config, build)
+  }
+}
+
+/**
+ * Calls `finish` when a framework's builder and all plugins have built the app. Vite 6 has no `buildApp` hook for
+ * plugins, so the builder's own function is followed too.
+ */
+export function afterAppBuild(config: ResolvedConfig, build: Build, finish: (builder: ViteBuilder) => void): void {
+  const handler = async (builder: ViteBuilder): Promise<void> => finish(builder)
+  appendPlugins(config, [{ name: 'envbake:late-pages', buildApp: { order: 'post', handler } }], build)
+  const { builder: settings } = config
+  if (!settings) return
+  const { buildApp } = settings
+  settings.buildApp = async (builder) => {
+    await buildApp(builder)
+    finish(builder)
+  }
+}
+
+/** Shows each page as the dev server sends it. Our own hook comes before the plugins that add partials to a page. */
+export function observePages(server: ViteDevServer, build: Build, observe: (url: string, html: string) => void): void {
+  const { transformIndexHtml } = server
+  if (typeof transformIndexHtml !== 'function') {
+    const otherwise = 'the dev server does not bake the files that only a page refers to'
+    report({ what: '`server.transformIndexHtml`', otherwise }, server.config, build)
+    return
+  }
+  server.transformIndexHtml = async (url, ...rest) => {
+    const html = await transformIndexHtml(url, ...rest)
+    observe(url, html)
+    return html
+  }
+}
+
+/**
+ * Vite reads the resolved `css` options anew for each style sheet, so they can be changed once one needs it. Were a
+ * version to stop doing so, imported sheets would stay unbaked, which the output check reports.
+ */
+export function changeCssOptions(
+  css: CSSOptions,
+  preprocessorOptions: NonNullable<CSSOptions['preprocessorOptions']>,
+  postcssPlugin: PostcssPlugin,
+): void {
+  css.preprocessorOptions = { ...css.preprocessorOptions, ...preprocessorOptions }
+  // Under Lightning CSS there is no such list.
+  if (typeof css.postcss === 'object') css.postcss.plugins?.push(postcssPlugin)
+}
+
+/** postcss-import hands each imported file's raw text to the parser in the options. The output check covers a miss. */
+export function replaceImportParser(options: ProcessOptions, parse: Parser<Document | Root>): void {
+  Object.assign(options, { parser: parse }, options.syntax && { syntax: { ...options.syntax, parse } })
+}

@@ -1,0 +1,77 @@
+import type { Reference } from '@envbake/core'
+import { relativePath } from '../files.ts'
+import { type Build, referencesIn } from '../pipeline/build.ts'
+import type { Output } from '../pipeline/output.ts'
+import { isStyleFile } from '../styles/files.ts'
+
+/** The start of a class that takes a colour, a size or a font. */
+const UTILITY =
+  /[\s"'`:!]-?(?:bg|text|font|border|ring|outline|shadow|fill|stroke|from|via|to|accent|rounded|opacity|gap|size|grid-cols|(?:max-|min-)?[wh]|[mp][xytrbl]?)-(?:[\w-]*-)?$/
+const IN_ATTRIBUTE = /\bclass(?:Name)?=\{?(?:"[^"]*|'[^']*|`[^`]*)$/
+/** A page that is copied as it is does not load the built styles. */
+const OWN_PAGES = /^(?:public|static)\//
+const TAILWIND_MARKS = ['--tw-', '--default-font-family', 'tailwindcss v']
+const REACH = 500
+/** Quotes may stand in a class only between its brackets. */
+const CLASSES = /(?:[^\s"'`[]|\[[^\s\]]*\]?)+/g
+
+const NO_RULE =
+  'has no rule, because Tailwind reads the unbaked source; put the value into a theme variable, or add the baked class to its safelist'
+
+/** What the placeholder at this offset is part of. Any class that is not plainly Tailwind's may be the project's own. */
+export function classAt(text: string, offset: number): 'utility' | 'other' | undefined {
+  const before = textBefore(text, offset)
+  const endsAClass = IN_ATTRIBUTE.test(before) && before.endsWith('-')
+  if (/\w-\[[^\s\]]*$/.test(before) || (endsAClass && UTILITY.test(before))) return 'utility'
+  return endsAClass ? 'other' : undefined
+}
+
+function textBefore(text: string, offset: number): string {
+  return text.slice(Math.max(0, offset - REACH), offset)
+}
+
+/** Warns of each baked utility that the CSS in the output has no rule for, however Tailwind was run. */
+export function reportMissingClasses(build: Build, output: Output): void {
+  if (build.bakedFiles().size === 0) return
+  const css = output.files.flatMap((path) => (path.endsWith('.css') && output.read(path)) || []).join('')
+  if (!TAILWIND_MARKS.some((mark) => css.includes(mark))) return
+  const { project, problems } = build
+  const selectors = css.replace(
+    /\\(?:([\da-f]{1,5}) ?|(.))/gi,
+    (_, code, plain) => plain ?? String.fromCodePoint(parseInt(code, 16)),
+  )
+  for (const file of build.bakedFiles().keys()) {
+    if (isStyleFile(file) || OWN_PAGES.test(relativePath(project.root, file))) continue
+    const text = project.read(file)?.toString() ?? ''
+    const baked = build.preview(file, text)
+    const uses = utilitiesIn(text, referencesIn(baked))
+    if (uses.length === 0) continue
+    const written = new Set(text.match(CLASSES))
+    // With a brace, the rest of the class is known only at run time.
+    const made = baked.content?.match(CLASSES)?.filter((name) => !written.has(name) && !name.includes('{')) ?? []
+    // The file may have a `<style>` of its own.
+    const lacksRule = (name: string): boolean => ![selectors, baked.content ?? ''].some((rules) => hasRule(rules, name))
+    // `font-['a']` starts with `font-` too, so the longest stem tells where a class came from.
+    const stems = uses.map(({ stem }) => stem).sort((a, b) => b.length - a.length)
+    const stemOf = (name: string): string | undefined => stems.find((stem) => name.startsWith(stem))
+    const warnings = uses.flatMap(({ name: variable, stem, line, column }) => {
+      if (!made.some((name) => stemOf(name) === stem && lacksRule(name))) return []
+      return { code: 'unreachable', message: `${variable} is in a class that ${NO_RULE}`, variable, file, line, column }
+    })
+    problems.add({ warnings })
+  }
+}
+
+/** The placeholders in a class attribute that are part of a utility, each with the start of its class. */
+function utilitiesIn(text: string, references: Reference[]): (Reference & { stem: string })[] {
+  return references.flatMap((reference) => {
+    const before = textBefore(text, reference.start)
+    const isUtility = IN_ATTRIBUTE.test(before) && classAt(text, reference.start) === 'utility'
+    return isUtility ? { ...reference, stem: before.match(CLASSES)?.at(-1) ?? '' } : []
+  })
+}
+
+function hasRule(css: string, name: string): boolean {
+  const [, ...afterMatches] = css.split(`.${name}`)
+  return afterMatches.some((rest) => !/^[\w-]/.test(rest))
+}

@@ -1,0 +1,192 @@
+import { join, resolve } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import type { LanguageName } from '@envbake/bake'
+import { envFilePaths } from '@envbake/variables'
+import type { Plugin, ResolvedConfig } from 'vite'
+import { mayServe, watchOutsideRoot } from '../../bundlers/vite/dev-server.ts'
+import { circumstancesIn } from '../../bundlers/vite/host.ts'
+import { viteHooks } from '../../bundlers/vite/vite.ts'
+import { isFile } from '../../files.ts'
+import { NAME, type Options } from '../../options.ts'
+import { Build } from '../../pipeline/build.ts'
+import { mapOf } from '../../pipeline/maps.ts'
+import { reportMissing } from '../../pipeline/needs.ts'
+import { Project } from '../../pipeline/project.ts'
+import { findTool, isOlderThan, type Tool } from '../../pipeline/tool.ts'
+import { joinFrameworks } from '../in-vite.ts'
+import { checkAtExit, checkFolder, conclude, type Logger, refuseDeploy, sourcesIn } from '../whole-build.ts'
+import { Collections } from './collections.ts'
+import {
+  type AstroConfig,
+  BUILD_DONE,
+  dropCopiedVariables,
+  hideFromTemplate,
+  ignoreEnvFiles,
+  noteNamesFromFiles,
+  reportLegacyEntries,
+  restoreInTemplate,
+  templateLanguage,
+} from './internals.ts'
+import { isMarkdown, MARKDOWN_RENDERER, MarkdownPages } from './markdown.ts'
+
+const PAGE = /^[^?]*\.(?:astro|html)$/
+
+type Refresh = (options: object) => Promise<void>
+
+interface Setup {
+  config: AstroConfig
+  command: 'dev' | 'build' | 'preview' | 'sync'
+  isRestart: boolean
+  logger: Logger
+  updateConfig(config: { vite: { plugins: Plugin[] } }): void
+  addWatchFile(path: string): void
+}
+
+export function astroHooks(options: Options): Record<string, (context: never) => unknown> {
+  let run: AstroRun | undefined
+  return {
+    'astro:config:setup'(setup: Setup) {
+      run = setup.command === 'preview' ? undefined : new AstroRun(options, setup)
+    },
+    'astro:config:done': ({ config }: { config: AstroConfig }) => run?.takeConfig(config),
+    'astro:server:setup': ({ refreshContent }: { refreshContent?: Refresh }) => run?.renewCollections(refreshContent),
+    'astro:build:done': ({ dir, logger }: { dir: URL; logger: Logger }) => run?.finish(fileURLToPath(dir), logger),
+  }
+}
+
+/** Astro runs Vite once to load the content, and then for the server, the pages and the browser. That is one build. */
+class AstroRun {
+  private readonly options: Options
+  private readonly isBuild: boolean
+  private readonly isRestart: boolean
+  private readonly warn: (line: string) => void
+  private readonly astro: Tool
+  private readonly markdown: MarkdownPages
+  private readonly collections: Collections
+  private config: AstroConfig
+  private build: Build | undefined
+  private bakesMarkdown = false
+  private stage: 'starting' | 'bundling' | 'checked' = 'starting'
+
+  constructor(options: Options, { config, command, isRestart, logger, updateConfig, addWatchFile }: Setup) {
+    const current = (): Build => this.current()
+    dropCopiedVariables()
+    this.options = options
+    this.config = config
+    this.isRestart = isRestart
+    this.isBuild = command === 'build'
+    this.warn = (line) => logger.warn(line)
+    this.astro = findTool('Astro', 'astro', fileURLToPath(config.root))
+    this.markdown = new MarkdownPages(current)
+    this.collections = new Collections(this.astro, config.root, current)
+    const plugins = [
+      { name: NAME, ...viteHooks(options, joinFrameworks, (vite) => this.buildFor(vite)) },
+      restartPlugin(current, addWatchFile),
+      pagesPlugin(current, () => templateLanguage(this.astro, this.config)),
+      this.collections.plugin(),
+      this.markdown.plugin,
+    ]
+    updateConfig({ vite: { plugins } })
+  }
+
+  async takeConfig(config: AstroConfig): Promise<void> {
+    this.config = config
+    this.bakesMarkdown = await this.markdown.attach(config.markdown, config.root)
+  }
+
+  /** Early versions do not load the collections again when the dev server restarts. */
+  async renewCollections(refresh: Refresh | undefined): Promise<void> {
+    if (!this.isRestart || !isOlderThan(this.astro, '7.0')) return
+    await refresh?.({}).catch((error) => this.warn(String(error)))
+    // Astro 5.0 loses its content config if a JSON file causes the restart: it reloads it in the closing server.
+    if (isOlderThan(this.astro, '6.0') && this.collections.wasInUse && this.collections.baked.size === 0)
+      this.warn('Astro has not loaded the collections again; if they show old values, start the dev server anew')
+  }
+
+  finish(site: string, logger: Logger): void {
+    this.stage = 'checked'
+    const build = this.current()
+    const server = resolve(fileURLToPath(this.config.build.server))
+    // Cloudflare's adapter puts the server into the site. A static site may have a page of that folder's name.
+    const hasServer = isFile(join(server, this.config.build.serverEntry))
+    reportLegacyEntries(this.astro, this.config, build, this.collections.baked)
+    checkFolder(build, site, 'browser', hasServer ? [server] : [])
+    checkFolder(build, server, 'server')
+    conclude(build, logger)
+  }
+
+  private current(): Build {
+    if (!this.build) throw new Error(`${NAME}: a file was requested before Astro resolved its config`)
+    return this.build
+  }
+
+  private buildFor(vite: ResolvedConfig): Build {
+    const build = this.build ?? this.start(vite)
+    if (!this.isBuild) return build
+    if (vite.command === 'serve') return new Build(build.project, { live: this.warn })
+    if (this.stage === 'starting') {
+      this.stage = 'bundling'
+      checkAtExit(() => this.stage === 'checked' || reportMissing(this.astro, BUILD_DONE, build))
+    }
+    return build
+  }
+
+  /** Only Vite knows the mode. */
+  private start({ mode, envDir, cacheDir }: ResolvedConfig): Build {
+    const { root, srcDir, adapter } = this.config
+    const project = new Project({ root: fileURLToPath(root), mode, envDir, cacheDir }, [this.options])
+    if (this.isBuild) refuseDeploy(project, 'Astro', { hasServer: Boolean(adapter) })
+    else noteNamesFromFiles(project)
+    this.build = new Build(project, this.isBuild ? {} : { live: this.warn })
+    const unbaked = (): string[] => sourcesIn(fileURLToPath(new URL('pages', srcDir))).filter(isMarkdown)
+    if (!this.bakesMarkdown) reportMissing(this.astro, { ...MARKDOWN_RENDERER, unbaked }, this.build, this.warn)
+    return this.build
+  }
+}
+
+/** Astro's restart loads the collections again, and Vite's does not. Both at once would end the server. */
+function restartPlugin(current: () => Build, addWatchFile: Setup['addWatchFile']): Plugin {
+  return {
+    name: `${NAME}:restart`,
+    configureServer(server) {
+      const { config } = server
+      const { envDir, mode } = config
+      const files = [...current().project.watchFiles, ...(envDir ? envFilePaths({ envDir, mode }) : [])]
+      watchOutsideRoot(server, files)
+      for (const file of files) addWatchFile(file)
+      ignoreEnvFiles(config)
+    },
+  }
+}
+
+/**
+ * An .html page passes no hook for pages. And the dev server compiles an .astro file past every transform when it is
+ * asked for one of its blocks first. Both do ask for `load`.
+ */
+function pagesPlugin(current: () => Build, language: () => LanguageName): Plugin {
+  return {
+    name: `${NAME}:pages`,
+    load: {
+      filter: { id: PAGE },
+      async handler(file) {
+        // Vite 6.0 to 6.2 know no filters.
+        if (!PAGE.test(file)) return null
+        const build = current()
+        const circumstances = file.endsWith('.astro')
+          ? { ...circumstancesIn(this.environment), language: language() }
+          : {}
+        const text = (await mayServe(this.environment, file)) ? build.project.read(file)?.toString() : undefined
+        const baked = text === undefined ? undefined : build.bake(file, text, circumstances)
+        if (baked?.content === undefined) return null
+        this.addWatchFile(file)
+        const code = file.endsWith('.html') ? hideFromTemplate(baked.content) : baked.content
+        return { code, map: mapOf(baked) }
+      },
+    },
+    transform: {
+      order: 'post',
+      filter: { id: /\.html$/ },
+      handler: (code, id) => (id.endsWith('.html') ? { code: restoreInTemplate(code), map: null } : null),
+    },
+  }
+}

@@ -1,0 +1,42 @@
+import { rmSync } from 'node:fs'
+import { checkOutput } from '../../check/check-output.ts'
+import { reportLeaks } from '../../check/leaks.ts'
+import type { Build } from '../../pipeline/build.ts'
+import { type Need, reportMissing } from '../../pipeline/needs.ts'
+import { outputOnDisk } from '../../pipeline/output.ts'
+import type { Tool } from '../../pipeline/tool.ts'
+import { CONSOLE, checkFolder, conclude } from '../whole-build.ts'
+import { BEFORE_ADAPTER, type BuildContext, isPrerendered, OUTPUT_FOLDERS, outputFolders } from './internals.ts'
+import { reportStaticFiles, staticFiles } from './static-files.ts'
+
+/** Checks all that `next build` has written, and bakes the copies of static files in an export. */
+export function checkNextOutput(next: Tool, context: BuildContext, build: Build, isAtExit: boolean): void {
+  const folders = outputFolders(context)
+  if (!folders) {
+    reportUnchecked(next, OUTPUT_FOLDERS, build)
+    return
+  }
+  const { output, adapterPath, experimental } = context.config ?? {}
+  const server = outputOnDisk(build, folders.server)
+  const pages = new Set(server.files.filter((file) => isPrerendered(server.folder, file)))
+  checkOutput(build, { ...server, files: server.files.filter((file) => !pages.has(file)) }, { forServer: true })
+  if (output !== 'export') {
+    reportStaticFiles(build, 'a Next server')
+    reportLeaks(build, { ...server, files: [...pages] })
+  } else if (isAtExit && (adapterPath || experimental?.adapterPath)) {
+    const hasPlaceholders = staticFiles(build).some((file) => build.previewFromDisk(file))
+    if (hasPlaceholders) reportUnchecked(next, BEFORE_ADAPTER, build)
+  }
+  checkFolder(build, folders.browser, 'browser')
+  try {
+    conclude(build, CONSOLE)
+  } catch (error) {
+    // Next has finished, and would serve this build.
+    rmSync(folders.buildId, { force: true })
+    throw error
+  }
+}
+
+export function reportUnchecked(next: Tool, need: Need, build: Build): void {
+  reportMissing(next, { ...need, unbaked: () => staticFiles(build) }, build)
+}

@@ -1,0 +1,97 @@
+import { existsSync, readFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import { dirname, join, resolve } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import { attempt, realPath, toPosix } from '../../files.ts'
+import type { Need } from '../../pipeline/needs.ts'
+
+/** The part of Next's final config that tells where the output is, and who else takes it. */
+export interface ResolvedConfig {
+  output?: string
+  distDir?: string
+  adapterPath?: string
+  experimental?: { adapterPath?: string }
+}
+
+/**
+ * `next build` keeps its state in this object. It has `dir` when it loads the config, and then gets `config`, with all
+ * that other wrappers have changed. A worker that loads the config again has both from the start.
+ */
+export interface BuildContext {
+  dir?: string
+  config?: ResolvedConfig
+}
+
+const UNCHECKED = {
+  otherwise: 'the output is not checked or searched for secrets, and public/ is not baked',
+  findsSecrets: true,
+}
+export const BUILD_CONTEXT: Need = { what: 'the state of the build', ...UNCHECKED }
+export const OUTPUT_FOLDERS: Need = { what: "the build's output folders", ...UNCHECKED }
+export const BEFORE_ADAPTER: Need = {
+  what: 'a way to run before the adapter',
+  otherwise: "the adapter took the export's public files unbaked",
+  cure: 'with Next 16.2 or later, set adapterPath in the config that withEnvbake is given',
+}
+
+export function buildContext(root: string): BuildContext | undefined {
+  const require = createRequire(join(root, 'package.json'))
+  return attempt(() => require('next/dist/build/build-context.js').NextBuildContext)
+}
+
+/** Tells a build whose context is missing from the other programs that load the config, such as Jest and Storybook. */
+export function isNextBuildCommand(): boolean {
+  const [, program = '', command] = process.argv
+  return command === 'build' && /\/next(?:\.js)?$/.test(toPosix(realPath(program)))
+}
+
+export interface OutputFolders {
+  /** The server's code, and the prerendered pages among it. */
+  server: string
+  /** The exported site, or else the scripts and styles. */
+  browser: string
+  /** `next start` refuses a build that lacks this file. */
+  buildId: string
+}
+
+/** Nothing unless the folders are where we know them to be. */
+export function outputFolders({ dir, config }: BuildContext): OutputFolders | undefined {
+  if (dir === undefined || config?.distDir === undefined) return undefined
+  const inDist = (name: string): string => resolve(dir, config.distDir ?? '', name)
+  // For an export, Next has reset `distDir` by now, and notes in this file where the site went.
+  const browser: unknown =
+    config.output === 'export'
+      ? attempt(() => JSON.parse(readFileSync(inDist('export-detail.json'), 'utf8')).outDirectory)
+      : inDist('static')
+  if (typeof browser !== 'string' || !existsSync(browser) || !existsSync(inDist('server'))) return undefined
+  return { server: inDist('server'), browser, buildId: inDist('BUILD_ID') }
+}
+
+/** Pages, their data and headers, and the answers of static routes. */
+export function isPrerendered(serverFolder: string, file: string): boolean {
+  const name = toPosix(file.slice(serverFolder.length))
+  return /\.(?:html|rsc|body|meta)$|^\/pages\/.*(?<!\.nft|-manifest)\.json$/.test(name)
+}
+
+/**
+ * Next does not tell a config its folder, which is not the current one in `next dev apps/site`. So it is taken from the
+ * stack. Turbopack's loader checks the result.
+ */
+export function findRoot(): string {
+  const file = filesOnStack().find((each) => /[\\/]next\.config\.[\w.]+(?:\?.*)?$/.test(each))
+  if (!file) return process.cwd()
+  return dirname(file.startsWith('file:') ? fileURLToPath(file) : file)
+}
+
+/** From the frames themselves: in the text of a stack, a path with parentheses has no clear start. */
+function filesOnStack(): string[] {
+  const { prepareStackTrace, stackTraceLimit } = Error
+  Error.stackTraceLimit = Number.POSITIVE_INFINITY
+  Error.prepareStackTrace = (_, frames) => frames
+  try {
+    const frames = new Error().stack as unknown as NodeJS.CallSite[]
+    return Array.isArray(frames) ? frames.flatMap((frame) => frame.getFileName() ?? []) : []
+  } finally {
+    Object.assign(Error, { prepareStackTrace, stackTraceLimit })
+  }
+}

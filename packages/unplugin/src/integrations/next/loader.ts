@@ -1,0 +1,76 @@
+import { existsSync } from 'node:fs'
+import { languageOfFile, SCRIPT_LANGUAGES } from '@envbake/bake'
+import { describeProblem } from '@envbake/core'
+import type { LoaderContext } from 'webpack'
+import { isFile, realPath } from '../../files.ts'
+import { NAME, type Options } from '../../options.ts'
+import { Build } from '../../pipeline/build.ts'
+import type { Settings } from '../../pipeline/instance.ts'
+import { mapOf } from '../../pipeline/maps.ts'
+import { Project } from '../../pipeline/project.ts'
+import { withFreshEnvironment } from './env-files.ts'
+import { writeRecords } from './records.ts'
+
+// Turbopack runs this in processes of its own, so it loads the project again.
+
+export interface LoaderOptions {
+  options: Options
+  settings: Settings
+  forServer: boolean
+  /** Differs from one start of Next to the next. */
+  run: number
+  /** Where a build learns what was baked. A dev server has none. */
+  records: string | null
+  /** In a dev server: the names in the environment that are not from .env files. */
+  inherited: string[] | null
+}
+
+type Context = LoaderContext<LoaderOptions>
+
+/** Bytes in, so that a binary passes unharmed. */
+export const raw = true
+
+let built: { run: number; project: Project } | undefined
+
+/** In a dev server the files may have changed since the last module. */
+function projectFor({ options, settings, run, inherited }: LoaderOptions): Project {
+  const load = (): Project => new Project(settings, [options])
+  if (inherited) return withFreshEnvironment(settings.root, inherited, load)
+  if (built?.run !== run) built = { run, project: load() }
+  return built.project
+}
+
+/** Our own stack frames tell the user nothing. */
+function plainError(message: string, name = 'Error'): Error {
+  return Object.assign(new Error(`[${NAME}] ${message}`), { name, stack: '' })
+}
+
+async function bakeModule(context: Context, content: Buffer): Promise<[content: Buffer, map?: string] | undefined> {
+  const given = context.getOptions()
+  const { resourcePath: file, rootContext } = context
+  // What another rule has made and renamed comes by again, with the values in it.
+  if (!isFile(file)) return undefined
+  const project = projectFor(given)
+  if (realPath(rootContext) !== project.root)
+    throw plainError(`call withEnvbake in next.config itself, or start Next in ${rootContext}`)
+  for (const watched of project.watchFiles)
+    context[existsSync(watched) ? 'addDependency' : 'addMissingDependency'](watched)
+
+  const build = new Build(project, { forServer: given.forServer })
+  const baked = build.bake(file, content)
+  if (given.records) writeRecords(build, given.records)
+  for (const warning of build.problems.takeWarnings())
+    context.emitWarning(plainError(describeProblem(warning), 'Warning'))
+  if (baked.errors.length > 0) context.emitError(plainError(build.problems.toError().message))
+  if (!baked.content) return undefined
+  const wantsMap = SCRIPT_LANGUAGES.has(languageOfFile(file)) && project.wantsMaps(context.sourceMap ?? false)
+  return wantsMap ? [baked.content, mapOf(baked)] : [baked.content]
+}
+
+export default function envbakeLoader(this: Context, content: Buffer, map?: string): void {
+  const callback = this.async()
+  bakeModule(this, content).then((result) => {
+    if (result) callback(null, result[0], result[1] && JSON.parse(result[1]))
+    else callback(null, content, map)
+  }, callback)
+}

@@ -1,0 +1,48 @@
+import { resolve } from 'node:path'
+import type { Need } from '../../pipeline/needs.ts'
+
+/** The part of Nuxt's options that tells where its layers lie. `_layers` is private. */
+export interface Layers {
+  rootDir: string
+  srcDir: string
+  spaLoadingTemplate: string | boolean | null
+  _layers?: { cwd: string; config?: { srcDir?: string; dir?: { app?: string } } }[]
+}
+
+export const LAYERS: Need = {
+  what: 'the list of layers',
+  otherwise: "a layer's nuxt.config and loading template are not baked",
+}
+
+/** Nuxt and Nitro take a handler under any name, so only the end of a build shows whether they have called it. */
+export const BUILD_HOOKS = {
+  'vite:extendConfig': { what: 'the hook `vite:extendConfig`', otherwise: 'components and styles are not baked' },
+  'nitro:config': { what: 'the hook `nitro:config`', otherwise: "the server's code is not baked" },
+  'nitro:build:public-assets': {
+    what: 'the hook `nitro:build:public-assets`',
+    otherwise: 'public/ is not baked, and the pages are not checked or searched for secrets',
+    findsSecrets: true,
+  },
+  compiled: { what: "Nitro's hook `compiled`", otherwise: "the server's output is not checked" },
+} satisfies Record<string, Need>
+
+const CONFIG_NAMES = ['nuxt.config', '.config/nuxt'].flatMap((name) =>
+  ['ts', 'mts', 'js', 'mjs'].map((end) => `${name}.${end}`),
+)
+
+/** The paths that a nuxt.config may have. */
+export function configFiles({ rootDir, _layers = [{ cwd: rootDir }] }: Layers): string[] {
+  return _layers.flatMap(({ cwd }) => CONFIG_NAMES.map((name) => resolve(cwd, name)))
+}
+
+/** The paths that the page may have that shows while the app loads. Nuxt 3 has it in `app/` below the sources. */
+export function loadingTemplates({ srcDir, spaLoadingTemplate, _layers = [] }: Layers): string[] {
+  if (typeof spaLoadingTemplate === 'string') return [resolve(srcDir, spaLoadingTemplate)]
+  const folders = _layers.map(({ cwd, config }) => resolve(cwd, config?.srcDir ?? '.', config?.dir?.app ?? 'app'))
+  return [...folders, srcDir].map((folder) => resolve(folder, 'spa-loading-template.html'))
+}
+
+/** Nuxt reads that page itself, and puts it into a virtual module as a string. */
+export function holdsLoadingTemplate(id: string, code: string): boolean {
+  return id.startsWith('\0') && (id.includes('spa-template') || code.includes('spaTemplate'))
+}

@@ -1,0 +1,75 @@
+import type { IncomingMessage, ServerResponse } from 'node:http'
+import { join, posix } from 'node:path'
+import type { Plugin } from 'rollup'
+import { reportProblems } from '../../bundlers/rollup-family/build-hooks.ts'
+import { sourceFileOf } from '../../bundlers/rollup-family/modules.ts'
+import { pathOfUrl } from '../../bundlers/vite/inline-assets.ts'
+import { isBelow } from '../../files.ts'
+import { NAME } from '../../options.ts'
+import type { Build } from '../../pipeline/build.ts'
+import { mapOf } from '../../pipeline/maps.ts'
+import { bakeResponse } from '../../pipeline/responses.ts'
+import { holdsLoadingTemplate } from './internals.ts'
+
+/** The part of Nitro that is used. */
+export interface Nitro {
+  options: {
+    output: { publicDir: string; serverDir: string }
+    publicAssets: { dir: string; baseURL?: string }[]
+    runtimeConfig: { app: { baseURL: string } }
+    devHandlers: { handler: unknown }[]
+  }
+  hooks: { hook(name: 'compiled', handler: () => void): void }
+}
+
+/** Nitro's id for a file that is imported as text, or is a server asset. */
+const RAW = '\0raw:'
+
+/** Bakes server/ and what it imports. The app comes by too, but from Nuxt's own folder, which is not selected. */
+export function nitroPlugin(build: Build, loadingTemplates: string[]): Plugin {
+  const { project } = build
+  return {
+    name: NAME,
+    transform: {
+      order: 'pre',
+      handler(code, id) {
+        if (holdsLoadingTemplate(id, code)) return withBakedTemplate(build, code, loadingTemplates)
+        const file = sourceFileOf(project, id.startsWith(RAW) ? id.slice(RAW.length) : id, code)
+        const baked = file === undefined ? undefined : build.bake(file, code, { forServer: true })
+        return baked?.content === undefined ? null : { code: baked.content, map: mapOf(baked) }
+      },
+    },
+    buildEnd() {
+      if (build.traits.live) return
+      build.addInputs(this.getModuleIds())
+      reportProblems(this, build)
+    },
+  }
+}
+
+function withBakedTemplate(build: Build, code: string, files: string[]): { code: string; map: null } | null {
+  const quoted = (content: Buffer): string => JSON.stringify(content.toString().trim())
+  for (const file of files) {
+    const original = build.project.read(file)
+    const baked = original && code.includes(quoted(original)) ? build.bake(file, original).content : undefined
+    if (original && baked) return { code: code.replace(quoted(original), () => quoted(baked)), map: null }
+  }
+  return null
+}
+
+/** Goes before the dev server's own handlers for public files, and leaves the answer to them. */
+export function publicFileHandler(build: Build, { options }: Nitro): unknown {
+  const handler = ({ node: { req, res } }: { node: { req: IncomingMessage; res: ServerResponse } }): void => {
+    if (req.method !== 'GET' && req.method !== 'HEAD') return
+    const path = pathOfUrl(req.url ?? '').replace(/\/$/, '/index.html')
+    const originals = options.publicAssets.flatMap(({ dir, baseURL = '/' }) => {
+      const base = posix.join('/', options.runtimeConfig.app.baseURL, baseURL, '/')
+      const file = join(dir, path.slice(base.length))
+      const content = path.startsWith(base) && isBelow(join(dir), file) ? build.project.read(file) : undefined
+      return content && build.preview(file, content).outcomes.length > 0 ? { file, content } : []
+    })
+    bakeResponse(build, originals, req, res, console.error)
+  }
+  // What h3's `defineEventHandler` adds.
+  return Object.assign(handler, { __is_handler__: true })
+}

@@ -1,0 +1,119 @@
+import type { LanguageName } from '@envbake/bake'
+import { isRecord } from '@envbake/variables'
+import { type Build, referencesIn } from '../../pipeline/build.ts'
+
+// Nuxt takes some strings out of their files and writes them into the app as data, past every bundler.
+
+export interface ConfigValues {
+  app: { head?: unknown }
+  appConfig?: unknown
+  runtimeConfig?: unknown
+}
+
+export interface Page {
+  file?: string
+  children?: Page[]
+}
+
+type Owner = Record<string, unknown>
+/** The language of a string, and the text around it that gives it its place. */
+type Frame = [LanguageName, open: string, close: string]
+
+const AS_TEXT: Frame = ['text', '', '']
+
+export function bakeConfigStrings(build: Build, values: ConfigValues, configFiles: string[]): void {
+  for (const file of configFiles) {
+    const source = SourceStrings.of(build, file)
+    if (!source) continue
+    const parts = { head: values.app.head, appConfig: values.appConfig, runtimeConfig: values.runtimeConfig }
+    mapStrings(parts, [], (value, path, owner) => {
+      const isPrivate = path[0] === 'runtimeConfig' && path[1] !== 'public' && path[1] !== 'app'
+      return source.bake(value, frameOf(path, owner), isPrivate)
+    })
+    source.reportOthers('Nuxt runs this file itself', 'outside app.head, appConfig and runtimeConfig, read process.env')
+  }
+}
+
+/** For the routes, Nuxt reads `definePageMeta` from the file on disk. */
+export function bakePageStrings(build: Build, pages: Page[]): void {
+  for (const page of pages) {
+    const source = page.file === undefined ? undefined : SourceStrings.of(build, page.file)
+    if (source) {
+      const { file, children, ...own } = page
+      mapStrings(own, [], (value) => source.bake(value, AS_TEXT, false))
+      Object.assign(page, own)
+    }
+    bakePageStrings(build, page.children ?? [])
+  }
+}
+
+function mapStrings(owner: Owner, path: string[], map: (value: string, path: string[], owner: Owner) => string): void {
+  for (const [key, value] of Object.entries(owner)) {
+    if (typeof value === 'string' && value.includes('$')) owner[key] = map(value, [...path, key], owner)
+    else if (Array.isArray(value) || isRecord(value)) mapStrings(value as Owner, [...path, key], map)
+  }
+}
+
+/** The head escapes all but an element's content by itself. That is read inside the element, so that no value ends it. */
+function frameOf(path: string[], owner: Owner): Frame {
+  const [part, tag = ''] = path
+  const isContent = path.at(-1) === 'innerHTML' || (path.at(-1) === 'textContent' && tag !== 'noscript')
+  if (part !== 'head' || !isContent) return AS_TEXT
+  const type = typeof owner.type === 'string' ? ` type="${owner.type}"` : ''
+  return ['html', `<${tag}${type}>`, `</${tag}>`]
+}
+
+/** Bakes the strings that a file spells out. Any other may be a value from the environment, and so is data. */
+class SourceStrings {
+  private readonly build: Build
+  private readonly file: string
+  private readonly text: string
+  /** The offsets of the dollars in the strings that came by. */
+  private readonly seen = new Set<number>()
+
+  private constructor(build: Build, file: string, text: string) {
+    this.build = build
+    this.file = file
+    this.text = text
+  }
+
+  /** Nothing for a file without a placeholder. */
+  static of(build: Build, file: string): SourceStrings | undefined {
+    const text = build.project.read(file)?.toString()
+    return text && !build.project.passOver(text) ? new SourceStrings(build, file, text) : undefined
+  }
+
+  bake(value: string, [language, open, close]: Frame, forServer: boolean): string {
+    const { build, file, text } = this
+    const places = [...text.matchAll(spellingsOf(value))]
+    if (!places[0]) return value
+    for (const { 0: written, index } of places)
+      for (const dollar of written.matchAll(/\$/g)) this.seen.add(index + dollar.index)
+    // Blanks up to where the string stands give its problems their true position.
+    const blanks = text.slice(0, places[0].index).replace(/[^\n]/g, ' ')
+    const lead = blanks.replace(new RegExp(` {0,${open.length}}$`), '') + open
+    const earlier = build.bakedFiles().get(file) ?? []
+    const { content, outcomes } = build.bake(file, lead + value + close, { language, forServer })
+    // The file counts with the names of all its strings.
+    if (outcomes.length > 0) build.recordBaked(file, earlier)
+    return content?.slice(lead.length, content.length - close.length) ?? value
+  }
+
+  /** Only `$<NAME>` is surely meant for us. */
+  reportOthers(reason: string, cure: string): void {
+    const { build, file, text } = this
+    const references = referencesIn(build.preview(file, text))
+    const missed = references.filter(({ start }) => text.startsWith('$<', start) && !this.seen.has(start))
+    build.reportUnbaked(file, reason, cure, missed)
+  }
+}
+
+/** Matches a string as a script may spell it, with the usual escapes. */
+function spellingsOf(value: string): RegExp {
+  const spelled = [...value].map((character) => {
+    if (character === '\n') return String.raw`(?:\r?\n|\\n)`
+    if (character === '\t') return String.raw`(?:\t|\\t)`
+    return /[!-/:-@[-^`{-~]/.test(character) ? `\\\\?\\${character}` : character
+  })
+  return new RegExp(spelled.join(''), 'g')
+}

@@ -1,0 +1,62 @@
+import type { Plugin } from 'vite'
+import { hasContent } from '../../files.ts'
+import { NAME } from '../../options.ts'
+import type { Build } from '../../pipeline/build.ts'
+import { type Need, reportMissing } from '../../pipeline/needs.ts'
+import type { Tool } from '../../pipeline/tool.ts'
+
+type IdGenerator = (path: string, source: string, isProduction: boolean, hash: (text: string) => string) => string
+
+/** The part of the options of Vue's plugin that is changed. */
+interface VueOptions {
+  compiler: { parse(source: string, options?: { filename?: string }): unknown }
+  features?: { componentIdGenerator?: 'filepath' | 'filepath-source' | IdGenerator }
+}
+
+const VUE_COMPILER: Need = {
+  what: "the compiler of Vue's plugin",
+  otherwise: 'the styles that Nuxt inlines into a page are not baked',
+}
+
+/** To inline a component's styles, Nuxt asks Vue's plugin for a block alone, and that then reads the file from disk. */
+export function bakeComponentsFromDisk(nuxt: Tool, build: Build): Plugin {
+  let vue: { options?: Partial<VueOptions> } | undefined
+  let isDone = false
+  return {
+    name: `${NAME}:vue`,
+    configResolved({ plugins }) {
+      vue = plugins.find(({ name }) => name === 'vite:vue')?.api
+      isDone = false
+    },
+    buildStart: {
+      // Vue's plugin has found its compiler by now.
+      order: 'post',
+      sequential: true,
+      handler() {
+        if (isDone) return
+        isDone = true
+        const { compiler, ...options } = vue?.options ?? {}
+        if (vue && compiler?.parse) vue.options = { ...options, ...withBakedSources({ ...options, compiler }, build) }
+        else reportMissing(nuxt, VUE_COMPILER, build)
+      },
+    },
+  }
+}
+
+function withBakedSources({ compiler, features }: VueOptions, build: Build): VueOptions {
+  let lastParsed = ''
+  const parse: VueOptions['compiler']['parse'] = (source, options) => {
+    const file = options?.filename ?? ''
+    const baked = build.preview(file, source).content
+    // Any other text has come through our transform, and what looks like a placeholder in it is a value.
+    lastParsed = baked !== undefined && hasContent(file, Buffer.from(source)) ? baked : source
+    return compiler.parse(lastParsed, options)
+  }
+  // The id that scopes the styles is made right after the parse, of the source, and must be the same by both ways.
+  const given = features?.componentIdGenerator
+  const componentIdGenerator: IdGenerator = (path, _, isProduction, hash) => {
+    if (typeof given === 'function') return given(path, lastParsed, isProduction, hash)
+    return hash(path + ((given ? given === 'filepath-source' : isProduction) ? lastParsed : ''))
+  }
+  return { compiler: { ...compiler, parse }, features: { ...features, componentIdGenerator } }
+}

@@ -1,0 +1,28 @@
+import { resolve } from 'node:path'
+import type { ViteFramework } from '../../bundlers/vite/integration.ts'
+import { reportMissing } from '../../pipeline/needs.ts'
+import { findTool } from '../../pipeline/tool.ts'
+import type { FrameworkContext } from '../context.ts'
+import { searchPrerendered } from '../prerendered.ts'
+import { CLIENT_FOLDER, clientFolderOf, forgetEnvFilesOnChange } from './internals.ts'
+
+/** React Router 7 prerenders while the server's build is written. Later pages get the search that ends every app. */
+export function join({ host, inheritedNames }: FrameworkContext): ViteFramework {
+  return {
+    buildHooks({ config }) {
+      if (config.consumer !== 'server') return {}
+      const folder = clientFolderOf(host.config)
+      if (folder === undefined) {
+        reportMissing(findTool('React Router', '@react-router/dev', config.root), CLIENT_FOLDER, host.build)
+        return {}
+      }
+      const handler = (): void => searchPrerendered(host.build, folder, resolve(config.root, config.build.outDir))
+      return { writeBundle: { order: 'post', sequential: true, handler } }
+    },
+    configureServer(server) {
+      // The second server, with which React Router reads the routes, lacks this plugin.
+      if (host.config.plugins.some(({ name }) => name === 'react-router'))
+        forgetEnvFilesOnChange(server, inheritedNames)
+    },
+  }
+}

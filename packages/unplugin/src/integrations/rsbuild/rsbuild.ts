@@ -1,0 +1,119 @@
+import { existsSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import type { Compiler as RspackCompiler } from '@rspack/core'
+import type { Compilation, Compiler, MultiCompiler } from 'webpack'
+import { LAST } from '../../bundlers/webpack/output.ts'
+import { applyToRspack, buildOf } from '../../bundlers/webpack/webpack.ts'
+import { hasContent } from '../../files.ts'
+import { NAME, type Options } from '../../options.ts'
+import { Build } from '../../pipeline/build.ts'
+import { type Need, reportMissing } from '../../pipeline/needs.ts'
+import { Project } from '../../pipeline/project.ts'
+import { listPublicFiles } from '../../pipeline/public-dir.ts'
+import { sourcesIn } from '../whole-build.ts'
+import { joinWorkbox } from '../workbox/workbox.ts'
+import {
+  COMPILER_HOOK,
+  envFileFlags,
+  type PublicDir,
+  type PublicDirOption,
+  publicDirs,
+  RSPACK_HOOK,
+  reportLateProblems,
+} from './internals.ts'
+
+interface Environment {
+  distPath: string
+  config: { server: { publicDir: PublicDirOption }; output: { target: string } }
+}
+
+interface Context {
+  version: string
+  rootPath: string
+  /** The folder that holds the output of all environments. */
+  distPath: string
+  bundlerType?: string
+  /** Early versions of Rsbuild 1 have neither of these two. */
+  action?: string
+  callerName?: string
+  devServer?: object
+}
+
+/** What we use of Rsbuild's plugin API. */
+export interface RsbuildApi {
+  context: Context
+  modifyRspackConfig?(change: (config: { plugins: unknown[] }, utils: { environment: Environment }) => void): void
+  onAfterCreateCompiler?(listener: (created: { compiler: unknown }) => void): void
+}
+
+export function setUpRsbuild(api: RsbuildApi, options: Options): void {
+  const { context, modifyRspackConfig, onAfterCreateCompiler } = api
+  const { version, rootPath: root, callerName = 'rsbuild' } = context
+  const settings = callerName === 'rsbuild' ? envFileFlags() : {}
+  const lacks = (need: Need): void =>
+    reportMissing({ name: 'Rsbuild', version }, need, new Build(new Project({ root, ...settings }, [options])))
+  // With its provider for webpack, Rsbuild 1 has the hook and never calls it.
+  if (!modifyRspackConfig || context.bundlerType === 'webpack') {
+    lacks({ ...RSPACK_HOOK, unbaked: () => sourcesIn(root) })
+    return
+  }
+  const distPaths = new Set<string>()
+  modifyRspackConfig(({ plugins }, { environment }) => {
+    distPaths.add(environment.distPath)
+    const apply = (compiler: RspackCompiler): void => {
+      const sharedFolder = distPaths.has(context.distPath) ? undefined : context.distPath
+      applyToRspack(compiler, options, settings)
+      joinWorkbox(compiler as unknown as Compiler)
+      bakePublicDirs(compiler as unknown as Compiler, foldersOf(environment, context), sharedFolder)
+    }
+    plugins.push({ name: NAME, apply })
+  })
+  if (!onAfterCreateCompiler) lacks(COMPILER_HOOK)
+  else onAfterCreateCompiler(({ compiler }) => reportLateProblems(compiler as Compiler | MultiCompiler, LAST))
+}
+
+/** Those that the environment's output has. Of two files with one name, that in the later folder wins. */
+function foldersOf({ config }: Environment, { rootPath, action, devServer }: Context): PublicDir[] {
+  const folders = publicDirs(rootPath, config.server.publicDir)
+  const isForBrowser = config.output.target !== 'node'
+  const isDevServer = action ? action === 'dev' : devServer !== undefined
+  if (isDevServer) return isForBrowser ? folders.map((folder) => ({ ...folder, ignore: [] })).reverse() : []
+  return folders.filter(({ copyOnBuild }) => (copyOnBuild === 'auto' ? isForBrowser : copyOnBuild))
+}
+
+/** Rsbuild copies and serves the folders itself, and an asset of the same name comes before its file. */
+function bakePublicDirs(compiler: Compiler, folders: PublicDir[], sharedFolder: string | undefined): void {
+  const { Compilation: stages, sources } = compiler.webpack
+  // A file that has lost its placeholder would otherwise stay as it was last baked.
+  const emitted = new Set<string>()
+
+  const emit = (compilation: Compilation, build: Build, name: string, path: string): void => {
+    const asset = compilation.getAsset(name)
+    // The page that was made of a template stays. The favicon is a plain copy.
+    if (asset && !hasContent(path, asset.source.buffer())) return
+    const content = build.bakeFromDisk(path, { forServer: false }) ?? (emitted.has(name) && readFileSync(path))
+    if (!content) return
+    emitted.add(name)
+    // Rsbuild 1.0 copies the files once for all environments, which may be outside the output of each.
+    if (sharedFolder && hasContent(join(sharedFolder, name), readFileSync(path)))
+      build.reportUnbaked(
+        path,
+        `Rsbuild also copies it into ${sharedFolder}`,
+        'upgrade Rsbuild, or build into that folder',
+      )
+    if (asset) compilation.updateAsset(name, new sources.RawSource(content))
+    else compilation.emitAsset(name, new sources.RawSource(content), { minimized: true })
+  }
+
+  compiler.hooks.thisCompilation.tap(NAME, (compilation) => {
+    compilation.hooks.processAssets.tap({ name: NAME, stage: stages.PROCESS_ASSETS_STAGE_SUMMARIZE }, () => {
+      const paths = new Map<string, string>()
+      for (const { name: folder, ignore } of folders.filter(({ name }) => existsSync(name))) {
+        compilation.contextDependencies.add(folder)
+        for (const name of listPublicFiles(folder, ignore)) paths.set(name, join(folder, name))
+      }
+      const build = buildOf(compilation)
+      if (build) for (const [name, path] of paths) emit(compilation, build, name, path)
+    })
+  })
+}

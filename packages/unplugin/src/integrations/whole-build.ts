@@ -1,0 +1,76 @@
+import { basename, join } from 'node:path'
+import { deployNames, type FolderEntry, listFiles } from '@envbake/config'
+import { describeProblem, ExpandError, NOWHERE } from '@envbake/core'
+import { checkOutput } from '../check/check-output.ts'
+import { NAME } from '../options.ts'
+import type { Build } from '../pipeline/build.ts'
+import { outputOnDisk } from '../pipeline/output.ts'
+import type { Project } from '../pipeline/project.ts'
+import { summarize } from '../pipeline/summary.ts'
+import { withoutStack } from '../pipeline/tool.ts'
+
+// For the frameworks that run a bundler several times and write more in between, so that only they see the whole build.
+
+export interface Logger {
+  info(line: string): void
+  warn(line: string): void
+}
+
+export const CONSOLE: Logger = {
+  info: (line) => console.info(`[${NAME}] ${line}`),
+  warn: (line) => console.warn(`[${NAME}] ${line}`),
+}
+
+/** These render pages with the values, on a server or ahead of time, where a marker could decide a branch. */
+export function refuseDeploy({ instances }: Project, framework: string, { hasServer }: { hasServer: boolean }): void {
+  const names = instances.flatMap(({ options }) => deployNames(options))
+  const reason = `"deploy" does not work in ${framework}, which runs the code to render pages`
+  const cure = hasServer
+    ? 'read process.env on the server'
+    : 'build once for each environment, or have the browser fetch the value from a file that you write at deployment'
+  const problems = names.map((variable) => {
+    const message = `${variable} cannot wait for deployment: ${reason}; set deploy: false, and ${cure}`
+    return { code: 'cannot-wait', message, variable, file: undefined, ...NOWHERE }
+  })
+  if (problems.length > 0) throw withoutStack(new ExpandError(problems))
+}
+
+export function checkFolder(
+  build: Build,
+  folder: string,
+  audience: 'browser' | 'server',
+  foreign: string[] = [],
+): void {
+  checkOutput(build, outputOnDisk(build, folder, { foreign }), { forServer: audience === 'server' })
+}
+
+/** Says the warnings so far, and throws the errors. */
+export function report({ problems }: Build, logger: Logger): void {
+  for (const warning of problems.takeWarnings()) logger.warn(describeProblem(warning))
+  if (problems.errors.length > 0) throw problems.toError()
+}
+
+export function conclude(build: Build, logger: Logger): void {
+  report(build, logger)
+  const summary = summarize(build)
+  if (summary) logger.info(summary)
+}
+
+/** Runs a check when the process is about to end well. An error is printed, and sets the exit code. */
+export function checkAtExit(check: () => void): void {
+  process.once('exit', (code) => {
+    try {
+      if (code === 0) check()
+    } catch (error) {
+      console.error(`[${NAME}] ${error instanceof Error ? error.message : error}`)
+      process.exitCode = 1
+    }
+  })
+}
+
+/** The files below a folder of the project, without packages and hidden folders. */
+export function sourcesIn(folder: string): string[] {
+  const skip = ({ path, kind }: FolderEntry): boolean =>
+    kind === 'folder' && /^(?:\.|node_modules$)/.test(basename(path))
+  return listFiles(folder, { skip }).map((name) => join(folder, name))
+}

@@ -1,0 +1,253 @@
+import { isAbsolute, resolve } from 'node:path'
+import { bakeFile, type Job, type Outcome } from '@envbake/bake'
+import { describeProblem, type Problem, type Reference } from '@envbake/core'
+import { isDebugging, type Source } from '@envbake/variables'
+import { withoutQuery } from '../files.ts'
+import { DebugLog } from './debug-log.ts'
+import { Problems } from './problems.ts'
+import type { Project } from './project.ts'
+
+type Content = string | Uint8Array
+type Like<Given> = Given extends string ? string : Buffer
+
+/** What a bundler's adapter knows of a file beyond its name. */
+export type Circumstances = Pick<Job, 'language' | 'forServer' | 'reserved'>
+
+export interface Baked<Result> {
+  /** Undefined if the file stays as it is. */
+  content: Result | undefined
+  /** One for each pass that met a placeholder. */
+  outcomes: Outcome<unknown>[]
+  errors: Problem[]
+  warnings: Problem[]
+  /** The result may change if one of these variables does, even if it is unset. */
+  dependsOn: string[]
+}
+
+/** The variables that went into a file, each with whether its default stood in for it. */
+export type NamesUsed = [name: string, byDefault: boolean][]
+
+export interface BuildTraits {
+  /** A dev server has no end of the build: warnings go here at once, and errors are thrown. */
+  live?: ((warning: string) => void) | undefined
+  /** The bundler says that the output runs on a server. */
+  forServer?: boolean | undefined
+}
+
+const MOVE_OR_EXCLUDE = 'move the placeholder to a file that the bundler loads itself, or exclude this one'
+
+/** One build of a project: each file's result, the problems, and what went in. */
+export class Build {
+  readonly project: Project
+  readonly problems: Problems
+  readonly traits: Readonly<BuildTraits>
+  /** What was written since is this build's. Other plugins may have begun before we did. */
+  readonly startedAt: number
+  private readonly baked = new Map<string, NamesUsed>()
+  private readonly texts = new Map<string, string>()
+  /** The sizes of `texts` in bytes, which spare decoding most files of a large output. */
+  private readonly sizes = new Set<number>()
+  private readonly originals = new Map<string, Content>()
+  private readonly inputFiles = new Set<string>()
+  private readonly log: DebugLog
+  private fillerPath: string | undefined
+  private readonly results = new Map<string, { original: Content; baked: Baked<string | Buffer> }>()
+
+  constructor(project: Project, traits: BuildTraits = {}, startedAt = Date.now()) {
+    this.startedAt = startedAt
+    this.project = project
+    this.traits = traits
+    this.log = new DebugLog(project)
+    this.problems = new Problems(project.root, traits.live !== undefined)
+    this.problems.add({ errors: traits.live ? [] : project.faults, warnings: project.warnings })
+  }
+
+  /** For a dev server, which has no start of the build at which a wrong config or a missing variable would show. */
+  checkConfiguration(): void {
+    const { faults, isConfigured } = this.project
+    if (this.traits.live && isConfigured && faults.length > 0) throw this.problems.toError(faults)
+  }
+
+  /** Bakes a file that goes into the output. */
+  bake<Given extends Content>(file: string, content: Given, circumstances?: Circumstances): Baked<Like<Given>> {
+    const baked = this.preview(file, content, circumstances)
+    if (baked.outcomes.length === 0) {
+      if (baked.errors.length > 0) this.checkConfiguration()
+      this.explainIfPassedOver(file)
+      return baked
+    }
+    this.baked.set(resolve(file), namesIn(baked))
+    // A dev server has no output to check, and would keep each edit of a file for hours.
+    if (!this.traits.live) {
+      this.texts.set(asText(baked.content ?? content), resolve(file))
+      this.sizes.add(Buffer.byteLength(baked.content ?? content))
+      this.originals.set(resolve(file), content)
+    }
+    if (isDebugging()) this.log.baked(file, namesIn(baked))
+    this.report(baked)
+    return baked
+  }
+
+  /** The new content of a file on disk, or nothing if it stays as it is. */
+  bakeFromDisk(file: string, circumstances?: Circumstances): Buffer | undefined {
+    const content = this.project.read(file)
+    if (!content) this.explainIfPassedOver(file)
+    return content && this.bake(file, content, circumstances).content
+  }
+
+  /** What `bake` would give, without counting the file as part of the build. The work is done once for both. */
+  preview<Given extends Content>(file: string, content: Given, given?: Circumstances): Baked<Like<Given>>
+  preview(file: string, content: Content, given: Circumstances = {}): Baked<string | Buffer> {
+    const mentioned = this.project.passOver(content)
+    if (mentioned) return { content: undefined, outcomes: [], errors: [], warnings: [], dependsOn: mentioned }
+
+    const circumstances = { ...given, forServer: given.forServer ?? this.traits.forServer ?? false }
+    const key = [typeof content, circumstances.language, circumstances.forServer, file].join()
+    const earlier = this.results.get(key)
+    if (earlier && isSame(earlier.original, content)) return earlier.baked
+    const baked = this.runPasses(file, content, circumstances)
+    // A dev server's one build lasts for hours, in which `vars` may change.
+    if (baked.outcomes.length > 0 && !this.traits.live) this.results.set(key, { original: content, baked })
+    return baked
+  }
+
+  /** The result for a file on disk, if it holds a placeholder. */
+  previewFromDisk(file: string): Baked<Buffer> | undefined {
+    const content = this.project.read(file)
+    const baked = content && this.preview(file, content)
+    return baked?.outcomes.length ? baked : undefined
+  }
+
+  /** The files with a placeholder that were baked, in this build or in the cached one that it draws on. */
+  bakedFiles(): ReadonlyMap<string, NamesUsed> {
+    return this.baked
+  }
+
+  hasBaked(file: string): boolean {
+    return this.baked.has(resolve(file))
+  }
+
+  /** Counts a file as baked whose result comes from a cache or from another process. */
+  recordBaked(file: string, names: NamesUsed): void {
+    this.baked.set(resolve(file), [...(this.baked.get(resolve(file)) ?? []), ...names])
+  }
+
+  /** For a file whose baked text did not get into the output after all. */
+  forget(file: string): void {
+    this.baked.delete(resolve(file))
+  }
+
+  /** What each file with a placeholder became in this build, and that file. */
+  bakedTexts(): ReadonlyMap<string, string> {
+    return this.texts
+  }
+
+  /** The file that has become this content, which therefore must not be read for placeholders again. */
+  sourceOf(content: Content): string | undefined {
+    return this.sizes.has(Buffer.byteLength(content)) ? this.texts.get(asText(content)) : undefined
+  }
+
+  /** What a file held before it was baked. One that a plugin has made up is on no disk. */
+  originalOf(file: string): Buffer | undefined {
+    const content = this.originals.get(resolve(file))
+    return content === undefined ? undefined : Buffer.from(content)
+  }
+
+  /** The files that the bundler says went in, packages too. */
+  inputs(): ReadonlySet<string> {
+    return this.inputFiles
+  }
+
+  /** Takes paths or module ids. */
+  addInputs(ids: Iterable<string>): void {
+    for (const id of ids) if (isAbsolute(id)) this.inputFiles.add(resolve(withoutQuery(id)))
+  }
+
+  /** The path of the filler, once it is written. */
+  get filler(): string | undefined {
+    return this.fillerPath
+  }
+
+  recordFiller(path: string | undefined): void {
+    this.fillerPath = path
+  }
+
+  /** Under `DEBUG=envbake`, says why a file is not baked. */
+  explainIfPassedOver(file: string): void {
+    if (isDebugging() && isAbsolute(file) && !this.hasBaked(file)) this.log.passedOver(file)
+  }
+
+  /** Reports those of the files that went into the build with a placeholder, but were never baked. */
+  reportUnreached(files: Iterable<string>, reason: string, cure?: string): void {
+    for (const file of new Set(files)) if (!this.hasBaked(file)) this.reportUnbaked(file, reason, cure)
+  }
+
+  /** An error if one of the placeholders is required or deploy-time, else a warning. */
+  reportUnbaked(
+    file: string,
+    reason: string,
+    cure = MOVE_OR_EXCLUDE,
+    references = referencesIn(this.previewFromDisk(file)),
+  ): void {
+    // No fill would reach the placeholder of a deploy-time variable.
+    const isFatal = ({ name, required }: Reference): boolean => required || this.project.isDeployTime(name)
+    const reference = references.find(isFatal) ?? references[0]
+    if (!reference) return
+    const { name, line, column } = reference
+    const message = `${name} was not baked, because ${reason}; ${cure}`
+    const problem = { code: 'unreachable', message, variable: name, file, line, column }
+    this.report(isFatal(reference) ? { errors: [problem], warnings: [] } : { errors: [], warnings: [problem] })
+  }
+
+  private report({ errors, warnings }: Pick<Baked<unknown>, 'errors' | 'warnings'>): void {
+    const { live } = this.traits
+    this.problems.add(live ? { warnings } : { errors, warnings })
+    if (!live) return
+    for (const warning of this.problems.takeWarnings()) live(describeProblem(warning))
+    if (errors.length > 0) throw this.problems.toError(errors)
+  }
+
+  private runPasses(filename: string, content: Content, circumstances: Circumstances): Baked<string | Buffer> {
+    const asked = new Set<string>()
+    const outcomes: Outcome<string | Buffer>[] = []
+    for (const { source, ...pass } of this.project.passesOver(filename)) {
+      const job = { ...circumstances, ...pass, filename, source: notingNames(source, asked) }
+      const outcome = bakeFile(outcomes.at(-1)?.content ?? content, job)
+      if (outcome) outcomes.push(outcome)
+    }
+    // Under a config that cannot be read, nobody knows what a placeholder is.
+    const faults = this.project.faults.filter(({ code }) => outcomes.length > 0 || code === 'config')
+    return {
+      content: outcomes.findLast(({ changed }) => changed)?.content,
+      outcomes,
+      errors: [...faults, ...outcomes.flatMap(({ errors }) => errors)],
+      warnings: outcomes.flatMap(({ warnings }) => warnings),
+      // A deploy-time variable is not asked for.
+      dependsOn: [...new Set([...asked, ...outcomes.flatMap(({ names }) => [...names.keys()])])],
+    }
+  }
+}
+
+export function namesIn({ outcomes }: Baked<unknown>): NamesUsed {
+  return outcomes.flatMap(({ names }) => [...names])
+}
+
+export function referencesIn(baked: Baked<unknown> | undefined): Reference[] {
+  return baked?.outcomes.flatMap((outcome) => outcome.references()) ?? []
+}
+
+function notingNames(source: Source, asked: Set<string>): Source {
+  const get: Source['get'] = (name) => {
+    asked.add(name)
+    return source.get(name)
+  }
+  return Object.create(source, { get: { value: get } }) as Source
+}
+
+function isSame(a: Content, b: Content): boolean {
+  return typeof a === 'string' || typeof b === 'string' ? a === b : Buffer.compare(a, b) === 0
+}
+
+function asText(content: Content): string {
+  return typeof content === 'string' ? content : Buffer.from(content).toString()
+}

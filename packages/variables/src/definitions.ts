@@ -1,0 +1,154 @@
+import {
+  doubtAbout,
+  Evaluator,
+  ExpandError,
+  type Grammar,
+  isUpperCase,
+  type Lookup,
+  NATIVE,
+  type Problem,
+  readToken,
+} from '@envbake/core'
+import type { Definition } from './dotenv.ts'
+import { describeKeptReference } from './kept-reference.ts'
+import { isCiphertext } from './mistakes.ts'
+
+/** A password may hold anything, so whatever is not a well-formed reference is text. */
+const GRAMMAR: Grammar = { ...NATIVE, positional: 'never', malformed: 'text' }
+/** Reached only by cycles that branch, or by chains of references longer than anyone writes. */
+const MAX_DEPTH = 100
+
+interface Resolved {
+  value: string
+  /** The variables whose values went into this one, also by way of others. */
+  tookIn: Map<string, string>
+}
+
+interface Answer extends Resolved {
+  warnings: Problem[]
+}
+
+/** One request for a name, with all the references that it leads to. */
+interface Request {
+  resolving: Set<Definition>
+  resolved: Map<Definition, Resolved>
+  warnings: Problem[]
+}
+
+/** The variables of .env files, or of the environment. A value's references are resolved when it is first asked for. */
+export class Definitions {
+  /** For each name, the definition that wins comes first. */
+  private readonly byName = new Map<string, Definition[]>()
+  private readonly answers = new Map<string, Answer>()
+  private readonly outer: Lookup
+
+  /** A later definition wins over an earlier one, and `outer` over all. */
+  constructor(definitions: readonly Definition[], outer: Lookup) {
+    this.outer = outer
+    for (const definition of definitions) {
+      this.byName.set(definition.name, [definition, ...(this.byName.get(definition.name) ?? [])])
+    }
+  }
+
+  names(): string[] {
+    return [...this.byName.keys()]
+  }
+
+  /** The definition that wins. */
+  find(name: string): Definition | undefined {
+    return this.byName.get(name)?.[0]
+  }
+
+  get(name: string): Answer | undefined {
+    const definition = this.find(name)
+    if (!definition) return undefined
+    const request: Request = { resolving: new Set(), resolved: new Map(), warnings: [] }
+    const answer = this.answers.get(name) ?? { ...this.resolve(definition, request), warnings: request.warnings }
+    this.answers.set(name, answer)
+    return answer
+  }
+
+  private resolve(definition: Definition, request: Request): Resolved {
+    const known = request.resolved.get(definition)
+    if (known !== undefined) return known
+    const { name, text, literal, doubt } = definition
+    if (isCiphertext(text, () => this.names())) {
+      const cure = 'run under "dotenvx run" with the private key, and take the value from the environment'
+      throw new ExpandError([problemAt(definition, 'encrypted', `the value of ${name} is encrypted; ${cure}`)])
+    }
+    if (doubt) request.warnings.push(problemAt(definition, doubt.code, doubt.message))
+    if (request.resolving.size >= MAX_DEPTH) {
+      throw new ExpandError([problemAt(definition, 'too-deep', `references nest more than ${MAX_DEPTH} deep`)])
+    }
+    request.resolving.add(definition)
+    const resolved = literal ? { value: text, tookIn: new Map() } : this.expand(definition, request)
+    request.resolving.delete(definition)
+    request.resolved.set(definition, resolved)
+    return resolved
+  }
+
+  private expand(definition: Definition, request: Request): Resolved {
+    const { text } = definition
+    const tookIn = new Map<string, string>()
+    let takesValue = true
+    // A definition that is being resolved is passed over, which makes `A=${A:-x}` work and ends cycles.
+    const lookup: Lookup = (name) => {
+      const next = this.byName.get(name)?.find((candidate) => !request.resolving.has(candidate))
+      const outer = this.outer(name)
+      const inner = outer === undefined && next ? this.resolve(next, request) : undefined
+      const value = outer ?? inner?.value
+      if (takesValue && value)
+        for (const taken of [...(inner?.tookIn ?? []), [name, value] as const]) tookIn.set(taken[0], taken[1])
+      return value
+    }
+    const warn = (code: string, message: string): void => {
+      const isNew = !request.warnings.some((warning) => warning.message === message)
+      if (isNew) request.warnings.push(problemAt(definition, code, message))
+    }
+    const evaluator = new Evaluator(text, lookup, {
+      unset: 'empty',
+      positional: [],
+      skips: (placeholder) => {
+        const { form, name, operation } = placeholder
+        // The evaluator asks this right before it looks the name up.
+        takesValue = operation?.kind !== 'alternative'
+        const stays = (form === 'bare' || (form === 'angle' && !isUpperCase(name))) && lookup(name) === undefined
+        const doubt = stays && describeKeptReference(placeholder, definition)
+        if (doubt) warn('kept-reference', doubt)
+        return stays
+      },
+      observe: (placeholder, value) => {
+        // An unset name has its own warning.
+        if (value === undefined) return
+        const doubt = doubtAbout(placeholder, value, { source: text, unset: 'empty', hasPositional: false })
+        if (doubt) warn(doubt.code, doubt.message)
+      },
+      onUnset: ({ name }) => {
+        const message = `${name} is not set, so it is empty in ${definition.name}; write \${${name}:-} if that is meant`
+        warn('unset', message)
+      },
+    })
+    let value = ''
+    let copied = 0
+    for (let at = text.indexOf('$'); at !== -1; at = text.indexOf('$', at)) {
+      const token = text[at - 1] === '\\' ? undefined : readToken(text, at, GRAMMAR)
+      if (!token) {
+        value += text.slice(copied, at - 1)
+        copied = at
+      } else if (token.type === 'placeholder') {
+        const part = text.slice(copied, at) + evaluator.text(token)
+        if (evaluator.fits(value.length + part.length, token)) value += part
+        copied = token.end
+      }
+      at = token && token.type !== 'fault' ? token.end : at + 1
+    }
+    const [finding] = evaluator.findings
+    if (finding?.cause instanceof ExpandError) throw finding.cause
+    if (finding) throw new ExpandError([problemAt(definition, finding.code, finding.message)])
+    return { value: value + text.slice(copied), tookIn }
+  }
+}
+
+function problemAt({ name, file, line, column }: Definition, code: string, message: string): Problem {
+  return { code, message, variable: name, file, line, column }
+}

@@ -1,0 +1,68 @@
+import { type Doubt, ExpandError, type Finding, locate, NOWHERE, type Position, positionFinder } from '@envbake/core'
+import { STRAY_BYTE } from './encoding.ts'
+import { findMistakeInEnvironment, findMistakeInFile } from './mistakes.ts'
+
+export interface Definition extends Position {
+  name: string
+  /** Without its quotes, and with references still in it. */
+  text: string
+  /** It was in single quotes, so it has no references. */
+  literal: boolean
+  /** None for a variable of the environment. */
+  file: string | undefined
+  /** To be reported if the value is used. */
+  doubt?: Doubt | undefined
+}
+
+const quoted = (quote: string): string => `${quote}(?:\\\\${quote}|[^${quote}])*${quote}`
+const REST_OF_LINE = '[^\\S\\n]*(?:#[^\\n]*)?(?=\\n|$)'
+const ASSIGNMENT =
+  `(?<=^|\\n)[^\\S\\n]*(?:export[^\\S\\n]+)?([\\w.-]+)(?:[^\\S\\n]*=|:(?=[^\\S\\n]))` +
+  `(?:\\s*(${["'", '"', '`'].map(quoted).join('|')})${REST_OF_LINE}|([^#\\n]*)([^\\n]*))`
+const ASSIGNMENT_OR_LINE = new RegExp(`${ASSIGNMENT}|[^\\n]+`, 'g')
+
+/** A terminal's colour codes, and what comes along from a web page or a chat. */
+const INVISIBLE = /[\0-\x08\x0E-\x1F\xAD\u200B-\u200F\u202A-\u202E\u2060]/
+
+/** Reads the syntax of `dotenv`. Throws an `ExpandError` for the lines that `dotenv` would pass over. */
+export function parseEnvFile(content: string, file: string): Definition[] {
+  const text = content.replace(/^\uFEFF/, '').replace(/\r\n?/g, '\n')
+  const positionOf = positionFinder(text)
+  const definitions: Definition[] = []
+  const findings: Finding[] = []
+  for (const match of text.matchAll(ASSIGNMENT_OR_LINE)) {
+    const { 0: line, 1: name, index: start } = match
+    const span = { start, end: start + line.length }
+    if (name !== undefined) {
+      const assignment = readAssignment(match)
+      definitions.push({ ...assignment, file, ...positionOf(start) })
+      const message = `the value of ${name} is not UTF-8; save the file as UTF-8`
+      if (STRAY_BYTE.test(assignment.text)) findings.push({ code: 'encoding', message, variable: name, ...span })
+    } else if (!/^\s*(?:#|$)/.test(line)) {
+      const cure = INVISIBLE.test(line)
+        ? 'it has an invisible character, so type it anew'
+        : 'write NAME=value, or start it with "#"'
+      findings.push({ code: 'env-file', message: `this line cannot be read; ${cure}`, ...span })
+    }
+  }
+  if (findings.length > 0) throw new ExpandError(locate(text, findings, { file, excerpt: 'none' }))
+  return definitions
+}
+
+function readAssignment(match: RegExpExecArray): Omit<Definition, 'file' | keyof Position> {
+  const [line, name = '', inQuotes, bare = '', comment = ''] = match
+  const beforeComment = line.slice(0, line.length - comment.length)
+  const written = inQuotes ?? bare.trim()
+  const unwrapped = /^(['"`]).*\1$/s.test(written) ? written.slice(1, -1) : written
+  const text = written.startsWith('"') ? unwrapped.replaceAll('\\n', '\n').replaceAll('\\r', '\r') : unwrapped
+  const literal = unwrapped !== written && written.startsWith("'")
+  return { name, text, literal, doubt: findMistakeInFile({ name, written, text, beforeComment, comment }) }
+}
+
+/** The environment in the form of a file, so that its values pass the same checks. */
+export function definitionsOfEnvironment(entries: Iterable<[string, string | undefined]>): Definition[] {
+  return [...entries].map(([name, text = '']) => {
+    const doubt = findMistakeInEnvironment(name, text)
+    return { name, text, literal: true, file: undefined, doubt, ...NOWHERE }
+  })
+}

@@ -1,0 +1,147 @@
+import { basename, relative } from 'node:path'
+import { types } from 'node:util'
+import {
+  ExpandError,
+  type Lookup,
+  listNames,
+  type Problem,
+  toLookup,
+  ValueTypeError,
+  type Variables,
+} from '@envbake/core'
+import { type DeclareOptions, declare } from './declared.ts'
+import { Definitions } from './definitions.ts'
+import { definitionsOfEnvironment } from './dotenv.ts'
+import { envFilePaths, isReadable, readEnvFile } from './env-files.ts'
+import type { VariableOptions } from './options.ts'
+import { type Declared, ENVIRONMENT, type Source, type Variable } from './variable.ts'
+
+export { peek, type Source } from './variable.ts'
+
+const PUBLIC_PREFIXES = ['VITE_', 'PUBLIC_', 'NEXT_PUBLIC_', 'REACT_APP_']
+
+export function isPublicName(name: string): boolean {
+  return PUBLIC_PREFIXES.some((start) => name.startsWith(start))
+}
+
+/** Whether a source that lists names may answer to others, too. */
+function hidesNames(vars: Variables): boolean {
+  if (types.isProxy(vars)) return true
+  if (vars instanceof Map) return vars.get !== Map.prototype.get
+  return Object.getOwnPropertyNames(vars).length > Object.keys(vars).length
+}
+
+interface LoadOptions extends VariableOptions, DeclareOptions {
+  /** With several folders in `envDir`, messages name a file by its path from here. Default: the working directory. */
+  root?: string | undefined
+}
+
+/** Reads the environment and the files now. Later changes in them need a new source. */
+export function loadSource(options: LoadOptions): Source {
+  const { variables, deferred = [] } = options
+  // Declaring a name admits it, whatever its prefix.
+  const source = variables
+    ? declare(loadUndeclared({ ...options, prefix: [] }), variables, options)
+    : loadUndeclared(options)
+  if (deferred.length === 0) return source
+  const { get } = source
+  return Object.assign(source, { get: (name: string) => get(unlessDeferred(name, deferred)) })
+}
+
+/** Only a placeholder can wait for a value. A reference in a .env file, or an indirection, cannot. */
+function unlessDeferred(name: string, deferred: readonly string[]): string {
+  if (!deferred.includes(name)) return name
+  const cure = 'use its own placeholder, or add the variable that refers to it to "deploy" too'
+  throw new ValueTypeError(`${name} is left open until deployment, so no other variable can refer to it; ${cure}`)
+}
+
+function loadUndeclared(options: LoadOptions): Source {
+  const { vars = {}, env = true, envDir, root = '.', prefix = [], deferred = [] } = options
+  const prefixes = [prefix].flat()
+  const own = toLookup(vars)
+  // A copy, since `process.env` ignores case on Windows.
+  const environment = new Definitions(definitionsOfEnvironment(env ? Object.entries(process.env) : []), () => undefined)
+  const outer: Lookup = (name) => own(unlessDeferred(name, deferred)) ?? environment.get(name)?.value
+  const paths = envFilePaths(options).filter(isReadable)
+  const files = new Definitions(paths.flatMap(readEnvFile), outer)
+  const labelOf = (file: string): string => ([envDir].flat().length > 1 ? relative(root, file) : basename(file))
+  const hasPrefix = (name: string): boolean => prefixes.some((start) => name.startsWith(start))
+  const isAdmitted = (name: string): boolean => prefixes.length === 0 || hasPrefix(name)
+  const isPublic = (name: string): boolean => hasPrefix(name) || isPublicName(name)
+  const isGuarded = (name: string): boolean => !isPublic(name) && (vars === process.env || own(name) === undefined)
+  const foundNames = [...environment.names(), ...files.names()].filter(isAdmitted).concat(deferred)
+
+  return {
+    // `vars` is the caller's, who may add to it during a build.
+    get names() {
+      return [...(listNames(vars) ?? []), ...foundNames]
+    },
+    files: paths,
+    open: listNames(vars) === undefined || hidesNames(vars),
+    get(name) {
+      const given = own(name)
+      if (given !== undefined) return { value: given, guarded: vars === process.env && !isPublic(name) }
+      if (!isAdmitted(name)) return undefined
+      const inherited = environment.get(name)
+      if (inherited) {
+        const warnings = [...inherited.warnings, ...warningsIfCopied(files, name, inherited.value)]
+        return { value: inherited.value, guarded: !isPublic(name), ...(warnings.length > 0 && { warnings }) }
+      }
+      const defined = files.get(name)
+      if (!defined) return undefined
+      const tookIn = [...defined.tookIn].flatMap(([other, value]) =>
+        other === name ? [] : { name: other, value, guarded: isGuarded(other) },
+      )
+      return { ...defined, tookIn, guarded: !isPublic(name) }
+    },
+    isMeant: (name) => hasPrefix(name) || (vars !== process.env && own(name) !== undefined),
+    originOf(name) {
+      if (own(name) !== undefined) return { label: 'vars' }
+      if (!isAdmitted(name)) return undefined
+      if (environment.find(name)) return ENVIRONMENT
+      const definition = files.find(name)
+      if (!definition?.file) return undefined
+      const { file, line, column } = definition
+      return { label: labelOf(file), place: { file, line, column } }
+    },
+  }
+}
+
+/** Next, Nuxt, Bun and `dotenv/config` copy the .env files into the environment, with their mistakes. */
+function warningsIfCopied(files: Definitions, name: string, value: string): Problem[] {
+  try {
+    const defined = files.find(name)?.doubt && files.get(name)
+    return defined?.value === value ? defined.warnings : []
+  } catch (error) {
+    // The file's value is overridden, so it need not be readable.
+    if (error instanceof ExpandError) return []
+    throw error
+  }
+}
+
+function mergeDeclared(sources: readonly Source[]): Declared | undefined {
+  const all = sources.flatMap(({ declared }) => declared ?? [])
+  if (all.length === 0) return undefined
+  return {
+    declarations: new Map(all.toReversed().flatMap(({ declarations }) => [...declarations])),
+    closed: all.length === sources.length,
+    faults: all.flatMap(({ faults }) => faults),
+    warningsOf: (name) => all.find(({ declarations }) => declarations.has(name))?.warningsOf?.(name) ?? [],
+    undeclared: mergeSources(all.map(({ undeclared }) => undeclared)),
+  }
+}
+
+/** The first source that has a name wins. */
+export function mergeSources(sources: readonly Source[]): Source {
+  return {
+    declared: mergeDeclared(sources),
+    get names() {
+      return sources.flatMap(({ names }) => names)
+    },
+    files: sources.flatMap(({ files }) => files ?? []),
+    open: sources.some(({ open }) => open),
+    isMeant: (name) => sources.some((source) => source.isMeant?.(name)),
+    originOf: (name) => sources.find((source) => source.originOf?.(name))?.originOf?.(name),
+    get: (name) => sources.reduce<Variable | undefined>((found, source) => found ?? source.get(name), undefined),
+  }
+}
