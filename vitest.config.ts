@@ -2,6 +2,8 @@ import { defineConfig } from 'vitest/config'
 
 const suites = {
   default: ['packages/*/test/*.test.ts', 'test/*.test.ts'],
+  // This needs Linux, root, GNU envsubst, `script` and `unshare`.
+  system: ['test/system/*.test.ts'],
   // These need the npm registry, and Chromium.
   install: ['test/install/*.test.ts'],
   browser: ['test/browser/*.test.ts'],
@@ -15,6 +17,7 @@ const suites = {
 const packed = { globalSetup: 'test/support/pack.ts', testTimeout: 300_000, hookTimeout: 600_000 }
 
 const overrides = {
+  system: { globalSetup: 'test/system/require-system.ts' },
   install: packed,
   tools: packed,
   windows: packed,

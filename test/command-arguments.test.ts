@@ -1,6 +1,5 @@
 import { join } from 'node:path'
-import fc from 'fast-check'
-import { describe, expect, test } from 'vitest'
+import { expect, test } from 'vitest'
 import { execute } from './support/processes.ts'
 import { project, REPOSITORY } from './support/project.ts'
 
@@ -9,40 +8,6 @@ const env = { PORT: '80', HOST: 'h', T: 'a"b' }
 
 const envbake = (args: string[], options = {}) => execute(COMMAND, args, { input: '', env, ...options })
 const warningsOf = ({ stderr }) => stderr.match(/^warning: .*/gm) ?? []
-
-describe('as GNU envsubst', () => {
-  const parts = fc.constantFrom(...'$${}<>:-,=AB_1 \n\\é', '$A', '${A}', '$AB', '${B}', '$$', '${A:-', '$U', '$_1')
-  const texts = (numRuns: number, seed: number) =>
-    fc.sample(fc.array(parts, { maxLength: 10 }), { seed, numRuns }).map((list) => list.join(''))
-  const options = { input: texts(3000, 1).join('\n'), env: { A: 'é$B', AB: '', B: 'b', _1: 'x' } }
-  const both = (args: string[]) =>
-    [envbake(['--dialect', 'envsubst', ...args], options), execute('envsubst', args, options)].map(
-      ({ status, stdout }) => ({ done: status === 0, stdout }),
-    )
-
-  test.each(['', '$A $B', 'A', ...texts(15, 2)])('replaces the names of the shell-format %j', (format) => {
-    const [ours, gnus] = both(['--', format])
-    expect(ours).toEqual(gnus)
-  })
-
-  test.each([
-    ['the names of generated formats', ['--variables', '--', options.input]],
-    ['with -v', ['-v', '$A=$B $A']],
-    ['with -v last', ['$A', '-v']],
-    ['nothing for no name', ['-v', '']],
-    ['nothing without a format', ['--variables']],
-    ['nothing for two formats', ['$A', '$B']],
-  ])('prints %s', (_, args) => {
-    const [ours, gnus] = both(args)
-    expect(ours).toEqual(gnus)
-  })
-
-  test('passes on a value that is not UTF-8', () => {
-    const run = (...command: string[]) =>
-      execute('bash', ['--norc', '-c', `A=$'caf\\xE9' "$@"`, '-', ...command], { input: '$A', encoding: 'latin1' })
-    expect(run(COMMAND, '--dialect', 'envsubst')).toEqual(run('envsubst'))
-  })
-})
 
 test.each([
   [['--dialect', 'envsubst', '$PORT ${HOST}'], '$PORT $HOST $T $uri $1', '80 h $T $uri $1'],

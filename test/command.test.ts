@@ -3,7 +3,6 @@ import { once } from 'node:events'
 import { chmodSync, existsSync, lstatSync, mkdirSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
-import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { execute } from './support/processes.ts'
 import { project, REPOSITORY, readTree } from './support/project.ts'
@@ -109,12 +108,6 @@ test('--help fits one screen and names every flag', () => {
   expect(new Set(stdout.match(/--[a-z][a-z-]*/g))).toEqual(new Set(documented))
 })
 
-test('colour is for terminals, and not under NO_COLOR', () => {
-  const onTerminal = (env) => shell('script -qec "$0 --nope" /dev/null', { env }).stdout
-  expect(onTerminal({})).toContain('\x1B[31merror')
-  expect(onTerminal({ NO_COLOR: '1' })).toMatch(/^error: unknown flag/)
-})
-
 describe('the filter', () => {
   test('answers before its input ends, across cuts in a placeholder and in a character', async () => {
     const child = spawn(COMMAND, ['-v', 'NAME=x'])
@@ -141,21 +134,6 @@ describe('the filter', () => {
       stdout: 'y\n0\n',
       stderr: '',
     })
-  })
-
-  test('gives the bytes of GNU envsubst', () => {
-    const parts = fc.constantFrom(...'$${}<>:-?AB_1 \n\\\xE9\xFF\0', '$A', '${A}', '${AB', '${A:-', '\xC3\xA9')
-    const templates = fc
-      .sample(fc.array(parts, { maxLength: 12 }), { seed: 12, numRuns: 20_000 })
-      .map((list) => list.join(''))
-    for (const text of [templates.join('\n'), ...templates.slice(0, 15)]) {
-      const options = {
-        input: Buffer.from(text, 'latin1'),
-        encoding: 'latin1',
-        env: { A: 'é$B', AB: '', B: 'b', _: 'u', _1: 'x' },
-      }
-      expect(envbake(['--dialect', 'envsubst'], options)).toEqual(execute('envsubst', [], options))
-    }
   })
 })
 

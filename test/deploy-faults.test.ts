@@ -4,7 +4,6 @@ import { chmodSync, cpSync, existsSync, mkdirSync, readdirSync, rmSync, symlinkS
 import { tmpdir } from 'node:os'
 import { describe, expect, test } from 'vitest'
 import { built, FILLER, fill, host, runFiller, UNPRIVILEGED } from './support/deploy.ts'
-import { execute } from './support/processes.ts'
 import { project, readTree } from './support/project.ts'
 
 describe('a fault gives one sentence, and leaves the site as it was', () => {
@@ -27,24 +26,6 @@ describe('a fault gives one sentence, and leaves the site as it was', () => {
     for (const name of Object.keys(first)) expect([first[name], whole[name]]).toContain(app.read(`site/${name}`))
     expect(fill(app, ENV)).toEqual(whole)
     expect(readdirSync(app.path('site')).filter((name) => name.startsWith('.'))).toEqual([])
-  })
-
-  test('a full disk, a read-only one, and a folder of the site that is a mount of its own', async () => {
-    const app = await built({ 'public/assets/large.txt': '$<NAME>'.repeat(100) })
-    const script = `mkdir -p site/assets fixed && mount -t tmpfs -o size=64k none site/assets && mount -t tmpfs -o ro none fixed
-      NAME=a "$@" -o site && NAME=$LONG "$@" -o site; NAME=a "$@" -o fixed/site
-      cat site/index.html; ls -A site site/assets`
-    const { stdout, stderr } = execute('unshare', ['-rm', 'sh', '-c', script, 'sh', ...host.command, FILLER], {
-      cwd: app.root,
-      env: { LONG: 'b'.repeat(1000) },
-    })
-    expect(stderr.match(/^(?!Thrown).+/gm)).toEqual([
-      'envbake-fill: cannot write site/assets/large.txt: the disk is full',
-      'envbake-fill: cannot write to fixed/site: the file system is read-only',
-    ])
-    expect(stdout).toContain(
-      '<title>a</title>site:\nassets\nindex.html\nmain.js\nplain.txt\n\nsite/assets:\nlarge.txt\n',
-    )
   })
 
   test('a folder in the way of a file', async () => {

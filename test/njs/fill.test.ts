@@ -6,6 +6,7 @@ import '../deploy-faults.test.ts'
 import '../deploy-fill.test.ts'
 import '../deploy-fill-random.test.ts'
 import '../deploy-fill-site.test.ts'
+import '../system/filler.test.ts'
 
 Object.assign(host, NJS)
 
