@@ -231,7 +231,7 @@ describe.each(AGES)('%s', (age) => {
       app.takeAway('astro/dist/content/**/*.js', 'entryTypes', 'kindsOfEntry')
       expectMissing(await app.succeed('astro sync', ROUNDS[0]), 'Astro', version, 'collections are not baked')
       app.change({ 'src/posts/a.md': '$<TEXT?>' })
-      expect(await app.fail('astro build', ROUNDS[0])).toContain('src/posts/a.md:1:1: TEXT is required, but')
+      expect(await app.fail('astro build', ROUNDS[0])).toContain('src/posts/a.md:1:1: TEXT is used here, but')
     })
 
     test('without the last hook, a declared secret is an error', async () => {

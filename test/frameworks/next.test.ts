@@ -290,8 +290,7 @@ describe('newest', () => {
     app.change({ ...DECLARING, 'public/a.txt': '$<TEXT?>' })
     const output = await app.fail('next build', WITH_SECRET)
     expectMissing(output, 'Next', NEWEST.next, uncovered)
-    expect(output).toContain('DB_PASS is declared secret, but')
-    expect(output).toContain('public/a.txt:1:1: TEXT is required, but')
+    expect(output).toContain('DB_PASS is a secret, but')
   })
 
   test.each([

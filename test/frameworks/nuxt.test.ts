@@ -186,7 +186,7 @@ describe.each(AGES)('%s', (age) => {
       })
       const output = await app.fail('nuxt build', { ...ROUNDS[0], DB_PASS: SECRET })
       expectMissing(output, 'Nuxt', PACKAGES.oldest.nuxt, 'public/ is not baked')
-      expect(output).toContain('DB_PASS is declared secret, but')
+      expect(output).toContain('DB_PASS is a secret, but')
     })
   }
 })

@@ -214,7 +214,7 @@ describe.each(AGES)('%s', (age) => {
       const { name, setup } = envbake()
       export default { plugins: [{ name, setup: (api) => setup({ ...api, modifyRspackConfig: undefined }) }] }`
       app.change({ 'rsbuild.config.js': config })
-      expect(await app.fail('rsbuild build', ROUNDS[0])).toMatch(/src\/shared\.ts:1:\d+: TEXT is required, but/)
+      expect(await app.fail('rsbuild build', ROUNDS[0])).toMatch(/src\/shared\.ts:1:\d+: TEXT is used here, but/)
       app.change({ 'src/index.js': '', 'src/shared.ts': '' })
       expectMissing(await app.succeed('rsbuild build'), 'Rsbuild', VERSIONS.oldest, 'nothing is baked')
     })
@@ -227,7 +227,7 @@ describe.each(AGES)('%s', (age) => {
       app.change({ 'rsbuild.config.js': config })
       expectMissing(await app.succeed('rsbuild build', ROUNDS[0]), 'Rsbuild', VERSIONS.oldest, 'what the output check')
       app.change(CONFIG_FILE)
-      expect(await app.fail('rsbuild build', SECRET)).toMatch(/HIDDEN is declared secret, but .*onAfterCreateCompiler/)
+      expect(await app.fail('rsbuild build', SECRET)).toMatch(/HIDDEN is a secret, but .*onAfterCreateCompiler/)
     })
   }
 })

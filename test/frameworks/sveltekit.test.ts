@@ -185,7 +185,7 @@ describe.each(AGES)('%s', (age) => {
       app.change({ ...CONFIG_FILE, 'src/app.html': SHELL_WITHOUT_CDN })
       const output = await app.fail('vite build', SECRET)
       expectMissing(output, 'SvelteKit', version, uncovered)
-      expect(output).toContain('HIDDEN is declared secret, but')
+      expect(output).toContain('HIDDEN is a secret, but')
       expectMissing(await app.succeed('vite build'), 'SvelteKit', version, uncovered)
     })
 
@@ -194,7 +194,7 @@ describe.each(AGES)('%s', (age) => {
       app.takeAway('@sveltejs/kit/src/runtime/server/fetch.js', 'state.read(file)', 'state.read(`${file}`)')
       app.takeAway('@sveltejs/kit/src/exports/vite/build/*.js', 'vite_config.define', '{ ...vite_config.define }')
       expect(await app.fail('vite build', ROUNDS[0])).toMatch(
-        /app\.html:4:49: TEXT is required, but envbake cannot find/,
+        /app\.html:4:49: TEXT is used here, but envbake cannot find/,
       )
 
       app.change({

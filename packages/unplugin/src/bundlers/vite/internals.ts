@@ -4,10 +4,8 @@ import type { Build } from '../../pipeline/build.ts'
 import { type Need, reportMissing, USE_TESTED_BUNDLER } from '../../pipeline/needs.ts'
 import { findTool } from '../../pipeline/tool.ts'
 
-function report(need: Need, { root, logger }: ResolvedConfig, build: Build): void {
-  reportMissing(findTool('Vite', 'vite', root), { cure: USE_TESTED_BUNDLER, ...need }, build, (line) =>
-    logger.warn(`[envbake] ${line}`),
-  )
+function report(need: Need, { root }: ResolvedConfig, build: Build): void {
+  reportMissing(findTool('Vite', 'vite', root), { cure: USE_TESTED_BUNDLER, ...need }, build)
 }
 
 /** A plugin that is `pre` cannot also come after a framework's `post` hooks, so others are put there in its name. */

@@ -139,7 +139,7 @@ class AstroRun {
     else noteNamesFromFiles(project)
     this.build = new Build(project, this.isBuild ? {} : { live: this.warn })
     const unbaked = (): string[] => sourcesIn(fileURLToPath(new URL('pages', srcDir))).filter(isMarkdown)
-    if (!this.bakesMarkdown) reportMissing(this.astro, { ...MARKDOWN_RENDERER, unbaked }, this.build, this.warn)
+    if (!this.bakesMarkdown) reportMissing(this.astro, { ...MARKDOWN_RENDERER, unbaked }, this.build)
     return this.build
   }
 }

@@ -69,7 +69,7 @@ function transformerFor({ then = 'babel-jest', ...given }: Options = {}): Transf
       live,
       forServer: true,
     })
-    if (!loaded && !request.config?.rootDir) reportMissing(findTool('Jest', 'jest', root), ROOT_DIR, build, live)
+    if (!loaded && !request.config?.rootDir) reportMissing(findTool('Jest', 'jest', root), ROOT_DIR, build)
     loaded ??= name === false ? { process: (code) => ({ code }) } : loadTransformer(name, transformerConfig, root)
     const baked = build.bake(file, source)
     const next = loaded
