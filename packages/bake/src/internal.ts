@@ -25,6 +25,7 @@ export {
   languageOfContent,
   languageOfExtension,
   languageOfFile,
+  languageOfModule,
   SCRIPT_LANGUAGES,
   STYLE_LANGUAGES,
 } from './languages/table.ts'

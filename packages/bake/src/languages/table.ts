@@ -8,6 +8,7 @@ import { type MarkupKind, markup } from './markup/markup.ts'
 import { astro, FOR_GO_COMPILER } from './mixed/astro.ts'
 import { markdown } from './mixed/markdown.ts'
 import { toml } from './toml.ts'
+import { unknownPlace, withForeignParts } from './unknown.ts'
 import { yaml } from './yaml.ts'
 
 export type LanguageName =
@@ -32,6 +33,7 @@ export type LanguageName =
   | 'toml'
   | 'shell'
   | 'text'
+  | 'unknown'
 
 /** The language of a `<script>`, a `<style>` or a component's block, from its `lang` or `type`. */
 function blockLanguage(tag: string, attributes: ReadonlyMap<string, string>, svelte = false): Language | undefined {
@@ -85,7 +87,7 @@ export const LANGUAGES: Record<LanguageName, { language: Language; extensions: s
   ts: { language: javascript({ lang: 'ts' }), extensions: ['ts', 'mts', 'cts'] },
   tsx: { language: javascript({ lang: 'tsx' }), extensions: ['tsx'] },
   json: { language: json, extensions: ['json', 'jsonc', 'json5', 'jsonld', 'geojson', 'webmanifest', 'importmap'] },
-  html: { language: markup(HTML), extensions: ['html', 'htm', 'ejs'] },
+  html: { language: withForeignParts(markup(HTML)), extensions: ['html', 'htm', 'ejs'] },
   xml: { language: xml, extensions: ['xml', 'svg', 'xhtml', 'xsl', 'rss', 'atom', 'plist'] },
   vue: { language: vueComponent(VUE), extensions: ['vue'] },
   svelte: { language: svelteComponent(SVELTE), extensions: ['svelte'] },
@@ -114,6 +116,7 @@ export const LANGUAGES: Record<LanguageName, { language: Language; extensions: s
     extensions: ['sh', 'bash', 'zsh', 'ksh', 'fish', 'ps1', 'php'],
   },
   text: { language: everywhere(AS_IS), extensions: [] },
+  unknown: { language: everywhere(unknownPlace('envbake does not know the language of this module')), extensions: [] },
 }
 
 export const SCRIPT_LANGUAGES: ReadonlySet<LanguageName | undefined> = new Set(['js', 'ts', 'tsx'] as const)
@@ -139,6 +142,14 @@ export function languageOfExtension(extension: string): LanguageName | undefined
 /** Nothing for a file whose name does not tell. */
 export function languageOfFile(filename: string): LanguageName | undefined {
   return BY_EXTENSION.get(EXTENSION.exec(filename)?.[1]?.toLowerCase() ?? '')
+}
+
+const MARKDOWN_FILE = /\.(?:md|markdown|mdown|mkd|svx|mdc)$/i
+
+/** For a module that some plugin will compile. One that is copied, or imported as text, goes by `languageOfFile`. */
+export function languageOfModule(filename: string): LanguageName {
+  if (MARKDOWN_FILE.test(filename)) return 'markdown'
+  return languageOfFile(filename) ?? (/\.txt$/i.test(filename) ? 'text' : 'unknown')
 }
 
 export function languageOfContent(text: string): LanguageName {

@@ -1,0 +1,51 @@
+import type { Span } from '@envbake/core'
+import { escaping, type Language, mask, type Place, Refusal, type Spot, spotCursor } from './language.ts'
+
+/** A word, a number, a path or a plain address: nothing that ends a string, or opens a tag or an expression. */
+const NO_SYNTAX = /^[\p{L}\p{N}_.:/-]*$/u
+
+/** A place whose escapes envbake does not know. A filter is the author's word on how a value is spelt there. */
+export function unknownPlace(reason: string): Place {
+  return escaping(
+    (value, _around, { filter }) => {
+      if (filter || NO_SYNTAX.test(value)) return value
+      const cure = 'use a filter such as @json or @html, or @raw to write it as it is'
+      throw new Refusal(`${reason}, so its value may hold only letters, digits and "_.:/-"; ${cure}`)
+    },
+    { isSyntax: () => false },
+  )
+}
+
+export const IN_FOREIGN_PART: Place = unknownPlace("this part is another tool's code")
+
+/** The tags of EJS, Lodash and PHP. One that is not closed takes the rest, so that the text is searched only once. */
+const SERVER_TAGS = /<%.*?(?:(%>)|$)|<\?(?:php|=).*?(?:(\?>)|$)/gs
+/** Those of Handlebars, Jinja, Liquid and Vue. */
+const MUSTACHES = /\{\{.*?(?:(\}\})|$)|\{%.*?(?:(%\})|$)/gs
+
+/** The closed matches of a pattern, and the spots inside them. */
+export function findParts(pattern: RegExp, text: string, spots: Spot[]): { parts: Span[]; inside: Set<Spot> } {
+  const parts = [...mask(text, spots).matchAll(pattern)]
+    .filter((match) => match.slice(1).some(Boolean))
+    .map(({ 0: written, index }) => ({ start: index, end: index + written.length }))
+  const upTo = spotCursor(spots)
+  const inside = parts.flatMap(({ start, end }) => {
+    upTo(start)
+    return upTo(end)
+  })
+  return { parts, inside: new Set(inside) }
+}
+
+/** For a page that a template engine may read before the browser does. */
+export function withForeignParts(page: Language): Language {
+  return (text, spots) => {
+    const { parts, inside } = findParts(SERVER_TAGS, text, spots)
+    const masked = mask(text, parts)
+    const others = spots.filter((spot) => !inside.has(spot))
+    page(masked, others)
+    for (const spot of inside) spot.place = IN_FOREIGN_PART
+    // In a script or a style, whose places have a `lessThan`, two braces in a row are its own.
+    for (const spot of findParts(MUSTACHES, masked, others).inside)
+      if (spot.place && !spot.place.lessThan) spot.place = IN_FOREIGN_PART
+  }
+}

@@ -1,0 +1,56 @@
+import template from 'lodash/template.js'
+import { describe, expect, test } from 'vitest'
+import { loadSource } from '../../variables/src/internal.ts'
+import { bake } from '../src/entries/bake.ts'
+import { bakeFile, languageOfModule } from '../src/internal.ts'
+
+describe('a module of an unknown kind', () => {
+  function baked(text: string, SHOP: string) {
+    const source = loadSource({ env: false, vars: { SHOP } })
+    const { content, errors } = bakeFile(text, { language: languageOfModule('a.riot'), recipe: {}, source })
+    return errors[0]?.message ?? content
+  }
+
+  test.each(['Café', '1.2.0-rc_1', 'https://a.test/v1', ''])('takes %j', (value) => {
+    expect(baked('<p>$<SHOP></p>', value)).toBe(`<p>${value}</p>`)
+  })
+
+  test.each(['<b>', '{6*7}', "Bob's", 'a\\n', 'a\nb', 'a b', '@if'])('refuses %j', (value) => {
+    expect(baked('<p>$<SHOP></p>', value)).toMatch(/^SHOP cannot go here: .*a filter.*@raw/)
+  })
+
+  test('takes any value with a filter, and any default', () => {
+    expect(baked('$<SHOP@raw> $<SHOP@html> $<SHOP@json> $<NONE:-{a}>', '<')).toBe('< &lt; "<" {a}')
+  })
+})
+
+test.each([
+  ['card.template.ts', 'ts'],
+  ['post.svx', 'markdown'],
+  ['README.MD', 'markdown'],
+  ['notes.txt', 'text'],
+  ['query.graphql', 'unknown'],
+])('the module %s is %s', (filename, language) => expect(languageOfModule(filename)).toBe(language))
+
+describe("another tool's part of a page", () => {
+  const baked = (text: string, SHOP: string) => bake(text, { filename: 'a.ejs', vars: { SHOP } }).code
+
+  test.each([
+    ['EJS', '<% const u = "$<SHOP>" %>'],
+    ['EJS in an attribute', `<a href="<%= link('$<SHOP>') %>">`],
+    ['EJS in a script', `<script>a = '<%= "$<SHOP>" %>'</script>`],
+    ['PHP', '<?php echo "$<SHOP>" ?>'],
+    ['Handlebars', '<p>{{ link "$<SHOP>" }}</p>'],
+    ['Jinja', '{% set a = "$<SHOP>" %}'],
+  ])('takes only a value that is no syntax: %s', (_, text) => {
+    expect(baked(text, 'ab')).toBe(text.replace('$<SHOP>', 'ab'))
+    expect(() => baked(text, 'a&b')).toThrow(expect.objectContaining({ code: 'unsafe-value' }))
+  })
+
+  test('hides nothing around it', () => {
+    const text = `<% if (2 > 1) { %><a title="<%= "x" %> $<SHOP>"><script>f(<%= 1 %>, $<SHOP@json>, {a(){{"$<SHOP>"}}})</script><% } %>`
+    expect(template(baked(text, '"<%'))()).toBe(
+      '<a title="x &quot;&lt;%"><script>f(1, "\\"\\u003C%", {a(){{"\\"\\u003C%"}}})</script>',
+    )
+  })
+})
