@@ -136,7 +136,7 @@ function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string>
     content: applyEdits(text, edits),
     changed: edits.length > 0,
     errors: locate(text, errors, { file: filename }),
-    warnings: [...locate(text, warnings, { file: filename }), ...substituter.sourceWarnings],
+    warnings: locate(text, warnings, { file: filename }),
     names: substituter.names,
     map: lazyMap(text, edits, filename, language !== 'text'),
     references: () =>

@@ -6,7 +6,6 @@ import {
   faultFinding,
   type Piece,
   type Placeholder,
-  type Problem,
   type UnsetPolicy,
 } from '@envbake/core'
 import {
@@ -18,7 +17,6 @@ import {
   peek,
   refuseSecretIn,
   type Source,
-  warningsAbout,
 } from '@envbake/variables'
 import type { Candidate, Claims } from './candidates.ts'
 import { type Deferral, type Deferred, partsOf } from './deferral.ts'
@@ -66,8 +64,6 @@ export class Substituter {
   readonly replaced: Candidate[] = []
   /** One for each name. */
   readonly warnings = new Map<string, Finding>()
-  /** From the .env files that the values came from. */
-  readonly sourceWarnings = new Set<Problem>()
   /** The variables that went in, each with whether its default stood in for it somewhere. */
   readonly names = new Map<string, boolean>()
   readonly deferred: Deferred[] = []
@@ -84,7 +80,6 @@ export class Substituter {
       if (known !== undefined) return known
       const variable = name === '_' ? undefined : source.get(name)
       if (source.declared) refuseSecretIn(variable, source)
-      for (const warning of warningsAbout(source, name, variable)) this.sourceWarnings.add(warning)
       values.set(name, variable?.value)
       return variable?.value
     }

@@ -217,23 +217,6 @@ describe('a ">" in the code of an angle form', () => {
 })
 
 describe('a .env file', () => {
-  const withEnvFile = (content: string, code = '$<OUT>') => bake(code, { envDir: project({ '.env': content }).root })
-
-  test.each([
-    ['OUT=$npm_package_nothing', 'kept-reference', /^npm_package_nothing is not set.*in OUT/],
-    ['OUT=v$npm_package_nothing', 'kept-reference', /^npm_package_nothing/],
-    ['OUT=http://$NOHOST/$NOHOST', 'kept-reference', /^NOHOST/],
-    ['MY_PASS=$CANARY\nOUT=$MY_PASS', 'kept-reference', /^the name after a "\$" is not set/],
-    ['N=80\nOUT=${N:8080}', 'offset-past-end', /":-8080"/],
-  ])('%j warns', (content, code, message) => {
-    expect(withEnvFile(content).warnings).toMatchObject([{ code, message: expect.stringMatching(message) }])
-  })
-
-  test.each(['OUT=$ecret', 'OUT=$2y$10$ABCDEF', "OUT='$NOHOST'", 'OUT=\\$NOHOST', 'OUT=1\nUNUSED=$NOHOST'])(
-    '%j does not',
-    (content) => expect(withEnvFile(content).warnings).toEqual([]),
-  )
-
   test("differs from Vite's reading as the docs say", () => {
     const page = readFileSync(join(REPOSITORY, 'docs/options.md'), 'utf8')
     const table = /### Differences from Vite.*?(?=\n#|$)/s.exec(page)[0]

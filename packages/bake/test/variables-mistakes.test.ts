@@ -1,8 +1,11 @@
+import { spawnSync } from 'node:child_process'
+import { join } from 'node:path'
+import { pathToFileURL } from 'node:url'
 import { checkValue } from '@envbake/core'
 import fc from 'fast-check'
 import { afterEach, describe, expect, test, vi } from 'vitest'
 import { z } from 'zod'
-import { project } from '../../../test/support/project.ts'
+import { project, REPOSITORY } from '../../../test/support/project.ts'
 import { failure } from '../../core/test/helpers.ts'
 import { bake } from '../src/entries/bake.ts'
 
@@ -10,34 +13,45 @@ afterEach(() => vi.unstubAllEnvs())
 
 const withEnvFile = (content: string, code: string, options = {}) =>
   bake(code, { envDir: project({ '.env': content }).root, ...options })
-const messagesOf = (result) => result.warnings.map(({ message }) => message)
 
 describe('a .env file', () => {
   test.each([
-    ['OUT=#0a7d55', '', /ends at its "#".*put the value in quotes/],
-    ['OUT= #0a7d55 # green', '', /ends at its "#"/],
-    ['OUT = #canary', '', /ends at its "#"/],
-    ['OUT=https://canary.test/#/signin', 'https://canary.test/', /ends at its "#"/],
-    ['OUT="{\\"canary\\":true}"', '{\\"canary\\":true}', /keeps the backslashes.*another kind of quotes/],
-    ['OUT={\\"canary\\":true}', '{\\"canary\\":true}', /keeps the backslashes/],
-    ["OUT='canary\\'s'", "canary\\'s", /keeps the backslashes/],
-    ['OUT="canary shop\nNEXT="x"', '"canary shop', /never closed/],
-    ['OUT="canary\nSIZE=12"', 'canary\nSIZE=12', /runs on into a later assignment/],
-    ['OUT="C:\\canary\\new"', 'C:\\canary\new', /use single quotes/],
-    ["OUT='self' 'canary'", "self' 'canary", /loses its first and last quote/],
-    ['OUT="canary";', '"canary";', /the quotes stay/],
-    ['OUT="canary" // note', '"canary" // note', /the quotes stay/],
-    ['OUT=$(canary -s)', '$(canary -s)', /is not run/],
-    ['OUT=“canary”', '“canary”', /curly quotes/],
-  ])('%j is read as dotenv reads it, with a warning if it is used', (line, value, message) => {
+    ['OUT=#0a7d55', /ends at its "#".*put the value in quotes/, "OUT='#0a7d55'", '#0a7d55'],
+    ['OUT= #0a7d55 # green', /ends at its "#"/, 'OUT= "#0a7d55" # green', '#0a7d55'],
+    ['OUT = #canary', /ends at its "#"/, 'OUT = # canary', ''],
+    ['OUT=https://canary.test/#/in', /ends at its "#"/, 'OUT="https://canary.test/#/in"', 'https://canary.test/#/in'],
+    ['OUT="{\\"canary\\":true}"', /keeps the backslashes.*another kind/, `OUT='{"canary":true}'`, '{"canary":true}'],
+    ['OUT={\\"canary\\":true}', /keeps the backslashes/, `OUT='{\\"canary\\":true}'`, '{\\"canary\\":true}'],
+    ["OUT='canary\\'s'", /keeps the backslashes/, `OUT="canary's"`, "canary's"],
+    ['OUT="canary shop\nNEXT="x"', /never closed/, `OUT='"canary shop'`, '"canary shop'],
+    ['OUT="canary\nSIZE=12"', /runs on into a later assignment/, 'OUT="canary\\nSIZE=12"', 'canary\nSIZE=12'],
+    ['OUT="C:\\canary\\new"', /use single quotes/, "OUT='C:\\canary\\new'", 'C:\\canary\\new'],
+    [
+      "OUT='self' canary 'none'",
+      /loses its first and last quote/,
+      `OUT="'self' canary 'none'"`,
+      "'self' canary 'none'",
+    ],
+    ['OUT="canary";', /the quotes stay/, `OUT='"canary";'`, '"canary";'],
+    ['OUT="canary" // note', /the quotes stay/, 'OUT="canary" # note', 'canary'],
+    ['OUT=$(canary -s)', /nothing has replaced/, "OUT='$(canary -s)'", '$(canary -s)'],
+    ['OUT=$(MAP_ID)', /nothing has replaced/, "OUT='$(MAP_ID)'", '$(MAP_ID)'],
+    ['OUT="canary\\n"', /ends in a line break/, "OUT='canary\n'", 'canary\n'],
+    ['OUT=“canary”', /curly quotes/, 'OUT="“canary”"', '“canary”'],
+    ['OUT=https://${HOSTT}/canary', /refers to HOSTT, which is not set/, 'OUT=https://${HOSTT:-}/a', 'https:///a'],
+    ['OUT=http://$NOHOST/canary', /refers to NOHOST, which is not set/, "OUT='http://$NOHOST'", 'http://$NOHOST'],
+    ['OUT=v$npm_package_nothing', /refers to npm_package_nothing/, 'OUT=v${npm_package_nothing:-0}', 'v0'],
+    ['OUT=a:$CANARY@b', /refers to a name after a "\$"/, "OUT='a:$CANARY@b'", 'a:$CANARY@b'],
+  ])('%j fails where it is used, and has a cure', (line, message, cured, value) => {
     const content = `OTHER=1\n${line}\nVIA=<\${OUT}>`
-    const warnings = [{ code: 'suspect-value', variable: 'OUT', line: 2, message: expect.stringMatching(message) }]
-    const result = withEnvFile(content, '$OUT $OUT')
-    expect(result).toMatchObject({ code: `${value} ${value}`, warnings })
-    expect(JSON.stringify(messagesOf(result))).not.toMatch(/canary|0a7d55/)
-    expect(withEnvFile(content, '$VIA').warnings).toMatchObject(warnings)
-    expect(withEnvFile(content, '$OTHER').warnings).toEqual([])
-    expect(withEnvFile(`${content}\nOUT=later`, '$OUT').warnings).toEqual([])
+    for (const use of ['$<OUT>', '$<OUT:-a>', '$<VIA>']) {
+      const error = failure(() => withEnvFile(content, use))
+      expect(error.problems).toMatchObject([{ code: 'suspect-value', message: expect.stringMatching(message) }])
+      expect(error.message).toContain('.env:2:1: the value of OUT')
+      expect(error.message).not.toMatch(/canary|0a7d55/i)
+    }
+    expect(withEnvFile(content, '$<OTHER>')).toMatchObject({ code: '1', warnings: [] })
+    expect(withEnvFile(`${content}\n${cured}`, '$<OUT>')).toMatchObject({ code: value, warnings: [] })
   })
 
   test.each([
@@ -58,33 +72,37 @@ describe('a .env file', () => {
     ['OUT="-----BEGIN-----\nAB==\n-----END-----"', '-----BEGIN-----\nAB==\n-----END-----'],
     ["OUT='$(date)'", '$(date)'],
     ['OUT=encrypted:yes', 'encrypted:yes'],
+    ['OUT="one\\ntwo\\n"', 'one\ntwo\n'],
+    ['OUT=$2y$10$ABCDEF', '$2y$10$ABCDEF'],
+    ['OUT=$ecret', '$ecret'],
   ])('%j is correct, and quiet', (line, value) => {
     expect(withEnvFile(line, '[$<OUT>]')).toMatchObject({ code: `[${value}]`, warnings: [] })
   })
 
-  test('a value that "#" cut to nothing is explained, whatever its declaration', () => {
-    const run = (OUT) => withEnvFile('OUT=#0a7d55', '[$OUT] [$OUT]', { variables: { OUT } })
-    expect(run({ optional: true })).toMatchObject({ code: '[] []', warnings: [{ code: 'suspect-value' }] })
-    expect(run({ default: 'red' })).toMatchObject({ code: '[red] [red]', warnings: [{ code: 'suspect-value' }] })
-    expect(failure(() => run({})).message).toMatch(/OUT \(from \.env\) is empty; .*put the value in quotes/)
+  test.each([{}, { optional: true }, { default: 'red' }])('a value cut to nothing fails the declaration %j', (OUT) => {
+    const { problems } = failure(() => withEnvFile('OUT=#0a7d55', '[$OUT] [$OUT]', { variables: { OUT } }))
+    expect(problems).toMatchObject([{ code: 'suspect-value', variable: 'OUT', line: 1 }])
   })
 
-  test('a mistake is still reported after a framework has copied the file into the environment', () => {
-    const warningsWith = (value) => {
-      vi.stubEnv('OUT', value)
-      return withEnvFile('OUT=a#b', '$OUT').warnings
-    }
-    expect(warningsWith('a')).toMatchObject([{ code: 'suspect-value', line: 1 }])
-    expect(warningsWith('another')).toEqual([])
+  test('a declared secret may be misread, since it is never baked', () => {
+    expect(withEnvFile('OUT=abcdefgh#i\nA=1', '$A', { variables: { A: {}, OUT: { secret: true } } }).code).toBe('1')
+  })
+
+  test('the file decides about a value that a framework has copied into the environment', () => {
+    vi.stubEnv('OUT', 'a')
+    expect(failure(() => withEnvFile('OUT=a#b', '$<OUT>')).code).toBe('suspect-value')
+    expect(withEnvFile('OUT=c#b', '$<OUT>').code).toBe('a')
+    vi.stubEnv('OUT', '$(MAP_ID)')
+    expect(withEnvFile("OUT='$(MAP_ID)'", '$<OUT>').code).toBe('$(MAP_ID)')
   })
 
   test.each([{}, { variables: { OUT: { type: 'json' } } }])(
     'JSON with escaped quotes fails with its cause: %j',
     (more) => {
       const { message } = failure(() =>
-        withEnvFile('OUT="{\\"canary\\":true}"', 'f($OUT)', { filename: 'a.js', ...more }),
+        withEnvFile('OUT="{\\"canary\\":true}"', 'f($<OUT>)', { filename: 'a.js', ...more }),
       )
-      expect(message).toMatch(/must be JSON.*backslashes before its quotes; remove them/)
+      expect(message).toMatch(/keeps the backslashes before its quotes/)
       expect(message).not.toContain('canary')
     },
   )
@@ -94,9 +112,9 @@ describe("dotenvx's ciphertext", () => {
   const file = 'DOTENV_PUBLIC_KEY="03ab"\nOUT="encrypted:Bcanary"\nVIA=a${OUT}\nPLAIN=1'
 
   test.each([
-    ['$OUT', {}],
+    ['$<OUT>', {}],
     ['$<OUT:-a>', {}],
-    ['$VIA', {}],
+    ['$<VIA>', {}],
     ['$OUT', { variables: { OUT: { optional: true } } }],
   ])('is refused in %s with %j', (code, options) => {
     const { message } = failure(() => withEnvFile(file, code, options))
@@ -110,17 +128,17 @@ describe("dotenvx's ciphertext", () => {
   })
 
   test('does no harm if it is unused, a declared secret, or decrypted into the environment', () => {
-    expect(withEnvFile(file, '$PLAIN')).toMatchObject({ code: '1', warnings: [] })
+    expect(withEnvFile(file, '$<PLAIN>')).toMatchObject({ code: '1', warnings: [] })
     expect(withEnvFile(file, '$PLAIN', { variables: { PLAIN: {}, OUT: { secret: true } } }).code).toBe('1')
     vi.stubEnv('OUT', 'clear')
-    expect(withEnvFile(file, '$OUT $VIA')).toMatchObject({ code: 'clear aclear', warnings: [] })
+    expect(withEnvFile(file, '$<OUT> $<VIA>')).toMatchObject({ code: 'clear aclear', warnings: [] })
   })
 
   test('is refused in the environment too, and passes in vars', () => {
     const OUT = `encrypted:B${'a'.repeat(135)}`
     vi.stubEnv('OUT', OUT)
-    expect(failure(() => bake('$OUT')).message).toContain('is encrypted')
-    expect(bake('$OUT', { vars: { OUT } }).code).toBe(OUT)
+    expect(failure(() => bake('$<OUT>')).message).toContain('is encrypted')
+    expect(bake('$<OUT>', { vars: { OUT } }).code).toBe(OUT)
   })
 })
 
@@ -128,7 +146,7 @@ describe('the environment', () => {
   test.each([
     [{ type: 'url' }, '"https://canary.test"', /must be a URL with its scheme; it has quotes around it.*docker/],
     [{ type: 'url' }, 'https://canary.test ', /must be a URL with its scheme; it ends in a blank/],
-    [{ type: 'url' }, " 'https://canary.test'\r", /starts with a blank.*ends in a blank.*has quotes/],
+    [{ type: 'url' }, " 'https://canary.test' ", /starts with a blank.*ends in a blank.*has quotes/],
     [{ type: 'url' }, 'C:/Users/canary/git/api', /Windows path, which Git Bash makes/],
     [{ type: 'url' }, '"canary"', /with its scheme$/],
     [{ type: 'boolean' }, '"true"', /has quotes/],
@@ -146,19 +164,31 @@ describe('the environment', () => {
   })
 
   test.each([
-    ['"canary shop"', '$OUT', {}, /has quotes around it/],
-    ['"https://canary.test"', "f('$OUT/items')", undefined, /has quotes around it/],
-    ['C:/Program Files/Git/canary', "f('$OUT')", undefined, /Git Bash.*MSYS_NO_PATHCONV=1/],
-    ['canary\r', "f('$OUT')", undefined, /carriage return/],
-    ['812345678901234567', 'f($OUT, $OUT)', undefined, /is rounded; put it in quotes, to make it a string/],
-    ['{"id":-812345678901234567}', 'f($OUT)', { type: 'json' }, /is rounded; .*a string/],
-    ['812345678901234567', "f($OUT, '$OUT')", { type: 'number' }, /is rounded; declare it as a string/],
-    ['812345678901234567', 'f($OUT)', { schema: z.coerce.number() }, /is rounded; declare it as a string/],
-  ])('%j in %s is baked with one warning', (value, code, OUT, message) => {
+    ['C:/Program Files/Git/canary', /Git Bash.*MSYS_NO_PATHCONV=1/],
+    ['canary\r', /ends in a line break/],
+    ['canary\n', /ends in a line break/],
+    ['canary\r\n', /ends in a line break/],
+    ['$(CANARY_ID)', /a pipeline/],
+    ['$(Build.Canary)', /a pipeline/],
+    ['https://$(CANARY)/api', /a pipeline/],
+  ])('%j fails where it is used, and passes in vars', (OUT, cause) => {
+    vi.stubEnv('OUT', OUT)
+    const { code, message } = failure(() => bake('$<OUT>'))
+    expect([code, message]).toEqual(['suspect-value', expect.stringMatching(cause)])
+    expect(message).not.toMatch(/canary/i)
+    expect(bake('$<NONE:-a>').code).toBe('a')
+    expect(bake('$<OUT>', { vars: { OUT } }).code).toBe(OUT)
+  })
+
+  test.each([
+    ['"canary shop"', {}, /has quotes around it.*declare a pattern/],
+    ['812345678901234567', { type: 'number' }, /more digits than a number can hold; declare it as a string/],
+    ['812345678901234567', { schema: z.coerce.number() }, /more digits than a number can hold; declare it as a string/],
+  ])('%j breaks declaration %#', (value, OUT, cause) => {
     vi.stubEnv('OUT', value)
-    const messages = messagesOf(bake(code, { filename: 'a.js', variables: OUT && { OUT } }))
-    expect(messages).toEqual([expect.stringMatching(message)])
-    expect(messages[0]).not.toMatch(/canary|8123/)
+    const { code, message } = failure(() => bake("f('$OUT')", { filename: 'a.js', variables: { OUT } }))
+    expect([code, message]).toEqual(['invalid', expect.stringMatching(cause)])
+    expect(message).not.toMatch(/canary|8123/)
   })
 
   test.each([
@@ -173,6 +203,32 @@ describe('the environment', () => {
     vi.stubEnv('OUT', value)
     expect(bake(code, { filename: 'a.js', variables: OUT && { OUT } }).warnings).toEqual([])
   })
+})
+
+describe('COLOR, which npm overwrites', () => {
+  const underNpm = (files: object, prefix = '') => {
+    const entry = pathToFileURL(join(REPOSITORY, 'dist/bake.js'))
+    const { root } = project({
+      'package.json': JSON.stringify({ scripts: { build: `${prefix}node build.mjs` } }),
+      'build.mjs': `import { bake } from '${entry}'\nconsole.log(bake('$<COLOR:-red> $<VIA:->', { envDir: '.' }).code)`,
+      ...files,
+    })
+    return spawnSync('npm', ['run', '-s', 'build'], {
+      cwd: root,
+      encoding: 'utf8',
+      env: { ...process.env, COLOR: 'blue' },
+    })
+  }
+
+  test('comes from a .env file, also by way of a reference', () => {
+    expect(underNpm({ '.env': 'COLOR=green\nVIA=dark${COLOR}' }).stdout).toBe('green darkgreen\n')
+  })
+
+  test('fails without one, and names npm', () => {
+    expect(underNpm({})).toMatchObject({ status: 1, stderr: expect.stringContaining('COLOR is set by npm') })
+  })
+
+  test('may be set by the script itself', () => expect(underNpm({}, 'COLOR=teal ').stdout).toBe('teal \n'))
 })
 
 test("the check of a URL agrees with Node's URL", () => {

@@ -43,7 +43,6 @@ export async function loadSetting(call: Call, strays?: StrayArguments): Promise<
     // A list says only whether a name is set.
     if (call.list) return definitions.find(name)?.text
     const answer = definitions.get(name)
-    answer?.warnings.forEach(warn)
     if (answer) values.set(name, answer.value)
     return answer?.value
   }

@@ -1,6 +1,13 @@
 import { existsSync, readdirSync } from 'node:fs'
-import type { Problem } from '@envbake/core'
-import { type Declarations, envFilePaths, isRecord, loadSource, type VariableOptions } from '@envbake/variables'
+import {
+  attempt,
+  type Declarations,
+  ENVIRONMENT,
+  envFilePaths,
+  isRecord,
+  loadSource,
+  type VariableOptions,
+} from '@envbake/variables'
 import { type Context, checkConfig, envOptions, type Options, overlay } from './options.ts'
 
 /** What a config function is given. */
@@ -16,34 +23,21 @@ export type ConfigFunction = (given: ConfigEnv) => unknown
 /** What a config function came to. */
 export interface Called {
   config: Options
-  /** About the values that it read. */
-  warnings: Problem[]
   /** What it declares in each of the project's modes, since one file of types serves them all. */
   declarationsByMode(): Declarations[]
 }
 
 const USUAL_MODES = ['production', 'development', 'test']
 
-/** A value is resolved when it is read, so one that the config does not use can neither warn nor fail. */
-function textsOf(where: VariableOptions, warnings: Problem[]): ConfigEnv['env'] {
+/** A value is resolved when it is read, so one that the config does not use cannot fail. */
+function textsOf(where: VariableOptions, lenient: boolean): ConfigEnv['env'] {
   const source = loadSource(where)
-  const read = (name: string): string | undefined => {
-    const variable = source.get(name)
-    warnings.push(...(variable?.warnings ?? []))
-    return variable?.value
-  }
-  const properties = source.names.map((name) => [name, { enumerable: true, get: () => read(name) }])
+  const properties = source.names.map((name) => {
+    // Else `{ ...env }` would fail over a variable that is none of the project's, such as npm's COLOR.
+    const enumerable = source.originOf?.(name) !== ENVIRONMENT || attempt(() => source.get(name)) !== undefined
+    return [name, { enumerable, get: () => source.get(name, lenient)?.value }]
+  })
   return Object.defineProperties({}, Object.fromEntries(properties))
-}
-
-function isLoadable(where: VariableOptions): boolean {
-  try {
-    loadSource(where)
-    return true
-  } catch {
-    // If the function chooses these files after all, its next call reports what is wrong with them.
-    return false
-  }
 }
 
 /** The variables for `env`, if the function returns `config`. */
@@ -60,7 +54,8 @@ function variablesFor(config: Options, given: Options, context: Context): Variab
  * else that it returns may rest on values that are still missing, and is not checked.
  */
 function askForFiles(define: ConfigFunction, initial: VariableOptions & { mode: string }): Options {
-  const env = textsOf(isLoadable(initial) ? initial : { ...initial, envDir: [] }, [])
+  // If a file is broken and the function chooses it after all, its next call reports that.
+  const env = attempt(() => textsOf(initial, true)) ?? textsOf({ ...initial, envDir: [] }, true)
   let draft: unknown
   try {
     draft = define({ mode: initial.mode, env })
@@ -84,15 +79,13 @@ export function callConfig(
   for (const file of envFilePaths(initial)) files.add(file)
   const chosen = variablesFor(askForFiles(define, initial), given, context)
   for (const file of envFilePaths(chosen)) files.add(file)
-  const warnings: Problem[] = []
-  const config = checkConfig(define({ mode: initial.mode, env: textsOf(chosen, warnings) }), true)
+  const config = checkConfig(define({ mode: initial.mode, env: textsOf(chosen, false) }), true)
   if (envFilePaths(variablesFor(config, given, context)).join() !== envFilePaths(chosen).join()) {
     throw new Error('"envDir" and "mode" depend on the .env files that they select; take them from the environment')
   }
   const modes = (): string[] => [...new Set([...USUAL_MODES, ...modesIn([chosen.envDir ?? []].flat()), initial.mode])]
   return {
     config,
-    warnings: [...new Set(warnings)],
     declarationsByMode: () => modes().flatMap((mode) => declarationsIn(mode, define, given, context)),
   }
 }

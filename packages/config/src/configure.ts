@@ -19,7 +19,6 @@ export interface Configured {
   watchFiles: string[]
   /** What is wrong with the config. It is reported with a build's other problems, so that a watcher lives on. */
   faults: Problem[]
-  warnings: Problem[]
   /** If the config is a function: what it declares in each of the project's modes. */
   declarationsByMode?: (() => Declarations[]) | undefined
 }
@@ -31,15 +30,15 @@ export function findConfigs(root: string): string[] {
 /** Reads the config afresh. Options in the call win, key by key. */
 export function configure(given: Options, root: string, defaults: Omit<Context, 'root'> = {}): Configured {
   const configured = findAndRead(given, { ...defaults, root })
-  const ofCall = doubtsAboutPaths(given)
-  const doubts = doubtsAboutPaths(configured.options).map((message): Problem => {
+  const ofCall = faultsInPaths(given)
+  const faults = faultsInPaths(configured.options).map((message): Problem => {
     const file = ofCall.includes(message) ? undefined : configured.file
     return { code: 'config', message, variable: undefined, file, ...NOWHERE }
   })
-  return { ...configured, warnings: [...configured.warnings, ...doubts] }
+  return { ...configured, faults: [...configured.faults, ...faults] }
 }
 
-function doubtsAboutPaths(options: Options): string[] {
+function faultsInPaths(options: Options): string[] {
   return [...brokenPaths(options), ...doubtsAboutPatterns(options)]
 }
 
@@ -59,7 +58,6 @@ function findAndRead(given: Options, context: Context): Configured {
     declaredIn: undefined,
     watchFiles: [],
     faults: [],
-    warnings: [],
   }
   if (given.config === false) return alone
   const [found, second] = given.config === undefined ? findConfigs(root) : [resolve(root, given.config)]

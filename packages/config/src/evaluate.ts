@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { lazy } from '@envbake/bake'
-import { ExpandError, type Problem } from '@envbake/core'
+import { ExpandError } from '@envbake/core'
 import { codecOfFile, STRAY_BYTE } from '@envbake/variables'
 import type { ModuleCache } from 'jiti'
 import { checkJson } from './json.ts'
@@ -20,12 +20,12 @@ const VIRTUAL_MODULES = { 'envbake/config': { defineConfig: (config: unknown): u
  * Runs a config file afresh, and gives its default export. Synchronous, as webpack's `apply` and Jest are.
  * Adds the project's files that it imports to `files`, also if it throws.
  */
-export function evaluateConfig(file: string, files: Set<string>): { exported: unknown; warnings: Problem[] } {
+export function evaluateConfig(file: string, files: Set<string>): unknown {
   const text = readText(file)
-  if (!/\.json$/i.test(file)) return { exported: runModule(file, text, files), warnings: [] }
+  if (!/\.json$/i.test(file)) return runModule(file, text, files)
   const { error, warnings } = checkJson(text, file)
-  if (error) throw new ExpandError([error])
-  return { exported: JSON.parse(text), warnings }
+  if (error || warnings.length > 0) throw new ExpandError(error ? [error] : warnings)
+  return JSON.parse(text)
 }
 
 function runModule(file: string, text: string, files: Set<string>): unknown {

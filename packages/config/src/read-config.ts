@@ -23,7 +23,6 @@ export function readConfig(given: Options, context: Context, found: string, seco
     declaredIn: undefined,
     watchFiles: [...files],
     faults: [...faults],
-    warnings: [],
   })
   if (second)
     return failed([problem(`${basename(second)} is a config too; remove one, or name one with the option "config"`)])
@@ -31,7 +30,7 @@ export function readConfig(given: Options, context: Context, found: string, seco
 
   const real = realpathSync(found)
   try {
-    const { exported, warnings } = evaluateConfig(real, files)
+    const exported = evaluateConfig(real, files)
     const called =
       typeof exported === 'function' ? callConfig(exported as ConfigFunction, given, context, files) : undefined
     const config = called?.config ?? checkConfig(exported)
@@ -41,7 +40,6 @@ export function readConfig(given: Options, context: Context, found: string, seco
       declaredIn: given.variables ? undefined : found,
       watchFiles: [...files],
       faults: [],
-      warnings: [...warnings, ...(called?.warnings ?? [])],
       declarationsByMode: given.variables ? undefined : called?.declarationsByMode,
     }
   } catch (error) {

@@ -17,10 +17,11 @@ const TYPES = {
 }
 
 /** Writes the types of the declared variables, if they are wanted and have changed. Gives a warning if it cannot. */
-export function writeTypes({ options, file, declaredIn, declarationsByMode }: Configured, root: string): Problem[] {
+export function writeTypes(configured: Configured, root: string): Problem[] {
+  const { options, file, faults, declaredIn, declarationsByMode } = configured
   const besideConfig = file !== undefined && /\.[cm]?ts$/.test(file) && join(dirname(file), 'envbake-env.d.ts')
   const { variables, types = besideConfig } = options
-  if (!variables || !types) return []
+  if (!variables || !types || faults.length > 0) return []
   const path = resolve(root, types)
   const refusal = (reason: string): Problem[] => [
     { code: 'types', message: `the types were not written: ${reason}`, variable: undefined, file: path, ...NOWHERE },

@@ -30,7 +30,7 @@ export interface Rejected {
   cause?: string | undefined
 }
 
-/** A warning about a value. It never holds the value. */
+/** Why a value cannot stand in its place. It never holds the value. */
 export interface Doubt {
   code: string
   message: string
@@ -40,6 +40,8 @@ const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i
 const WRONG = Symbol('wrong')
 const WINDOWS_PATH = /^[a-z]:(?:\\|\/(?!\/))/i
 const IN_QUOTES = /^(['"])(.*)\1$/s
+const QUOTED = 'has quotes around it, which docker --env-file and cmd.exe keep'
+const TOO_LONG = 'has more digits than a number can hold'
 const JSON_STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|[\d.]+(?:e[+-]?\d+)?/gi
 
 /** How values get damaged on their way, from the outside in, each with the way back. */
@@ -47,7 +49,7 @@ const DAMAGES: { cause: string; undo(text: string): string }[] = [
   { cause: 'it starts with a blank; remove that', undo: (text) => text.trimStart() },
   { cause: 'it ends in a blank or a line break; remove that', undo: (text) => text.trimEnd() },
   {
-    cause: 'it has quotes around it, which docker --env-file and cmd.exe keep; remove them',
+    cause: `it ${QUOTED}; remove them`,
     undo: (text) => text.replace(IN_QUOTES, '$2'),
   },
   {
@@ -128,7 +130,7 @@ export function describeRule({ type = 'string', values, pattern, min, max }: Val
 }
 
 /** Checks and converts what was given for a variable. Empty counts as missing. */
-export function checkValue(rule: ValueRule, given: string | undefined): Accepted | Rejected {
+export function checkValue(rule: ValueRule, given: string | undefined, isFromEnvironment = false): Accepted | Rejected {
   const text = given || rule.default
   if (text === undefined) {
     if (rule.optional) return { value: undefined, text, byDefault: false }
@@ -137,7 +139,11 @@ export function checkValue(rule: ValueRule, given: string | undefined): Accepted
     return { code: 'required', reason: expected === TYPES.string.noun ? state : `${state}, and must be ${expected}` }
   }
   const converted = convert(rule, text)
-  if (converted) return { ...converted, byDefault: !given }
+  if (converted && isFromEnvironment && given && keepsQuotes(rule, given)) {
+    const cause = 'remove them, or declare a pattern that allows them'
+    return { code: 'invalid', reason: QUOTED, cause }
+  }
+  if (converted) return rejectRounded(text, converted.text) ?? { ...converted, byDefault: !given }
   const cause = findDamage(text, (mended) => convert(rule, mended) !== undefined) ?? causeByType(rule, text)
   return { code: 'invalid', reason: `must be ${describeRule(rule)}`, cause }
 }
@@ -172,7 +178,7 @@ function causeByType({ type }: ValueRule, text: string): string | undefined {
     return 'it is a Windows path, which Git Bash makes of a value that starts with "/"; give the whole URL'
   }
   const isTooLong = type === 'integer' && /^\s*[+-]?\d+\s*$/.test(text) && !Number.isSafeInteger(Number(text))
-  return isTooLong ? 'it has more digits than a number can hold; declare it as a string' : undefined
+  return isTooLong ? `it ${TOO_LONG}; declare it as a string` : undefined
 }
 
 /** The whole message: the name, what was expected, where the value came from, and what the variable is for. */
@@ -188,40 +194,28 @@ function inexactIntegers(json: string): string[] {
   return tokens.filter((token) => /^\d+$/.test(token) && digitsOf(token) !== digitsOf(String(Number(token))))
 }
 
-function inexactNumber(name: string, cure: string): Doubt {
-  return { code: 'inexact-number', message: `${name} has more digits than a number can hold, and is rounded; ${cure}` }
-}
-
-function keptQuotes(name: string, cure: string): Doubt {
-  const message = `the value of ${name} has quotes around it, which docker --env-file and cmd.exe keep; ${cure}`
-  return { code: 'suspect-value', message }
-}
-
-/** The warning, if there is one, about a declared variable's value that was accepted. */
-export function doubtAboutValue(
-  name: string,
-  rule: ValueRule,
-  given: string | undefined,
-  { text = '' }: Accepted,
-  isFromEnvironment: boolean,
-): Doubt | undefined {
-  const written = given || rule.default || ''
+/** Refuses a conversion to `text` that has rounded an integer of `written`. */
+export function rejectRounded(written: string, text: string): Rejected | undefined {
   const isRounded = (digits: string): boolean => !text.includes(digits) && text.includes(String(Number(digits)))
-  if (inexactIntegers(written).some(isRounded)) return inexactNumber(name, 'declare it as a string')
-  const takesAnyText = (rule.type ?? 'string') === 'string' && !rule.values && !rule.pattern && text === given
-  // A keyword of a Content-Security-Policy, such as 'self', is written with its quotes.
-  const hasQuotes = /^(?:"[^"]*"|'(?!self'|none'|unsafe-|strict-|nonce-|sha\d)[^']*')$/.test(written)
-  return isFromEnvironment && takesAnyText && hasQuotes
-    ? keptQuotes(name, 'remove them, or declare a pattern that allows them')
-    : undefined
+  if (!inexactIntegers(written).some(isRounded)) return undefined
+  return { code: 'invalid', reason: TOO_LONG, cause: 'declare it as a string' }
 }
 
-/** The warning, if there is one, about JSON that becomes a literal in a script. */
+/** A type or a pattern would refuse stray quotes. A keyword of a Content-Security-Policy, such as 'self', needs its own. */
+function keepsQuotes({ type = 'string', values, pattern }: ValueRule, text: string): boolean {
+  const takesAnyText = type === 'string' && !values && !pattern
+  return takesAnyText && /^(?:"[^"]*"|'(?!self'|none'|unsafe-|strict-|nonce-|sha\d)[^']*')$/.test(text)
+}
+
+/** For JSON that becomes a literal in a script. */
 export function doubtAboutLiteral(name: string, json: string): Doubt | undefined {
-  return inexactIntegers(json).length > 0 ? inexactNumber(name, 'put it in quotes, to make it a string') : undefined
+  if (inexactIntegers(json).length === 0) return undefined
+  return { code: 'inexact-number', message: `${name} ${TOO_LONG}; put it in quotes, to make it a string` }
 }
 
-/** The warning, if there is one, about a value that lands between quotes. */
+/** For a value that lands between quotes. */
 export function doubtAboutQuoted(name: string, text: string): Doubt | undefined {
-  return /^(["'])[a-z][a-z\d+.-]*:\/\/[^\s"']*\1$/i.test(text) ? keptQuotes(name, 'remove them') : undefined
+  if (!/^(["'])[a-z][a-z\d+.-]*:\/\/[^\s"']*\1$/i.test(text)) return undefined
+  const cure = 'remove them, or write them around the placeholder if they are meant'
+  return { code: 'suspect-value', message: `the value of ${name} ${QUOTED}; ${cure}` }
 }

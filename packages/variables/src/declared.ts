@@ -2,13 +2,13 @@ import { readFileSync } from 'node:fs'
 import {
   type Accepted,
   checkValue,
-  doubtAboutValue,
   ExpandError,
   explainRejection,
   NOWHERE,
   type Problem,
   positionFinder,
   type Rejected,
+  rejectRounded,
   ValueTypeError,
 } from '@envbake/core'
 import { type Declaration, type Declarations, ruleOf } from './declaration.ts'
@@ -24,15 +24,22 @@ export interface DeclareOptions {
 }
 
 /** Checks and converts what was given for one declared variable. */
-export function checkDeclared(declaration: Declaration, given: string | undefined): Accepted | Rejected {
+export function checkDeclared(
+  declaration: Declaration,
+  given: string | undefined,
+  isFromEnvironment = false,
+): Accepted | Rejected {
   const rule = ruleOf(declaration)
-  const result = checkValue(declaration.secret ? { ...rule, optional: true } : rule, given)
-  if ('code' in result && result.code === 'required' && declaration.schema && accepts(declaration.schema, undefined)) {
+  const { secret, schema } = declaration
+  const result = checkValue(secret ? { ...rule, optional: true } : rule, given, isFromEnvironment && !secret && !schema)
+  if ('code' in result && result.code === 'required' && schema && accepts(schema, undefined)) {
     const cause = 'a schema is not asked about a missing value, so put "default" or "optional" beside "schema"'
     return { ...result, cause }
   }
-  if ('code' in result || !declaration.schema || result.text === undefined) return result
-  return applySchema(declaration.schema, given || (rule.default ?? ''), result.byDefault, declaration.secret)
+  if ('code' in result || !schema || result.text === undefined) return result
+  const written = given || (rule.default ?? '')
+  const output = applySchema(schema, written, result.byDefault, secret)
+  return 'code' in output ? output : (rejectRounded(written, output.text ?? '') ?? output)
 }
 
 /** A source with the declared names alone, each checked and converted. */
@@ -43,7 +50,8 @@ export function declare(source: Source, variables: Declarations, options: Declar
   // `vars` may change during a build, so a result is kept only for as long as its text stays.
   const check = (name: string, declaration: Declaration, given: string | undefined): Accepted | Rejected => {
     const known = results.get(name)
-    const result = known && known.given === given ? known.result : checkDeclared(declaration, given)
+    if (known && known.given === given) return known.result
+    const result = checkDeclared(declaration, given, source.originOf?.(name) === ENVIRONMENT)
     results.set(name, { given, result })
     return result
   }
@@ -54,10 +62,10 @@ export function declare(source: Source, variables: Declarations, options: Declar
     ]
     let variable: Variable | undefined
     try {
-      variable = source.get(name)
+      // A secret is never baked, so it may be misread, or stay encrypted.
+      variable = source.get(name, declaration.secret)
     } catch (cause) {
-      // A secret is never baked, so it may stay encrypted.
-      if (cause instanceof ExpandError && cause.code === 'encrypted' && declaration.secret) return []
+      if (cause instanceof ExpandError && declaration.secret) return []
       if (cause instanceof ExpandError) return cause.problems.map((problem) => chargedTo(name, problem))
       const reason = cause instanceof ValueTypeError ? cause.message : 'the variable source threw'
       return atDeclaration('lookup-failed', `${name} cannot be read: ${reason}`)
@@ -65,34 +73,14 @@ export function declare(source: Source, variables: Declarations, options: Declar
     const given = variable?.value
     const result = check(name, declaration, given)
     if (!('code' in result)) return []
-    // The reader has seen the value as it was typed, so it may know a cause that the checker does not.
-    const rejected = { ...result, cause: result.cause ?? variable?.warnings?.[0]?.message }
     const origin = given === undefined ? undefined : source.originOf?.(name)
     const unused = given === undefined ? source.names.filter((other) => !declarations.has(other)) : []
     const near = findNearName(name, unused)
     const message =
-      explainRejection(name, ruleOf(declaration), rejected, origin?.label) + (near ? ` (${near} is set)` : '')
+      explainRejection(name, ruleOf(declaration), result, origin?.label) + (near ? ` (${near} is set)` : '')
     return origin?.place
       ? [{ code: result.code, message, variable: name, ...origin.place }]
       : atDeclaration(result.code, message)
-  }
-
-  const doubts = new WeakMap<Accepted, Problem>()
-  const warningsOf = (name: string): Problem[] => {
-    const declaration = declarations.get(name)
-    if (!declaration || deferred.has(name)) return []
-    const { value, warnings = [] } = peek(source, name) ?? {}
-    const result = check(name, declaration, value)
-    // Its fault names the cause.
-    if ('code' in result) return []
-    const origin = source.originOf?.(name)
-    const doubt = doubtAboutValue(name, ruleOf(declaration), value, result, origin === ENVIRONMENT)
-    if (!doubt) return warnings
-    const place = origin?.place ?? findDeclaration(name, options.configFile)
-    // Callers tell a repeated warning by its identity.
-    const problem = doubts.get(result) ?? { ...doubt, variable: name, ...place }
-    doubts.set(result, problem)
-    return [...warnings, problem]
   }
 
   const faults = [...declarations].flatMap(([name, declaration]) =>
@@ -102,7 +90,7 @@ export function declare(source: Source, variables: Declarations, options: Declar
     names: [...declarations.keys()],
     open: false,
     files: source.files ?? [],
-    declared: { declarations, closed: true, faults, warningsOf, undeclared: source },
+    declared: { declarations, closed: true, faults, undeclared: source },
     originOf(name) {
       const declaration = declarations.get(name)
       // One that cannot be read has an origin too.

@@ -10,8 +10,7 @@ import {
   readToken,
 } from '@envbake/core'
 import type { Definition } from './dotenv.ts'
-import { describeKeptReference } from './kept-reference.ts'
-import { isCiphertext } from './mistakes.ts'
+import { findMistakeInKept, isCiphertext } from './mistakes.ts'
 
 /** A password may hold anything, so whatever is not a well-formed reference is text. */
 const GRAMMAR: Grammar = { ...NATIVE, positional: 'never', malformed: 'text' }
@@ -25,14 +24,15 @@ interface Resolved {
 }
 
 interface Answer extends Resolved {
-  warnings: Problem[]
+  /** The first reason not to use the value, in it or in one that it refers to. */
+  mistake: Problem | undefined
 }
 
 /** One request for a name, with all the references that it leads to. */
 interface Request {
   resolving: Set<Definition>
   resolved: Map<Definition, Resolved>
-  warnings: Problem[]
+  mistake?: Problem
 }
 
 /** The variables of .env files, or of the environment. A value's references are resolved when it is first asked for. */
@@ -59,24 +59,31 @@ export class Definitions {
     return this.byName.get(name)?.[0]
   }
 
-  get(name: string): Answer | undefined {
+  /** Throws an `ExpandError` for a value that must not be used. A `lenient` look gives what can be read of it. */
+  get(name: string, lenient = false): Resolved | undefined {
     const definition = this.find(name)
     if (!definition) return undefined
-    const request: Request = { resolving: new Set(), resolved: new Map(), warnings: [] }
-    const answer = this.answers.get(name) ?? { ...this.resolve(definition, request), warnings: request.warnings }
-    this.answers.set(name, answer)
-    return answer
+    try {
+      const request: Request = { resolving: new Set(), resolved: new Map() }
+      const answer = this.answers.get(name) ?? { ...this.resolve(definition, request), mistake: request.mistake }
+      this.answers.set(name, answer)
+      if (answer.mistake && !lenient) throw new ExpandError([answer.mistake])
+      return answer
+    } catch (error) {
+      if (lenient && error instanceof ExpandError) return undefined
+      throw error
+    }
   }
 
   private resolve(definition: Definition, request: Request): Resolved {
     const known = request.resolved.get(definition)
     if (known !== undefined) return known
-    const { name, text, literal, doubt } = definition
+    const { name, text, literal, mistake } = definition
     if (isCiphertext(text, () => this.names())) {
       const cure = 'run under "dotenvx run" with the private key, and take the value from the environment'
       throw new ExpandError([problemAt(definition, 'encrypted', `the value of ${name} is encrypted; ${cure}`)])
     }
-    if (doubt) request.warnings.push(problemAt(definition, doubt.code, doubt.message))
+    if (mistake) request.mistake ??= mistakeAt(definition, mistake)
     if (request.resolving.size >= MAX_DEPTH) {
       throw new ExpandError([problemAt(definition, 'too-deep', `references nest more than ${MAX_DEPTH} deep`)])
     }
@@ -101,10 +108,6 @@ export class Definitions {
         for (const taken of [...(inner?.tookIn ?? []), [name, value] as const]) tookIn.set(taken[0], taken[1])
       return value
     }
-    const warn = (code: string, message: string): void => {
-      const isNew = !request.warnings.some((warning) => warning.message === message)
-      if (isNew) request.warnings.push(problemAt(definition, code, message))
-    }
     const evaluator = new Evaluator(text, lookup, {
       unset: 'empty',
       positional: [],
@@ -113,19 +116,19 @@ export class Definitions {
         // The evaluator asks this right before it looks the name up.
         takesValue = operation?.kind !== 'alternative'
         const stays = (form === 'bare' || (form === 'angle' && !isUpperCase(name))) && lookup(name) === undefined
-        const doubt = stays && describeKeptReference(placeholder, definition)
-        if (doubt) warn('kept-reference', doubt)
+        const mistake = stays && !request.mistake && findMistakeInKept(placeholder, definition.name, text)
+        if (mistake) request.mistake = mistakeAt(definition, mistake)
         return stays
       },
       observe: (placeholder, value) => {
-        // An unset name has its own warning.
+        // An unset name has its own message.
         if (value === undefined) return
         const doubt = doubtAbout(placeholder, value, { source: text, unset: 'empty', hasPositional: false })
-        if (doubt) warn(doubt.code, doubt.message)
+        if (doubt) request.mistake ??= problemAt(definition, doubt.code, doubt.message)
       },
       onUnset: ({ name }) => {
-        const message = `${name} is not set, so it is empty in ${definition.name}; write \${${name}:-} if that is meant`
-        warn('unset', message)
+        const cure = `set it, or write \${${name}:-} if it may be missing`
+        request.mistake ??= mistakeAt(definition, `refers to ${name}, which is not set; ${cure}`)
       },
     })
     let value = ''
@@ -147,6 +150,10 @@ export class Definitions {
     if (finding) throw new ExpandError([problemAt(definition, finding.code, finding.message)])
     return { value: value + text.slice(copied), tookIn }
   }
+}
+
+function mistakeAt(definition: Definition, description: string): Problem {
+  return problemAt(definition, 'suspect-value', `the value of ${definition.name} ${description}`)
 }
 
 function problemAt({ name, file, line, column }: Definition, code: string, message: string): Problem {

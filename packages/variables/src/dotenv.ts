@@ -1,6 +1,6 @@
-import { type Doubt, ExpandError, type Finding, locate, NOWHERE, type Position, positionFinder } from '@envbake/core'
+import { ExpandError, type Finding, locate, NOWHERE, type Position, positionFinder } from '@envbake/core'
 import { STRAY_BYTE } from './encoding.ts'
-import { findMistakeInEnvironment, findMistakeInFile } from './mistakes.ts'
+import { findMistakeInEnvironment, findMistakeInFile, NPMS_COLOR } from './mistakes.ts'
 
 export interface Definition extends Position {
   name: string
@@ -10,8 +10,10 @@ export interface Definition extends Position {
   literal: boolean
   /** None for a variable of the environment. */
   file: string | undefined
-  /** To be reported if the value is used. */
-  doubt?: Doubt | undefined
+  /** Why the value must not be used. It completes "the value of NAME ...". */
+  mistake: string | undefined
+  /** npm has set it, over the user's own value. */
+  isNpms?: boolean
 }
 
 const quoted = (quote: string): string => `${quote}(?:\\\\${quote}|[^${quote}])*${quote}`
@@ -56,13 +58,17 @@ function readAssignment(match: RegExpExecArray): Omit<Definition, 'file' | keyof
   const unwrapped = /^(['"`]).*\1$/s.test(written) ? written.slice(1, -1) : written
   const text = written.startsWith('"') ? unwrapped.replaceAll('\\n', '\n').replaceAll('\\r', '\r') : unwrapped
   const literal = unwrapped !== written && written.startsWith("'")
-  return { name, text, literal, doubt: findMistakeInFile({ name, written, text, beforeComment, comment }) }
+  return { name, text, literal, mistake: findMistakeInFile({ written, text, beforeComment, comment }) }
 }
 
 /** The environment in the form of a file, so that its values pass the same checks. */
 export function definitionsOfEnvironment(entries: Iterable<[string, string | undefined]>): Definition[] {
-  return [...entries].map(([name, text = '']) => {
-    const doubt = findMistakeInEnvironment(name, text)
-    return { name, text, literal: true, file: undefined, doubt, ...NOWHERE }
+  const variables = [...entries]
+  // Of the package managers, only npm sets this.
+  const isUnderNpm = variables.some(([name]) => name === 'npm_config_global_prefix')
+  return variables.map(([name, text = '']) => {
+    const isNpms = isUnderNpm && name === 'COLOR' && /^[01]$/.test(text)
+    const mistake = isNpms ? NPMS_COLOR : findMistakeInEnvironment(text)
+    return { name, text, literal: true, file: undefined, mistake, isNpms, ...NOWHERE }
   })
 }

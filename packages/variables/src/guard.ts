@@ -1,4 +1,5 @@
 import { type Finding, isBooleanText, isPlain, type Placeholder } from '@envbake/core'
+import { credentialIn } from './credentials.ts'
 import { peek, type Source, type Variable } from './variable.ts'
 
 /** Names that hold a secret wherever they are used. */
@@ -8,18 +9,6 @@ const SUSPECT_NAME = /SECRET|PASSWORD|TOKEN|PRIVATE|CREDENTIAL|_KEY$/i
 const HINTING_NAME = /(?:(?<!HOT|MON|TUR)KEY|(?<!BY|COM)PASS|PASSWD|PASSPHRASE|PINCODE|_PWD|_PAT|_PIN|_AUTH)$/i
 const MACHINE_NAME =
   /^(?:HOME|PATH|USER|USERNAME|LOGNAME|PWD|OLDPWD|SHELL|SHLVL|TERM|LANG|HOSTNAME|TMPDIR|TMP|TEMP|EDITOR|VISUAL|PAGER|DISPLAY|MAIL|UID|PS1|IFS|APPDATA|USERPROFILE|NODE|NODE_PATH|NODE_OPTIONS|INIT_CWD|LC_[A-Z]+|XDG_\w+|SSH_\w+)$/
-
-/** Only what is never meant for a browser. Stripe's `pk_`, Mapbox's `pk.` and Sentry's `key@host` are. */
-const CREDENTIALS: [pattern: RegExp, noun: string][] = [
-  // Digits up to a separator are a port, and the `@` belongs to something later. A user may be an email address.
-  [/:\/\/[^\s/:?#"',]*:(?!\d+[?#,;"'])[^\s/@]+@/, 'a URL with a password'],
-  [/^[\w+.:-]+:\/\/\S*[?&;]password=[^\s&;]/i, 'a URL with a password'],
-  [/-----BEGIN [A-Z ]*PRIVATE KEY/, 'a private key'],
-  [
-    /(?<![\w/.-])(?:(?:[sr]k_(?:live|test)_|whsec_|gh[pousr]_|github_pat_|glpat-|xox[bp]-|sk-(?:ant|proj)-|tskey-|sk\.eyJ)[\w-]{8}|npm_[A-Za-z\d]{36})/,
-    'a private token',
-  ],
-]
 
 export interface Objection {
   finding: Finding
@@ -36,8 +25,8 @@ interface Evidence {
 function evidenceIn(name: string, value: string): Evidence | undefined {
   if (value === '') return undefined
   if (SECRET_NAME.test(name) && !isBooleanText(value)) return { reason: 'looks like a secret', isCertain: true }
-  const credential = CREDENTIALS.find(([pattern]) => pattern.test(value))
-  if (credential) return { reason: `holds ${credential[1]}`, isCertain: true }
+  const credential = credentialIn(value)
+  if (credential) return { reason: `holds ${credential}`, isCertain: true }
   return SUSPECT_NAME.test(name) || HINTING_NAME.test(name)
     ? { reason: 'may be a secret', isCertain: false }
     : undefined

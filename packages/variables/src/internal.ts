@@ -1,6 +1,7 @@
 // What the other packages use.
 export { attempt } from './attempt.ts'
 export { checkDeclarations } from './check-declarations.ts'
+export { credentialIn } from './credentials.ts'
 export { debug, isDebugging } from './debug.ts'
 export { type Declaration, type Declarations, ruleOf } from './declaration.ts'
 export { declare } from './declared.ts'
@@ -14,4 +15,4 @@ export { findNearName } from './near-name.ts'
 export * from './options.ts'
 export { holdsSecret, listSecrets } from './secrets.ts'
 export { isPublicName, loadSource, mergeSources, peek, type Source } from './source.ts'
-export { type Declared, ENVIRONMENT, type Variable, warningsAbout } from './variable.ts'
+export { type Declared, ENVIRONMENT, type Variable } from './variable.ts'

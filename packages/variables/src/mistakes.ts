@@ -1,10 +1,10 @@
-import { type Doubt, isJson } from '@envbake/core'
+import { isJson, isUpperCase, type Placeholder } from '@envbake/core'
 
-// Values that are read by the rules of dotenv and the shell, but not as their author meant. No message shows a value.
+// Values that are read by the rules of dotenv and the shell, but not as their author meant. Using one is an error,
+// so each message also says how to write a value that is meant. No message shows a value.
 
 /** One assignment of a .env file. */
-export interface Assignment {
-  name: string
+interface Assignment {
   /** The value as it stands in the file, with its quotes. */
   written: string
   /** The value as it was read. */
@@ -18,6 +18,10 @@ export interface Assignment {
 const OPENING_QUOTE = /^['"`]/
 const WRAPPED = /^(['"`]).*\1$/s
 const HEX_COLOUR = /^#(?:[\da-f]{3,4}|[\da-f]{6}|[\da-f]{8})(?:\s*$|\s+#)/i
+/** As `echo` or a file with Windows line ends leaves it. A text of several lines, such as a certificate, may end so. */
+const ENDS_IN_LINE_BREAK = /^(?:[^\r\n]+[\r\n]+|\r)$/
+/** Azure Pipelines and Kubernetes leave `$(NAME)` as it is if they have no such variable. */
+const UNDEFINED_MACRO = /(?<![\\$])\$\([A-Z][A-Z\d_]+\)|^\$\([A-Za-z_][\w.]+\)$/
 const OTHER_QUOTES = 'put the whole value in another kind of quotes'
 
 /** `A=1 # note` and `A= #note` are comments. `A=a#b`, `A=#b` and `A = #b` are not. */
@@ -57,9 +61,14 @@ function endsLikeCode({ written }: Assignment): boolean {
   return /^(?:"[^"]*"|'[^']*')\s*(?:[,;]$|;\s|\/\/)/.test(written) && !WRAPPED.test(written)
 }
 
-/** A shell and dotenvx run the command. */
-function holdsCommand({ written }: Assignment): boolean {
-  return !written.startsWith("'") && /(?<![\\$])\$\([a-z][\w-]+(?: [^)]*)?\)/.test(written)
+/** A shell and dotenvx run a command. */
+function holdsCommandOrMacro({ written, text }: Assignment): boolean {
+  const holdsCommand = /(?<![\\$])\$\([a-z][\w-]+(?:\)| [^$)]*[$)])/.test(text)
+  return !written.startsWith("'") && (holdsCommand || UNDEFINED_MACRO.test(text))
+}
+
+function endsInLineBreak({ written, text }: Assignment): boolean {
+  return !written.startsWith("'") && ENDS_IN_LINE_BREAK.test(text)
 }
 
 function hasCurlyQuotes({ written }: Assignment): boolean {
@@ -71,29 +80,50 @@ const MISTAKES: [applies: (assignment: Assignment) => boolean, description: stri
   [isUnclosed, `starts with a quote that is never closed, and keeps it; close it, or ${OTHER_QUOTES}`],
   [isCutAtHash, 'ends at its "#", which starts a comment; put the value in quotes, or write " # " before a comment'],
   [swallowsAssignment, 'runs on into a later assignment; close its quote, or write a line break that is meant as \\n'],
-  [keepsBackslashes, `keeps the backslashes before its quotes; remove them, and ${OTHER_QUOTES}`],
+  [keepsBackslashes, `keeps the backslashes before its quotes; ${OTHER_QUOTES}, and remove those not meant`],
   [breaksWindowsPath, 'is a path in double quotes, where \\n and \\r are line breaks; use single quotes'],
   [isListOfQuoted, `has several quoted parts, and loses its first and last quote; ${OTHER_QUOTES}`],
-  [endsLikeCode, 'goes on after its closing quote, so the quotes stay; remove the rest, or start a comment with "#"'],
-  [holdsCommand, 'has a "$(…)", which is not run; set it in the environment, or use single quotes to keep the text'],
+  [endsLikeCode, `goes on after its closing quote, so the quotes stay; remove the rest, or ${OTHER_QUOTES}`],
+  [holdsCommandOrMacro, 'has a "$(…)" that nothing has replaced; write the result, or use single quotes to keep it'],
+  [endsInLineBreak, 'ends in a line break; remove that, or keep it with a real line break in single quotes'],
   [hasCurlyQuotes, 'keeps its curly quotes; write straight ones in their place, or around them'],
 ]
 
-export function findMistakeInFile(assignment: Assignment): Doubt | undefined {
-  const description = MISTAKES.find(([applies]) => applies(assignment))?.[1]
-  return description ? { code: 'suspect-value', message: `the value of ${assignment.name} ${description}` } : undefined
+export function findMistakeInFile(assignment: Assignment): string | undefined {
+  return MISTAKES.find(([applies]) => applies(assignment))?.[1]
 }
 
 /** Git Bash puts its own folder before a value that starts with a slash. That of PATH and the like has backslashes. */
 const BELOW_GIT_BASH =
   /^[A-Z]:\/(?:Program Files(?: \(x86\))?\/Git|Users\/[^/]+\/AppData\/Local\/Programs\/Git|msys64)\//
 
-export function findMistakeInEnvironment(name: string, value: string): Doubt | undefined {
-  const description = BELOW_GIT_BASH.test(value)
-    ? 'is a path in the folder of Git Bash, which rewrites a value that starts with "/"; set it in a .env file, or set MSYS_NO_PATHCONV=1'
-    : /^[^\n]*\r$/.test(value) &&
-      'ends in a carriage return, as when a shell reads a file with Windows line ends; save that file with LF'
-  return description ? { code: 'suspect-value', message: `the value of ${name} ${description}` } : undefined
+const MISTAKES_IN_ENVIRONMENT: [pattern: RegExp, description: string][] = [
+  [BELOW_GIT_BASH, 'is in the folder of Git Bash, which rewrites a value that starts with "/"; set MSYS_NO_PATHCONV=1'],
+  [ENDS_IN_LINE_BREAK, 'ends in a line break, as "echo" or a file with Windows line ends leaves it; remove that'],
+  [UNDEFINED_MACRO, 'has a "$(…)", as a pipeline leaves it for a variable that it lacks; define that variable'],
+]
+
+export const NPMS_COLOR = 'is set by npm, which overwrites yours; give it in a .env file, or use another name'
+
+export function findMistakeInEnvironment(value: string): string | undefined {
+  const description = MISTAKES_IN_ENVIRONMENT.find(([pattern]) => pattern.test(value))?.[1]
+  return description && `${description}, or pass the value with "vars" or --var if it is meant`
+}
+
+const JOINED_WORDS = /^(?:[a-z]{2,}(?:_[a-z\d]+)+|[A-Z]{2,}(?:_[A-Z\d]+)+)$/
+const HOLDS_SECRET = /PASS|PWD|SECRET|TOKEN|KEY|SALT|HASH|CREDENTIAL/i
+
+/**
+ * An unset `$name` in a .env value stays, since a password may hold one. It is a mistake if it rather looks like a
+ * variable: `$npm_package_version`, or `$HOST` at the start of a word.
+ */
+export function findMistakeInKept(reference: Placeholder, holder: string, text: string): string | undefined {
+  const { name, start, end } = reference
+  const startsWord = !/[\w$]/.test(text.charAt(start - 1))
+  if (!JOINED_WORDS.test(name) && !(startsWord && isUpperCase(name))) return undefined
+  // If it is part of a password after all, the message must not show it.
+  const subject = HOLDS_SECRET.test(holder) || text.includes('@', end) ? 'a name after a "$"' : name
+  return `refers to ${subject}, which is not set; set it, give it a default with ":-", or use single quotes to keep the text`
 }
 
 /** dotenvx's ciphertext starts with a public key of 65 bytes, so a whole one is known also without the file around it. */

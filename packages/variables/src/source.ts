@@ -1,14 +1,6 @@
 import { basename, relative } from 'node:path'
 import { types } from 'node:util'
-import {
-  ExpandError,
-  type Lookup,
-  listNames,
-  type Problem,
-  toLookup,
-  ValueTypeError,
-  type Variables,
-} from '@envbake/core'
+import { type Lookup, listNames, toLookup, ValueTypeError, type Variables } from '@envbake/core'
 import { type DeclareOptions, declare } from './declared.ts'
 import { Definitions } from './definitions.ts'
 import { definitionsOfEnvironment } from './dotenv.ts'
@@ -45,7 +37,9 @@ export function loadSource(options: LoadOptions): Source {
     : loadUndeclared(options)
   if (deferred.length === 0) return source
   const { get } = source
-  return Object.assign(source, { get: (name: string) => get(unlessDeferred(name, deferred)) })
+  return Object.assign(source, {
+    get: (name: string, lenient?: boolean) => get(unlessDeferred(name, deferred), lenient),
+  })
 }
 
 /** Only a placeholder can wait for a value. A reference in a .env file, or an indirection, cannot. */
@@ -59,11 +53,15 @@ function loadUndeclared(options: LoadOptions): Source {
   const { vars = {}, env = true, envDir, root = '.', prefix = [], deferred = [] } = options
   const prefixes = [prefix].flat()
   const own = toLookup(vars)
-  // A copy, since `process.env` ignores case on Windows.
-  const environment = new Definitions(definitionsOfEnvironment(env ? Object.entries(process.env) : []), () => undefined)
-  const outer: Lookup = (name) => own(unlessDeferred(name, deferred)) ?? environment.get(name)?.value
   const paths = envFilePaths(options).filter(isReadable)
-  const files = new Definitions(paths.flatMap(readEnvFile), outer)
+  const defined = paths.flatMap(readEnvFile)
+  // A copy, since `process.env` ignores case on Windows.
+  const inherited = definitionsOfEnvironment(env ? Object.entries(process.env) : []).filter(
+    ({ name, isNpms }) => !(isNpms && defined.some((definition) => definition.name === name)),
+  )
+  const environment = new Definitions(inherited, () => undefined)
+  const outer: Lookup = (name) => own(unlessDeferred(name, deferred)) ?? environment.get(name)?.value
+  const files = new Definitions(defined, outer)
   const labelOf = (file: string): string => ([envDir].flat().length > 1 ? relative(root, file) : basename(file))
   const hasPrefix = (name: string): boolean => prefixes.some((start) => name.startsWith(start))
   const isAdmitted = (name: string): boolean => prefixes.length === 0 || hasPrefix(name)
@@ -78,21 +76,18 @@ function loadUndeclared(options: LoadOptions): Source {
     },
     files: paths,
     open: listNames(vars) === undefined || hidesNames(vars),
-    get(name) {
+    get(name, lenient) {
       const given = own(name)
       if (given !== undefined) return { value: given, guarded: vars === process.env && !isPublic(name) }
       if (!isAdmitted(name)) return undefined
-      const inherited = environment.get(name)
-      if (inherited) {
-        const warnings = [...inherited.warnings, ...warningsIfCopied(files, name, inherited.value)]
-        return { value: inherited.value, guarded: !isPublic(name), ...(warnings.length > 0 && { warnings }) }
-      }
-      const defined = files.get(name)
-      if (!defined) return undefined
-      const tookIn = [...defined.tookIn].flatMap(([other, value]) =>
+      // Next, Nuxt, Bun and `dotenv/config` copy the .env files into the environment. Then the file knows more.
+      const isInherited = environment.find(name) && environment.find(name)?.text !== files.get(name, true)?.value
+      const found = (isInherited ? environment : files).get(name, lenient)
+      if (!found) return undefined
+      const tookIn = [...found.tookIn].flatMap(([other, value]) =>
         other === name ? [] : { name: other, value, guarded: isGuarded(other) },
       )
-      return { ...defined, tookIn, guarded: !isPublic(name) }
+      return { value: found.value, tookIn, guarded: !isPublic(name) }
     },
     isMeant: (name) => hasPrefix(name) || (vars !== process.env && own(name) !== undefined),
     originOf(name) {
@@ -107,18 +102,6 @@ function loadUndeclared(options: LoadOptions): Source {
   }
 }
 
-/** Next, Nuxt, Bun and `dotenv/config` copy the .env files into the environment, with their mistakes. */
-function warningsIfCopied(files: Definitions, name: string, value: string): Problem[] {
-  try {
-    const defined = files.find(name)?.doubt && files.get(name)
-    return defined?.value === value ? defined.warnings : []
-  } catch (error) {
-    // The file's value is overridden, so it need not be readable.
-    if (error instanceof ExpandError) return []
-    throw error
-  }
-}
-
 function mergeDeclared(sources: readonly Source[]): Declared | undefined {
   const all = sources.flatMap(({ declared }) => declared ?? [])
   if (all.length === 0) return undefined
@@ -126,7 +109,6 @@ function mergeDeclared(sources: readonly Source[]): Declared | undefined {
     declarations: new Map(all.toReversed().flatMap(({ declarations }) => [...declarations])),
     closed: all.length === sources.length,
     faults: all.flatMap(({ faults }) => faults),
-    warningsOf: (name) => all.find(({ declarations }) => declarations.has(name))?.warningsOf?.(name) ?? [],
     undeclared: mergeSources(all.map(({ undeclared }) => undeclared)),
   }
 }
@@ -142,6 +124,7 @@ export function mergeSources(sources: readonly Source[]): Source {
     open: sources.some(({ open }) => open),
     isMeant: (name) => sources.some((source) => source.isMeant?.(name)),
     originOf: (name) => sources.find((source) => source.originOf?.(name))?.originOf?.(name),
-    get: (name) => sources.reduce<Variable | undefined>((found, source) => found ?? source.get(name), undefined),
+    get: (name, lenient) =>
+      sources.reduce<Variable | undefined>((found, source) => found ?? source.get(name, lenient), undefined),
   }
 }

@@ -5,7 +5,6 @@ export interface Variable {
   value: string
   /** It comes from the environment or a .env file, and nothing says that it is meant for the public. */
   guarded: boolean
-  warnings?: Problem[]
   /** The variables that its definition in a .env file refers to, also by way of others. */
   tookIn?: { name: string; value: string; guarded: boolean }[]
   /** For a declared variable: its value as JSON. */
@@ -25,7 +24,8 @@ export const ENVIRONMENT: Origin = { label: 'the environment' }
 
 /** The variables of one build. */
 export interface Source {
-  get(name: string): Variable | undefined
+  /** Throws an `ExpandError` for a value that cannot be read, and, unless `lenient`, for one that seems misread. */
+  get(name: string, lenient?: boolean): Variable | undefined
   /** The names that are set, as far as they can be listed. */
   names: readonly string[]
   /** A function, for one, may know more than `names`. */
@@ -45,8 +45,6 @@ export interface Declared {
   closed: boolean
   /** The values that are missing or break their rules. */
   faults: Problem[]
-  /** What to report if a name is used. A name without a value may have warnings too, as when `#` cut it off. */
-  warningsOf?(name: string): Problem[]
   /** Also the undeclared names and the secrets. Nothing from here may be baked. */
   undeclared: Source
 }
@@ -54,13 +52,8 @@ export interface Declared {
 /** A look that does not fail. If the variable is used after all, the evaluator reports why it cannot be read. */
 export function peek(source: Source, name: string): Variable | undefined {
   try {
-    return source.get(name)
+    return source.get(name, true)
   } catch {
     return undefined
   }
-}
-
-/** What to report when a name is used, for which the source gave `variable`. */
-export function warningsAbout({ declared }: Source, name: string, variable: Variable | undefined): Problem[] {
-  return (declared?.declarations.has(name) ? declared.warningsOf?.(name) : variable?.warnings) ?? []
 }

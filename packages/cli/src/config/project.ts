@@ -1,19 +1,10 @@
 import { relative, resolve } from 'node:path'
 import { type Configured, configure, createSelector, envOptions } from '@envbake/config'
 import { ExpandError, type Problem, toLookup, ValueTypeError } from '@envbake/core'
-import {
-  debug,
-  declare,
-  loadSource,
-  mergeSources,
-  peek,
-  refuseSecretIn,
-  type Source,
-  warningsAbout,
-} from '@envbake/variables'
+import { debug, declare, loadSource, mergeSources, peek, refuseSecretIn, type Source } from '@envbake/variables'
 import type { Call } from '../arguments.ts'
 import { FileError } from '../failure.ts'
-import { debugOrigin, warn } from '../messages.ts'
+import { debugOrigin } from '../messages.ts'
 import type { Setting } from '../variables.ts'
 
 /** The config in the working directory, and the variables that a build there would have. */
@@ -45,7 +36,6 @@ export function loadProject(call: Call, setting: Setting): ConfiguredProject {
   if (faults.length > 0) throw new ExpandError(faults.map(withShortPath))
   if (!file)
     throw new FileError('there is no envbake.config.* here; write one with --init, or name one with --config=F')
-  for (const warning of configured.warnings) warn(withShortPath(warning))
   const { variables } = options
   const { envDir, mode } = envOptions(options, { root })
   const env = call.usesEnvironment && options.env !== false
@@ -62,8 +52,8 @@ export function loadProject(call: Call, setting: Setting): ConfiguredProject {
   const merged = mergeSources([flagged, found])
   const given: Source = {
     ...merged,
-    get(name) {
-      const variable = merged.get(name)
+    get(name, lenient) {
+      const variable = merged.get(name, lenient)
       const tookIn = variable?.tookIn?.flatMap((other) => [other, ...(flagged.get(other.name)?.tookIn ?? [])]) ?? []
       // As without a config, the guard is off.
       return variable && { ...variable, tookIn, guarded: false }
@@ -81,9 +71,9 @@ export function withConfig(call: Call, setting: Setting, { configured, source }:
   const only = setting.options.only ?? configured.options.only
   const { syntax, escape: escapes, include, exclude } = configured.options
   const selects = include || exclude ? createSelector(configured.options, resolve('.')) : undefined
-  const get: Source['get'] = (name) => {
+  const get: Source['get'] = (name, lenient) => {
     debugOrigin(name, source)
-    return source.get(name)
+    return source.get(name, lenient)
   }
   return {
     ...setting,
@@ -96,7 +86,6 @@ export function withConfig(call: Call, setting: Setting, { configured, source }:
       if (declarations?.get(name)?.secret) throw new ValueTypeError('it is declared secret, so it is never filled in')
       const variable = get(name)
       refuseSecretIn(variable, source)
-      warningsAbout(source, name, variable).forEach(warn)
       return variable?.value
     },
   }

@@ -15,14 +15,13 @@ export function declaredOf({ source }: ConfiguredProject): Declared {
 
 /** `--validate`: a table of the declared variables without their values, the files that were read, then every problem. */
 export function validate(project: ConfiguredProject, varFiles: readonly string[]): void {
-  const { declarations, faults, undeclared, warningsOf } = declaredOf(project)
+  const { declarations, faults, undeclared } = declaredOf(project)
   for (const warning of writeTypes(project.configured, resolve('.'))) warn(withShortPath(warning))
   const { options, file } = project.configured
   const deployTime = deployNames(options)
   const problems = new Set<Problem>([...faults, ...deployFaults(options, file)])
   const rows = [...declarations].map(([name, declaration]) => {
     const given = peek(undeclared, name)
-    for (const warning of warningsOf?.(name) ?? []) warn(withShortPath(warning))
     const fault = faults.find(({ variable }) => variable === name)
     const waits = deployTime.includes(name) && !given?.value
     if (fault && waits) problems.delete(fault)

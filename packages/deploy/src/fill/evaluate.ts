@@ -1,7 +1,6 @@
 import {
   checkValue,
   doubtAbout,
-  doubtAboutValue,
   Evaluator,
   explainRejection,
   formSwitches,
@@ -60,15 +59,13 @@ export function findSecrets({ variables, secrets, descriptions }: Plan, { peek }
 }
 
 /** Checks what was given against the declarations. */
-export function checkValues(plan: Plan, given: Given, problems: Problem[], warnings: Problem[]): Values {
+export function checkValues(plan: Plan, given: Given, problems: Problem[]): Values {
   const entries = plan.variables.map(({ name, rule }): [string, Value] => {
     const text = given.value(name)
     if (!rule) return [name, { value: text }]
     const use = plan.descriptions.find(({ names }) => names.includes(name))
-    const result = checkValue(rule, text)
+    const result = checkValue(rule, text, given.isFromEnvironment(name))
     if (!('code' in result)) {
-      const doubt = doubtAboutValue(name, rule, text, result, given.isFromEnvironment(name))
-      if (doubt) warnings.push(problemAt(use, doubt.code, doubt.message, name))
       const literal = typeof result.value === 'string' ? JSON.stringify(result.value) : (result.text ?? 'undefined')
       return [name, { value: result.text, literal, written: text || rule.default }]
     }

@@ -1,4 +1,3 @@
-import { describeProblem, ExpandError } from '@envbake/core'
 import { Definitions, definitionsOfEnvironment, parseEnvFile } from '@envbake/variables'
 import type { Plan } from '../description.ts'
 import { attempt, Failure } from '../failure.ts'
@@ -26,19 +25,8 @@ export function readGiven(plan: Plan, pairs: string[], files: string[], warn: (m
   const inherited = definitionsOfEnvironment(Object.entries(environment()))
   const definitions = new Definitions([...inherited, ...defined], (name) => given.get(name))
   return {
-    value(name) {
-      const found = given.has(name) ? undefined : definitions.get(name)
-      for (const warning of found?.warnings ?? []) warn(describeProblem(warning))
-      return given.get(name) ?? found?.value
-    },
-    peek(name) {
-      try {
-        return given.has(name) ? { value: given.get(name) ?? '' } : definitions.get(name)
-      } catch (error) {
-        if (error instanceof ExpandError) return undefined
-        throw error
-      }
-    },
+    value: (name) => given.get(name) ?? definitions.get(name)?.value,
+    peek: (name) => (given.has(name) ? { value: given.get(name) ?? '' } : definitions.get(name, true)),
     isFromEnvironment: (name) => !given.has(name) && !defined.some((definition) => definition.name === name),
   }
 }

@@ -62,7 +62,7 @@ async function run(plan: Plan, path: string): Promise<string> {
   const report = newReport()
   const given = readGiven(plan, flags.var ?? [], flags['var-file'] ?? [], report.warn)
   report.problems.push(...findSecrets(plan, given))
-  const values = checkValues(plan, given, report.problems, report.warnings)
+  const values = checkValues(plan, given, report.problems)
   const build = new BuildFolder(path)
   const files = await makeSite(build, plan, values, report)
   for (const warning of report.warnings) report.warn(describeProblem(warning))

@@ -53,7 +53,7 @@ export function loadInstance(call: Options, settings: Settings): Instance {
     configFiles: configured.watchFiles,
     hasConfig: configured.file !== undefined,
     faults: configured.faults.length > 0 ? configured.faults : [...faults, ...deployFaults(options, configured.file)],
-    warnings: [...configured.warnings, ...writeTypes(configured, root)],
+    warnings: writeTypes(configured, root),
   }
 }
 
