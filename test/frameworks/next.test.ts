@@ -78,31 +78,32 @@ async function expectServed(server, { TEXT, COLOR }) {
 }
 
 function testEndOfBuild(app: App, flag: string) {
-  test('a secret in a prerendered page, and a required placeholder in public/, fail the build', async () => {
-    app.change({ ...LEAKING_PAGE, 'public/a.txt': '$<TEXT?need>' })
+  test('secrets, and placeholders in files that Next serves as they are, leave no build that starts', async () => {
+    const leaking = { ...LEAKING_PAGE, 'public/env.js': `self.pass = '${SECRET}'` }
+    app.change({ ...leaking, ...STATIC_FILES, ...config(`output: 'standalone'`) })
     const output = await app.fail(`next build${flag}`, WITH_SECRET)
     expect(output).toMatch(/\.next\/server\/app\/leak\.html:\d+:\d+: DB_PASS is declared secret/)
-    expect(output).toContain('public/a.txt:1:1: TEXT was not baked')
+    expect(output).toMatch(/public\/env\.js:1:\d+: DB_PASS is declared secret/)
+    expect(output).toMatch(/public\/data\.json:1:10: TEXT was not baked.*route handler/)
+    expect(output).toMatch(/app\/manifest\.json:1:10: TEXT was not baked.*manifest\.ts/)
+    expect(app.read('public/data.json')).toBe(STATIC_FILES['public/data.json'])
     expect(output).not.toContain(SECRET)
     expect(output).not.toMatch(/Invalid next\.config|Unrecognized key/)
     // Without it, `next start` refuses the build.
     expect(existsSync(app.path('.next/BUILD_ID'))).toBe(false)
+    expect(existsSync(app.path('.next/standalone/server.js'))).toBe(false)
   })
 }
 
 /** What holds for each version and bundler. `flag` chooses the bundler. */
 function testBundler(app: App, flag: string, ownRegistry?: string) {
   // The second build finds the cache of the first.
-  test('a build has its values, and names the files that Next serves from the sources', async () => {
-    app.change(STATIC_FILES)
+  test('a build has its values', async () => {
     const output = await app.succeed(`next build${flag}`, ROUNDS[0])
     await expectServed(await app.serve('next start -H HOST -p PORT'), ROUNDS[0])
     expect(filesWith(app.tree('.next/static'), '$<TEXT').filter((name) => !name.endsWith('.map'))).toEqual([])
     expect(output.match(/baked .* files/g)).toEqual(['baked COLOR, TEXT into 8 files'])
-    expect(output).toMatch(/public\/data\.json:1:10: TEXT was not baked.*route handler/)
-    expect(output).toMatch(/app\/manifest\.json:1:10: TEXT was not baked.*manifest\.ts/)
-    expect(output.match(/was not baked|cannot find|Invalid next\.config/g)).toHaveLength(2)
-    expect(app.read('public/data.json')).toBe(STATIC_FILES['public/data.json'])
+    expect(output).not.toMatch(/was not baked|cannot find|Invalid next\.config/)
   })
 
   test('an export has new values, also in its public and metadata files', async () => {
@@ -132,8 +133,13 @@ function testBundler(app: App, flag: string, ownRegistry?: string) {
 
   testEndOfBuild(app, flag)
 
-  test('the dev server shows the values, and follows .env', async () => {
-    app.change({ '.env': 'COLOR="#123457"', 'public/data.json': STATIC_FILES['public/data.json'] })
+  test('the dev server shows the values, and follows .env, whatever NODE_ENV says', async () => {
+    app.change({
+      ...STATIC_FILES,
+      '.env': 'COLOR="#123457"',
+      '.env.production': 'COLOR=black',
+      'public/a.txt': '$<COLOR>',
+    })
     const registry = await emptyRegistry()
     if (ownRegistry)
       app.takeAway(
@@ -143,21 +149,26 @@ function testBundler(app: App, flag: string, ownRegistry?: string) {
       )
     const server = await app.serve(`next dev${flag} -H HOST -p PORT`, {
       TEXT: ROUNDS[0].TEXT,
+      NODE_ENV: 'test',
       npm_config_registry: registry,
     })
     await expectServed(server, ROUNDS[0])
-    expect(server.output()).toContain('public/data.json:1:10: TEXT was not baked')
-    expect(server.output()).not.toContain('cannot find')
+    expect(JSON.parse(await server.text('/data.json'))).toEqual({ text: ROUNDS[0].TEXT })
+    expect(JSON.parse(await server.text('/manifest.json'))).toEqual({ name: ROUNDS[0].TEXT })
+    expect(server.output()).not.toMatch(/was not baked|cannot find/)
     app.write({ '.env': 'COLOR="#abcdee"' })
     await vi.waitFor(() => expectServed(server, { ...ROUNDS[0], COLOR: '#abcdee' }), { timeout: 60_000, interval: 500 })
+    expect(await server.text('/a.txt')).toBe('#abcdee')
   })
 }
 
-function testExportedSecret(app: App) {
-  test('a secret in a page of an export fails the build', async () => {
-    app.change({ ...LEAKING_PAGE, ...config(`output: 'export', distDir: 'site'`) })
+function testExportedSecret(app: App, flag = '') {
+  test('a secret in a page of an export fails the build, which bakes public/ into its distDir', async () => {
+    app.change({ ...LEAKING_PAGE, ...STATIC_FILES, ...config(`output: 'export', distDir: 'site'`) })
     onTestFinished(() => app.remove('site'))
-    expect(await app.fail('next build', WITH_SECRET)).toMatch(/site\/leak\.html:\d+:\d+: DB_PASS is declared secret/)
+    const output = await app.fail(`next build${flag}`, WITH_SECRET)
+    expect(output).toMatch(/site\/leak\.html:\d+:\d+: DB_PASS is declared secret/)
+    expect(JSON.parse(app.read('site/data.json'))).toEqual({ text: WITH_SECRET.TEXT })
   })
 }
 
@@ -209,6 +220,8 @@ describe('newest', () => {
   describe('with Turbopack', () => testBundler(app, ' --turbopack'))
   describe('with webpack', () => testBundler(app, ' --webpack'))
   testUnchanged(app)
+  // This flag sets NODE_ENV to development.
+  testExportedSecret(app, ' --debug-prerender')
 
   test("an export is baked before the project's own adapter runs", async () => {
     app.change({
@@ -226,7 +239,7 @@ describe('newest', () => {
     expect(output).toMatch(/app\/api\/route\.js:3:\d+: DB_PASSWORD/)
   })
 
-  test('Turbopack reads a Sass partial itself, and the build and the dev server name it', async () => {
+  test('Turbopack reads a Sass partial itself, so the build and the dev server fail', async () => {
     app.change({
       'app/layout.jsx': FILES['app/layout.jsx'].replace('style.css', 'style.scss'),
       'app/style.scss': '@use "partial";\np { color: $<COLOR> }',
@@ -234,9 +247,9 @@ describe('newest', () => {
       'app/_unused.scss': 'i { color: $<COLOR> }',
     })
     expect(await app.fail('next build', ROUNDS[0])).toContain('app/_partial.scss:1:15: TEXT was not baked')
-    const server = await app.serve('next dev -H HOST -p PORT', { npm_config_registry: await emptyRegistry() })
-    await expect.poll(server.output).toContain('app/_partial.scss:1:15: TEXT was not baked')
-    expect(server.output()).not.toContain('COLOR was not baked')
+    const { output } = await app.run(`next dev -H ${HOST} -p 0`, { npm_config_registry: await emptyRegistry() })
+    expect(output).toContain('app/_partial.scss:1:15: TEXT was not baked')
+    expect(output).not.toContain('COLOR was not baked')
   })
 
   test('a TypeScript config in a folder with parentheses may be a function, and finds the envbake.config beside it', async () => {

@@ -1,4 +1,3 @@
-import { rmSync } from 'node:fs'
 import { checkOutput } from '../../check/check-output.ts'
 import { reportLeaks } from '../../check/leaks.ts'
 import type { Build } from '../../pipeline/build.ts'
@@ -6,8 +5,15 @@ import { type Need, reportMissing } from '../../pipeline/needs.ts'
 import { outputOnDisk } from '../../pipeline/output.ts'
 import type { Tool } from '../../pipeline/tool.ts'
 import { CONSOLE, checkFolder, conclude } from '../whole-build.ts'
-import { BEFORE_ADAPTER, type BuildContext, isPrerendered, OUTPUT_FOLDERS, outputFolders } from './internals.ts'
-import { reportStaticFiles, staticFiles } from './static-files.ts'
+import {
+  BEFORE_ADAPTER,
+  type BuildContext,
+  isPrerendered,
+  makeUnservable,
+  OUTPUT_FOLDERS,
+  outputFolders,
+} from './internals.ts'
+import { publicFiles, reportStaticFiles, staticFiles } from './static-files.ts'
 
 /** Checks all that `next build` has written, and bakes the copies of static files in an export. */
 export function checkNextOutput(next: Tool, context: BuildContext, build: Build, isAtExit: boolean): void {
@@ -21,10 +27,10 @@ export function checkNextOutput(next: Tool, context: BuildContext, build: Build,
   const pages = new Set(server.files.filter((file) => isPrerendered(server.folder, file)))
   checkOutput(build, { ...server, files: server.files.filter((file) => !pages.has(file)) }, { forServer: true })
   if (output !== 'export') {
-    reportStaticFiles(build, 'a Next server')
-    reportLeaks(build, { ...server, files: [...pages] })
+    reportStaticFiles(build)
+    reportLeaks(build, { ...server, files: [...pages, ...publicFiles(build.project)] })
   } else if (isAtExit && (adapterPath || experimental?.adapterPath)) {
-    const hasPlaceholders = staticFiles(build).some((file) => build.previewFromDisk(file))
+    const hasPlaceholders = staticFiles(build.project).some((file) => build.previewFromDisk(file))
     if (hasPlaceholders) reportUnchecked(next, BEFORE_ADAPTER, build)
   }
   checkFolder(build, folders.browser, 'browser')
@@ -32,11 +38,11 @@ export function checkNextOutput(next: Tool, context: BuildContext, build: Build,
     conclude(build, CONSOLE)
   } catch (error) {
     // Next has finished, and would serve this build.
-    rmSync(folders.buildId, { force: true })
+    makeUnservable(folders)
     throw error
   }
 }
 
 export function reportUnchecked(next: Tool, need: Need, build: Build): void {
-  reportMissing(next, { ...need, unbaked: () => staticFiles(build) }, build)
+  reportMissing(next, { ...need, unbaked: () => staticFiles(build.project) }, build)
 }

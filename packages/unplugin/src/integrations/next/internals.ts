@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs'
+import { existsSync, readFileSync, rmSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { dirname, join, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
@@ -19,6 +19,8 @@ export interface ResolvedConfig {
  */
 export interface BuildContext {
   dir?: string
+  /** Where Next builds, from 15 on. That of the config is an export's site. */
+  distDir?: string
   config?: ResolvedConfig
 }
 
@@ -39,32 +41,47 @@ export function buildContext(root: string): BuildContext | undefined {
   return attempt(() => require('next/dist/build/build-context.js').NextBuildContext)
 }
 
-/** Tells a build whose context is missing from the other programs that load the config, such as Jest and Storybook. */
-export function isNextBuildCommand(): boolean {
+/**
+ * Next tells its phase only to a config that is a function, which other wrappers may not take. NODE_ENV does not tell
+ * it either: users set that to `test`, and `next build --debug-prerender` sets it to `development`.
+ */
+export function phaseOf(root: string): 'build' | 'dev' | 'other' {
+  if (buildContext(root)?.dir !== undefined || isNextBuildCommand()) return 'build'
+  // `next dev` sets the first for its server. A custom server has only the second.
+  return process.env.NEXT_PRIVATE_WORKER || process.env.NODE_ENV === 'development' ? 'dev' : 'other'
+}
+
+function isNextBuildCommand(): boolean {
   const [, program = '', command] = process.argv
   return command === 'build' && /\/next(?:\.js)?$/.test(toPosix(realPath(program)))
 }
 
 export interface OutputFolders {
+  /** `.next`, unless the config moves it. */
+  dist: string
   /** The server's code, and the prerendered pages among it. */
   server: string
   /** The exported site, or else the scripts and styles. */
   browser: string
-  /** `next start` refuses a build that lacks this file. */
-  buildId: string
 }
 
 /** Nothing unless the folders are where we know them to be. */
-export function outputFolders({ dir, config }: BuildContext): OutputFolders | undefined {
+export function outputFolders({ dir, distDir, config }: BuildContext): OutputFolders | undefined {
   if (dir === undefined || config?.distDir === undefined) return undefined
-  const inDist = (name: string): string => resolve(dir, config.distDir ?? '', name)
-  // For an export, Next has reset `distDir` by now, and notes in this file where the site went.
+  const dist = distDir ?? resolve(dir, config.distDir)
+  const server = join(dist, 'server')
   const browser: unknown =
     config.output === 'export'
-      ? attempt(() => JSON.parse(readFileSync(inDist('export-detail.json'), 'utf8')).outDirectory)
-      : inDist('static')
-  if (typeof browser !== 'string' || !existsSync(browser) || !existsSync(inDist('server'))) return undefined
-  return { server: inDist('server'), browser, buildId: inDist('BUILD_ID') }
+      ? attempt(() => JSON.parse(readFileSync(join(dist, 'export-detail.json'), 'utf8')).outDirectory)
+      : join(dist, 'static')
+  return typeof browser === 'string' && existsSync(browser) && existsSync(server)
+    ? { dist, server, browser }
+    : undefined
+}
+
+/** `next start` refuses a build without its id, and the standalone server is a copy that has its own. */
+export function makeUnservable({ dist }: OutputFolders): void {
+  for (const name of ['BUILD_ID', 'standalone']) rmSync(join(dist, name), { recursive: true, force: true })
 }
 
 /** Pages, their data and headers, and the answers of static routes. */

@@ -9,14 +9,14 @@ import { reportMissing } from '../../pipeline/needs.ts'
 import { Project } from '../../pipeline/project.ts'
 import { findTool, isOlderThan, requireVersion, type Tool } from '../../pipeline/tool.ts'
 import { asJson } from '../json-options.ts'
-import { CONSOLE, refuseDeploy, report } from '../whole-build.ts'
+import { refuseDeploy } from '../whole-build.ts'
 import { checkNextOutput, reportUnchecked } from './check.ts'
+import { setUpDevServer } from './dev-server.ts'
 import { ADAPTER, endWith, pendingEnding } from './ending.ts'
 import { ENV_LOADER, inheritedNames } from './env-files.ts'
-import { BUILD_CONTEXT, buildContext, isNextBuildCommand } from './internals.ts'
+import { BUILD_CONTEXT, buildContext, phaseOf } from './internals.ts'
 import type { LoaderOptions } from './loader.ts'
 import { collectRecords, writeRecords } from './records.ts'
-import { reportSassPartials, reportStaticFiles } from './static-files.ts'
 
 /** The part of Next's config that is read or added to. */
 export interface NextConfig {
@@ -30,7 +30,6 @@ export interface NextConfig {
 const LOADER = fileURLToPath(new URL('./next-loader.js', import.meta.url))
 /** Matches every file, under a key that no other rule has. */
 const ALL_FILES = `{*,${NAME}}`
-const warnedRoots = new Set<string>()
 
 const WITHOUT_TURBOPACK =
   'Turbopack can bake files only from then on, so upgrade Next, or leave out --turbopack and --turbo'
@@ -38,7 +37,8 @@ const WITHOUT_TURBOPACK =
 export function configureNext(config: NextConfig, options: Options, root: string): NextConfig {
   const next = findTool('Next', 'next', root)
   if (process.env.TURBOPACK) requireVersion(next, '16.0', WITHOUT_TURBOPACK)
-  const isDev = process.env.NODE_ENV === 'development'
+  const phase = phaseOf(root)
+  const isDev = phase === 'dev'
   const settings = { root, mode: isDev ? 'development' : 'production' }
   const build = new Build(new Project(settings, [options]))
   const isExport = config.output === 'export'
@@ -53,20 +53,19 @@ export function configureNext(config: NextConfig, options: Options, root: string
       })
     : forWebpack(config, options, isDev ? undefined : records)
   if (isDev) {
-    if (!warnedRoots.has(root)) warnOfUnreachedFiles(build, isExport)
-    warnedRoots.add(root)
-    return { ...config, ...bundler }
+    setUpDevServer(build.project, () => new Project(settings, [options]))
   }
+  if (phase !== 'build') return { ...config, ...bundler }
   refuseDeploy(build.project, 'Next', { hasServer: !isExport })
   return { ...config, ...bundler, ...checkAtEnd(next, config, build, records) }
 }
 
-/** Does nothing in the other processes that load the config, such as the workers and `next start`. */
+/** Does nothing in the other processes that load the config, the build's workers. */
 function checkAtEnd(next: Tool, config: NextConfig, build: Build, records: string): NextConfig {
   const { root } = build.project
   const context = buildContext(root)
   if (context?.dir === undefined) {
-    if (isNextBuildCommand()) reportUnchecked(next, BUILD_CONTEXT, build)
+    reportUnchecked(next, BUILD_CONTEXT, build)
     return {}
   }
   // A config may import that of another app.
@@ -86,14 +85,6 @@ function namesToKeep(next: Tool, build: Build): string[] | null {
   const names = inheritedNames(build.project.root)
   if (!names) reportMissing(next, ENV_LOADER, build)
   return names ?? null
-}
-
-function warnOfUnreachedFiles(build: Build, isExport: boolean): void {
-  reportStaticFiles(build, isExport ? "Next's dev server, unlike the export," : 'a Next server')
-  if (process.env.TURBOPACK) reportSassPartials(build)
-  // A dev server lives on.
-  build.problems.add({ warnings: build.problems.takeErrors() })
-  report(build, CONSOLE)
 }
 
 function forWebpack({ webpack }: NextConfig, options: Options, records: string | undefined): NextConfig {
@@ -121,7 +112,8 @@ function forTurbopack(
 ): NextConfig {
   // Turbopack keeps a loader's result for as long as its options are the same, and only the loader can tell if that holds.
   const shared = { ...rest, options: asJson(options, 'Turbopack'), run: Date.now() }
-  const content = project.codeFilter(true)
+  // In a dev server, the config file may list other names later.
+  const content = project.codeFilter(rest.records !== null)
   const rule = (forServer: boolean): object => ({
     condition: {
       all: [
