@@ -1,25 +1,9 @@
-import {
-  type Finding,
-  faultFinding,
-  isPlain,
-  listReferences,
-  locate,
-  type Problem,
-  type Reference,
-} from '@envbake/core'
-import {
-  codecOfFile,
-  isDeclaredRequired,
-  isLegacyText,
-  isUtf32,
-  peek,
-  type Source,
-  toBuffer,
-  UTF8,
-} from '@envbake/variables'
+import { type Finding, faultFinding, listReferences, locate, type Problem, type Reference } from '@envbake/core'
+import { codecOfFile, isDeclaredRequired, isLegacyText, isUtf32, type Source, toBuffer, UTF8 } from '@envbake/variables'
 import type { SourceMap } from 'magic-string'
 import { isBinaryText, isOpaqueFile, startsAsBinary } from './binary.ts'
-import { type Candidate, Claims, findCandidates, rereadOutsideStyles } from './candidates.ts'
+import { type Candidate, findCandidates, rereadOutsideStyles } from './candidates.ts'
+import { Counting } from './counting.ts'
 import { type Deferral, requestContexts } from './deferral.ts'
 import { applyEdits, EditWriter } from './edits.ts'
 import { withoutMessagePlaceholders } from './host-dollars.ts'
@@ -28,10 +12,10 @@ import { type LanguageName, languageOfContent, languageOfFile } from './language
 import { findNearMisses } from './near-misses.ts'
 import type { Recipe } from './options.ts'
 import { assignPlaces } from './placing.ts'
-import { warnOfSnippets } from './snippets.ts'
 import { lazyMap } from './source-map.ts'
-import { type Context, Substituter } from './substitute.ts'
+import { type Context, type Filling, Substituter } from './substitute.ts'
 import { assignTemplatePlaces, impliedLanguage } from './templates.ts'
+import { askAbout } from './unlisted.ts'
 import { listUses, type Use } from './uses.ts'
 
 export interface Job {
@@ -40,7 +24,11 @@ export interface Job {
   language?: LanguageName | undefined
   recipe: Recipe
   source: Source
-  /** The output is for a server, so what only seems to be a credential is a warning. */
+  /** The file was named, so `$NAME` and `${NAME}` count for every UPPER_CASE name. */
+  selected?: boolean | undefined
+  /** Whether to refuse what seems to be a secret. */
+  guard?: boolean | undefined
+  /** The output is for a server, where the guard passes more. */
   forServer?: boolean | undefined
   /** Matches the `%NAME%` that a later tool would expand in a page. In a value, it gets another spelling. */
   reserved?: RegExp | undefined
@@ -54,8 +42,8 @@ export interface Outcome<Content> {
   changed: boolean
   errors: Problem[]
   warnings: Problem[]
-  /** The variables that went in, each with whether its default stood in for it somewhere. */
-  names: ReadonlyMap<string, boolean>
+  /** The variables that went in. */
+  names: ReadonlyMap<string, Filling>
   map(): SourceMap
   references(): Reference[]
   uses(): Use[]
@@ -86,30 +74,26 @@ function refuseUtf32(bytes: Buffer, job: Job): Outcome<Buffer> | undefined {
 }
 
 function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string> | undefined {
-  const { filename, recipe, source, forServer, deferral } = job
+  const { filename, recipe, source, deferral } = job
   const named = job.language ?? languageOfFile(filename ?? '')
   if ((!named && isOpaqueFile(filename ?? '')) || isBinaryText(text, named !== undefined)) return undefined
-
   const implied = named || recipe.escape === false ? undefined : impliedLanguage(filename ?? '', text)
   const language = named ?? implied ?? languageOfContent(text)
-  const claims = new Claims(recipe, source)
-  if (deferral && !recipe.only) for (const name of deferral.names) claims.add(name)
-  const all = { candidates: findCandidates(text, recipe, claims), text }
+
+  // Find.
+  const counting = new Counting(recipe, source, job.selected ?? false)
+  const all = { candidates: findCandidates(text, filename ?? '', recipe, counting), text }
   const { candidates: found, text: ours } = withoutMessagePlaceholders(all, filename ?? '', language)
-  const context: Context = {
-    text: ours,
-    recipe,
-    source,
-    claims,
-    unset: recipe.unset ?? 'keep',
-    forServer,
-    deferral,
-  }
+
+  // Place.
   if (deferral) requestContexts(found, deferral)
   const unreadable = implied ? undefined : assignPlaces(text, found, language, recipe)
   const unescaped = new Map<string | undefined, Finding>()
   if (implied) assignTemplatePlaces(text, found, implied, recipe, unescaped)
-  const candidates = rereadOutsideStyles(text, found, recipe, claims)
+  const candidates = rereadOutsideStyles(text, found, recipe, counting)
+
+  // Evaluate.
+  const context: Context = { ...job, text: ours, counting, unset: recipe.unset ?? 'error' }
   let legacy: boolean | undefined
   const isLegacy = (): boolean => {
     legacy ??= mayBeLegacy && isLegacyText(text, /^(?:html|xml|css)$/.test(language))
@@ -118,52 +102,45 @@ function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string>
   const writer = new EditWriter(text, { escape: recipe.escape ?? true, isLegacy, reserved: job.reserved })
   const substituter = new Substituter(context)
   if (!unreadable) substituter.run(candidates, writer)
-  const { deferred } = substituter
+
+  // Write.
+  const { deferred, evaluated } = substituter
   const marks = deferred.length > 0 ? deferral?.mark({ ...job, text, language, deferred }) : undefined
   const edits = marks ? [...writer.finish(), ...marks.edits].sort((a, b) => a.start - b.start) : writer.finish()
-
-  const errors = [...substituter.errors, ...writer.refusals, ...(marks?.refusals ?? [])]
-  const warnings = [
-    ...substituter.warnings.values(),
-    ...unescaped.values(),
+  const errors = [
+    ...substituter.errors,
+    ...writer.refusals,
     ...writer.doubts,
-    ...onceForEachName(warnOfSnippets(filename ?? '', substituter.replaced, context)),
-    ...onceForEachName(findNearMisses(filename ?? '', language, candidates, context)),
+    ...unescaped.values(),
+    ...(marks?.refusals ?? []),
+    ...findNearMisses(filename ?? '', language, candidates, context),
+    ...(unreadable ? explain(unreadable, candidates, source) : []),
   ]
-  if (unreadable) (wouldMatter(candidates, context) ? errors : warnings).push(...explain(unreadable, candidates))
-  if (edits.length + errors.length + warnings.length === 0) return undefined
+  if (edits.length + errors.length + evaluated.length === 0) return undefined
   return {
     content: applyEdits(text, edits),
     changed: edits.length > 0,
     errors: locate(text, errors, { file: filename }),
-    warnings: locate(text, warnings, { file: filename }),
+    warnings: [],
     names: substituter.names,
     map: lazyMap(text, edits, filename, language !== 'text'),
     references: () =>
       listReferences(text, substituter.placeholders, {
         unset: context.unset,
-        skips: (token) => !claims.covers(token),
+        skips: (token) => !counting.takes(token, token.form === 'angle'),
       }).map((reference) =>
-        source.declared && isDeclaredRequired(reference.name, source) ? { ...reference, required: true } : reference,
+        source.declared?.declarations.has(reference.name)
+          ? { ...reference, required: isDeclaredRequired(reference.name, source) }
+          : reference,
       ),
-    uses: () => listUses(text, substituter.evaluated, claims),
+    uses: () => listUses(text, evaluated, counting),
   }
 }
 
-function onceForEachName(findings: readonly Finding[]): Finding[] {
-  return [...new Map(findings.toReversed().map((finding) => [`${finding.code} ${finding.variable}`, finding])).values()]
-}
-
-/** A file that cannot be read is no failure if baking would have left it as it is anyway. */
-function wouldMatter(candidates: Candidate[], { unset, source }: Context): boolean {
-  if (unset !== 'keep' || source.declared?.closed || candidates.some(({ contexts }) => contexts)) return true
-  return candidates.some(({ token, form }) =>
-    token.type === 'fault' ? form === 'angle' : form === 'angle' || !isPlain(token) || peek(source, token.name),
-  )
-}
-
 /** An unclosed placeholder is the likeliest cause, and the more useful message. */
-function explain({ message, offset }: Unreadable, candidates: Candidate[]): Finding[] {
+function explain({ message, offset }: Unreadable, candidates: Candidate[], source: Source): Finding[] {
+  // If none counts, the file need not be read once the project has a list.
+  if (!candidates.some(({ counts }) => counts)) return candidates.map((candidate) => askAbout(candidate, false, source))
   const faults = candidates.flatMap(({ token, form }) => (token.type === 'fault' && form === 'angle' ? token : []))
   const cure = 'so its placeholders cannot be baked safely; mend the syntax, or exclude the file'
   return [

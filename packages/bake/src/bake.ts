@@ -1,7 +1,8 @@
 import { BOOLEAN, checkOptions, ExpandError, type Problem, type Rules, STRING } from '@envbake/core'
-import { checkDeclarations, loadSource, VARIABLE_RULES, type VariableOptions } from '@envbake/variables'
+import { checkDeclarations, declarationsOf, loadSource, VARIABLE_RULES, type VariableOptions } from '@envbake/variables'
 import { bakeFile } from './bake-file.ts'
 import { PLACEHOLDER_RULES, type PlaceholderOptions } from './options.ts'
+import { gatherUnlisted } from './unlisted.ts'
 
 /**
  * Variables come from `vars` alone if it is given, else from the process environment.
@@ -26,6 +27,7 @@ export interface BakeResult<Code = string> {
   code: Code
   /** Computed when it is first read. */
   readonly map: BakeMap | null
+  /** Empty: whatever is in doubt is thrown. */
   warnings: Problem[]
 }
 
@@ -33,7 +35,7 @@ const RULES: Rules<BakeOptions> = { filename: STRING, ...VARIABLE_RULES, ...PLAC
 
 /**
  * Bakes variables into one file, each escaped for the place where it lands. Bytes give bytes, in the same encoding.
- * Gives null if there is nothing to change or say, and throws one `ExpandError` with every problem.
+ * Gives null if there is nothing to change, and throws one `ExpandError` with every problem.
  *
  * @example bake(`'$<NAME>'`, { filename: 'a.js', vars: { NAME: "it's" } })?.code // 'it\'s'
  */
@@ -44,14 +46,14 @@ export function bake(code: string | Uint8Array, options: BakeOptions = {}): Bake
     throw new TypeError('envbake: the code must be a string or a Uint8Array')
   }
   checkOptions(options, RULES)
-  if (options.variables) checkDeclarations(options.variables)
+  checkDeclarations(declarationsOf(options) ?? {})
   const { filename, vars, envDir = options.env || options.mode ? '.' : undefined, sourcemap = true } = options
   const source = loadSource({ ...options, envDir, env: options.env ?? (vars === undefined || envDir !== undefined) })
-  const outcome = bakeFile(code, { filename, recipe: options, source })
+  const outcome = bakeFile(code, { filename, recipe: options, source, selected: true, guard: true })
   const errors = [...(source.declared?.faults ?? []), ...(outcome?.errors ?? [])]
-  if (errors.length > 0) throw new ExpandError(errors)
-  if (!outcome) return null
-  const { content, warnings, map: makeMap } = outcome
+  if (errors.length > 0) throw new ExpandError(gatherUnlisted(errors))
+  if (!outcome?.changed) return null
+  const { content, map: makeMap } = outcome
   let map: BakeMap | undefined
   return {
     code: content,
@@ -59,6 +61,6 @@ export function bake(code: string | Uint8Array, options: BakeOptions = {}): Bake
       if (sourcemap) map ??= makeMap()
       return map ?? null
     },
-    warnings,
+    warnings: [],
   }
 }

@@ -42,6 +42,7 @@ export function partsOf(placeholder: Placeholder, skips = (_part: Placeholder): 
 export function requestContexts(candidates: readonly Candidate[], { names }: Deferral): void {
   for (const candidate of candidates) {
     const { token } = candidate
-    if (token.type === 'placeholder' && partsOf(token).some(({ name }) => names.has(name))) candidate.contexts = []
+    if (candidate.counts && token.type === 'placeholder' && partsOf(token).some(({ name }) => names.has(name)))
+      candidate.contexts = []
   }
 }

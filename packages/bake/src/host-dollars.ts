@@ -1,5 +1,4 @@
-import { matchEnd } from '@envbake/core'
-import type { Candidate } from './candidates.ts'
+import { matchEnd, type Span } from '@envbake/core'
 import { mask } from './languages/language.ts'
 import type { LanguageName } from './languages/table.ts'
 
@@ -8,18 +7,18 @@ import type { LanguageName } from './languages/table.ts'
 const MESSAGES_FILE = /(?:^|[\\/])_locales[\\/][^\\/]+[\\/]messages\.json\b/i
 const MESSAGE_PLACEHOLDER = /\$(?!\d+\$)([\w@]+)\$/g
 
-interface Reading {
-  candidates: Candidate[]
+interface Reading<Found> {
+  candidates: Found[]
   /** The text with the file's own placeholders blanked, so that their dollars join no `$$`. */
   text: string
 }
 
 /** A browser extension's messages have placeholders of their own, as in `Open $URL$`. */
-export function withoutMessagePlaceholders(
-  { candidates, text }: Reading,
+export function withoutMessagePlaceholders<Found extends Span>(
+  { candidates, text }: Reading<Found>,
   filename: string,
   language: LanguageName,
-): Reading {
+): Reading<Found> {
   const isByName = MESSAGES_FILE.test(filename)
   // Elsewhere, as in the sources that a build copies there, a message must define the name.
   if (!isByName && !((language === 'json' || language === 'yaml') && text.includes('placeholders'))) {
@@ -44,7 +43,7 @@ const REST_OF_WORD = /[^\s"'`<>]*/y
  * `$$apr1$$Hx1$$AB9CD` is escaped for another tool, all of it. So a word in which one `$$` stays keeps them all.
  * Gives a test for the offsets of `$$`, which are to be asked for in rising order.
  */
-export function keepsDoubledDollars(text: string, candidates: readonly Candidate[]): (offset: number) => boolean {
+export function keepsDoubledDollars(text: string, candidates: readonly Span[]): (offset: number) => boolean {
   let starts: Set<number> | undefined
   let wordEnd = 0
   let keeps = false
@@ -58,4 +57,24 @@ export function keepsDoubledDollars(text: string, candidates: readonly Candidate
     keeps = runs.some(({ 0: run, index }) => !starts?.has(wordStart + index + run.length - 1))
     return keeps
   }
+}
+
+const MONGODB_VARIABLES = /^(?:ROOT|CURRENT|NOW|CLUSTER_TIME|REMOVE|DESCEND|PRUNE|KEEP|SEARCH_META|USER_ROLES)$/
+const CLOSING_DOLLARS = /\$\$(?![\w{<$])/y
+const UP_TO_CLOSING_DOLLARS = /[^$]*[^$\s]\$\$(?![\w{<$])/y
+
+function followsOneDollar(text: string, start: number): boolean {
+  return text[start - 1] === '$' && text[start - 2] !== '$'
+}
+
+/** `$$ROOT` and `$$name$$` are no escapes of ours. `start` is the offset of the second dollar. */
+export function isForeignDoubleDollar(text: string, start: number, name: string): boolean {
+  if (!followsOneDollar(text, start) || !text.startsWith(name, start + 1)) return false
+  const end = start + 1 + name.length
+  return MONGODB_VARIABLES.test(name) || matchEnd(CLOSING_DOLLARS, text, end) > end
+}
+
+/** Whether the `$$` that ends at `start` may open a pair, as in SQL's `$$BEGIN … END$$` or a formula. */
+export function isInDollarQuotes(text: string, start: number): boolean {
+  return followsOneDollar(text, start) && matchEnd(UP_TO_CLOSING_DOLLARS, text, start + 1) > start + 1
 }

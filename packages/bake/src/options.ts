@@ -11,11 +11,11 @@ import {
 
 /** What counts as a placeholder, and what becomes of it. */
 export interface PlaceholderOptions {
-  /** What an unset variable without a default gives. Default: `'keep'`, with a warning. */
+  /** What an unset variable without a default gives. Default: `'error'`. */
   unset?: UnsetPolicy | undefined
   /** The forms that are on. Default: `['bare', 'brace', 'angle']`. */
   forms?: readonly Form[] | undefined
-  /** The only names to bake. Default: those that are UPPER_CASE or set. */
+  /** The only names to bake. `APP_*` stands for all that start so. */
   only?: readonly string[] | undefined
   /** Replaces the three forms, as in `/%(\w+)%/`. */
   syntax?: Syntax | undefined

@@ -4,15 +4,17 @@ import { toBuffer } from '@envbake/variables'
 
 // Most files hold no placeholder. These tell so in one scan by the RegExp engine, with none of our code per dollar.
 
-/** A pattern for the start of each name that may count after `$` or `${`, given the names that are set. */
-export function namePattern(setNames: readonly string[]): string {
-  const others = splitNames(setNames).filter((name) => /^(?!_$)\w+$/.test(name) && !/^[A-Z_][A-Z0-9_]/.test(name))
-  return `(?:${['[A-Z_][A-Z0-9_]', ...others.map((name) => `${name}\\b`)].join('|')})`
+/** A pattern for the start of each name that may matter after `$` or `${`, given those that are listed or set. */
+export function namePattern(names: readonly string[]): string {
+  const others = splitNames(names)
+    .filter((name) => /^(?!_$)(?:\w+|\w*\*)$/.test(name) && !/^[A-Z_][A-Z0-9_]/.test(name))
+    .map((name) => (name.endsWith('*') ? `${name.slice(0, -1)}(?=\\w)` : `${name}\\b`))
+  return `(?:${['[A-Z_][A-Z0-9_]', ...others].join('|')})`
 }
 
 /** Matches every text that could hold a placeholder. Also for bundlers' own filters. */
-export function candidateFilter(setNames: readonly string[]): RegExp {
-  return new RegExp(`\\$(?:<|&lt;|(?:\\{[ \\t]*[#!]?)?${namePattern(setNames)})`)
+export function candidateFilter(names: readonly string[]): RegExp {
+  return new RegExp(`\\$(?:<|&lt;|(?:\\{[ \\t]*[#!]?)?${namePattern(names)})`)
 }
 
 /** A text in which the ASCII of the content can be found. Nothing if it is too long, or has NULs as UTF-16 does. */

@@ -18,26 +18,31 @@ import {
   refuseSecretIn,
   type Source,
 } from '@envbake/variables'
-import type { Candidate, Claims } from './candidates.ts'
+import { type Candidate, isLive } from './candidates.ts'
+import type { Counting } from './counting.ts'
 import { type Deferral, type Deferred, partsOf } from './deferral.ts'
 import { type EditWriter, STAND_IN } from './edits.ts'
 import { keepsDoubledDollars } from './host-dollars.ts'
 import { isBackslashed } from './languages/language.ts'
 import type { Recipe } from './options.ts'
+import { askAbout } from './unlisted.ts'
 
 export interface Context {
   text: string
   recipe: Recipe
   source: Source
-  claims: Claims
+  counting: Counting
   unset: UnsetPolicy
-  forServer: boolean | undefined
-  deferral: Deferral | undefined
+  guard?: boolean | undefined
+  forServer?: boolean | undefined
+  deferral?: Deferral | undefined
 }
 
-function isLive({ place, form }: Candidate): boolean {
-  return place !== undefined && (form === 'custom' || !place.hostForms?.includes(form))
-}
+/** What went in for a variable. Its default, or an empty value, is worth a mention in the summary. */
+export type Filling = 'value' | 'default' | 'empty'
+
+/** Each hint compares a name with all that are set, and nobody reads more of them. */
+const MAX_HINTS = 100
 
 /**
  * A forgotten closer lets a placeholder swallow the file up to the next `>` or `}`. The quote in `Bob's` is harmless,
@@ -60,15 +65,12 @@ function findFault(text: string, { token, place, start, end }: Candidate): Findi
 export class Substituter {
   /** The candidates that were evaluated, without those inside them. */
   readonly evaluated: Candidate[] = []
-  /** Those of them that gave way to a value or a default. */
-  readonly replaced: Candidate[] = []
-  /** One for each name. */
-  readonly warnings = new Map<string, Finding>()
-  /** The variables that went in, each with whether its default stood in for it somewhere. */
-  readonly names = new Map<string, boolean>()
+  readonly names = new Map<string, Filling>()
   readonly deferred: Deferred[] = []
   private readonly context: Context
   private readonly evaluator: Evaluator
+  /** By their offset, the placeholders that have neither a value nor a default. */
+  private readonly unset = new Map<number, Placeholder>()
   private current: Candidate | undefined
 
   constructor(context: Context) {
@@ -87,8 +89,8 @@ export class Substituter {
       unset,
       positional: recipe.positional ?? [],
       skips: (placeholder) => this.skips(placeholder),
-      onUnset: (placeholder) => this.noteUnset(placeholder),
-      observe: (placeholder, value) => this.noteDoubt(placeholder, value),
+      onUnset: (placeholder) => this.unset.set(placeholder.start, placeholder),
+      observe: (placeholder, value) => this.refuseIfAmbiguous(placeholder, value),
       // A declared variable without a value is optional, or has been reported as missing with the declarations.
       isOptional: source.declared && ((name) => source.declared?.declarations.has(name) === true),
       literalOf: source.declared && ((placeholder, value) => literalOf(placeholder, value, source)),
@@ -96,9 +98,7 @@ export class Substituter {
   }
 
   get errors(): Finding[] {
-    return this.evaluator.findings.map((finding) =>
-      finding.code === 'unset' || finding.code === 'required' ? this.withHint(finding) : finding,
-    )
+    return this.evaluator.findings.map((finding, index) => this.withCure(finding, index < MAX_HINTS))
   }
 
   get placeholders(): Placeholder[] {
@@ -106,18 +106,26 @@ export class Substituter {
   }
 
   run(candidates: readonly Candidate[], writer: EditWriter): void {
-    const { text } = this.context
+    const { text, source } = this.context
     const { findings } = this.evaluator
     const keepsDollars = keepsDoubledDollars(text, candidates)
     let done = 0
     let length = text.length
     for (const candidate of candidates) {
-      const { start, end, place } = candidate
-      if (start < done || !place || !isLive(candidate)) continue
+      const { start, end, place, counts } = candidate
+      if (!place || !isLive(candidate) || (counts && start < done)) continue
       // Before a placeholder, each `$$` gives `$`. If that uses up the placeholder's own dollar, it is text.
       let first = start
-      while (candidate.form !== 'custom' && first > done && text[first - 1] === '$') first--
+      while (candidate.form !== 'custom' && first > (counts ? done : 0) && text[first - 1] === '$') first--
       const escaped = (start - first) % 2 === 1
+      if (!counts) {
+        if (escaped && keepsDollars(first)) continue
+        findings.push(askAbout(candidate, escaped, source))
+        if (escaped || start < done) continue
+        writer.add({ start, end, pieces: STAND_IN, place, key: candidate.shorthandKey })
+        done = end
+        continue
+      }
       if (first < start) {
         done = escaped ? start + 1 : start
         const halved = [{ text: '$'.repeat((done - first) / 2) }]
@@ -144,9 +152,7 @@ export class Substituter {
     this.current = candidate
     const pieces = token.type === 'placeholder' ? this.evaluator.pieces(token) : undefined
     if (this.evaluator.findings.length > errorsBefore) return STAND_IN
-    if (!pieces) return undefined
-    this.replaced.push(candidate)
-    this.noteNames(candidate, pieces)
+    if (pieces) this.noteNames(candidate, pieces)
     return pieces
   }
 
@@ -158,30 +164,33 @@ export class Substituter {
     const parts = partsOf(placeholder, (part) => this.skips(part))
     const others = parts.filter(({ name }) => !this.context.deferral?.names.has(name))
     const known = new Map(others.map((part) => [part.name, this.evaluator.variableOf(part)]))
-    for (const { name } of parts) if (!this.names.has(name)) this.names.set(name, false)
-    // These warnings need no value. The filler gives those that do.
-    for (const part of parts) {
-      if (part.operation && 'word' in part.operation) this.noteDoubt(part, undefined)
-      else this.noteOffsetInStyle(part)
-    }
+    for (const { name } of parts) if (!this.names.has(name)) this.names.set(name, 'value')
+    // What can be judged only with the value is left to the filler.
+    for (const part of parts) this.refuseIfAmbiguous(part, undefined, 'keep')
     if (parts.length > 0) this.deferred.push({ candidate, placeholder, parts, known })
-  }
-
-  private skips(placeholder: Placeholder): boolean {
-    return this.isFilesOwn(placeholder) || this.isObjectedTo(placeholder)
   }
 
   private noteNames({ name, token }: Candidate, pieces: Piece[]): void {
     const kind = token.type === 'placeholder' ? token.operation?.kind : undefined
     const byDefault = (kind === 'default' || kind === 'assign') && !pieces.some(({ variable }) => variable === name)
-    this.names.set(name, byDefault || this.names.get(name) || this.hasDeclaredDefault(name))
-    for (const { variable } of pieces)
-      if (variable && !this.names.has(variable)) this.names.set(variable, this.hasDeclaredDefault(variable))
+    if (byDefault) this.names.set(name, 'default')
+    for (const variable of [name, ...pieces.map((piece) => piece.variable)]) {
+      if (variable === undefined || this.names.has(variable)) continue
+      const { value, byDefault: isDeclaredDefault } = peek(this.context.source, variable) ?? {}
+      this.names.set(variable, isDeclaredDefault ? 'default' : value ? 'value' : 'empty')
+    }
   }
 
-  private hasDeclaredDefault(name: string): boolean {
-    const { source } = this.context
-    return source.declared !== undefined && peek(source, name)?.byDefault === true
+  private skips(placeholder: Placeholder): boolean {
+    const { source, counting, guard, forServer } = this.context
+    if (this.isFilesOwn(placeholder)) return true
+    const refusal =
+      breachOf(placeholder, source) ??
+      (guard
+        ? objectionTo(placeholder, source, { isListed: counting.isListed(placeholder.name), forServer })
+        : undefined)
+    if (refusal) this.evaluator.findings.push(refusal)
+    return refusal !== undefined
   }
 
   /** Whether a placeholder inside another is the file's own text, by the rules that hold for the outer ones. */
@@ -189,48 +198,23 @@ export class Substituter {
     const { current, context } = this
     if (placeholder.start === current?.start) return false
     if (current?.place?.hostForms?.includes(placeholder.form)) return true
-    return !context.claims.covers(placeholder)
+    return !context.counting.takes(placeholder, placeholder.form === 'angle')
   }
 
-  private isObjectedTo(placeholder: Placeholder): boolean {
-    const { source, forServer } = this.context
-    const breach = source.declared && breachOf(placeholder, source)
-    const objection = breach ? { finding: breach, effect: 'fail' } : objectionTo(placeholder, source, forServer)
-    if (!objection) return false
-    if (objection.effect === 'fail') this.evaluator.findings.push(objection.finding)
-    else this.warn(placeholder.name, () => objection.finding)
-    return objection.effect !== 'warn'
+  private refuseIfAmbiguous(placeholder: Placeholder, value: string | undefined, unset = this.context.unset): void {
+    const { text, recipe } = this.context
+    const doubt =
+      (this.current?.place?.isStyleValue && doubtAboutSpacedOffset(placeholder, text)) ||
+      doubtAbout(placeholder, value, { source: text, unset, hasPositional: !!recipe.positional?.length })
+    if (doubt) this.evaluator.findings.push(doubt)
   }
 
-  private noteUnset(placeholder: Placeholder): void {
-    if (this.context.unset !== 'keep') return
-    const { name, form, start, end } = placeholder
-    const keep = `. If it is the file's own text, write ${escapedSpelling(placeholder)}, or declare the names that are meant in "variables"`
-    const message = `${name} is not set, so its placeholder stays; set it, or give it a default${form === 'angle' ? '' : keep}`
-    this.warn(name, () => this.withHint({ code: 'unset', message, variable: name, start, end }))
-  }
-
-  private noteDoubt(placeholder: Placeholder, value: string | undefined): void {
-    if (this.noteOffsetInStyle(placeholder)) return
-    const { text, recipe, unset } = this.context
-    const doubt = doubtAbout(placeholder, value, { source: text, unset, hasPositional: !!recipe.positional?.length })
-    // A doubt about an unset name takes the place of the usual warning.
-    if (doubt) this.warn(doubt.code === 'unset' ? placeholder.name : `${doubt.code} ${placeholder.name}`, () => doubt)
-  }
-
-  /** Says whether there is a doubt. */
-  private noteOffsetInStyle(placeholder: Placeholder): boolean {
-    const doubt = this.current?.place?.isStyleValue && doubtAboutSpacedOffset(placeholder, this.context.text)
-    if (doubt) this.warn(`${doubt.code} ${placeholder.name}`, () => doubt)
-    return Boolean(doubt)
-  }
-
-  private warn(name: string, describe: () => Finding): void {
-    if (!this.warnings.has(name)) this.warnings.set(name, describe())
-  }
-
-  private withHint(finding: Finding): Finding {
-    const near = findNearName(finding.variable ?? '', this.context.source.names)
-    return near ? { ...finding, message: `${finding.message} (did you mean ${near}?)` } : finding
+  private withCure(finding: Finding, hints: boolean): Finding {
+    if (finding.code !== 'unset' && finding.code !== 'required') return finding
+    const placeholder = this.unset.get(finding.start)
+    const canEscape = finding.code === 'unset' && placeholder && !this.context.recipe.syntax
+    const asText = canEscape ? `; if it is text, write ${escapedSpelling(placeholder)}` : ''
+    const near = hints && findNearName(finding.variable ?? '', this.context.source.names)
+    return { ...finding, message: `${finding.message}${asText}${near ? ` (did you mean ${near}?)` : ''}` }
   }
 }

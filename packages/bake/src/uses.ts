@@ -1,5 +1,6 @@
 import { nestedPlaceholders, type Placeholder, positionFinder } from '@envbake/core'
-import type { Candidate, Claims } from './candidates.ts'
+import type { Candidate } from './candidates.ts'
+import type { Counting } from './counting.ts'
 
 /** A placeholder that counts, and what its place asks of the value. */
 export interface Use {
@@ -10,10 +11,10 @@ export interface Use {
 }
 
 /** The placeholders of the evaluated candidates and those inside them, in the order of the text. */
-export function listUses(text: string, evaluated: readonly Candidate[], claims: Claims): Use[] {
+export function listUses(text: string, evaluated: readonly Candidate[], counting: Counting): Use[] {
   const positionOf = positionFinder(text)
   const usesOf = (placeholder: Placeholder, takesJson: boolean): Use[] => {
-    if (!claims.covers(placeholder)) return []
+    if (!counting.takes(placeholder, placeholder.form === 'angle')) return []
     const { filter, operation, start } = placeholder
     const kind = operation?.kind
     const isChecked = takesJson && filter !== 'raw' && filter !== 'json'

@@ -135,7 +135,7 @@ export class Converter {
 
   private plainJob(input: Input): Job {
     const { options, recipe = options, source } = this.setting
-    return { filename: nameOf(input), recipe, source }
+    return { filename: nameOf(input), recipe, source, selected: true }
   }
 
   /** Nothing if the input goes through `expand`. */

@@ -2,6 +2,7 @@ import { existsSync, readdirSync } from 'node:fs'
 import {
   attempt,
   type Declarations,
+  declarationsOf,
   ENVIRONMENT,
   envFilePaths,
   isRecord,
@@ -98,7 +99,7 @@ function declarationsIn(mode: string, define: ConfigFunction, given: Options, co
   ]
   return calls.flatMap((call) => {
     try {
-      return [call().variables ?? {}]
+      return [declarationsOf(call()) ?? {}]
     } catch {
       // A build that cannot load its config has no output for the types to be true of.
       return []

@@ -1,16 +1,19 @@
 import { listedNames } from '@envbake/bake'
-import { NOWHERE, type Problem } from '@envbake/core'
+import { NOWHERE, nameMatcher, type Problem } from '@envbake/core'
+import { declarationsOf } from '@envbake/variables'
 import type { Options } from './options.ts'
 
 /** From the option and the declarations. */
-export function deployNames({ deploy = [], variables = {} }: Options): string[] {
+export function deployNames(options: Options): string[] {
+  const { deploy = [] } = options
+  const variables = declarationsOf(options) ?? {}
   if (deploy === false) return []
   return [...new Set([...deploy, ...Object.keys(variables).filter((name) => variables[name]?.deploy)])]
 }
 
 /** What a list in `deploy` cannot mean. The declarations' own `deploy` is checked with them. */
 export function deployFaults(options: Options, file: string | undefined): Problem[] {
-  const { variables } = options
+  const variables = declarationsOf(options)
   const only = listedNames(options)
   return deployNames(options).flatMap((name) => {
     const declaration = variables && Object.hasOwn(variables, name) ? variables[name] : undefined
@@ -19,7 +22,7 @@ export function deployFaults(options: Options, file: string | undefined): Proble
       declaration?.secret && 'is declared secret, and what is filled in at deployment is public',
       declaration?.schema &&
         'has a schema, which cannot be checked at deployment; use type, values, pattern, min and max',
-      only && !only.includes(name) && 'is not in "only"; add it there',
+      only && !nameMatcher(only)(name) && 'is not in "only"; add it there',
     ]
     const reason = reasons.find((each) => typeof each === 'string')
     return reason

@@ -1,13 +1,13 @@
 import { resolve } from 'node:path'
 import { PLACEHOLDER_RULES, type PlaceholderOptions } from '@envbake/bake'
 import { BOOLEAN, checkOptions, either, listOf, REGEXP, type Rule, type Rules, STRING } from '@envbake/core'
-import { checkDeclarations, isRecord, VARIABLE_RULES, type VariableOptions } from '@envbake/variables'
+import { checkDeclarations, declarationsOf, isRecord, VARIABLE_RULES, type VariableOptions } from '@envbake/variables'
 
 export type Pattern = string | RegExp
 
 /** `env` is true by default, and `envDir` and `mode` are the bundler's. */
 export interface Options extends PlaceholderOptions, VariableOptions {
-  /** Globs relative to the root, or RegExps. Default: all text files outside `node_modules`. */
+  /** Globs relative to the root, or RegExps. In the files that one other than `**` names, every `$NAME` counts. Default: all text files outside `node_modules`. */
   include?: Pattern | readonly Pattern[] | undefined
   /** Wins over `include`. */
   exclude?: Pattern | readonly Pattern[] | undefined
@@ -55,7 +55,7 @@ const RULES: Rules<Options> = {
 
 export function checkPluginOptions(options: Options): void {
   checkOptions(options, RULES)
-  if (options.variables) checkDeclarations(options.variables)
+  checkDeclarations(declarationsOf(options) ?? {})
 }
 
 /** What a config gave is no set of options. */

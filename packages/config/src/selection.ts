@@ -6,6 +6,8 @@ import { relativePath, toPosix } from './paths.ts'
 
 export interface Selector {
   (file: string): boolean
+  /** Whether a pattern of `include` other than `**` matches the file. */
+  names(file: string): boolean
   /** The `include` patterns that have matched none of the files that it was asked about. */
   unmatched(): Pattern[]
 }
@@ -38,7 +40,9 @@ export function createSelector(options: Options, root: string, cacheDir?: string
     const isIncluded = matching.length > 0 || (options.include === undefined && !isInPackage)
     return isIncluded && !excluded.some((matches) => matches(absolute, relative))
   }
-  return Object.assign(selects, { unmatched: () => [...unmatched] })
+  const names = (file: string): boolean =>
+    included.some(({ pattern, matches }) => pattern !== '**' && matches(toPosix(file), relativePath(root, file)))
+  return Object.assign(selects, { names, unmatched: () => [...unmatched] })
 }
 
 /** The `include` patterns that reach into `node_modules`: those that name it. */

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, realpathSync } from 'node:fs'
 import { dirname, join, relative, resolve } from 'node:path'
 import { NOWHERE, type Problem } from '@envbake/core'
-import { attempt, type Declaration, type Declarations } from '@envbake/variables'
+import { attempt, type Declaration, type Declarations, declarationsOf } from '@envbake/variables'
 import type { Configured } from './configure.ts'
 import { replaceFile } from './paths.ts'
 
@@ -20,7 +20,8 @@ const TYPES = {
 export function writeTypes(configured: Configured, root: string): Problem[] {
   const { options, file, faults, declaredIn, declarationsByMode } = configured
   const besideConfig = file !== undefined && /\.[cm]?ts$/.test(file) && join(dirname(file), 'envbake-env.d.ts')
-  const { variables, types = besideConfig } = options
+  const { types = besideConfig } = options
+  const variables = declarationsOf(options)
   if (!variables || !types || faults.length > 0) return []
   const path = resolve(root, types)
   const refusal = (reason: string): Problem[] => [

@@ -14,7 +14,7 @@ export interface Circumstances {
 
 type Doubt = [code: string, message: string]
 
-/** A warning about a placeholder that has an operator or is positional, given its variable's value. */
+/** The objection to a placeholder that has an operator or is positional, given its variable's value. */
 export function doubtAbout(
   placeholder: Placeholder,
   value: string | undefined,
@@ -30,7 +30,9 @@ export function doubtAbout(
   } else if (placeholder.positional && !hasPositional && value === undefined && unset === 'empty') {
     const cure = `write "$${form === 'bare' ? `$${name}` : `\${${name}}`}" to keep the text, or name your variables with --only`
     doubt = ['no-positional', `${name} is a positional value, and none was given, so it is erased; ${cure}`]
-  } else if (operation?.kind === 'substring') doubt = doubtOffset(name, operation, value, unset)
+  } else if (operation?.kind === 'substring' && !/^[^:]*: *\(/.test(source.slice(start, end))) {
+    doubt = doubtOffset(name, operation, value, unset)
+  }
   return doubt && { code: doubt[0], message: doubt[1], variable: name, start, end }
 }
 
@@ -46,19 +48,18 @@ export function doubtAboutSpacedOffset(placeholder: Placeholder, source: string)
   return { code: 'offset-or-default', message, variable: name, start, end }
 }
 
-/** Spring writes a default as `${PORT:8080}`. */
+/** Spring writes a default as `${PORT:8080}`. An offset in parentheses cannot be one. */
 function doubtOffset(
   name: string,
   { offset, length }: Substring,
   value: string | undefined,
   unset: UnsetPolicy,
 ): Doubt | undefined {
-  const cure = `for a default, write ":-${offset}${length === undefined ? '' : `:${length}`}"`
+  const rest = length === undefined ? '' : `:${length}`
+  const cure = `for a default, write ":-${offset}${rest}"; for an offset, write ":(${offset})${rest}"`
   if (value === undefined) {
-    if (offset < 0 || length !== undefined || unset === 'error') return undefined
-    return unset === 'keep'
-      ? ['unset', `${name} is not set, so its placeholder stays; ":${offset}" is an offset: ${cure}`]
-      : ['offset-past-end', `${name} is not set, so the offset ${offset} is past the end and gives nothing; ${cure}`]
+    if (offset < 0 || length !== undefined || unset !== 'empty') return undefined
+    return ['offset-past-end', `${name} is not set, so the offset ${offset} is past the end and gives nothing; ${cure}`]
   }
   // An empty rest of a text may well be meant, but hardly that of a number.
   const isPast = offset > countCharacters(value) || (offset === value.length && /^\d+$/.test(value))

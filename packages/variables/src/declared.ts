@@ -89,6 +89,8 @@ export function declare(source: Source, variables: Declarations, options: Declar
   return {
     names: [...declarations.keys()],
     open: false,
+    isListed: (name) => declarations.has(name),
+    hasList: true,
     files: source.files ?? [],
     declared: { declarations, closed: true, faults, undeclared: source },
     originOf(name) {

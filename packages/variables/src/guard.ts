@@ -10,43 +10,42 @@ const HINTING_NAME = /(?:(?<!HOT|MON|TUR)KEY|(?<!BY|COM)PASS|PASSWD|PASSPHRASE|P
 const MACHINE_NAME =
   /^(?:HOME|PATH|USER|USERNAME|LOGNAME|PWD|OLDPWD|SHELL|SHLVL|TERM|LANG|HOSTNAME|TMPDIR|TMP|TEMP|EDITOR|VISUAL|PAGER|DISPLAY|MAIL|UID|PS1|IFS|APPDATA|USERPROFILE|NODE|NODE_PATH|NODE_OPTIONS|INIT_CWD|LC_[A-Z]+|XDG_\w+|SSH_\w+)$/
 
-export interface Objection {
-  finding: Finding
-  /** `keep` leaves the placeholder as written, and `warn` bakes it. Both warn. */
-  effect: 'fail' | 'keep' | 'warn'
-}
-
+/** What a name alone, or with its value, gives away. `reason` completes "NAME ...". */
 interface Evidence {
-  /** Completes "NAME ...". */
+  strength: 'credential' | 'sure' | 'hint'
   reason: string
-  isCertain: boolean
 }
 
 function evidenceIn(name: string, value: string): Evidence | undefined {
-  if (value === '') return undefined
-  if (SECRET_NAME.test(name) && !isBooleanText(value)) return { reason: 'looks like a secret', isCertain: true }
   const credential = credentialIn(value)
-  if (credential) return { reason: `holds ${credential}`, isCertain: true }
-  return SUSPECT_NAME.test(name) || HINTING_NAME.test(name)
-    ? { reason: 'may be a secret', isCertain: false }
-    : undefined
+  if (credential) return { strength: 'credential', reason: `holds ${credential}` }
+  if (SECRET_NAME.test(name) && !isBooleanText(value)) return { strength: 'sure', reason: 'looks like a secret' }
+  if (SUSPECT_NAME.test(name) || HINTING_NAME.test(name)) return { strength: 'hint', reason: 'may be a secret' }
+  return MACHINE_NAME.test(name) ? { strength: 'hint', reason: 'describes the build machine' } : undefined
 }
 
-/** The strongest evidence in a variable, or in those that its definition in a .env file took in. */
-function evidenceAgainst(name: string, variable: Variable | undefined): Evidence | undefined {
-  if (!variable?.guarded) return undefined
+/** The strongest evidence in a variable, or in the unlisted ones that its definition in a .env file took in. */
+function evidenceAgainst(name: string, variable: Variable | undefined, source: Source): Evidence | undefined {
+  if (!variable?.value) return undefined
   const taken = (variable.tookIn ?? []).flatMap((other) => {
-    const evidence = other.guarded && evidenceIn(other.name, other.value)
+    const evidence = !source.isListed?.(other.name) && evidenceIn(other.name, other.value)
     return evidence ? { ...evidence, reason: `takes in ${other.name}, which ${evidence.reason}` } : []
   })
   const own = evidenceIn(name, variable.value)
-  return [...taken, own].find((evidence) => evidence?.isCertain) ?? own ?? taken[0]
+  if (own?.strength === 'credential') return own
+  const sure = [own, ...taken].find((evidence) => evidence && evidence.strength !== 'hint')
+  return sure ? { ...sure, strength: 'sure' } : (own ?? taken[0])
 }
 
 /** The name behind an indirection is a value, so it stays out of the message. */
-function evidenceBehind({ value }: Variable, source: Source): Evidence | undefined {
-  const evidence = evidenceAgainst(value, peek(source, value))
-  return evidence && { ...evidence, reason: `names a variable that ${evidence.reason}` }
+function evidenceBehind(name: string, source: Source): Evidence | undefined {
+  const evidence = evidenceAgainst(name, peek(source, name), source)
+  const isCleared = evidence?.strength === 'credential' ? isDeclaredPublic(name, source) : source.isListed?.(name)
+  return evidence && !isCleared ? { ...evidence, reason: `names a variable that ${evidence.reason}` } : undefined
+}
+
+function isDeclaredPublic(name: string, { declared }: Source): boolean {
+  return declared?.declarations.get(name)?.secret === false
 }
 
 /** How to have a placeholder left as it is. */
@@ -55,27 +54,44 @@ export function escapedSpelling({ form, name, operation, filter }: Placeholder):
   return form === 'bare' ? `$$${name}` : form === 'brace' ? `$\${${inner}}` : `$$<${inner}>`
 }
 
-/**
- * Bundles are public, and documentation strings mention variables. Gives the objection, if there is one, to baking
- * a variable that was merely found in the environment or a .env file.
- */
-export function objectionTo(placeholder: Placeholder, source: Source, forServer = false): Objection | undefined {
+function wayToPublish({ strength }: Evidence, name: string, angleForm = `$<${name}>`): string {
+  if (strength === 'hint') return `write ${angleForm}`
+  return strength === 'sure'
+    ? `list it in "variables"`
+    : `declare it with { secret: false } ("npx envbake --init" declares the others)`
+}
+
+/** For a name that is not listed: why it should not be listed without thought, and how to publish it all the same. */
+export function suspicionOf(name: string, source: Source): string | undefined {
+  const evidence = evidenceAgainst(name, peek(source, name), source) ?? evidenceIn(name, '')
+  return evidence && `${evidence.reason}; ${wayToPublish(evidence, name)} to publish it`
+}
+
+interface Circumstances {
+  isListed: boolean
+  forServer?: boolean | undefined
+}
+
+/** Bundles are public. Gives the objection, if there is one, to baking a placeholder's variable. */
+export function objectionTo(
+  placeholder: Placeholder,
+  source: Source,
+  { isListed, forServer }: Circumstances,
+): Finding | undefined {
   const { name, form, start, end, operation, indirect } = placeholder
-  const variable = form === 'angle' || operation?.kind === 'alternative' ? undefined : peek(source, name)
+  const isMeant = isListed || form === 'angle'
+  const variable = operation?.kind === 'alternative' || (forServer && isMeant) ? undefined : peek(source, name)
   if (!variable) return undefined
-  const object = (effect: Objection['effect'], code: string, reason: string): Objection => {
-    const deliberate = isPlain(placeholder) ? `$<${name}>` : `$<${indirect ? '!' : ''}${name}…>`
-    const bake = effect === 'warn' ? 'if that is meant' : 'to bake it'
-    const message = `${name} ${reason}; write ${deliberate} ${bake}, or ${escapedSpelling(placeholder)} to keep the text`
-    return { effect, finding: { code, message, variable: name, start, end } }
+  const evidence = indirect ? evidenceBehind(variable.value, source) : evidenceAgainst(name, variable, source)
+  if (!evidence) return undefined
+  const isCleared = {
+    credential: !indirect && isDeclaredPublic(name, source),
+    sure: !indirect && isListed,
+    hint: indirect ? form === 'angle' : isMeant,
   }
-  if (variable.guarded && isPlain(placeholder) && SUSPECT_NAME.test(name)) {
-    return object('fail', 'secret', 'looks like a secret, and the output is public')
-  }
-  const isMachine = variable.guarded && MACHINE_NAME.test(name)
-  if (isMachine && form === 'bare') return object('keep', 'machine-name', 'describes the build machine, so it stays')
-  const evidence = indirect ? evidenceBehind(variable, source) : evidenceAgainst(name, variable)
-  if (evidence?.isCertain && !forServer) return object('fail', 'secret', `${evidence.reason}, and the output is public`)
-  if (evidence) return object('warn', 'maybe-secret', `${evidence.reason}, and was baked`)
-  return isMachine ? object('warn', 'machine-name', 'describes the build machine, and was baked') : undefined
+  if (isCleared[evidence.strength]) return undefined
+  const angleForm = isPlain(placeholder) ? `$<${name}>` : `$<${indirect ? '!' : ''}${name}…>`
+  const cure = `${forServer ? `write ${angleForm}` : wayToPublish(evidence, name, angleForm)} to publish it`
+  const message = `${name} ${evidence.reason}; ${cure}, or write ${escapedSpelling(placeholder)} to keep the text`
+  return { code: 'secret', message, variable: name, start, end }
 }

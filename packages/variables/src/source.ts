@@ -1,20 +1,15 @@
 import { basename, relative } from 'node:path'
 import { types } from 'node:util'
-import { type Lookup, listNames, toLookup, ValueTypeError, type Variables } from '@envbake/core'
+import { type Lookup, listNames, nameMatcher, toLookup, ValueTypeError, type Variables } from '@envbake/core'
 import { type DeclareOptions, declare } from './declared.ts'
 import { Definitions } from './definitions.ts'
 import { definitionsOfEnvironment } from './dotenv.ts'
 import { envFilePaths, isReadable, readEnvFile } from './env-files.ts'
-import type { VariableOptions } from './options.ts'
+import { createListing, isPublicName, type ListingOptions } from './listing.ts'
+import { declarationsOf } from './options.ts'
 import { type Declared, ENVIRONMENT, type Source, type Variable } from './variable.ts'
 
 export { peek, type Source } from './variable.ts'
-
-const PUBLIC_PREFIXES = ['VITE_', 'PUBLIC_', 'NEXT_PUBLIC_', 'REACT_APP_']
-
-export function isPublicName(name: string): boolean {
-  return PUBLIC_PREFIXES.some((start) => name.startsWith(start))
-}
 
 /** Whether a source that lists names may answer to others, too. */
 function hidesNames(vars: Variables): boolean {
@@ -23,14 +18,15 @@ function hidesNames(vars: Variables): boolean {
   return Object.getOwnPropertyNames(vars).length > Object.keys(vars).length
 }
 
-interface LoadOptions extends VariableOptions, DeclareOptions {
+interface LoadOptions extends ListingOptions, DeclareOptions {
   /** With several folders in `envDir`, messages name a file by its path from here. Default: the working directory. */
   root?: string | undefined
 }
 
 /** Reads the environment and the files now. Later changes in them need a new source. */
 export function loadSource(options: LoadOptions): Source {
-  const { variables, deferred = [] } = options
+  const { deferred = [] } = options
+  const variables = declarationsOf(options)
   // Declaring a name admits it, whatever its prefix.
   const source = variables
     ? declare(loadUndeclared({ ...options, prefix: [] }), variables, options)
@@ -64,7 +60,8 @@ function loadUndeclared(options: LoadOptions): Source {
   const files = new Definitions(defined, outer)
   const labelOf = (file: string): string => ([envDir].flat().length > 1 ? relative(root, file) : basename(file))
   const hasPrefix = (name: string): boolean => prefixes.some((start) => name.startsWith(start))
-  const isAdmitted = (name: string): boolean => prefixes.length === 0 || hasPrefix(name)
+  const isInList = nameMatcher(Array.isArray(options.variables) ? options.variables : [])
+  const isAdmitted = (name: string): boolean => prefixes.length === 0 || hasPrefix(name) || isInList(name)
   const isPublic = (name: string): boolean => hasPrefix(name) || isPublicName(name)
   const isGuarded = (name: string): boolean => !isPublic(name) && (vars === process.env || own(name) === undefined)
   const foundNames = [...environment.names(), ...files.names()].filter(isAdmitted).concat(deferred)
@@ -89,7 +86,8 @@ function loadUndeclared(options: LoadOptions): Source {
       )
       return { value: found.value, tookIn, guarded: !isPublic(name) }
     },
-    isMeant: (name) => hasPrefix(name) || (vars !== process.env && own(name) !== undefined),
+    isListed: createListing({ ...options, deploy: [...deferred, ...(options.deploy || [])] }),
+    hasList: options.variables !== undefined,
     originOf(name) {
       if (own(name) !== undefined) return { label: 'vars' }
       if (!isAdmitted(name)) return undefined
@@ -122,7 +120,8 @@ export function mergeSources(sources: readonly Source[]): Source {
     },
     files: sources.flatMap(({ files }) => files ?? []),
     open: sources.some(({ open }) => open),
-    isMeant: (name) => sources.some((source) => source.isMeant?.(name)),
+    isListed: (name) => sources.some((source) => source.isListed?.(name)),
+    hasList: sources.some(({ hasList }) => hasList),
     originOf: (name) => sources.find((source) => source.originOf?.(name))?.originOf?.(name),
     get: (name, lenient) =>
       sources.reduce<Variable | undefined>((found, source) => found ?? source.get(name, lenient), undefined),

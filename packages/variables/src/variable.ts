@@ -32,8 +32,10 @@ export interface Source {
   open: boolean
   /** The .env files that were read. The last wins. */
   files?: readonly string[]
-  /** Whether the user has pointed at the name, in `vars` or with `prefix`. */
-  isMeant?(name: string): boolean
+  /** Whether the project has said that the name is its own. Having a value does not list a name. */
+  isListed?(name: string): boolean
+  /** The project has `variables`, so it is asked about no other name. */
+  hasList?: boolean
   originOf?(name: string): Origin | undefined
   declared?: Declared | undefined
 }

@@ -20,6 +20,8 @@ export interface Spot extends Span {
   binds?: boolean | undefined
   /** Set for Svelte: a declared `$NAME` has no place, since the file binds `NAME`. */
   readsStore?: boolean | undefined
+  /** Set for Astro: a `$NAME` has no place, since it stands between tags. */
+  isAstroText?: boolean | undefined
   /** If there is one, each language that reads the spot adds its step, the outermost first. */
   contexts?: SyntaxContext[] | undefined
 }

@@ -1,7 +1,16 @@
 import { relative, resolve } from 'node:path'
 import { type Configured, configure, createSelector, envOptions } from '@envbake/config'
 import { ExpandError, type Problem, toLookup, ValueTypeError } from '@envbake/core'
-import { debug, declare, loadSource, mergeSources, peek, refuseSecretIn, type Source } from '@envbake/variables'
+import {
+  debug,
+  declarationsOf,
+  declare,
+  loadSource,
+  mergeSources,
+  peek,
+  refuseSecretIn,
+  type Source,
+} from '@envbake/variables'
 import type { Call } from '../arguments.ts'
 import { FileError } from '../failure.ts'
 import { debugOrigin } from '../messages.ts'
@@ -36,7 +45,7 @@ export function loadProject(call: Call, setting: Setting): ConfiguredProject {
   if (faults.length > 0) throw new ExpandError(faults.map(withShortPath))
   if (!file)
     throw new FileError('there is no envbake.config.* here; write one with --init, or name one with --config=F')
-  const { variables } = options
+  const variables = declarationsOf(options)
   const { envDir, mode } = envOptions(options, { root })
   const env = call.usesEnvironment && options.env !== false
   const flagged: Source = {

@@ -71,7 +71,7 @@ export function survey(files: readonly string[]): Survey {
   const result: Survey = { occurrences: [], defined, inCode: new Set(), refused: new Set() }
   for (const filename of files) {
     const bytes = attempt('read', filename, () => readUnlessBinary(filename))
-    const outcome = bytes && bakeFile(bytes, { filename, recipe: {}, source })
+    const outcome = bytes && bakeFile(bytes, { filename, recipe: {}, source, selected: true, guard: true })
     for (const error of outcome?.errors ?? []) {
       if (/^(?:unreadable|malformed|unclosed)$/.test(error.code)) warn(error)
       if (error.code === 'secret' && error.variable) result.refused.add(error.variable)
@@ -83,7 +83,7 @@ export function survey(files: readonly string[]): Survey {
         : [],
     )
     for (const { placeholder } of awaited) {
-      if (objectionTo(placeholder, source)?.effect === 'fail') result.refused.add(placeholder.name)
+      if (objectionTo(placeholder, source, { isListed: false })) result.refused.add(placeholder.name)
     }
     for (const { placeholder, line, needsJson } of [...(outcome?.uses() ?? []), ...awaited]) {
       const { name, form, operation, positional } = placeholder

@@ -6,8 +6,8 @@ export type { Config, ConfigEnv, Declaration }
 
 /** What `envbake.config.*` holds. `Schemas` keeps each schema's type, for the generated declarations. */
 interface Config<Schemas = Record<string, unknown>> extends Omit<Options, 'config' | 'variables'> {
-  /** The project's variables, each with its type and rules. With it, no other name is baked. */
-  variables?: { [Name in keyof Schemas]: Declaration & { schema?: Schemas[Name] } }
+  /** A list of names; or each variable with its type and rules, and then no other name is baked. */
+  variables?: readonly string[] | { [Name in keyof Schemas]: Declaration & { schema?: Schemas[Name] } }
 }
 
 /**

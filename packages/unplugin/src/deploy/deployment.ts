@@ -2,7 +2,7 @@ import type { Deferral } from '@envbake/bake'
 import { deployNames } from '@envbake/config'
 import type { ValueRule } from '@envbake/core'
 import { createDeferral } from '@envbake/deploy'
-import { ruleOf } from '@envbake/variables'
+import { declarationsOf, ruleOf } from '@envbake/variables'
 import type { Options } from '../options.ts'
 
 export const FILLER = 'envbake-fill.mjs'
@@ -20,12 +20,13 @@ export interface Deployment {
 export function deploymentOf(all: readonly Options[], root: string): Deployment | undefined {
   const names = new Set(all.flatMap(deployNames))
   if (names.size === 0) return undefined
+  const declared = all.map((options) => declarationsOf(options) ?? {})
   const variables = [...names].sort().map((name) => {
-    const declaration = all
-      .map(({ variables = {} }) => (Object.hasOwn(variables, name) ? variables[name] : undefined))
+    const declaration = declared
+      .map((variables) => (Object.hasOwn(variables, name) ? variables[name] : undefined))
       .find(Boolean)
     return { name, rule: declaration && ruleOf(declaration) }
   })
-  const secrets = all.flatMap(({ variables = {} }) => Object.keys(variables).filter((name) => variables[name]?.secret))
+  const secrets = declared.flatMap((variables) => Object.keys(variables).filter((name) => variables[name]?.secret))
   return { variables, secrets, deferral: createDeferral(names, root) }
 }

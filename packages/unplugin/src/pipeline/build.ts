@@ -1,5 +1,5 @@
 import { isAbsolute, resolve } from 'node:path'
-import { bakeFile, type Job, type Outcome } from '@envbake/bake'
+import { bakeFile, type Filling, type Job, type Outcome } from '@envbake/bake'
 import { describeProblem, type Problem, type Reference } from '@envbake/core'
 import { isDebugging, type Source } from '@envbake/variables'
 import { withoutQuery } from '../files.ts'
@@ -24,8 +24,8 @@ export interface Baked<Result> {
   dependsOn: string[]
 }
 
-/** The variables that went into a file, each with whether its default stood in for it. */
-export type NamesUsed = [name: string, byDefault: boolean][]
+/** The variables that went into a file, each with what stood for it. */
+export type NamesUsed = [name: string, filling: Filling][]
 
 export interface BuildTraits {
   /** A dev server has no end of the build: warnings go here at once, and errors are thrown. */

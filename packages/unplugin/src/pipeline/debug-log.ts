@@ -14,7 +14,7 @@ export class DebugLog {
     this.project = project
   }
 
-  baked(file: string, names: [name: string, byDefault: boolean][]): void {
+  baked(file: string, names: [name: string, filling: unknown][]): void {
     const used = [...new Set(names.map(([name]) => name))].join(', ')
     for (const [name] of names) this.print(`${name} ${this.originOf(name)}`)
     this.print(`baked ${relativePath(this.project.root, file)}: ${used || 'only escapes or unset names'}`)

@@ -8,7 +8,7 @@ import {
   writeTypes,
 } from '@envbake/config'
 import { ExpandError, type Problem } from '@envbake/core'
-import { debug, envFilePaths, isDebugging, loadSource, type Source } from '@envbake/variables'
+import { debug, envFilePaths, isDebugging, listedEntries, loadSource, type Source } from '@envbake/variables'
 import type { Options } from '../options.ts'
 
 /** What the bundler's own configuration says. */
@@ -17,6 +17,8 @@ export interface Settings {
   mode?: string | undefined
   /** Default: the root. False: no .env files. */
   envDir?: string | false
+  /** Names that start so are meant for a browser, as with Vite's `envPrefix`. */
+  publicPrefix?: string | readonly string[] | undefined
   /** Holds the bundler's own output, whose sources have had their turn. */
   cacheDir?: string
   /** The output gets a filler, which fills in the `deploy` names. A dev server and a test runner bake them. */
@@ -28,6 +30,8 @@ export interface Instance {
   options: Options
   selects: ReturnType<typeof createSelector>
   source: Source
+  /** The names, and the starts such as `APP_*`, that the options and the bundler list. */
+  listed: string[]
   /** A change in one of these changes the instance. They need not exist. */
   watchFiles: string[]
   /** Those of `watchFiles` that hold options. A change in one may change any file's result. */
@@ -39,16 +43,23 @@ export interface Instance {
 }
 
 export function loadInstance(call: Options, settings: Settings): Instance {
-  const { root, cacheDir } = settings
+  const { root, cacheDir, publicPrefix } = settings
   const configured = configure(call, root, settings)
   const options = { ...configured.options, ...envOptions(configured.options, settings) }
   const deferred = settings.deploys ? deployNames(options) : []
-  const { source, faults } = loadVariables({ ...options, root, deferred, configFile: configured.declaredIn })
+  const { source, faults } = loadVariables({
+    ...options,
+    root,
+    publicPrefix,
+    deferred,
+    configFile: configured.declaredIn,
+  })
   for (const file of [configured.file ?? [], source.files ?? []].flat()) logRead(root, file)
   return {
     options,
     selects: createSelector(options, root, cacheDir),
     source,
+    listed: [...listedEntries({ ...options, publicPrefix }), ...(options.only ?? [])],
     watchFiles: [...new Set([...envFilePaths(options), ...configured.watchFiles])],
     configFiles: configured.watchFiles,
     hasConfig: configured.file !== undefined,

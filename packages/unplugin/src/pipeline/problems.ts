@@ -1,4 +1,5 @@
 import { resolve } from 'node:path'
+import { gatherUnlisted } from '@envbake/bake'
 import { hintFor } from '@envbake/config'
 import { describeProblem, ExpandError, type Problem } from '@envbake/core'
 import { relativePath } from '../files.ts'
@@ -51,7 +52,7 @@ export class Problems {
   /** One error for all problems, with the fields from which Vite and Rollup show a position. */
   toError(problems: readonly Problem[] = this.errors): ExpandError {
     const byFile = (a: Problem, b: Problem): number => (a.file ?? '').localeCompare(b.file ?? '')
-    const error = new ExpandError(problems.map((problem) => this.shorten(problem)).sort(byFile))
+    const error = new ExpandError(gatherUnlisted(problems.map((problem) => this.shorten(problem)).sort(byFile)))
     // React Router prints an error with its enumerable fields, which would list each problem once more.
     Object.defineProperty(error, 'problems', { enumerable: false })
     const hint = problems.map(hintFor).find(Boolean)

@@ -1,8 +1,16 @@
 import { resolve } from 'node:path'
-import { asSearchable, candidateFilter, isOpaqueFile, type Job, mentionedNames, startsAsBinary } from '@envbake/bake'
+import {
+  asSearchable,
+  Counting,
+  candidateFilter,
+  isOpaqueFile,
+  type Job,
+  mentionedNames,
+  startsAsBinary,
+} from '@envbake/bake'
 import { createSelector, packagePatterns } from '@envbake/config'
 import type { Problem } from '@envbake/core'
-import { mergeSources, peek } from '@envbake/variables'
+import { declarationsOf, mergeSources, peek } from '@envbake/variables'
 import { type Deployment, deploymentOf } from '../deploy/deployment.ts'
 import { digest, readIfText, realPath } from '../files.ts'
 import type { Options } from '../options.ts'
@@ -22,7 +30,7 @@ export class Project {
   readonly warnings: readonly Problem[]
   readonly watchFiles: string[]
   readonly configFiles: string[]
-  /** Whether it has a config or declarations, which may differ from one build to the next. */
+  /** Whether it has a config or `variables`, which may differ from one build to the next. */
   readonly isConfigured: boolean
   readonly publicDirs: string[]
   readonly reachesPackages: boolean
@@ -31,6 +39,7 @@ export class Project {
   /** Nothing unless a variable is filled in at deployment. */
   readonly deployment: Deployment | undefined
   private prefilter: RegExp | undefined
+  private countings: Counting[] | undefined
   private rules: string | undefined
 
   constructor(settings: Settings, given: readonly Options[]) {
@@ -44,7 +53,7 @@ export class Project {
     this.watchFiles = [...new Set(instances.flatMap(({ watchFiles }) => watchFiles))]
     this.warnings = instances.flatMap(({ warnings }) => warnings)
     this.configFiles = [...new Set(instances.flatMap(({ configFiles }) => configFiles))]
-    this.isConfigured = instances.some(({ hasConfig, source }) => hasConfig || source.declared !== undefined)
+    this.isConfigured = instances.some(({ hasConfig, source }) => hasConfig || source.hasList)
     this.publicDirs = instances.flatMap(({ options }) => (options.publicDir ? resolve(root, options.publicDir) : []))
     this.reachesPackages = instances.some(({ options }) => packagePatterns(options).length > 0)
     this.hasUnlistedNames = instances.some(({ source }) => source.open)
@@ -60,9 +69,9 @@ export class Project {
     return this.instances.length > 0
   }
 
-  /** The names that are set or asked for, as far as they can be listed. */
+  /** The names that are set or listed, as far as they can be told. A start such as `APP_*` stands for many. */
   get names(): string[] {
-    return this.instances.flatMap(({ source, options }) => [...source.names, ...(options.only ?? [])])
+    return this.instances.flatMap(({ source, listed }) => [...source.names, ...listed])
   }
 
   /** Changes when the options change what is baked, whatever the values are. */
@@ -75,6 +84,12 @@ export class Project {
   isSet(name: string): boolean {
     const has = ({ source }: Instance): unknown => peek(source, name) ?? source.declared?.declarations.has(name)
     return this.isDeployTime(name) || this.instances.some(has)
+  }
+
+  /** Whether `$NAME` and `${NAME}` count in every file. */
+  isListed(name: string): boolean {
+    this.countings ??= this.instances.map(({ options, source }) => new Counting(options, source, false))
+    return this.countings.some((counting) => counting.isListed(name))
   }
 
   isDeployTime(name: string): boolean {
@@ -117,24 +132,25 @@ export class Project {
   }
 
   /** Instances that write placeholders in the same way share a pass over a file. */
-  passesOver(file: string): Pick<Job, 'recipe' | 'source' | 'deferral'>[] {
+  passesOver(file: string): Pick<Job, 'recipe' | 'source' | 'deferral' | 'selected' | 'guard'>[] {
     const selecting = this.instances.filter((instance) => instance.selects(file))
     return selecting.flatMap((instance) => {
       const sharing = selecting.filter((other) => other === instance || notationOf(other) === notationOf(instance))
       if (sharing[0] !== instance) return []
       const source = sharing.length > 1 ? mergeSources(sharing.map(({ source }) => source)) : instance.source
-      return { recipe: instance.options, source, deferral: this.deployment?.deferral }
+      const selected = sharing.some(({ selects }) => selects.names(file))
+      return { recipe: instance.options, source, selected, guard: true, deferral: this.deployment?.deferral }
     })
   }
 }
 
 function rulesOf({ options }: Instance): object {
   // A schema is no data. What it makes of a value is in the stamps.
-  const variables = Object.entries(options.variables ?? {}).map(([name, each]) => [
+  const declared = Object.entries(declarationsOf(options) ?? {}).map(([name, each]) => [
     name,
     { ...each, schema: undefined },
   ])
-  return { ...options, vars: undefined, envDir: undefined, variables: options.variables && variables }
+  return { ...options, vars: undefined, envDir: undefined, ...(declared.length > 0 && { variables: declared }) }
 }
 
 function notationOf({ options: { syntax, forms, only } }: Instance): string {

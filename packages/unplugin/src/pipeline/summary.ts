@@ -21,7 +21,8 @@ export function summarize(build: Build): string | undefined {
     filler && others.length > 0 && `left ${others.join(', ')} open wherever code reads the environment`,
     filler && `to deploy, run: node ${toPosix(relative('.', filler))} --out-dir site`,
   ]
-  const mayBeHidden = problems.hasUnset || baked.flat().some(([name, byDefault]) => byDefault || !project.isSet(name))
+  const mayBeHidden =
+    problems.hasUnset || baked.flat().some(([name, filling]) => filling === 'default' || !project.isSet(name))
   return [parts.filter(Boolean).join('; '), mayBeHidden && turborepoHint()].filter(Boolean).join('. ') || undefined
 }
 
@@ -29,9 +30,9 @@ function describe(byFile: NamesUsed[], say: (names: string, files: string) => st
   const files = byFile.filter((names) => names.length > 0)
   if (files.length === 0) return undefined
   const used = files.flat()
-  const defaulted = new Set(used.flatMap(([name, byDefault]) => (byDefault ? name : [])))
+  const marks = new Map(used.filter(([, filling]) => filling !== 'value'))
   const names = [...new Set(used.map(([name]) => name))].sort()
-  const listed = names.slice(0, MAX_NAMES).map((name) => (defaulted.has(name) ? `${name} (default)` : name))
+  const listed = names.slice(0, MAX_NAMES).map((name) => (marks.has(name) ? `${name} (${marks.get(name)})` : name))
   const more = names.length > MAX_NAMES ? ` and ${names.length - MAX_NAMES} more` : ''
   return say(listed.join(', ') + more, `${files.length} ${files.length === 1 ? 'file' : 'files'}`)
 }

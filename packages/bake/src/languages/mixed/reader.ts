@@ -89,6 +89,7 @@ export function mixedLanguage(read: (reader: Reader) => void): Language {
     // Spots that share a span must go on sharing their place.
     const narrowed = new Map<Place, Place>()
     for (const spot of spots) {
+      spot.isAstroText = spot.place?.isAstroText
       if (spot.form === 'bare' && !spot.place?.isCode) spot.place = undefined
       if (!spot.place || spot.form === 'bare') continue
       const place = narrowed.get(spot.place) ?? { ...spot.place, hostForms: ['bare', 'brace'] }
