@@ -1,17 +1,11 @@
 import { basename, sep } from 'node:path'
 import { hasContent, isBelow, realPath, relativePath } from '../files.ts'
-import type { Baked, Build } from '../pipeline/build.ts'
+import type { Build } from '../pipeline/build.ts'
 import type { Output } from '../pipeline/output.ts'
 import { listRepositorySources } from '../pipeline/sources.ts'
 import { type Copy, findPinned } from './pinned.ts'
-import type { Scanned } from './placeholders.ts'
 import { renewPrecompressed } from './precompressed.ts'
 import type { Sources } from './sources.ts'
-
-/** A copy whose source is selected and holds a placeholder. */
-interface Bakeable extends Copy {
-  baked: Baked<Buffer>
-}
 
 /** By the path of a copy: its source, and its bytes as they were left. */
 type BakedCopies = Map<string, { origin: string; left: Buffer }>
@@ -25,24 +19,30 @@ function bakedCopiesOf({ project }: Build): BakedCopies {
   return copies
 }
 
-/** Bakes those of the files that are exact copies of a source. Gives the paths of all copies, also of excluded files. */
-export function bakeCopies(build: Build, output: Output, scanned: Scanned[], sources: Sources): Set<string> {
+/** Bakes the files that are exact copies of a source. Gives the paths of all that are baked now, or copies of excluded files. */
+export function bakeCopies(build: Build, output: Output, files: string[], sources: Sources): Set<string> {
+  const { project } = build
+  renewCopies(build, output)
   const paths = new Set<string>()
-  const toBake: Bakeable[] = []
+  const toBake: Copy[] = []
   let elsewhere: string[] | undefined
-  for (const { path, content } of scanned) {
-    if (output.chunks.has(path) || build.inputs().has(path) || build.sourceOf(content)) continue
-    const sameSize = [...sources].flatMap(([file, size]) => (size === content.length ? file : []))
-    let origin = originOf(path, content, sameSize)
+  for (const path of files) {
+    const content = output.chunks.has(path) ? undefined : output.read(path)
+    const bakedFrom = content && build.sourceOf(content)
+    if (content && bakedFrom) {
+      paths.add(path)
+      renewPrecompressed(build, output, path, bakedFrom, content)
+    }
+    if (!content || bakedFrom || project.passOver(content)) continue
+    let origin = originOf(path, content, sources.ofSize(content.length))
     if (!origin) {
-      elsewhere ??= listRepositorySources(build.project.root)
+      elsewhere ??= listRepositorySources(project.root)
       const sameName = elsewhere.filter((file) => basename(file) === basename(path))
       origin = originOf(path, content, sameName)
     }
     if (!origin) continue
     paths.add(path)
-    const baked = build.previewFromDisk(origin)
-    if (baked) toBake.push({ path, origin, content, baked })
+    if (build.previewFromDisk(origin)) toBake.push({ path, origin, content })
     else build.explainIfPassedOver(origin)
   }
   const pinned = findPinned(output, toBake)
@@ -61,25 +61,20 @@ function originOf(path: string, content: Buffer, files: string[]): string | unde
 }
 
 /** Bakes a copy where it lies, or says why it cannot be. */
-function bakeCopy(build: Build, output: Output, { path, origin, content, baked }: Bakeable, isPinned: boolean): void {
-  const leave = (reason: string, cure: string): void => {
-    if (baked.content) build.reportUnbaked(origin, reason, cure)
-    // Nothing would change, but its unset names are warned of.
-    else build.bake(origin, content)
-  }
+function bakeCopy(build: Build, output: Output, { path, origin, content }: Copy, isPinned: boolean): void {
   const name = relativePath(build.project.root, path)
   // Either of the two may be the source.
   const holdsSources = [origin, build.project.root + sep].some((source) => isBelow(realPath(output.folder), source))
   if (holdsSources || output.precedes?.(path, origin)) {
-    leave(`its copy ${name} lies among the sources`, 'build into a folder of its own')
+    build.reportUnbaked(origin, `its copy ${name} lies among the sources`, 'build into a folder of its own')
   } else if (isPinned) {
     const reason = `a hash of its unbaked copy ${name} is in a name, an integrity value or a precache list`
-    leave(reason, 'import the file, or put it into `publicDir`')
+    build.reportUnbaked(origin, reason, 'import the file, or put it into `publicDir`')
   } else writeBaked(build, output, path, origin, content)
 }
 
 /** A plugin that copies once leaves its copies to us when a value changes in watch mode. */
-export function renewCopies(build: Build, output: Output): void {
+function renewCopies(build: Build, output: Output): void {
   for (const [path, { origin, left }] of bakedCopiesOf(build)) {
     const content = isBelow(output.folder, path) ? build.project.read(origin) : undefined
     const copy = content && output.readAny(path)

@@ -1,23 +1,36 @@
 import { isOpaqueFile } from '@envbake/bake'
 import { locate } from '@envbake/core'
 import { listSecrets } from '@envbake/variables'
+import { attempt, readIfText } from '../files.ts'
 import type { Build } from '../pipeline/build.ts'
 import type { Output } from '../pipeline/output.ts'
+import { Sources } from './sources.ts'
+
+type Secret = ReturnType<typeof listSecrets>[number]
 
 const CURE = 'do not deploy it, and look for what put the value there, such as define or import.meta.env'
 /** A small binary may be serialized data. A large one is media, and may not even fit into a string. */
 const MAX_BINARY_SIZE = 1e6
 
-/** Fails the build for each file that holds the value of a declared secret. Reads nothing unless there is one. */
-export function reportLeaks({ project, problems }: Build, output: Output): void {
-  const secrets = project.instances.flatMap(({ source }) => (source.declared ? listSecrets(source) : []))
+/** Fails the build for each file that holds the value of a secret. Reads nothing unless there is one. */
+export function reportLeaks(build: Build, output: Output, sources = new Sources(build, output)): void {
+  const { project, problems } = build
+  const secrets = project.instances.flatMap(({ source }) => listSecrets(source))
   if (secrets.length === 0) return
+  const isDeclared = ({ name }: Secret): boolean =>
+    project.instances.some(({ source }) => source.declared?.declarations.get(name)?.secret)
+  // What the source spells out, such as a sample URL, is public whether or not a variable has the same value.
+  const isSpelledOut = ({ findIn }: Secret): boolean =>
+    sources.authored().some((file) => findIn(attempt(() => readIfText(file))?.toString() ?? '') !== -1)
   for (const file of output.files) {
     const text = searchableContent(output, file)?.toString() ?? ''
-    const findings = secrets.flatMap(({ name, findIn }) => {
-      const start = findIn(text)
-      const message = `${name} is declared secret, and its value is in this output for a browser; ${CURE}`
-      return start === -1 ? [] : { code: 'leak', message, variable: name, start, end: start }
+    const findings = secrets.flatMap((secret) => {
+      const start = secret.findIn(text)
+      if (start === -1 || (!isDeclared(secret) && isSpelledOut(secret))) return []
+      const message = isDeclared(secret)
+        ? `${secret.name} is declared secret, and its value is in this output for a browser; ${CURE}`
+        : `${secret.name} holds a credential, which is in this output for a browser; ${CURE}. If it is public, declare it with secret: false`
+      return { code: 'leak', message, variable: secret.name, start, end: start }
     })
     problems.add({ errors: locate(text, findings, { file, excerpt: 'none' }) })
   }

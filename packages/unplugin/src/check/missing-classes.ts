@@ -30,7 +30,7 @@ function textBefore(text: string, offset: number): string {
   return text.slice(Math.max(0, offset - REACH), offset)
 }
 
-/** Warns of each baked utility that the CSS in the output has no rule for, however Tailwind was run. */
+/** Fails the build for each baked utility that the CSS in the output has no rule for, however Tailwind was run. */
 export function reportMissingClasses(build: Build, output: Output): void {
   if (build.bakedFiles().size === 0) return
   const css = output.files.flatMap((path) => (path.endsWith('.css') && output.read(path)) || []).join('')
@@ -54,11 +54,11 @@ export function reportMissingClasses(build: Build, output: Output): void {
     // `font-['a']` starts with `font-` too, so the longest stem tells where a class came from.
     const stems = uses.map(({ stem }) => stem).sort((a, b) => b.length - a.length)
     const stemOf = (name: string): string | undefined => stems.find((stem) => name.startsWith(stem))
-    const warnings = uses.flatMap(({ name: variable, stem, line, column }) => {
+    const errors = uses.flatMap(({ name: variable, stem, line, column }) => {
       if (!made.some((name) => stemOf(name) === stem && lacksRule(name))) return []
       return { code: 'unreachable', message: `${variable} is in a class that ${NO_RULE}`, variable, file, line, column }
     })
-    problems.add({ warnings })
+    problems.add({ errors })
   }
 }
 

@@ -1,121 +1,123 @@
-import { asSearchable, namePattern } from '@envbake/bake'
+import { asSearchable, bakeFile, namePattern } from '@envbake/bake'
 import { findReferences, isUpperCase } from '@envbake/core'
 import { codecOfFile } from '@envbake/variables'
 import type { Project } from '../pipeline/project.ts'
 
-/** The start of a placeholder in a text that other tools may have quoted, minified or encoded. */
-export interface Occurrence {
+/** What looks like a placeholder in a text that other tools may have quoted, minified or encoded. */
+export interface Sighting {
   name: string
-  form: 'angle' | 'brace' | 'bare' | 'custom'
-  /** The same for the same form, name and operator, however they are encoded. */
-  key: string
+  /** The form, the name and the operator, written plainly, as in `$<NAME:->`. */
+  spelling: string
   start: number
-  /** Baking would only drop a dollar, as from the `$$FORM_ACTION` in React's code. */
-  isEscape: boolean
-  /** It is closed as a placeholder is, and not as minified code such as `$<ABC?a:b` is. */
-  isClosed: boolean
 }
 
-const ANGLE = /(?:\$|%24)(?:<|&lt;|&LT;|(?:\\u00|\\x|%)3[cC])[ \t]*[#!]?/.source
-const BRACE = /(?:\$|%24)(?:\{|%7[bB])[ \t]*[#!]?/.source
-const ENCODED = /&gt;|\\u003e|\\x3e|%(?:3[ADEF]|2[BC]|7D)/gi
+const DOLLAR = /(?:\$|%24|&#36;)/.source
+const ANGLE = /(?:<|&lt;|&LT;|&#60;|&#x3[cC];|(?:\\u00|\\x|%)3[cC])[ \t]*[#!]?/.source
+const BRACE = /(?:\{|&#123;|%7[bB])[ \t]*[#!]?/.source
+const ENCODED = /&gt;|&#x3e;|\\u003e|\\x3e|%(?:3[ADEF]|2[BC]|7D)|&#(\d{1,3});/gi
 const OPERATOR = /^:?[-:?+=@#%/^,~]/
-const CLOSED = /^[^<>;(){}]*>/
-/** What follows a one-letter name in a placeholder, and not in code such as `$<A?b:c`. */
-const AFTER_ONE_LETTER = /^(?:>|:[-+=?]|\?[^:;(){}<>]*>)/
-/** `$$NAME$$` is no escape. */
-const FOREIGN_END = /^\$\$(?![\w{<$])/
-/** Not an inline source map, which has the text from before baking. */
-const TEXT_DATA_URI =
-  /(?<!sourceMappingURL=)data:(?:text\/|image\/svg|application\/[\w+.-]*(?:json|xml))[^,;"')]*(?:;[\w=-]+)*,([^\s")]+)/g
-/** How far after a name its closing bracket is looked for, in bytes. */
+/** How far after a name its closing bracket is looked for. */
 const REACH = 240
 
-/** Listing the names is too slow to do for each file, and they may have changed by the next check. */
-export interface Search {
-  project: Project
-  /** Has the name in the group of its form. It passes over the names in template literals, which are most of the dollars. */
-  openers: RegExp
-}
-
-export function searchFor(project: Project): Search {
-  const name = `((?=${project.hasUnlistedNames ? '' : namePattern(project.names)})\\w+)`
-  return { project, openers: new RegExp(`${ANGLE}(\\w+)|${BRACE}${name}|\\$${name}`, 'g') }
-}
-
-/** What baking would replace in a file of the output, also in the files that a page or a style sheet has inlined. */
-export function placeholdersInOutput(search: Search, path: string, content: Buffer): Occurrence[] {
-  // Decoding UTF-8 takes longer than the search, and only a syntax of the user's own may be more than ASCII.
-  const isAscii = search.project.instances.every(({ options }) => !options.syntax)
-  const text = (isAscii ? asSearchable(content) : undefined) ?? textOf(content)
-  const inlined = /\.(?:css|html)$/.test(path) ? [...text.matchAll(TEXT_DATA_URI)].flatMap(base64Content) : []
-  return [text, ...inlined].flatMap((each) => placeholdersIn(search, each, path.endsWith('.html')))
-}
+/** The pages and scripts of the output may hold minified code. */
+const HOLDS_CODE = /\.(?:[cm]?js|html?)$/
+/** Code that compares a variable named `$`, as in `$<MAX?a:b`, ends in another way than a placeholder does. */
+const CLOSED = /^(?:[^<>;(){}]|\([^()]*\))*(?<!=)>/
+/** After a short name, which a minifier may have made up, only these are no code. */
+const NO_CODE = /^(?:>|:[-+=?]|\?[^:>]*>|@[a-z])/
+/** Not an inline source map, which has the text from before baking. */
+const BASE64_TEXT =
+  /(?<!sourceMappingURL=)data:(?:text\/|image\/svg|application\/[\w+.-]*(?:json|xml))[^,"')]*;base64,([\w+/]+)/g
 
 export function textOf(content: Buffer): string {
   return codecOfFile(content).decode(content)
 }
 
-/**
- * A plain name that is unset and kept is not listed. `mayBeLowered` is for HTML, whose minifiers take `<NAME>` for a tag
- * and write it in lower case.
- */
-export function placeholdersIn({ project, openers }: Search, text: string, mayBeLowered = false): Occurrence[] {
-  const found: Occurrence[] = []
-  for (const { 0: opener, 1: angle, 2: brace, 3: bare = '', index: start } of text.matchAll(openers)) {
-    const end = start + opener.length
-    const written = angle ?? brace ?? bare
-    const rest = angle || brace ? decode(text.slice(end, end + REACH)) : ''
-    const operator = OPERATOR.exec(rest)?.[0] ?? ''
-    if (angle) {
-      const name = mayBeLowered && !project.isSet(written) ? written.toUpperCase() : written
-      // Minified code compares a variable named `$` with letters and numbers.
-      const isName = /^\D./.test(written) || (/^[A-Z]$/.test(written) && AFTER_ONE_LETTER.test(rest))
-      if ((operator || rest.startsWith('>')) && (isName || project.isSet(name)))
-        found.push({
-          name,
-          form: 'angle',
-          key: `<${name}${operator}`,
-          start,
-          isEscape: false,
-          isClosed: CLOSED.test(rest),
-        })
-      continue
-    }
-    const counts = wouldBeReplaced(project, written, operator !== '')
-    const isEscape = text[start - 1] === '$' && isUpperCase(written) && !FOREIGN_END.test(text.slice(end, end + 3))
-    if (!counts && !isEscape) continue
-    const [form, key] = brace ? (['brace', `{${written}${operator}`] as const) : (['bare', written] as const)
-    found.push({ name: written, form, key, start, isEscape: !counts, isClosed: true })
+/** Finds placeholders without parsing the text around them. Make one for each check, as the names may change. */
+export class PlaceholderSearch {
+  private readonly project: Project
+  /** Has the name in the group of its form. It passes over most names in template literals. */
+  private readonly openers: RegExp
+  private readonly judged = new Map<string, boolean>()
+
+  constructor(project: Project) {
+    const name = `((?=${project.hasUnlistedNames ? '' : namePattern(project.names)})\\w+)`
+    this.project = project
+    this.openers = new RegExp(`${DOLLAR}(?:${ANGLE}(\\w+)|${BRACE}${name}|${name})`, 'g')
   }
-  for (const { options } of project.instances) {
-    for (const { name, start } of options.syntax ? findReferences(text, options.syntax) : []) {
-      if (wouldBeReplaced(project, name, false))
-        found.push({ name, form: 'custom', key: `%${name}`, start, isEscape: false, isClosed: true })
-    }
+
+  /** The placeholders that count in a file of the output, and in the files that it has inlined. */
+  inOutput(path: string, content: Buffer): Sighting[] {
+    // Decoding takes longer than the search, and only a syntax of the user's own may be more than ASCII.
+    const isAscii = this.project.instances.every(({ options }) => !options.syntax)
+    const text = (isAscii ? asSearchable(content) : undefined) ?? textOf(content)
+    const inlined = /\.(?:css|html)$/.test(path) ? [...text.matchAll(BASE64_TEXT)] : []
+    return [text, ...inlined.map(([, data = '']) => Buffer.from(data, 'base64').toString())].flatMap((each) =>
+      this.inText(each)
+        .filter((sighting) => !(HOLDS_CODE.test(path) && mayBeCode(each, sighting)))
+        .map((sighting) => (path.endsWith('.html') ? this.inOriginalCase(sighting) : sighting))
+        .filter((sighting) => this.counts(sighting)),
+    )
   }
-  return found
+
+  /** All that looks like a placeholder, whether it counts or not. */
+  inText(text: string): Sighting[] {
+    const found: Sighting[] = []
+    for (const { 0: opener, 1: angle, 2: brace, 3: bare, index: start } of text.matchAll(this.openers)) {
+      const name = angle ?? brace ?? bare ?? ''
+      const rest = bare ? '' : decode(text.slice(start + opener.length, start + opener.length + REACH))
+      const operator = OPERATOR.exec(rest)?.[0] ?? ''
+      if (bare) found.push({ name, spelling: `$${name}`, start })
+      else if (operator || rest.startsWith(angle ? '>' : '}'))
+        found.push({ name, spelling: angle ? `$<${name}${operator}>` : `\${${name}${operator}}`, start })
+    }
+    for (const { options } of this.project.instances) {
+      for (const { name, start, end } of options.syntax ? findReferences(text, options.syntax) : [])
+        found.push({ name, spelling: text.slice(start, end), start })
+    }
+    return found
+  }
+
+  /** An HTML minifier takes `<NAME>` for a tag and lowers it. But a price such as `$<span>5</span>` is no placeholder. */
+  private inOriginalCase(sighting: Sighting): Sighting {
+    const { name, spelling, start } = sighting
+    const upper = name.toUpperCase()
+    const wasLowered = !this.project.isSet(name) && (name.includes('_') || this.project.isSet(upper))
+    return spelling.startsWith('$<') && wasLowered ? { name: upper, spelling: spelling.toUpperCase(), start } : sighting
+  }
+
+  /** Baking itself answers, so that the options mean here what they mean in a source. */
+  private counts({ name, spelling }: Sighting): boolean {
+    const counts =
+      this.judged.get(spelling) ??
+      (this.project.isDeployTime(name) ||
+        this.project.instances.some(({ options, source }) => {
+          const outcome = bakeFile(spelling, { filename: undefined, language: 'text', recipe: options, source })
+          return outcome?.changed || outcome?.errors.some(({ code }) => code !== 'unlisted')
+        }))
+    this.judged.set(spelling, counts)
+    return counts
+  }
 }
 
-function wouldBeReplaced(project: Project, name: string, hasOperator: boolean): boolean {
-  if (name !== '_' && project.isSet(name)) return true
-  return (
-    isUpperCase(name) && (hasOperator || project.instances.some(({ options }) => (options.unset ?? 'keep') !== 'keep'))
-  )
+function mayBeCode(text: string, { name, spelling, start }: Sighting): boolean {
+  const end = text.indexOf(name, start) + name.length
+  if (spelling.startsWith('$<')) {
+    const rest = decode(text.slice(end, end + REACH))
+    return !CLOSED.test(rest) || ((name.length < 3 || !isUpperCase(name)) && !NO_CODE.test(rest))
+  }
+  // In a template literal, the name is a variable that the script also mentions elsewhere.
+  if (spelling === `\${${name}}`) return text[start - 1] !== '\\' && isVariableIn(text, name)
+  return spelling === `$${name}` && name.length < 3 && !/["'`]/.test(text[start - 1] ?? '')
+}
+
+function isVariableIn(script: string, name: string): boolean {
+  return new RegExp(`(?<![\\w$."'<]|\\$\\{)${name}\\b`).test(script)
 }
 
 function decode(text: string): string {
-  return text.replace(ENCODED, (encoded) => (encoded.startsWith('%') ? decodeURIComponent(encoded) : '>'))
-}
-
-/** Other data URIs are read where they stand. */
-function base64Content([uri, data = '']: RegExpExecArray): string[] {
-  return uri.includes(';base64,') ? [Buffer.from(data, 'base64').toString()] : []
-}
-
-/** A file of the output with what may be placeholders. */
-export interface Scanned {
-  path: string
-  content: Buffer
-  occurrences: Occurrence[]
+  return text.replace(ENCODED, (encoded, code?: string) => {
+    if (code) return String.fromCharCode(Number(code))
+    return encoded.startsWith('%') ? decodeURIComponent(encoded) : '>'
+  })
 }

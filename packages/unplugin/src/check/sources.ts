@@ -1,26 +1,45 @@
 import { statSync } from 'node:fs'
+import { basename } from 'node:path'
 import { attempt, isBelow, realPath } from '../files.ts'
 import type { Build } from '../pipeline/build.ts'
-import { listSources } from '../pipeline/sources.ts'
+import type { Output } from '../pipeline/output.ts'
+import { isOtherOutput, listSources } from '../pipeline/sources.ts'
 
-/** The project's own files, excluded ones too, with their sizes. Something in the output may have come from these. */
-export type Sources = ReadonlyMap<string, number>
+/** The project's own files, excluded ones too, from which something in the output may have come. */
+export class Sources {
+  private readonly build: Build
+  private readonly output: Output
+  private sizes: Map<string, number | undefined> | undefined
 
-export function findSources(build: Build, outputFolder: string): Sources {
-  const { project } = build
-  const inputs = [...build.inputs()]
-  const output = realPath(outputFolder)
-  // Otherwise what lies there is left over from earlier builds.
-  const outputHoldsSources = output === project.root || [project.root, ...inputs].some((path) => isBelow(output, path))
-  const listing = {
-    withPackages: project.reachesPackages,
-    skip: (path: string) => path === output && !outputHoldsSources,
+  constructor(build: Build, output: Output) {
+    this.build = build
+    this.output = output
   }
-  const listed = [project.root, ...project.publicDirs].flatMap((folder) => listSources(folder, listing))
-  const sizes = new Map<string, number>()
-  for (const file of new Set([...listed, ...inputs.filter((input) => project.selects(input))])) {
-    const stats = attempt(() => statSync(file))
-    if (stats?.isFile()) sizes.set(file, stats.size)
+
+  ofSize(size: number): string[] {
+    return [...this.list()].flatMap(([file, its]) => (its === size ? file : []))
   }
-  return sizes
+
+  /** Those that people wrote for the app: no build's output, and no .env file. */
+  authored(): string[] {
+    const written = new Set(this.output.files)
+    const { root } = this.build.project
+    const own = [...this.list().keys()].filter((file) => !written.has(file) && !isOtherOutput(root, file))
+    return [...new Set([...own, ...this.build.inputs()])].filter((file) => !/\.env(?:\.|rc$|$)/.test(basename(file)))
+  }
+
+  /** Most builds never ask. */
+  private list(): Map<string, number | undefined> {
+    if (this.sizes) return this.sizes
+    const { project } = this.build
+    const inputs = [...this.build.inputs()]
+    const folder = realPath(this.output.folder)
+    // Otherwise what lies there is left over from earlier builds.
+    const holdsSources = folder === project.root || [project.root, ...inputs].some((path) => isBelow(folder, path))
+    const listing = { withPackages: project.reachesPackages, skip: (path: string) => path === folder && !holdsSources }
+    const listed = [project.root, ...project.publicDirs].flatMap((each) => listSources(each, listing))
+    const files = [...listed, ...inputs.filter((input) => project.selects(input))]
+    this.sizes = new Map(files.map((file) => [file, attempt(() => statSync(file).size)]))
+    return this.sizes
+  }
 }

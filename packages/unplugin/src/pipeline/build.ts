@@ -1,6 +1,6 @@
 import { isAbsolute, resolve } from 'node:path'
 import { bakeFile, type Filling, type Job, type Outcome } from '@envbake/bake'
-import { describeProblem, type Problem, type Reference } from '@envbake/core'
+import { describeProblem, NOWHERE, type Problem, type Reference } from '@envbake/core'
 import { isDebugging, type Source } from '@envbake/variables'
 import { withoutQuery } from '../files.ts'
 import { DebugLog } from './debug-log.ts'
@@ -47,6 +47,8 @@ export class Build {
   private readonly texts = new Map<string, string>()
   /** The sizes of `texts` in bytes, which spare decoding most files of a large output. */
   private readonly sizes = new Set<number>()
+  /** The texts with a dollar that baking left as they were. */
+  private readonly unchanged = new Set<string>()
   private readonly originals = new Map<string, Content>()
   private readonly inputFiles = new Set<string>()
   private readonly log: DebugLog
@@ -58,7 +60,7 @@ export class Build {
     this.project = project
     this.traits = traits
     this.log = new DebugLog(project)
-    this.problems = new Problems(project.root, traits.live !== undefined)
+    this.problems = new Problems(project.root)
     this.problems.add({ errors: traits.live ? [] : project.faults, warnings: project.warnings })
   }
 
@@ -73,6 +75,7 @@ export class Build {
     const baked = this.preview(file, content, circumstances)
     if (baked.outcomes.length === 0) {
       if (baked.errors.length > 0) this.checkConfiguration()
+      if (!this.traits.live && !this.project.passOver(content)) this.unchanged.add(asText(content))
       this.explainIfPassedOver(file)
       return baked
     }
@@ -137,9 +140,9 @@ export class Build {
     this.baked.delete(resolve(file))
   }
 
-  /** What each file with a placeholder became in this build, and that file. */
-  bakedTexts(): ReadonlyMap<string, string> {
-    return this.texts
+  /** What baking gave in this build, as far as something in it may look like a placeholder. */
+  seenTexts(): string[] {
+    return [...this.texts.keys(), ...this.unchanged]
   }
 
   /** The file that has become this content, which therefore must not be read for placeholders again. */
@@ -182,21 +185,15 @@ export class Build {
     for (const file of new Set(files)) if (!this.hasBaked(file)) this.reportUnbaked(file, reason, cure)
   }
 
-  /** An error if one of the placeholders is required or deploy-time, else a warning. */
-  reportUnbaked(
-    file: string,
-    reason: string,
-    cure = MOVE_OR_EXCLUDE,
-    references = referencesIn(this.previewFromDisk(file)),
-  ): void {
-    // No fill would reach the placeholder of a deploy-time variable.
-    const isFatal = ({ name, required }: Reference): boolean => required || this.project.isDeployTime(name)
-    const reference = references.find(isFatal) ?? references[0]
-    if (!reference) return
-    const { name, line, column } = reference
-    const message = `${name} was not baked, because ${reason}; ${cure}`
-    const problem = { code: 'unreachable', message, variable: name, file, line, column }
-    this.report(isFatal(reference) ? { errors: [problem], warnings: [] } : { errors: [], warnings: [problem] })
+  /** Fails the build if baking would change the file, or for the first of the given placeholders. */
+  reportUnbaked(file: string, reason: string, cure = MOVE_OR_EXCLUDE, missed?: Reference[]): void {
+    const baked = missed ? undefined : this.previewFromDisk(file)
+    const [first] = missed ?? referencesIn(baked)
+    if (missed ? first : baked?.content) {
+      const { name: variable, line, column } = first ?? { name: undefined, ...NOWHERE }
+      const message = `${variable ?? 'an escape'} was not baked, because ${reason}; ${cure}`
+      this.report({ errors: [{ code: 'unreachable', message, variable, file, line, column }], warnings: [] })
+    } else this.report({ errors: baked?.errors ?? [], warnings: [] })
   }
 
   private report({ errors, warnings }: Pick<Baked<unknown>, 'errors' | 'warnings'>): void {

@@ -3,7 +3,9 @@ import { gatherUnlisted } from '@envbake/bake'
 import { hintFor } from '@envbake/config'
 import { describeProblem, ExpandError, type Problem } from '@envbake/core'
 import { relativePath } from '../files.ts'
-import { notYetSaid, WarningFolder } from './warnings.ts'
+
+/** The environment that said each warning. A framework may make a new instance of the plugin for each. */
+const saidBy = new Map<string, string>()
 
 /** What is to be said about a build. A file may be baked as a module and as an asset, but each problem is said once. */
 export class Problems {
@@ -11,13 +13,9 @@ export class Problems {
   private readonly warnings: Problem[] = []
   private readonly recorded = new Set<string>()
   private readonly root: string
-  private metUnset = false
-  private readonly folder: WarningFolder
 
-  /** `isLive` is for a dev server, which says each warning as it comes. */
-  constructor(root: string, isLive: boolean) {
+  constructor(root: string) {
     this.root = root
-    this.folder = new WarningFolder(isLive)
   }
 
   add({ errors = [], warnings = [] }: { errors?: readonly Problem[]; warnings?: readonly Problem[] }): void {
@@ -34,19 +32,18 @@ export class Problems {
     return this.found.splice(0)
   }
 
-  /** Whether a name was found unset, also if its warning has been printed since. */
-  get hasUnset(): boolean {
-    return this.metUnset
-  }
-
   throwIfFailed(): void {
     if (this.found.length > 0) throw this.toError()
   }
 
-  /** The warnings to print. `environment` names the half of a site, if each half has a build of its own. */
+  /** The warnings to print. Where each half of a site has a build of its own, only the first `environment` gets one. */
   takeWarnings(environment?: string): Problem[] {
-    const taken = this.warnings.splice(0)
-    return this.folder.fold(environment === undefined ? taken : notYetSaid(taken, this.root, environment))
+    return this.warnings.splice(0).filter((warning) => {
+      if (environment === undefined) return true
+      const key = `${this.root} ${describeProblem(warning)}`
+      if (!saidBy.has(key)) saidBy.set(key, environment)
+      return saidBy.get(key) === environment
+    })
   }
 
   /** One error for all problems, with the fields from which Vite and Rollup show a position. */
@@ -59,7 +56,7 @@ export class Problems {
     if (hint) error.message += `\n${hint}`
     const id = resolve(this.root, error.file ?? '')
     // Given a position, Vite prints the lines around it. A problem without an excerpt may lie among values.
-    const mayShowLines = error.problems[0]?.excerpt !== undefined || error.code === 'unreachable'
+    const mayShowLines = error.problems[0]?.excerpt !== undefined
     // Our own stack frames tell the user nothing, and the message has the excerpts already.
     return Object.assign(error, {
       stack: `${error.name}: ${error.message}`,
@@ -72,7 +69,6 @@ export class Problems {
     const key = `${list === this.found}${describeProblem(problem)}`
     if (!this.recorded.has(key)) list.push(this.shorten(problem))
     this.recorded.add(key)
-    this.metUnset ||= problem.code === 'unset'
   }
 
   private shorten(problem: Problem): Problem {

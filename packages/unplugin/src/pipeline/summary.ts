@@ -21,8 +21,7 @@ export function summarize(build: Build): string | undefined {
     filler && others.length > 0 && `left ${others.join(', ')} open wherever code reads the environment`,
     filler && `to deploy, run: node ${toPosix(relative('.', filler))} --out-dir site`,
   ]
-  const mayBeHidden =
-    problems.hasUnset || baked.flat().some(([name, filling]) => filling === 'default' || !project.isSet(name))
+  const mayBeHidden = baked.flat().some(([name, filling]) => filling !== 'value' || !project.isSet(name))
   return [parts.filter(Boolean).join('; '), mayBeHidden && turborepoHint()].filter(Boolean).join('. ') || undefined
 }
 

@@ -128,7 +128,6 @@ export function setupEsbuild(hooks: PluginBuild, options: Options): void {
     const summary = hasFailed ? undefined : summarize(build)
     // esbuild has no logger for plugins. Its own goes to standard error.
     if (summary && /^(?:info|debug|verbose)$/.test(settings.logLevel ?? '')) console.error(`[${NAME}] ${summary}`)
-    // Warnings wait until here, so that many of one kind become one.
     return { errors: takeErrors(build), warnings: build.problems.takeWarnings().map(toMessage) }
   }
 }

@@ -104,7 +104,8 @@ export function keepOutOfLine(
   { assetsInlineLimit: limit = DEFAULT_INLINE_LIMIT }: BuildEnvironmentOptions = {},
 ): (file: string, content: Buffer) => boolean | undefined {
   return (file, content) => {
-    if (host().project.selects(file) && host().build.bake(file, content).content) return false
+    // It counts as baked only once it is emitted.
+    if (host().project.selects(file) && host().build.preview(file, content).outcomes.length > 0) return false
     if (typeof limit === 'function') return limit(file, content)
     return content.length < Number(limit) && content.toString('latin1', 0, LFS_POINTER.length) !== LFS_POINTER
   }
