@@ -14,6 +14,8 @@ import type { Sources } from './sources.ts'
 
 /** A placeholder in a bundler's config is a mistake, also where `include` leaves that file out. */
 const BUNDLER_CONFIG = /\.config\.(?:\w+\.)?[cm]?[jt]s$/
+/** A source map or a list of stats has the sources as they were before baking. */
+const QUOTES_SOURCES = /sourcesContent|"source": ?"/
 
 interface Leftover {
   path: string
@@ -49,8 +51,16 @@ export function reportLeftovers(build: Build, output: Output, paths: string[], s
   }
   for (const text of [...build.seenTexts(), ...valuesOf(build)]) note('meant', text)
   for (const file of new Set([...sources.authored(), ...build.bakedFiles().keys()])) noteFile(build, file, note)
-  const isExplained = ({ path, spelling }: Leftover): boolean =>
-    explains(mentions.get(spelling), textOf(output.read(path) ?? Buffer.of()), spelling, search)
+  const isExplained = ({ path, spelling }: Leftover): boolean => {
+    const { meant = [], unbaked = [] } = mentions.get(spelling) ?? {}
+    const text = unbaked.length > 0 ? textOf(output.read(path) ?? Buffer.of()) : ''
+    if (QUOTES_SOURCES.test(text)) return true
+    if (meant.length === 0 || output.chunks.has(path)) return meant.length > 0
+    // An escape of the same name must not hide a file that a plugin has wrapped.
+    const [shipped, explained] = [withoutLayout(text), withoutLayout(meant.join())]
+    const lines = unbaked.flatMap((source) => linesWith(spelling, source, search))
+    return !lines.some((line) => shipped.includes(line) && !explained.includes(line))
+  }
 
   // Listing the packages is slow, so it waits until the build would fail.
   const names = new Set(found.flatMap((leftover) => (isExplained(leftover) ? [] : basename(leftover.path))))
@@ -84,22 +94,11 @@ function noteFile(build: Build, file: string, note: (kind: keyof Mentions, text:
   } else if (wentIn || !(build.project.selects(file) || BUNDLER_CONFIG.test(file))) note('meant', textOf(content))
 }
 
-function explains(
-  mentions: Mentions | undefined,
-  output: string,
-  spelling: string,
-  search: PlaceholderSearch,
-): boolean {
-  const { meant = [], unbaked = [] } = mentions ?? {}
-  // A source map or a list of stats quotes the sources as they were.
-  if (unbaked.length > 0 && /sourcesContent|"source": ?"/.test(output)) return true
-  if (meant.length === 0 || unbaked.length === 0) return meant.length > 0
-  // An escape with the same name must not hide a source whose whole line is in the output.
+/** The lines in which a word comes before the placeholder, so that they can be recognized elsewhere. */
+function linesWith(spelling: string, text: string, search: PlaceholderSearch): string[] {
   const isTelling = (line: string): boolean =>
     search.inText(line).some((each) => each.spelling === spelling && /\w/.test(line.slice(0, each.start)))
-  const lines = unbaked.flatMap((text) => text.split('\n').filter(isTelling))
-  const [shipped, explained] = [withoutLayout(output), withoutLayout(meant.join())]
-  return !lines.map(withoutLayout).some((line) => shipped.includes(line) && !explained.includes(line))
+  return text.split('\n').filter(isTelling).map(withoutLayout)
 }
 
 /** Without the quotes, escapes and white space that tools change. */
