@@ -23,7 +23,7 @@ export class ViteHost extends RollupHost {
   private resolver: ReturnType<ResolvedConfig['createResolver']> | undefined
 
   constructor(config: ResolvedConfig, options: Options, shared?: Build) {
-    const { root, mode, envDir, cacheDir, command, logger } = config
+    const { root, mode, envDir, envPrefix, cacheDir, command, logger } = config
     const instances = instancesLedBy(
       options,
       config.plugins.flatMap((plugin) => optionsOf(plugin) ?? []),
@@ -33,7 +33,9 @@ export class ViteHost extends RollupHost {
     const makesMaps = command === 'serve' || Object.values(config.environments).some(({ build }) => build.sourcemap)
     const live = command === 'serve' ? (warning: string) => logger.warn(`[envbake] ${warning}`) : undefined
     super(
-      () => shared?.project ?? new Project({ root, mode, envDir, cacheDir, deploys: !live }, instances),
+      () =>
+        shared?.project ??
+        new Project({ root, mode, envDir, cacheDir, publicPrefix: envPrefix, deploys: !live }, instances),
       makesMaps,
       {
         live,
