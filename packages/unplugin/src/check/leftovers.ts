@@ -76,7 +76,9 @@ export function reportLeftovers(build: Build, output: Output, paths: string[], s
 function valuesOf(build: Build): string[] {
   const baked = new Set([...build.bakedFiles().values()].flat().map(([name]) => name))
   return build.project.instances.flatMap(({ source }) =>
-    source.names.flatMap((name) => (baked.has(name) || source.isListed(name) ? (peek(source, name)?.value ?? []) : [])),
+    source.names.flatMap((name) =>
+      baked.has(name) || build.project.isListed(name) ? (peek(source, name)?.value ?? []) : [],
+    ),
   )
 }
 
