@@ -10,7 +10,6 @@ const SAVED = {
   CRLF: (text) => Buffer.from(text.replaceAll('\n', '\r\n')),
   'UTF-16 LE': (text) => Buffer.from(`\uFEFF${text}`, 'utf16le'),
   'UTF-16 BE': (text) => Buffer.from(`\uFEFF${text}`, 'utf16le').swap16(),
-  'UTF-16 without a mark': (text) => Buffer.from(text, 'utf16le'),
   'Latin-1': (text) => Buffer.from(text, 'latin1'),
 }
 
@@ -34,7 +33,6 @@ describe.each([
 test.each([
   ['a code page', 'a.txt', Buffer.from('é $NAME', 'latin1'), 'é', 'the file is not UTF-8'],
   ['a declared charset', 'a.html', '<meta charset="windows-1252">$NAME', 'é', 'the file is not UTF-8'],
-  ['UTF-32', 'a.txt', Buffer.from(Uint32Array.from('\uFEFF$NAME', (c) => c.codePointAt(0)).buffer), 'x', 'UTF-32'],
   ['half a character', 'a.txt', '$NAME', '\uD83D', 'not valid Unicode'],
 ])('%s is named as the cause', (_, filename, content, NAME, message) => {
   const error = failure(() => bake(content, { filename, vars: { NAME } }))

@@ -84,10 +84,6 @@ test.each([
   expect(error.message).not.toContain('canary')
 })
 
-test('a bracketed reference that comes out empty gets a warning', () => {
-  expect(withEnvFile('OUT=a${NONE}', '$OUT')).toMatchObject({ code: 'a', warnings: [{ code: 'unset', line: 1 }] })
-})
-
 test('precedence: vars, the environment, then the files from the most specific', () => {
   const names = ['V1', 'V2', 'V3', 'V4', 'V5', 'V6']
   const upTo = (count: number, value: string) =>

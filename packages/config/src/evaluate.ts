@@ -1,12 +1,13 @@
 import { readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { lazy } from '@envbake/bake'
-import { ExpandError } from '@envbake/core'
-import { codecOfFile, STRAY_BYTE } from '@envbake/variables'
+import { doubtAboutLiteral, ExpandError, type Finding, locate } from '@envbake/core'
+import { readText } from '@envbake/variables'
 import type { ModuleCache } from 'jiti'
-import { checkJson } from './json.ts'
+import type { JSONVisitor } from 'jsonc-parser'
 
 const jiti = lazy<typeof import('jiti')>('jiti')
+const jsonc = lazy<typeof import('jsonc-parser')>('jsonc-parser')
 
 const IN_PACKAGES = /[\\/]node_modules[\\/]/
 
@@ -21,11 +22,38 @@ const VIRTUAL_MODULES = { 'envbake/config': { defineConfig: (config: unknown): u
  * Adds the project's files that it imports to `files`, also if it throws.
  */
 export function evaluateConfig(file: string, files: Set<string>): unknown {
-  const text = readText(file)
-  if (!/\.json$/i.test(file)) return runModule(file, text, files)
-  const { error, warnings } = checkJson(text, file)
-  if (error || warnings.length > 0) throw new ExpandError(error ? [error] : warnings)
-  return JSON.parse(text)
+  const text = readText(readFileSync(file))
+  if (/\uFFFD|^.?\0/.test(text)) throw new Error('it is not UTF-8; save it as UTF-8')
+  return /\.json$/i.test(file) ? readJson(file, text) : runModule(file, text, files)
+}
+
+/** Node 20's JSON.parse gives no position for most mistakes, and quotes the text around them, which may hold a value. */
+function readJson(file: string, text: string): unknown {
+  const { parse, printParseErrorCode, visit } = jsonc()
+  const refuse = (message: string, start: number): never => {
+    const finding: Finding = { code: 'config', message: `this config cannot be loaded: ${message}`, start, end: start }
+    throw new ExpandError(locate(text, [finding], { file, excerpt: 'none' }))
+  }
+  const paths = new Set<string>()
+  const visitor: JSONVisitor = {
+    onError(code, start) {
+      const words = printParseErrorCode(code)
+        .replace(/\B[A-Z]/g, ' $&')
+        .toLowerCase()
+      refuse(`${words}; JSON has keys and texts in straight double quotes, and \\\\ for a backslash`, start)
+    },
+    onObjectProperty(key, start, _length, _line, _column, parents) {
+      const path = JSON.stringify([parents(), key])
+      if (paths.has(path)) refuse(`the key "${key}" is given twice; remove one`, start)
+      paths.add(path)
+    },
+    onLiteralValue(_value, start, length) {
+      const doubt = doubtAboutLiteral('this value', text.slice(start, start + length))
+      if (doubt) refuse(doubt.message, start)
+    },
+  }
+  visit(text, visitor, { allowTrailingComma: true })
+  return parse(text)
 }
 
 function runModule(file: string, text: string, files: Set<string>): unknown {
@@ -57,11 +85,4 @@ function runModule(file: string, text: string, files: Set<string>): unknown {
       delete require.cache[loaded]
     }
   }
-}
-
-function readText(file: string): string {
-  const bytes = readFileSync(file)
-  const text = codecOfFile(bytes).decode(bytes)
-  if (STRAY_BYTE.test(text)) throw new Error('it is not UTF-8; save it as UTF-8')
-  return text.replace(/^\uFEFF/, '')
 }

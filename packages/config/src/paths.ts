@@ -12,7 +12,8 @@ import {
   statSync,
   writeFileSync,
 } from 'node:fs'
-import { dirname, join, relative, sep } from 'node:path'
+import { basename, dirname, join, relative, resolve, sep } from 'node:path'
+import { attempt } from '@envbake/variables'
 
 export function toPosix(path: string): string {
   return sep === '/' ? path : path.replaceAll(sep, '/')
@@ -20,6 +21,20 @@ export function toPosix(path: string): string {
 
 export function relativePath(root: string, file: string): string {
   return toPosix(file.startsWith(root + sep) ? file.slice(root.length + 1) : relative(root, file))
+}
+
+/** Both paths must be absolute. A folder is not below itself. */
+export function isBelow(folder: string, path: string): boolean {
+  return path.startsWith(folder) && (path[folder.length] === sep || folder.endsWith(sep))
+}
+
+/** Absolute, and without links as far as it exists. */
+export function realPath(path: string): string {
+  const absolute = resolve(path)
+  const folder = dirname(absolute)
+  // A drive that does not exist is its own folder.
+  if (folder === absolute) return absolute
+  return attempt(() => realpathSync(absolute)) ?? join(realPath(folder), basename(absolute))
 }
 
 export interface FolderEntry {
@@ -80,7 +95,7 @@ function kindOf(entry: Dirent | Stats): FolderEntry['kind'] {
 function kindOfLink(path: string, holders: string[]): FolderEntry['kind'] {
   if (!existsSync(path)) return 'other'
   const target = realpathSync(path)
-  const isLoop = holders.some((holder) => join(holder, sep).startsWith(join(target, sep)))
+  const isLoop = holders.some((holder) => holder === target || isBelow(target, holder))
   return isLoop ? 'loop' : kindOf(statSync(target))
 }
 

@@ -1,9 +1,9 @@
-import { existsSync, readFileSync, realpathSync } from 'node:fs'
+import { existsSync, readFileSync } from 'node:fs'
 import { dirname, join, relative, resolve } from 'node:path'
 import { NOWHERE, type Problem } from '@envbake/core'
 import { attempt, type Declaration, type Declarations, declarationsOf } from '@envbake/variables'
 import type { Configured } from './configure.ts'
-import { replaceFile } from './paths.ts'
+import { realPath, replaceFile } from './paths.ts'
 
 const HEADING = '// Written by envbake from the declared variables. Change those, not this file.'
 
@@ -39,7 +39,7 @@ export function writeTypes(configured: Configured, root: string): Problem[] {
     const old = existsSync(path) ? readFileSync(path, 'utf8').replace(/^\uFEFF|\r/g, '') : ''
     if (withoutLayout(old) === withoutLayout(text)) return []
     if (old.trim() !== '' && !old.includes(HEADING)) return refusal('this file is not ours; give "types" another path')
-    replaceFile(existsSync(path) ? realpathSync(path) : path, text)
+    replaceFile(realPath(path), text)
     return []
   } catch (error) {
     return refusal(`${(error as NodeJS.ErrnoException).code}; give "types" another path, or false`)

@@ -1,11 +1,9 @@
 import { execFileSync, spawn } from 'node:child_process'
 import { existsSync, statSync, utimesSync } from 'node:fs'
 import { describeProblem } from '@envbake/core'
-import fc from 'fast-check'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { project } from '../../../test/support/project.ts'
 import { configure, writeTypes } from '../src/internal.ts'
-import { checkJson } from '../src/json.ts'
 
 const DEFINE = "import { defineConfig } from 'envbake/config'\n"
 
@@ -106,18 +104,12 @@ test('types are written beside a TypeScript config, only when they change, and n
   expect(app.read('own.d.ts')).toBe('declare const own: 1')
 })
 
-test('a JSON config may have $schema, and what JSON.parse loses gets a warning', () => {
+test('a JSON config may have $schema, comments and a last comma', () => {
   const app = project({
-    'envbake.config.json': '{"$schema": "./a.json", "vars": {"mode": 1}, "mode": "a",\n"mode": "b"}',
+    'envbake.config.json': '// ours\r\n{"$schema": "./a.json", "vars": {"mode": 1}, "mode": "a",}',
   })
-  const { options, faults, warnings } = configure({}, app.root)
-  expect([options, faults]).toEqual([{ vars: { mode: 1 }, mode: 'b' }, []])
-  expect(warnings.map(describeProblem)).toEqual([expect.stringMatching(/json:2:1: the key "mode" is given twice/)])
-  app.write({ 'envbake.config.json': '{"exclude": ["src\\test"],\n"vars": {"ID": 812345678901234567}}' })
-  expect(configure({}, app.root).warnings.map(describeProblem)).toEqual([
-    expect.stringMatching(/json:2:16: this value .* is rounded; put it in quotes/),
-    expect.stringMatching(/json: a backslash in "exclude"/),
-  ])
+  const { options, faults } = configure({}, app.root)
+  expect([options, faults]).toEqual([{ vars: { mode: 1 }, mode: 'a' }, []])
 })
 
 test.each([
@@ -125,42 +117,25 @@ test.each([
   [{ exclude: ['src/old', '!src/old/a.js'] }, ['"!src/old/a.js" in "exclude" makes no exception']],
   [{ exclude: 'src\test' }, ['a backslash in "exclude"']],
   [{ exclude: ['!src', '!(a|b)', /!a/] }, []],
-])('the patterns of the call %j get the warnings %j', (options, messages) => {
-  const { warnings } = configure(options, project({ 'envbake.config.json': '{}' }).root)
-  expect(warnings).toMatchObject(messages.map((text) => ({ message: expect.stringContaining(text), file: undefined })))
+])('the patterns of the call %j have the faults %j', (options, messages) => {
+  const { faults } = configure(options, project({ 'envbake.config.json': '{}' }).root)
+  expect(faults).toMatchObject(messages.map((text) => ({ message: expect.stringContaining(text), file: undefined })))
 })
 
 test.each([
-  ['{\n"vars": {"A": "canary",\n}}', /3:1: .*remove the comma/],
-  ['{\r\n// canary\r\n}', /2:1: .*JSON has no comments/],
-  ['{"vars": {\n"A": "canary"\n"B": 1}}', /3:1: .*a "," or "}" is missing/],
-  ['{"vars": {\n"A": canary}}', /2:6: .*a text needs straight double quotes/],
-  ['{\n“mode”: "canary"}', /2:1: .*a key in straight double quotes/],
-  ['{\n"envDir": "C:\\canary"}', /2:11: .*each backslash as \\\\/],
-  ['{"only": [\n"canary"', /2:9: .*a "]" is missing/],
-  ['', /1:1: .*it is empty/],
-])('the syntax error in %j has its line, and shows no value', (text, message) => {
+  ['{"vars": {\n"A": "canary"\n"B": 1}}', /3:1: .*comma expected/],
+  ['{"vars": {\n"A": canary}}', /2:6: .*texts in straight double quotes/],
+  ['{\n“mode”: "canary"}', /2:1: .*keys and texts in straight double quotes/],
+  ['{\n"envDir": "C:\\canary"}', /2:11: .*invalid escape character.*\\\\ for a backslash/],
+  ['{"only": [\n"canary"', /2:9: .*close bracket expected/],
+  ['', /1:1: .*value expected/],
+  ['{"mode": "canary",\n"mode": "b"}', /2:1: .*the key "mode" is given twice/],
+  ['{"vars":\n{"ID": 812345678901234567}}', /2:8: .*more digits than a number can hold; put it in quotes/],
+  ['{"exclude": ["canary\\test"]}', /json: a backslash in "exclude"/],
+])('the mistake in %j has its place, and shows no value', (text, message) => {
   const faults = configure({}, project({ 'envbake.config.json': text }).root).faults.map(describeProblem)
   expect(faults).toEqual([expect.stringMatching(message)])
   expect(faults[0]).not.toContain('canary')
-})
-
-test('the search for a syntax error agrees with JSON.parse', () => {
-  const damaged = fc
-    .tuple(fc.json({ maxDepth: 3 }), fc.nat(), fc.nat(2), fc.constantFrom('', ...'{}[]:,"\\ \n\t\u00A0a0'))
-    .map(([json, at, length, text]) => json.slice(0, at % json.length) + text + json.slice((at % json.length) + length))
-  const parses = (text) => {
-    try {
-      JSON.parse(text)
-      return true
-    } catch {
-      return false
-    }
-  }
-  fc.assert(
-    fc.property(damaged, (text) => !checkJson(text, 'a.json').error === parses(text)),
-    { seed: 26, numRuns: 3000 },
-  )
 })
 
 describe('a config function', () => {
@@ -170,17 +145,25 @@ describe('a config function', () => {
     vi.stubEnv('APP_HOST', 'host')
     onTestFinished(() => void vi.unstubAllEnvs())
     const app = project({
-      ...returning('{ vars: { ALL: [mode, env.APP_URL, env.APP_CUT, env.APP_NONE].join() } }'),
-      'env/.env': 'APP_URL=base\nAPP_CUT=a#b\nAPP_UNUSED=a#b\nAPP_BROKEN=${APP_NONE?}',
+      ...returning('{ vars: { ALL: [mode, env.APP_URL, env.APP_NONE].join() } }'),
+      'env/.env': 'APP_URL=base\nAPP_UNUSED=a#b\nAPP_BROKEN=${APP_NONE?}',
       'env/.env.qa': 'APP_URL=//$APP_HOST',
     })
     const run = (given, defaults) => configure(given, app.root, defaults)
     expect(run({}, { mode: 'qa', envDir: 'env' })).toMatchObject({
-      options: { vars: { ALL: 'qa,//host,a,' } },
-      warnings: [{ code: 'suspect-value', variable: 'APP_CUT' }],
+      options: { vars: { ALL: 'qa,//host,' } },
       watchFiles: expect.arrayContaining([app.path('env/.env.qa.local')]),
     })
-    expect(run({ mode: 'own', envDir: 'env' }, { mode: 'qa' }).options.vars.ALL).toBe('own,base,a,')
+    expect(run({ mode: 'own', envDir: 'env' }, { mode: 'qa' }).options.vars.ALL).toBe('own,base,')
+  })
+
+  test("fails for a misread value that it reads, but not for the machine's when it copies them all", () => {
+    vi.stubEnv('APP_COMMIT', 'a message\n')
+    onTestFinished(() => void vi.unstubAllEnvs())
+    const run = (body) => configure({}, project({ ...returning(body), '.env': 'APP_CUT=a#b' }).root).faults
+    expect(run('{ vars: { A: env.APP_CUT } }')).toMatchObject([{ code: 'suspect-value', variable: 'APP_CUT', line: 1 }])
+    expect(run('{ vars: { A: env.APP_COMMIT } }')).toMatchObject([{ code: 'suspect-value', variable: 'APP_COMMIT' }])
+    expect(configure({}, project(returning('{ vars: { ...env } }')).root).faults).toEqual([])
   })
 
   test('that sets envDir gets the texts of those folders, of which the later wins', () => {

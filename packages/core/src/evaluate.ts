@@ -35,7 +35,7 @@ export function joinPieces(pieces: readonly Piece[]): string {
 }
 
 export function lookupFinding(variable: string, { start, end }: Span, cause: unknown): Finding {
-  if (cause instanceof ExpandError && cause.code === 'suspect-value') {
+  if (cause instanceof ExpandError && (cause.code === 'suspect-value' || cause.code === 'too-large')) {
     return { code: cause.code, message: `${variable} cannot be used: ${cause.message}`, variable, start, end, cause }
   }
   // Only our own messages are known to hold no value.

@@ -2,7 +2,12 @@ import type { Span } from './nodes.ts'
 
 /** `*`, or a test for one character. */
 type Step = '*' | ((character: string) => boolean)
-export type Glob = Step[]
+
+export interface Glob {
+  steps: Step[]
+  /** The one text that it matches, if it has no wildcard. */
+  literal: string | undefined
+}
 
 // Sources, since a RegExp with Unicode properties takes long to build and is rarely needed.
 // As glibc's UTF-8 locales define them: only ASCII digits are digits, and symbols are punctuation.
@@ -31,12 +36,15 @@ export function escapeGlob(text: string): string {
 }
 
 export function compileGlob(pattern: string): Glob {
-  const glob: Glob = []
+  const steps: Step[] = []
+  let literal = ''
+  let hasWildcard = false
   let bracketsClose = true
   for (let at = 0; at < pattern.length; ) {
     const bracket: Bracket | undefined = pattern[at] === '[' && bracketsClose ? readBracket(pattern, at) : undefined
     if (bracket) {
-      glob.push(bracket.test)
+      steps.push(bracket.test)
+      hasWildcard = true
       at = bracket.end
       continue
     }
@@ -45,11 +53,13 @@ export function compileGlob(pattern: string): Glob {
     at += written.length
     // Once one bracket is unclosed, so are the later ones: do not search to the end for each.
     if (written === '[') bracketsClose = false
-    if (written === '?') glob.push(() => true)
-    else if (written !== '*') glob.push((other) => other === character)
-    else if (glob.at(-1) !== '*') glob.push('*')
+    if (written === '?') steps.push(() => true)
+    else if (written !== '*') steps.push((other) => other === character)
+    else if (steps.at(-1) !== '*') steps.push('*')
+    hasWildcard ||= written === '?' || written === '*'
+    literal += character
   }
-  return glob
+  return { steps, literal: hasWildcard ? undefined : literal }
 }
 
 interface Bracket {
@@ -85,8 +95,13 @@ export interface Search {
 
 /** Follows all ways through the glob at once, so the time is at most text length times glob length. */
 export function findMatch(glob: Glob, text: string, { where, longest, from = 0 }: Search): Span | undefined {
+  if (where === 'anywhere' && glob.literal !== undefined) {
+    // A value in a pattern may be long.
+    const start = text.indexOf(glob.literal, from)
+    return start === -1 ? undefined : { start, end: start + glob.literal.length }
+  }
   const backwards = where === 'suffix'
-  const steps = backwards ? glob.toReversed() : glob
+  const steps = backwards ? glob.steps.toReversed() : glob.steps
   let at = backwards ? text.length : from
   // From the index of the next step to the earliest offset from which it was reached.
   let ways = new Map<number, number>()

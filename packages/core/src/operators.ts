@@ -57,7 +57,7 @@ export function trim(value: string, glob: Glob, { side, longest }: Trim): string
 
 export function replace(value: string, glob: Glob, replacement: string, { where }: Replace): string {
   const anchored = where === 'prefix' || where === 'suffix'
-  if (glob.length === 0 && !anchored) return value
+  if (glob.literal === '' && !anchored) return value
   return joinInBlocks(function* () {
     let from = 0
     do {

@@ -1,20 +1,11 @@
 import { createHash } from 'node:crypto'
-import { readFileSync, realpathSync, statSync } from 'node:fs'
-import { basename, resolve, sep } from 'node:path'
+import { readFileSync, statSync } from 'node:fs'
+import { basename } from 'node:path'
 import { readUnlessBinary } from '@envbake/bake'
 import { attempt } from '@envbake/variables'
 
-export { relativePath, toPosix } from '@envbake/config'
+export { isBelow, realPath, relativePath, toPosix } from '@envbake/config'
 export { attempt } from '@envbake/variables'
-
-export function isBelow(folder: string, path: string): boolean {
-  return path.startsWith(folder) && (path[folder.length] === sep || folder.endsWith(sep))
-}
-
-/** Without links, as far as it exists. */
-export function realPath(path: string): string {
-  return attempt(() => realpathSync(path)) ?? resolve(path)
-}
 
 export function withoutQuery(id: string): string {
   const query = id.indexOf('?')

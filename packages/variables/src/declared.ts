@@ -14,6 +14,7 @@ import {
 import { type Declaration, type Declarations, ruleOf } from './declaration.ts'
 import { findNearName } from './near-name.ts'
 import { accepts, applySchema } from './schema.ts'
+import { MIN_SECRET_LENGTH } from './secrets.ts'
 import { ENVIRONMENT, peek, type Source, type Variable } from './variable.ts'
 
 export interface DeclareOptions {
@@ -31,6 +32,10 @@ export function checkDeclared(
 ): Accepted | Rejected {
   const rule = ruleOf(declaration)
   const { secret, schema } = declaration
+  if (secret && given && given.length < MIN_SECRET_LENGTH) {
+    const cause = `give it at least ${MIN_SECRET_LENGTH} characters, or leave it unset for the build`
+    return { code: 'invalid', reason: 'is declared secret, but is too short to search the output for', cause }
+  }
   const result = checkValue(secret ? { ...rule, optional: true } : rule, given, isFromEnvironment && !secret && !schema)
   if ('code' in result && result.code === 'required' && schema && accepts(schema, undefined)) {
     const cause = 'a schema is not asked about a missing value, so put "default" or "optional" beside "schema"'

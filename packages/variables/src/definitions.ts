@@ -9,7 +9,7 @@ import {
   type Problem,
   readToken,
 } from '@envbake/core'
-import type { Definition } from './dotenv.ts'
+import { type Definition, MAX_SIZE } from './dotenv.ts'
 import { findMistakeInKept, isCiphertext } from './mistakes.ts'
 
 /** A password may hold anything, so whatever is not a well-formed reference is text. */
@@ -37,7 +37,7 @@ interface Request {
 
 /** The variables of .env files, or of the environment. A value's references are resolved when it is first asked for. */
 export class Definitions {
-  /** For each name, the definition that wins comes first. */
+  /** For each name, the definition that wins comes last. */
   private readonly byName = new Map<string, Definition[]>()
   private readonly answers = new Map<string, Answer>()
   private readonly outer: Lookup
@@ -46,7 +46,9 @@ export class Definitions {
   constructor(definitions: readonly Definition[], outer: Lookup) {
     this.outer = outer
     for (const definition of definitions) {
-      this.byName.set(definition.name, [definition, ...(this.byName.get(definition.name) ?? [])])
+      const earlier = this.byName.get(definition.name)
+      if (earlier) earlier.push(definition)
+      else this.byName.set(definition.name, [definition])
     }
   }
 
@@ -56,7 +58,7 @@ export class Definitions {
 
   /** The definition that wins. */
   find(name: string): Definition | undefined {
-    return this.byName.get(name)?.[0]
+    return this.byName.get(name)?.at(-1)
   }
 
   /** Throws an `ExpandError` for a value that must not be used. A `lenient` look gives what can be read of it. */
@@ -100,7 +102,7 @@ export class Definitions {
     let takesValue = true
     // A definition that is being resolved is passed over, which makes `A=${A:-x}` work and ends cycles.
     const lookup: Lookup = (name) => {
-      const next = this.byName.get(name)?.find((candidate) => !request.resolving.has(candidate))
+      const next = this.byName.get(name)?.findLast((candidate) => !request.resolving.has(candidate))
       const outer = this.outer(name)
       const inner = outer === undefined && next ? this.resolve(next, request) : undefined
       const value = outer ?? inner?.value
@@ -139,8 +141,11 @@ export class Definitions {
         value += text.slice(copied, at - 1)
         copied = at
       } else if (token.type === 'placeholder') {
-        const part = text.slice(copied, at) + evaluator.text(token)
-        if (evaluator.fits(value.length + part.length, token)) value += part
+        value += text.slice(copied, at) + evaluator.text(token)
+        if (value.length > MAX_SIZE) {
+          const message = `the value of ${definition.name} is larger than 4 MiB with those that it refers to`
+          throw new ExpandError([problemAt(definition, 'too-large', message)])
+        }
         copied = token.end
       }
       at = token && token.type !== 'fault' ? token.end : at + 1

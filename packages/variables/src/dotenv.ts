@@ -1,5 +1,4 @@
 import { ExpandError, type Finding, locate, NOWHERE, type Position, positionFinder } from '@envbake/core'
-import { STRAY_BYTE } from './encoding.ts'
 import { findMistakeInEnvironment, findMistakeInFile, NPMS_COLOR } from './mistakes.ts'
 
 export interface Definition extends Position {
@@ -16,7 +15,11 @@ export interface Definition extends Position {
   isNpms?: boolean
 }
 
-const quoted = (quote: string): string => `${quote}(?:\\\\${quote}|[^${quote}])*${quote}`
+/** Of a .env file, and of a value once its references are resolved. */
+export const MAX_SIZE = 4 * 2 ** 20
+
+/** Written with runs of characters, since a choice at each character would overflow the stack for a long value. */
+const quoted = (quote: string): string => `${quote}[^${quote}]*(?:(?<=\\\\)${quote}[^${quote}]*)*${quote}`
 const REST_OF_LINE = '[^\\S\\n]*(?:#[^\\n]*)?(?=\\n|$)'
 const ASSIGNMENT =
   `(?<=^|\\n)[^\\S\\n]*(?:export[^\\S\\n]+)?([\\w.-]+)(?:[^\\S\\n]*=|:(?=[^\\S\\n]))` +
@@ -26,29 +29,35 @@ const ASSIGNMENT_OR_LINE = new RegExp(`${ASSIGNMENT}|[^\\n]+`, 'g')
 /** A terminal's colour codes, and what comes along from a web page or a chat. */
 const INVISIBLE = /[\0-\x08\x0E-\x1F\xAD\u200B-\u200F\u202A-\u202E\u2060]/
 
+export function refuseLargeFile(size: number, file: string): void {
+  if (size <= MAX_SIZE) return
+  const message = 'this .env file is larger than 4 MiB; keep large data in a file of its own'
+  throw new ExpandError([{ code: 'too-large', message, variable: undefined, file, ...NOWHERE }])
+}
+
 /** Reads the syntax of `dotenv`. Throws an `ExpandError` for the lines that `dotenv` would pass over. */
 export function parseEnvFile(content: string, file: string): Definition[] {
+  refuseLargeFile(content.length, file)
   const text = content.replace(/^\uFEFF/, '').replace(/\r\n?/g, '\n')
   const positionOf = positionFinder(text)
   const definitions: Definition[] = []
   const findings: Finding[] = []
   for (const match of text.matchAll(ASSIGNMENT_OR_LINE)) {
     const { 0: line, 1: name, index: start } = match
-    const span = { start, end: start + line.length }
-    if (name !== undefined) {
-      const assignment = readAssignment(match)
-      definitions.push({ ...assignment, file, ...positionOf(start) })
-      const message = `the value of ${name} is not UTF-8; save the file as UTF-8`
-      if (STRAY_BYTE.test(assignment.text)) findings.push({ code: 'encoding', message, variable: name, ...span })
-    } else if (!/^\s*(?:#|$)/.test(line)) {
-      const cure = INVISIBLE.test(line)
-        ? 'it has an invisible character, so type it anew'
-        : 'write NAME=value, or start it with "#"'
-      findings.push({ code: 'env-file', message: `this line cannot be read; ${cure}`, ...span })
+    if (name !== undefined) definitions.push({ ...readAssignment(match), file, ...positionOf(start) })
+    else if (!/^\s*(?:#|$)/.test(line)) {
+      findings.push({ code: 'env-file', message: `this line cannot be read; ${cureFor(line)}`, start, end: start })
     }
   }
   if (findings.length > 0) throw new ExpandError(locate(text, findings, { file, excerpt: 'none' }))
   return definitions
+}
+
+function cureFor(line: string): string {
+  if (line.includes('\0')) return 'save the file as UTF-8'
+  return INVISIBLE.test(line)
+    ? 'it has an invisible character, so type it anew'
+    : 'write NAME=value, or start it with "#"'
 }
 
 function readAssignment(match: RegExpExecArray): Omit<Definition, 'file' | keyof Position> {

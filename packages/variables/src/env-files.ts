@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from 'node:fs'
 import { resolve } from 'node:path'
-import { type Definition, parseEnvFile } from './dotenv.ts'
-import { codecOfFile } from './encoding.ts'
+import { type Definition, parseEnvFile, refuseLargeFile } from './dotenv.ts'
+import { readText } from './encoding.ts'
 import type { VariableOptions } from './options.ts'
 
 /** The .env files that would be read, whether or not they exist. The last wins. */
@@ -24,7 +24,9 @@ const piped = new Map<string, Buffer>()
  * kept until the running task ends, and the next build reads it anew.
  */
 function readBytes(file: string): Buffer {
-  if (statSync(file).isFile()) return readFileSync(file)
+  const stats = statSync(file)
+  refuseLargeFile(stats.size, file)
+  if (stats.isFile()) return readFileSync(file)
   const bytes = piped.get(file) ?? readFileSync(file)
   piped.set(file, bytes)
   queueMicrotask(() => piped.delete(file))
@@ -32,6 +34,5 @@ function readBytes(file: string): Buffer {
 }
 
 export function readEnvFile(file: string): Definition[] {
-  const bytes = readBytes(file)
-  return parseEnvFile(codecOfFile(bytes).decode(bytes), file)
+  return parseEnvFile(readText(readBytes(file)), file)
 }

@@ -77,6 +77,7 @@ function hasCurlyQuotes({ written }: Assignment): boolean {
 
 /** The first that applies is reported. Each description completes "the value of NAME ...". */
 const MISTAKES: [applies: (assignment: Assignment) => boolean, description: string][] = [
+  [({ text }) => /[\uFFFD\uDC80-\uDCFF]/u.test(text), 'is not UTF-8; save the file as UTF-8'],
   [isUnclosed, `starts with a quote that is never closed, and keeps it; close it, or ${OTHER_QUOTES}`],
   [isCutAtHash, 'ends at its "#", which starts a comment; put the value in quotes, or write " # " before a comment'],
   [swallowsAssignment, 'runs on into a later assignment; close its quote, or write a line break that is meant as \\n'],

@@ -1,8 +1,15 @@
 import { matchEnd } from '@envbake/core'
+import { credentialIn } from './credentials.ts'
+import type { Declaration } from './declaration.ts'
 import { peek, type Source } from './variable.ts'
 
-/** A shorter value would be found by chance. */
-const MIN_LENGTH = 8
+/** A shorter value would be found by chance, even as a whole string. */
+export const MIN_SECRET_LENGTH = 4
+/** A shorter value would be found by chance inside other text, so it is searched for as a whole string. */
+const MIN_LENGTH_INSIDE_TEXT = 8
+/** A quote, also an escaped one, the edge of an element's text, or that of the file. */
+const STRING_START = '(?<=["\'`>]|&quot;|^)'
+const STRING_END = '(?=\\\\*["\'`<]|&quot;|\\s*$)'
 const WORDS = /[A-Za-z\d]+/g
 /** One RegExp for a whole key file would be too large. A piece ends in a letter or digit where it can. */
 const PIECES = /.{1,32}[^A-Za-z\d]{0,64}.?/gsu
@@ -12,23 +19,40 @@ const LETTER_ESCAPES: Record<string, string> = { '\n': 'n', '\r': 'r', '\t': 't'
 
 export interface Secret {
   name: string
+  /** Otherwise it is only shaped like a credential. */
+  isDeclared: boolean
   /** Where the value first stands in a text, or -1. */
   findIn(text: string): number
 }
 
-/** The declared secrets that have a value worth searching for. */
-export function listSecrets({ declared }: Source): Secret[] {
-  return [...(declared?.declarations ?? [])].flatMap(([name, { secret }]) => {
-    if (!secret || !declared) return []
-    // `define` reads the environment, also where `vars` or `env: false` hide it from us.
-    const values = new Set([peek(declared.undeclared, name)?.value ?? '', process.env[name] ?? ''])
-    return [...values].filter(({ length }) => length >= MIN_LENGTH).map((value) => ({ name, findIn: finderOf(value) }))
-  })
+/** The declared secrets that have a value, and the credentials in the environment and the .env files. */
+export function listSecrets(source: Source): Secret[] {
+  const { declarations = new Map<string, Declaration>(), undeclared = source } = source.declared ?? {}
+  const valuesWhere = (secret: boolean): [string, string][] =>
+    [...declarations].flatMap(([name, declaration]) => {
+      // `define` reads the environment, also where `vars` or `env: false` hide it from us.
+      const values = declaration.secret === secret ? new Set([peek(undeclared, name)?.value, process.env[name]]) : []
+      return [...values].flatMap((value): [string, string][] => (value ? [[name, value]] : []))
+    })
+  const declared = valuesWhere(true).filter(([, value]) => value.length >= MIN_SECRET_LENGTH)
+  const published = valuesWhere(false)
+  const credentials = (undeclared.privateValues?.() ?? []).filter(
+    ([name, value]) =>
+      credentialIn(value) !== undefined &&
+      declarations.get(name)?.secret === undefined &&
+      !published.some(([, other]) => other.includes(value)),
+  )
+  const nameByValue = new Map([...credentials, ...declared].map(([name, value]) => [value, name]))
+  return [...nameByValue].map(([value, name]) => ({
+    name,
+    isDeclared: declarations.get(name)?.secret === true,
+    findIn: finderOf(value),
+  }))
 }
 
-/** Whether a text has a secret's value in any spelling, if that is worth searching for. */
+/** Whether a text has a secret's value in any spelling, if that is long enough to search for. */
 export function holdsSecret(text: string, value: string): boolean {
-  return value.length >= MIN_LENGTH && finderOf(value)(text) !== -1
+  return value.length >= MIN_SECRET_LENGTH && finderOf(value)(text) !== -1
 }
 
 /** Each tool escapes other characters, and a map escapes them again. So each may have any of its spellings. */
@@ -36,7 +60,7 @@ function finderOf(value: string): Secret['findIn'] {
   const [head = '', ...rest] = (value.match(PIECES) ?? []).map((piece) =>
     piece.replace(/\\+|[^A-Za-z\d]/gu, (run) => (run[0] === '\\' ? BACKSLASHES : spellingsOf(run))),
   )
-  const start = new RegExp(head, 'g')
+  const start = new RegExp(value.length < MIN_LENGTH_INSIDE_TEXT ? STRING_START + head + STRING_END : head, 'g')
   const followers = rest.map((source) => new RegExp(source, 'y'))
   const anchor = value.match(WORDS)?.sort((a, b) => b.length - a.length)[0] ?? ''
   const find = (text: string): number => {

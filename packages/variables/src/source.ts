@@ -72,6 +72,11 @@ function loadUndeclared(options: LoadOptions): Source {
       return [...(listNames(vars) ?? []), ...foundNames]
     },
     files: paths,
+    privateValues: () =>
+      [
+        ...Object.entries(process.env),
+        ...files.names().map((name) => [name, files.get(name, true)?.value] as const),
+      ].flatMap(([name, value]): [string, string][] => (value && !isPublic(name) ? [[name, value]] : [])),
     open: listNames(vars) === undefined || hidesNames(vars),
     get(name, lenient) {
       const given = own(name)
@@ -118,6 +123,7 @@ export function mergeSources(sources: readonly Source[]): Source {
     get names() {
       return sources.flatMap(({ names }) => names)
     },
+    privateValues: () => sources.flatMap((source) => source.privateValues?.() ?? []),
     files: sources.flatMap(({ files }) => files ?? []),
     open: sources.some(({ open }) => open),
     isListed: (name) => sources.some((source) => source.isListed?.(name)),

@@ -28,6 +28,8 @@ export interface Source {
   get(name: string, lenient?: boolean): Variable | undefined
   /** The names that are set, as far as they can be listed. */
   names: readonly string[]
+  /** What the environment and the .env files hold under names without a public prefix, whatever the options hide. */
+  privateValues?(): [name: string, value: string][]
   /** A function, for one, may know more than `names`. */
   open: boolean
   /** The .env files that were read. The last wins. */
