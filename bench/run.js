@@ -5,6 +5,7 @@ import { editing, large, media, peers, rollup, site, webpack } from './builds.js
 import { starting, streaming } from './command.js'
 import { configuring } from './config.js'
 import { filling } from './fill.js'
+import { growth } from './growth.js'
 import { baking, expanding, scaling } from './library.js'
 import { checking } from './output-check.js'
 
@@ -21,6 +22,7 @@ const GROUPS = {
   expanding,
   baking,
   scaling,
+  growth,
   starting,
   streaming,
   configuring,

@@ -1,5 +1,5 @@
 import { type Finding, faultFinding, listReferences, locate, type Problem, type Reference } from '@envbake/core'
-import { codecOfFile, isDeclaredRequired, isLegacyText, isUtf32, type Source, toBuffer, UTF8 } from '@envbake/variables'
+import { codecOfFile, isDeclaredRequired, isLegacyText, type Source, toBuffer, UTF8 } from '@envbake/variables'
 import type { SourceMap } from 'magic-string'
 import { isBinaryText, isOpaqueFile, startsAsBinary } from './binary.ts'
 import { type Candidate, findCandidates, rereadOutsideStyles } from './candidates.ts'
@@ -60,17 +60,9 @@ export function bakeFile(content: string | Uint8Array, job: Job): Outcome<string
   const bytes = toBuffer(content)
   if (startsAsBinary(bytes, (job.language ?? languageOfFile(job.filename ?? '')) !== undefined)) return undefined
   if (!job.recipe.syntax && !bytes.includes(DOLLAR)) return undefined
-  if (isUtf32(bytes)) return refuseUtf32(bytes, job)
   const codec = codecOfFile(bytes)
   const outcome = bakeText(codec.decode(bytes), job, codec === UTF8)
   return outcome && { ...outcome, content: outcome.changed ? codec.encode(outcome.content) : bytes }
-}
-
-function refuseUtf32(bytes: Buffer, job: Job): Outcome<Buffer> | undefined {
-  const outcome = bakeText(bytes.toString('latin1', 4).replaceAll('\0', ''), job, false)
-  const finding = { code: 'encoding', message: 'this file is UTF-32; save it as UTF-8', start: 0, end: 0 }
-  const errors = locate('', [finding], { file: job.filename, excerpt: 'none' })
-  return outcome && { ...outcome, content: bytes, changed: false, errors }
 }
 
 function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string> | undefined {

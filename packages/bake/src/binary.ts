@@ -1,5 +1,5 @@
 import { closeSync, fstatSync, openSync, readFileSync, readSync } from 'node:fs'
-import { codecOfFile, isUtf32, STRAY_BYTE, toBuffer } from '@envbake/variables'
+import { codecOfFile, STRAY_BYTE, toBuffer } from '@envbake/variables'
 import { languageOfFile } from './languages/table.ts'
 
 /** Formats that are never text. Any other name says too little: `.dist`, `.dat` and `.bin` hold anything. */
@@ -26,7 +26,7 @@ export function isBinaryText(text: string, isSourceCode: boolean): boolean {
 /** Judges by the first kilobytes, so that a file of any size costs the same. */
 export function startsAsBinary(content: Uint8Array, isSourceCode: boolean): boolean {
   const head = toBuffer(content).subarray(0, HEAD_LENGTH)
-  if (!/[\0-\x08\x0E-\x19]/.test(head.toString('latin1')) || isUtf32(head)) return false
+  if (!/[\0-\x08\x0E-\x19]/.test(head.toString('latin1'))) return false
   const codec = codecOfFile(head)
   return isBinaryText(codec.decode(head.subarray(0, codec.wholeLength(head))), isSourceCode)
 }

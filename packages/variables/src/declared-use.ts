@@ -13,7 +13,7 @@ export function breachOf(placeholder: Placeholder, source: Source): Finding | un
     return { code, message, variable: name, start, end }
   }
   if (!declarations.has(name)) {
-    const near = closed && findNearName(name, [...declarations.keys()])
+    const near = closed && findNearName(name, source.names)
     const hint = near ? ` (did you mean ${near}?)` : ''
     return closed ? breach('undeclared', 'is not declared; add it to "variables"', hint) : undefined
   }

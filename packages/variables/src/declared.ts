@@ -61,6 +61,7 @@ export function declare(source: Source, variables: Declarations, options: Declar
     return result
   }
 
+  const unused = source.names.filter((name) => !declarations.has(name))
   const faultsOf = (name: string, declaration: Declaration): readonly Problem[] => {
     const atDeclaration = (code: string, message: string): Problem[] => [
       { code, message, variable: name, ...findDeclaration(name, options.configFile) },
@@ -79,8 +80,7 @@ export function declare(source: Source, variables: Declarations, options: Declar
     const result = check(name, declaration, given)
     if (!('code' in result)) return []
     const origin = given === undefined ? undefined : source.originOf?.(name)
-    const unused = given === undefined ? source.names.filter((other) => !declarations.has(other)) : []
-    const near = findNearName(name, unused)
+    const near = given === undefined && findNearName(name, unused)
     const message =
       explainRejection(name, ruleOf(declaration), result, origin?.label) + (near ? ` (${near} is set)` : '')
     return origin?.place
@@ -91,6 +91,7 @@ export function declare(source: Source, variables: Declarations, options: Declar
   const faults = [...declarations].flatMap(([name, declaration]) =>
     deferred.has(name) ? [] : faultsOf(name, declaration),
   )
+  const faulty = new Set(faults.map(({ variable }) => variable))
   return {
     names: [...declarations.keys()],
     open: false,
@@ -110,7 +111,7 @@ export function declare(source: Source, variables: Declarations, options: Declar
       if (!declaration || declaration.secret || deferred.has(name)) return undefined
       const given = peek(source, name)
       const result = check(name, declaration, given?.value)
-      if ('code' in result && !faults.some(({ variable }) => variable === name)) {
+      if ('code' in result && !faulty.has(name)) {
         throw new ValueTypeError(`it changed during the build, and now ${result.reason}`)
       }
       if ('code' in result || result.text === undefined) return undefined

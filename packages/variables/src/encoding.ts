@@ -59,12 +59,6 @@ export function readText(bytes: Buffer): string {
   return (codec === UTF8 ? bytes.toString() : codec.decode(bytes)).replace(/^\uFEFF/, '')
 }
 
-const UTF32_MARKS = [0xfffe0000, 0x0000feff]
-
-export function isUtf32(bytes: Buffer): boolean {
-  return bytes.length >= 4 && UTF32_MARKS.includes(bytes.readUInt32BE())
-}
-
 const DECLARED_CHARSET = /^<\?xml[^>]*encoding=["']([\w-]+)|^@charset "([\w-]+)|<meta[^>]*charset=["']?([\w-]+)/i
 
 /** In a legacy code page, only ASCII is sure to be read back as it was written. */

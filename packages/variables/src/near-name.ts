@@ -1,7 +1,10 @@
+/** The result is only a hint, and each missing name would otherwise be compared with each set one. */
+const MAX_COMPARED = 1000
+
 /** A set name that differs by case, by one slip of the keyboard, or by a prefix such as `VITE_`. */
 export function findNearName(name: string, names: readonly string[]): string | undefined {
   const wanted = name.toUpperCase()
-  const others = names.filter((other) => other !== name)
+  const others = names.slice(0, MAX_COMPARED).filter((other) => other !== name)
   return (
     others.find((other) => isOneSlipApart(wanted, other.toUpperCase())) ??
     others.find((other) => /^[A-Z]+$/.test(other.slice(0, -name.length - 1)) && other.endsWith(`_${name}`))

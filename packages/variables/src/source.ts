@@ -62,7 +62,9 @@ function loadUndeclared(options: LoadOptions): Source {
   const hasPrefix = (name: string): boolean => prefixes.some((start) => name.startsWith(start))
   const isInList = nameMatcher(Array.isArray(options.variables) ? options.variables : [])
   const isAdmitted = (name: string): boolean => prefixes.length === 0 || hasPrefix(name) || isInList(name)
-  const isPublic = (name: string): boolean => hasPrefix(name) || isPublicName(name)
+  const publicPrefixes = [prefixes, options.publicPrefix ?? []].flat().filter(Boolean)
+  const isPublic = (name: string): boolean =>
+    publicPrefixes.some((start) => name.startsWith(start)) || isPublicName(name)
   const isGuarded = (name: string): boolean => !isPublic(name) && (vars === process.env || own(name) === undefined)
   const foundNames = [...environment.names(), ...files.names()].filter(isAdmitted).concat(deferred)
 
