@@ -1,10 +1,10 @@
 import { basename, sep } from 'node:path'
 import { hasContent, isBelow, realPath, relativePath } from '../files.ts'
-import type { Build } from '../pipeline/build.ts'
+import { type Build, writtenAs } from '../pipeline/build.ts'
 import type { Output } from '../pipeline/output.ts'
+import { renewPrecompressed } from '../pipeline/precompressed.ts'
 import { listRepositorySources } from '../pipeline/sources.ts'
 import { type Copy, findPinned } from './pinned.ts'
-import { renewPrecompressed } from './precompressed.ts'
 import type { Sources } from './sources.ts'
 
 /** By the path of a copy: its source, and its bytes as they were left. */
@@ -83,7 +83,7 @@ function renewCopies(build: Build, output: Output): void {
 }
 
 function writeBaked(build: Build, output: Output, path: string, origin: string, content: Buffer): void {
-  const { content: baked = content, errors } = build.bake(origin, content)
+  const { content: baked = content, errors } = build.bake(origin, content, writtenAs(origin, path))
   if (errors.length === 0 && !output.read(path)?.equals(baked)) {
     if (!output.write(path, baked)) {
       build.reportUnbaked(origin, 'the output only links to its folder', 'copy the folder instead')

@@ -1,5 +1,13 @@
-import { isAbsolute, resolve } from 'node:path'
-import { bakeFile, type Filling, type Job, type Outcome } from '@envbake/bake'
+import { basename, extname, isAbsolute, resolve } from 'node:path'
+import {
+  asSearchable,
+  bakeFile,
+  type Filling,
+  type Job,
+  languageOfFile,
+  mentionedNames,
+  type Outcome,
+} from '@envbake/bake'
 import { describeProblem, NOWHERE, type Problem, type Reference } from '@envbake/core'
 import { isDebugging, type Source } from '@envbake/variables'
 import { withoutQuery } from '../files.ts'
@@ -212,6 +220,7 @@ export class Build {
       const outcome = bakeFile(outcomes.at(-1)?.content ?? content, job)
       if (outcome) outcomes.push(outcome)
     }
+    const used = outcomes.flatMap(({ names }) => [...names.keys()])
     // Under a config that cannot be read, nobody knows what a placeholder is.
     const faults = this.project.faults.filter(({ code }) => outcomes.length > 0 || code === 'config')
     return {
@@ -219,10 +228,16 @@ export class Build {
       outcomes,
       errors: [...faults, ...outcomes.flatMap(({ errors }) => errors)],
       warnings: outcomes.flatMap(({ warnings }) => warnings),
-      // A deploy-time variable is not asked for.
-      dependsOn: [...new Set([...asked, ...outcomes.flatMap(({ names }) => [...names.keys()])])],
+      // Nothing asks for a name that is text so far, or that waits for deployment.
+      dependsOn: [...new Set([...asked, ...mentionedNames(asSearchable(content) ?? ''), ...used])],
     }
   }
+}
+
+/** A plugin may write a file under another extension, and whoever reads the output goes by that one. */
+export function writtenAs(file: string, name: string): Circumstances {
+  const keepsExtension = `${basename(file)}.`.includes(`${extname(name)}.`)
+  return { language: keepsExtension ? undefined : languageOfFile(name) }
 }
 
 export function namesIn({ outcomes }: Baked<unknown>): NamesUsed {

@@ -9,7 +9,7 @@ const saidBy = new Map<string, string>()
 
 /** What is to be said about a build. A file may be baked as a module and as an asset, but each problem is said once. */
 export class Problems {
-  private readonly found: Problem[] = []
+  private found: Problem[] = []
   private readonly warnings: Problem[] = []
   private readonly recorded = new Set<string>()
   private readonly root: string
@@ -28,8 +28,10 @@ export class Problems {
   }
 
   /** For a tool that reports them in its own way. The build then no longer counts as failed. */
-  takeErrors(): Problem[] {
-    return this.found.splice(0)
+  takeErrors(isDue: (problem: Problem) => boolean = () => true): Problem[] {
+    const taken = this.found.filter(isDue)
+    this.found = this.found.filter((problem) => !isDue(problem))
+    return taken
   }
 
   throwIfFailed(): void {

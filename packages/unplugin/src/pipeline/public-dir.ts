@@ -1,11 +1,11 @@
 import { readFileSync, statSync } from 'node:fs'
 import { join, resolve } from 'node:path'
-import { PRECOMPRESSED, recompress } from '@envbake/bake'
 import { listFiles } from '@envbake/config'
-import { NOWHERE, type Problem } from '@envbake/core'
 import picomatch from 'picomatch'
 import { realPath } from '../files.ts'
 import type { Build } from './build.ts'
+import { outputInMemory } from './output.ts'
+import { renewPrecompressed } from './precompressed.ts'
 
 export interface PublicFile {
   /** Relative to the output folder. */
@@ -30,31 +30,22 @@ export function bakePublicFiles(build: Build, folders = build.project.publicDirs
       const path = join(folder, name)
       return { name, path, baked: build.bakeFromDisk(path, { forServer: false }) }
     })
-    return withPrecompressedRenewed(build, files)
+    return withPrecompressedRenewed(build, folder, files)
   })
 }
 
-function withPrecompressedRenewed(build: Build, files: PublicFile[]): PublicFile[] {
-  const byName = new Map(files.map((file) => [file.name, file]))
-  for (const { name, path, baked } of files) {
-    for (const extension of PRECOMPRESSED) {
-      const copy = byName.get(name + extension)
-      if (!copy || !baked) continue
-      const renewed = recompress(extension, readFileSync(copy.path), readFileSync(path), baked)
-      if (typeof renewed === 'object') copy.baked = renewed
-      else if (renewed === 'unsupported') {
-        byName.delete(copy.name)
-        build.problems.add({ warnings: [cannotRecompress(copy.path)] })
-      }
-    }
-  }
-  return [...byName.values()]
-}
-
-export function cannotRecompress(file: string): Problem {
-  const cure = 'compress the output after the build, or use Node 22.15 or later'
-  const message = `this precompressed copy would be stale and cannot be made anew here, so it is left out; ${cure}`
-  return { code: 'stale-twin', message, variable: undefined, file, ...NOWHERE }
+function withPrecompressedRenewed(build: Build, folder: string, files: PublicFile[]): PublicFile[] {
+  const kept = new Set(files)
+  const held = files.map((file) => ({
+    name: file.name,
+    isChunk: false,
+    get: () => readFileSync(file.path),
+    set: (baked: Buffer) => void Object.assign(file, { baked }),
+    remove: () => void kept.delete(file),
+  }))
+  const copies = outputInMemory(folder, held)
+  for (const { path, baked } of files) if (baked) renewPrecompressed(build, copies, path, path, baked)
+  return [...kept]
 }
 
 /** The files to add to an output folder. None takes the place of a file that the bundler made, or of its own source. */

@@ -1,17 +1,19 @@
 import { extname } from 'node:path'
+import { gatherUnlisted, languageOfExtension, languageOfFile } from '@envbake/bake'
 import { hintFor } from '@envbake/config'
 import { describeProblem, NOWHERE, type Problem } from '@envbake/core'
-import type { Loader, OnLoadArgs, OnLoadResult, PartialMessage, Plugin, PluginBuild } from 'esbuild'
+import type { Loader, Message, OnLoadArgs, OnLoadResult, PartialMessage, Plugin, PluginBuild } from 'esbuild'
 import { NAME, type Options } from '../../options.ts'
-import { type Baked, Build } from '../../pipeline/build.ts'
+import { type Baked, Build, type Circumstances } from '../../pipeline/build.ts'
 import { instancesLedBy } from '../../pipeline/instance.ts'
 import { mapOf } from '../../pipeline/maps.ts'
+import { noteEnded, noteStarted } from '../../pipeline/other-builds.ts'
 import { Project } from '../../pipeline/project.ts'
 import { bakePublicFiles } from '../../pipeline/public-dir.ts'
 import { summarize } from '../../pipeline/summary.ts'
 import { checkEsbuild } from '../versions.ts'
 import { protectMarkers, setUpDeploy } from './deploy.ts'
-import { checkResult, folderOf, publicEmitter, running } from './result.ts'
+import { checkResult, folderOf, publicEmitter } from './result.ts'
 
 const DEFAULT_LOADERS: Record<string, Loader> = {
   '.js': 'js',
@@ -32,6 +34,13 @@ function isScript(loader: Loader | undefined): boolean {
   return /^[jt]sx?$/.test(loader ?? '')
 }
 
+/** The option `loader` tells the language of an extension that envbake does not know. A copy has none. */
+function languageFor(path: string, loader: Loader): Circumstances['language'] {
+  if (/^(?:[jt]sx?|json|(?:\w+-)?css)$/.test(loader))
+    return languageOfFile(path) ?? languageOfExtension(loader.replace(/.*-/, ''))
+  return undefined
+}
+
 function toMessage(problem: Problem): PartialMessage {
   const { message, file = '', line, column, excerpt = '' } = problem
   const hint = hintFor(problem)
@@ -46,8 +55,9 @@ function toMessage(problem: Problem): PartialMessage {
   }
 }
 
+/** The errors so far. Unlisted names wait for the end of the build, so that one message has them all. */
 function takeErrors({ problems }: Build): PartialMessage[] {
-  return problems.takeErrors().map(toMessage)
+  return problems.takeErrors(({ code }) => code !== 'unlisted').map(toMessage)
 }
 
 /** The options behind each plugin of ours. esbuild allows no field on a plugin to hold them. */
@@ -68,7 +78,8 @@ export function setupEsbuild(hooks: PluginBuild, options: Options): void {
   const loadProject = (): Project =>
     new Project({ root: settings.absWorkingDir ?? process.cwd(), deploys: true }, listed)
   const atSetUp = loadProject()
-  setUpDeploy(hooks, atSetUp, folderOf(atSetUp, settings))
+  const folder = folderOf(atSetUp, settings)
+  setUpDeploy(hooks, atSetUp, folder)
   const setUpAt = Date.now()
   let build: Build
   let emitPublicFiles: ReturnType<typeof publicEmitter>
@@ -80,7 +91,7 @@ export function setupEsbuild(hooks: PluginBuild, options: Options): void {
     watched = {}
     const project = loadProject()
     build = new Build(project, { forServer: settings.platform === 'node' }, build ? Date.now() : setUpAt)
-    running.set(settings, folderOf(project, settings))
+    if (folder) noteStarted(folder)
     const publicFiles = bakePublicFiles(build)
     emitPublicFiles = publicEmitter(build, publicFiles, settings)
     watched = {
@@ -99,7 +110,7 @@ export function setupEsbuild(hooks: PluginBuild, options: Options): void {
     const loader = attributes?.type ? 'text' : (settings.loader?.[extname(path)] ?? DEFAULT_LOADERS[extname(path)])
     // A file that esbuild has no loader for is some later plugin's, which we would shut out.
     const content = loader && build.project.read(path)
-    const baked = content && build.bake(path, content)
+    const baked = content && build.bake(path, content, { language: languageFor(path, loader) })
     const errors = takeErrors(build)
     if (!baked?.content) return { errors, ...watched }
     // An error here would hide the file's imports and their errors. One from an import of its own does not.
@@ -115,20 +126,28 @@ export function setupEsbuild(hooks: PluginBuild, options: Options): void {
   })
 
   // A plugin that throws keeps the callbacks after it from running.
-  hooks.onDispose(() => running.delete(settings))
+  hooks.onDispose(() => folder && noteEnded(folder))
 
   hooks.onEnd((result) => {
-    if (result.errors.length === 0) emitPublicFiles(result)
+    if (result.errors.length + build.problems.errors.length === 0) emitPublicFiles(result)
   })
 
-  const finish: Parameters<PluginBuild['onEnd']>[0] = (result) => {
-    running.delete(settings)
+  const finish: Parameters<PluginBuild['onEnd']>[0] = async (result) => {
+    if (folder) noteEnded(folder)
     const hasFailed = result.errors.length > 0
-    if (!hasFailed) checkResult(build, result, settings)
+    if (!hasFailed && build.problems.errors.length === 0) checkResult(build, result, settings)
+    const { logLevel = 'warning', color = process.stderr.isTTY } = settings
     const summary = hasFailed ? undefined : summarize(build)
     // esbuild has no logger for plugins. Its own goes to standard error.
-    if (summary && /^(?:info|debug|verbose)$/.test(settings.logLevel ?? '')) console.error(`[${NAME}] ${summary}`)
-    return { errors: takeErrors(build), warnings: build.problems.takeWarnings().map(toMessage) }
+    if (summary && /^(?:info|debug|verbose)$/.test(logLevel)) console.error(`[${NAME}] ${summary}`)
+    // Of the warnings that are returned from here, `build()` prints none.
+    const warnings = build.problems
+      .takeWarnings()
+      .map((each) => ({ id: '', pluginName: NAME, location: null, ...toMessage(each) }))
+    result.warnings.push(...(warnings as Message[]))
+    if (warnings.length > 0 && !/^(?:error|silent)$/.test(logLevel))
+      for (const text of await hooks.esbuild.formatMessages(warnings, { kind: 'warning', color })) console.error(text)
+    return { errors: gatherUnlisted(build.problems.takeErrors()).map(toMessage) }
   }
 }
 

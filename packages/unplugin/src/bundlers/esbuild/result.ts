@@ -1,19 +1,16 @@
 import { readFileSync, statSync } from 'node:fs'
-import { dirname, resolve, sep } from 'node:path'
+import { dirname, resolve } from 'node:path'
 import { replaceFile } from '@envbake/config'
 import type { BuildOptions, BuildResult, OutputFile } from 'esbuild'
 import { checkOutput } from '../../check/check-output.ts'
 import { finishDeployment } from '../../deploy/finish.ts'
-import { attempt, digest, hasContent, isBelow } from '../../files.ts'
+import { attempt, digest, hasContent } from '../../files.ts'
 import type { Build } from '../../pipeline/build.ts'
 import { noteWritten, writtenByOthers } from '../../pipeline/other-builds.ts'
 import { outputInMemory, outputOnDisk, siteFolder } from '../../pipeline/output.ts'
 import type { Project } from '../../pipeline/project.ts'
 import { type PublicFile, publicFilesFor } from '../../pipeline/public-dir.ts'
 import { hashesOf } from './deploy.ts'
-
-/** The folders of the builds that are running. A script often starts several at once. */
-export const running = new Map<BuildOptions, string | undefined>()
 
 export function folderOf(project: Project, { outdir, outfile }: BuildOptions): string | undefined {
   const folder = outdir ?? (outfile && dirname(outfile))
@@ -86,10 +83,7 @@ export function checkResult(build: Build, result: BuildResult, settings: BuildOp
     finishDeployment(build, output)
   } else if (folder) {
     noteWritten(folder, chunks)
-    // esbuild names a build's files only at its end, so the whole folder of one that is running is passed over.
-    const holdsOurs = (other: string): boolean => [folder + sep, ...chunks].some((path) => isBelow(other, path))
-    const busy = [...running.values()].flatMap((other) => (other && !holdsOurs(other) ? other : []))
-    const foreign = [...busy, ...writtenByOthers(folder, chunks)]
+    const foreign = writtenByOthers(folder, chunks)
     const output = outputOnDisk(build, siteFolder(root, folder), { chunks, known: chunks, foreign })
     checkOutput(build, output)
     finishDeployment(build, output, { hashes: () => hashesOf(build, result, settings, folder) })

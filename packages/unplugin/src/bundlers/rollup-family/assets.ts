@@ -1,8 +1,9 @@
-import { basename, resolve } from 'node:path'
+import { basename, extname, resolve } from 'node:path'
 import { isOpaqueFile } from '@envbake/bake'
 import { NOWHERE } from '@envbake/core'
 import type { OutputBundle, OutputOptions, PreRenderedAsset } from 'rollup'
 import { digest, hasContent, readIfText, withoutQuery } from '../../files.ts'
+import { writtenAs } from '../../pipeline/build.ts'
 import { isStyleFile, mayImport } from '../../styles/files.ts'
 import type { RollupHost } from './host.ts'
 
@@ -25,24 +26,28 @@ export const isExtractedStyle: IsGenerated = (name, { build, moduleIds }) => {
 }
 
 const MERGED =
-  'this file is excluded, but the bundler merged it with a selected one of the same bytes, so it was baked; make the two differ'
+  'this file is excluded, but the bundler merged it with a selected one of the same bytes, which is baked; make the two differ'
 
 function bakeAsset(host: RollupHost, asset: Asset, isGenerated: IsGenerated): string | Buffer | undefined {
   const { build, project } = host
-  const { source, names: [name = asset.fileName ?? ''] = [] } = asset
+  const { source, names: [given = ''] = [], fileName = given } = asset
+  // A plugin may give its asset a title for a name, as @rollup/plugin-html does.
+  const name = given && extname(given) === extname(fileName) ? given : fileName
   if (isOpaqueFile(name) || project.passOver(source)) return undefined
   const originals = asset.originalFileNames.map((original) => resolve(project.root, withoutQuery(original)))
   // Not every plugin says where its asset came from, but it is usually one of the modules.
   const origins =
-    originals.length > 0 ? originals : host.moduleIds.map(withoutQuery).filter((id) => basename(id) === basename(name))
+    originals.length > 0
+      ? originals
+      : host.moduleIds.map(withoutQuery).filter((id) => basename(id) === basename(given || name))
   const copied = origins.filter((origin) => hasContent(origin, Buffer.from(source)))
   const isMadeUp =
     copied.length === 0 && name && !isGenerated(name, host, originals.length > 0) && !build.sourceOf(source)
   const file = isMadeUp ? (origins[0] ?? resolve(project.root, name)) : copied.find((origin) => project.selects(origin))
-  const baked = file && project.selects(file) ? build.bake(file, source).content : undefined
+  const baked = file && project.selects(file) ? build.bake(file, source, writtenAs(file, fileName)).content : undefined
   for (const origin of baked === undefined ? [] : copied) {
-    const warning = { code: 'merged', message: MERGED, variable: undefined, file: origin, ...NOWHERE }
-    if (originals.includes(origin) && !project.selects(origin)) build.problems.add({ warnings: [warning] })
+    const problem = { code: 'unreachable', message: MERGED, variable: undefined, file: origin, ...NOWHERE }
+    if (originals.includes(origin) && !project.selects(origin)) build.problems.add({ errors: [problem] })
   }
   return baked
 }

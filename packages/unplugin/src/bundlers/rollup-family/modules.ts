@@ -35,8 +35,7 @@ export function cacheMeta(project: Project, baked: Baked<string> | undefined): C
 export function isOutdated(build: Build, id: string, { envbake: meta }: CacheMeta): boolean {
   // An instance that acts for none has no variables to compare with.
   if (meta === undefined || !build.project.isActive) return false
-  // An earlier release's cache has another shape.
-  if (meta === 'again' || !meta.stamp || !isFresh(build.project, meta.stamp)) return true
+  if (meta === 'again' || !isFresh(build.project, meta.stamp)) return true
   // A file other than a script may come back as an asset, which has to be known as baked.
   if (meta.names && !SCRIPT_LANGUAGES.has(languageOfFile(id))) return true
   if (meta.names) build.recordBaked(resolve(id), meta.names)

@@ -1,3 +1,4 @@
+import { languageOfModule } from '@envbake/bake'
 import type { OutputOptions, Plugin } from 'rollup'
 import { NAME, type Options } from '../../options.ts'
 import type { BuildTraits } from '../../pipeline/build.ts'
@@ -64,10 +65,12 @@ export function workingPlugin(host: RollupHost, filter: { code: RegExp }) {
     transform: {
       order: 'pre',
       filter,
-      handler(code: string, id: string) {
+      handler(code: string, id: string, known?: object) {
         const file = sourceFileOf(host.project, id, code)
         if (!file) return null
-        const baked = host.build.bake(file, code)
+        // Rolldown says which modules it takes as they are.
+        const isText = known !== undefined && 'moduleType' in known && known.moduleType === 'text'
+        const baked = host.build.bake(file, code, { language: isText ? undefined : languageOfModule(file) })
         const meta = cacheMeta(host.project, baked)
         if (baked.content === undefined) return { meta }
         return { code: baked.content, meta, ...(host.wantsMaps && { map: mapOf(baked) }) }

@@ -1,4 +1,4 @@
-import { languageOfFile, SCRIPT_LANGUAGES } from '@envbake/bake'
+import { languageOfFile, languageOfModule, SCRIPT_LANGUAGES } from '@envbake/bake'
 import type { Plugin } from 'vite'
 import { isFile, stemOf, withoutQuery } from '../../files.ts'
 import { combineMaps, mapOf } from '../../pipeline/maps.ts'
@@ -57,7 +57,8 @@ export function moduleHooks(current: () => ViteHost, filter: { code: RegExp }, s
         const [generated] = host.frameworks.flatMap(({ rewrite }) => rewrite?.(code, id) ?? [])
         if (generated !== undefined) return generated === code ? null : { code: generated, map: { mappings: '' } }
         const file = sourceFileOf(host.project, id, code)
-        const baked = file === undefined ? undefined : host.build.bake(file, code, circumstancesIn(this.environment))
+        const circumstances = { ...circumstancesIn(this.environment), language: languageOfModule(withoutQuery(id)) }
+        const baked = file === undefined ? undefined : host.build.bake(file, code, circumstances)
         if (file === undefined) host.build.explainIfPassedOver(id)
         const script = SCRIPT_LANGUAGES.has(languageOfFile(id)) ? (baked?.content ?? code) : ''
         const inlined = script.includes('import.meta') ? await inlineUrls(host, script, id, URL_IN_SCRIPT) : undefined

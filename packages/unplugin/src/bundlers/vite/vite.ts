@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs'
 import { resolve } from 'node:path'
+import { languageOfModule } from '@envbake/bake'
 import { configure } from '@envbake/config'
 import type { Connect, Environment, Plugin } from 'vite'
 import { withoutQuery } from '../../files.ts'
@@ -133,7 +134,7 @@ export function viteHooks(
         if (config.command === 'build' && resolved?.isBuilding && resolved.serves(config)) resolved.config = config
         else resolved = new ViteHost(config, options, shared?.(config))
         filter.code = moduleFilter(resolved)
-        if (config.command === 'build' && resolved.project.isConfigured && !shared)
+        if (config.command === 'build' && !shared)
           afterAppBuild(config, resolved.build, (builder) => searchLatePages(host().build, builder))
         resolved.frameworks = await joinFrameworks(resolved, () => workerPlugin(host, modules()))
         appendPlugins(
@@ -181,7 +182,7 @@ export function viteHooks(
       const { read, file } = update
       update.read = async () => {
         const text = await read()
-        return host().build.preview(file, text).content ?? text
+        return host().build.preview(file, text, { language: languageOfModule(file) }).content ?? text
       }
     },
   }

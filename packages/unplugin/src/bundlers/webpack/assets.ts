@@ -1,8 +1,8 @@
 import { resolve } from 'node:path'
 import { isOpaqueFile } from '@envbake/bake'
 import type { AssetInfo, Compilation } from 'webpack'
-import { digest, hasContent, isFile, toPosix } from '../../files.ts'
-import type { Build } from '../../pipeline/build.ts'
+import { digest, hasContent, isFile, toPosix, withoutQuery } from '../../files.ts'
+import { type Build, writtenAs } from '../../pipeline/build.ts'
 import { bakePublicFiles, publicFilesFor } from '../../pipeline/public-dir.ts'
 
 /** Bakes what copy-webpack-plugin and CopyRspackPlugin have added. */
@@ -13,7 +13,9 @@ export function bakeCopiedFiles(compilation: Compilation, build: Build): void {
     const content = source.buffer()
     if (build.project.passOver(content)) continue
     const file = originOf(compilation, info.sourceFilename ?? name, content)
-    const baked = build.project.selects(file) ? build.bake(file, content).content : undefined
+    const baked = build.project.selects(file)
+      ? build.bake(file, content, writtenAs(file, withoutQuery(name))).content
+      : undefined
     if (!baked) continue
     const oldHashes = contentHashes(compilation, name, info)
     const renew = (hash: string): string => digest(baked).slice(0, hash.length)

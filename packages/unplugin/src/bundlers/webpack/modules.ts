@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs'
 import { isAbsolute } from 'node:path'
-import { languageOfFile, SCRIPT_LANGUAGES } from '@envbake/bake'
+import { languageOfFile, languageOfModule, SCRIPT_LANGUAGES } from '@envbake/bake'
 import { readIfText } from '../../files.ts'
+import { NAME } from '../../options.ts'
 import type { Baked, Build } from '../../pipeline/build.ts'
 import { afterInputMap, mapsOf } from '../../pipeline/maps.ts'
 import { type Stamp, stampOf } from '../../pipeline/stamps.ts'
@@ -104,7 +105,9 @@ export class ModuleBaker {
 
   private bake(context: Context, content: Buffer | undefined): Baked<Buffer> | undefined {
     const file = context.resourcePath
-    const baked = content && this.takes(file) ? this.track(context, this.build.bake(file, content)) : undefined
+    const language = isTakenAsItIs(context) ? undefined : languageOfModule(file)
+    const baked =
+      content && this.takes(file) ? this.track(context, this.build.bake(file, content, { language })) : undefined
     if (baked) checkTextModule(this.build, context, baked)
     return baked
   }
@@ -150,4 +153,11 @@ export class ModuleBaker {
       addFileDependency(context, file, this.existing.get(file) === true, this.build)
     }
   }
+}
+
+/** Whether a module becomes a string, a URL or a copy, and no loader compiles it. */
+function isTakenAsItIs({ loaders, _module: module }: Context): boolean {
+  const others = loaders.filter(({ ident }) => ident !== NAME)
+  if (others.length === 0) return module?.type?.startsWith('asset') === true
+  return others.every(({ path }) => /[\\/](?:raw|file|url|thread)-loader[\\/]/.test(path))
 }

@@ -115,9 +115,9 @@ function setUp(compiler: Compiler, instances: Options[], differences: Difference
   if (hasDiskCache(compiler)) {
     const { project } = modules.build
     const cache = options.cache as { version?: string }
-    // These count as placeholders only because they are set.
-    const lowerCase = checksStamps ? [] : project.names.filter((name) => !isUpperCase(name))
-    cache.version = `${cache.version ?? ''}|${NAME}:${project.fingerprint}${digest(lowerCase.sort().join())}`
+    // Whether a module gets our loader depends on these names, and not on their values.
+    const deciding = checksStamps ? [] : project.names.filter((name) => !isUpperCase(name) || project.isListed(name))
+    cache.version = `${cache.version ?? ''}|${NAME}:${project.fingerprint}${digest(deciding.sort().join())}`
   }
 
   compiler.hooks.thisCompilation.tap(NAME, (compilation) => {
