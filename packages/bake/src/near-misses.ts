@@ -31,9 +31,9 @@ export function findNearMisses(
 }
 
 /** `eslint --fix` makes `$&lt;NAME&gt;` of Svelte's `{'$<NAME>'}`. */
-function escapedByLinter({ text, counting, source }: Context): Finding[] {
+function escapedByLinter({ text, counting, source, recipe }: Context): Finding[] {
   return [...text.matchAll(ESCAPED_ANGLE)].flatMap(({ 0: written, 1: name = '', index: start }) => {
-    if (!counting.isListed(name) && !peek(source, name)) return []
+    if (!counting.isListed(name) && (recipe.only || !peek(source, name))) return []
     const cure = `in markup text write $${name}, or "&#36;&lt;" to keep the text`
     const message = `$&lt;${name}&gt; cannot be baked, as its brackets are escaped, perhaps by "eslint --fix"; ${cure}`
     return finding('malformed', { name, start, end: start + written.length }, message)

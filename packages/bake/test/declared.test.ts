@@ -66,7 +66,7 @@ describe('the list is closed', () => {
 
   test('the angle form is an error, with the near name', () => {
     const { problems } = failure(() => bake('$<API_ULR> $<OTHER> $<lower> $<new:-1>', { variables, vars }))
-    expect(problems.map(({ code }) => code)).toEqual(Array(4).fill('undeclared'))
+    expect(problems.map(({ code }) => code)).toEqual(Array(3).fill('undeclared'))
     expect(problems[0].message).toMatch(/did you mean API_URL/)
   })
 })
@@ -159,5 +159,5 @@ test('a declared name in a shorthand property gets its key and its value', () =>
   expect([code, map.mappings]).toEqual(['f({ $PORT: 80, $HOST: undefined })', expect.stringMatching(/^AAAA/)])
   expect(baked('a.vue', '<script>f({ $PORT })</script>', variables, vars)).toBe('<script>f({ $PORT: 80 })</script>')
   expect(baked('a.js', 'let $PORT; f({ $PORT })', variables, vars)).toBe('let $PORT; f({ $PORT })')
-  expect(baked('a.js', 'f({ $PORT })', undefined, vars)).toBe('f({ $PORT })')
+  expect(baked('a.js', 'f({ $PORT })', ['PORT'], vars)).toBe('f({ $PORT: 80 })')
 })

@@ -13,21 +13,17 @@ import { bake } from '../src/entries/bake.ts'
 const vars = { PORT: '80', T: 'a"b', DEBUG: 'true', URL: 'u', ID: '1', AB9CD: 'x', EMPTY: '', SHA: 'abcdef' }
 
 function baked(filename: string, code: string, more = {}, options = {}) {
-  const result = bake(code, { filename, vars: { ...vars, ...more }, ...options })
-  return { code: result?.code ?? code, warnings: result?.warnings.map((warning) => warning.code) ?? [] }
+  return bake(code, { filename, vars: { ...vars, ...more }, ...options })?.code ?? code
 }
-const quiet = (code: string) => ({ code, warnings: [] })
 
 describe('only', () => {
   test.each([['$PORT', '${ID}'], ['$PORT $ID'], ['PORT, ID'], ['$<PORT>$ID']])('takes %j', (...only) => {
-    expect(baked('a.txt', '$PORT $ID $URL', {}, { only })).toEqual(quiet('80 1 $URL'))
+    expect(baked('a.txt', '$PORT $ID $URL', {}, { only })).toBe('80 1 $URL')
     expect(expand('$PORT $ID $URL', vars, { only })).toBe('80 1 $URL')
   })
 
   test('leaves the names of another syntax whole', () => {
-    expect(baked('a.txt', '%a:b% %a%', { 'a:b': '1', a: '2' }, { only: ['a:b'], syntax: /%([\w:]+)%/ }).code).toBe(
-      '1 %a%',
-    )
+    expect(baked('a.txt', '%a:b% %a%', { 'a:b': '1', a: '2' }, { only: ['a:b'], syntax: /%([\w:]+)%/ })).toBe('1 %a%')
   })
 
   test.each([
@@ -37,23 +33,24 @@ describe('only', () => {
     ['$$PORTS', '$$PORTS'],
   ])('makes $$ an escape just before a listed name: %s', (text, result) => {
     expect(expand(text, vars, { only: ['PORT'] })).toBe(result)
-    expect(baked('a.sql', text, {}, { only: ['PORT'] })).toEqual(quiet(result))
+    expect(baked('a.sql', text, {}, { only: ['PORT'] })).toBe(result)
   })
 })
 
 describe("Spring's default", () => {
-  test.each([
-    ['${PORT:8080} ${PORT:8080}', ' ', ['offset-past-end']],
-    ['${PORT:2}', '', ['offset-past-end']],
-    ['${EMPTY:5}', '', ['offset-past-end']],
-    ['${PORT:10:30}', '', ['offset-past-end']],
-    ['${SHA:0:7} ${SHA:2} ${SHA:6}|${SHA: -9}|${PORT:-8080}', 'abcdef cdef ||80', []],
-  ])('%s', (text, code, warnings) => expect(baked('a.properties', text)).toEqual({ code, warnings }))
+  test.each(['${PORT:8080}', '${PORT:2}', '${EMPTY:5}', '${PORT:10:30}'])('%s fails, with both cures', (text) => {
+    expect(failure(() => baked('a.properties', text)).message).toMatch(/past the end.*":-\d.*":\(\d/)
+  })
 
-  test('of an unset name gets one warning, which names ":-"', () => {
-    expect(bake('${NONE:8080}', { vars }).warnings).toMatchObject([
-      { code: 'unset', message: expect.stringContaining('":-8080"') },
-    ])
+  test('of an unset name fails too, unless it is to be kept', () => {
+    expect(failure(() => baked('a.txt', '${NONE:8080}')).message).toContain('":-"')
+    expect(failure(() => baked('a.txt', '${NONE:8080}', {}, { unset: 'empty' })).message).toContain('":-8080"')
+    expect(baked('a.txt', '${NONE:8080}', {}, { unset: 'keep' })).toBe('${NONE:8080}')
+  })
+
+  test('is not a real offset, nor one in parentheses', () => {
+    const text = '${SHA:0:7} ${SHA:2} ${SHA:6}|${SHA: -9}|${PORT:-8080}|${PORT:(9)}'
+    expect(baked('a.properties', text)).toBe('abcdef cdef ||80|')
   })
 })
 
@@ -70,7 +67,7 @@ describe('the brace form in code', () => {
       '<script>a = true</script><p onclick="return f(1)">',
     ],
     ['a.vue', '<script>a = ${DEBUG}</script>', '<script>a = true</script>'],
-  ])('%s: %s', (filename, code, result) => expect(baked(filename, code)).toEqual(quiet(result)))
+  ])('%s: %s', (filename, code, result) => expect(baked(filename, code)).toBe(result))
 
   test.each([
     ['a = ${T}', 'unsafe-value'],
@@ -79,7 +76,7 @@ describe('the brace form in code', () => {
     ['a = ${ID} +* 2', 'unreadable'],
   ])('%s fails', (code, problem) => expect(failure(() => baked('a.js', code)).code).toBe(problem))
 
-  test('warns of an unset name', () => expect(baked('a.js', 'a = ${NONE}').warnings).toEqual(['unset']))
+  test('fails for an unset name', () => expect(failure(() => baked('a.js', 'a = ${NONE}')).code).toBe('unset'))
 })
 
 describe('a template', () => {
@@ -96,7 +93,7 @@ describe('a template', () => {
     const values = fc.array(fc.constantFrom(...'a"\'`\\${}:#<&é \n')).map((list) => `x${list.join('')}y`)
     fc.assert(
       fc.property(values, (T) => {
-        expect(read(baked(filename, code, { T }).code).t).toBe(T)
+        expect(read(baked(filename, code, { T })).t).toBe(T)
       }),
       { seed: 17, numRuns: 60 },
     )
@@ -112,7 +109,7 @@ describe('a template', () => {
     ['a.yml.dist', 't: ${V}', '#fff', 't: "#fff"'],
     ['a.yml.dist', 't: ${V}', 'one\ntwo', 't: "one\\ntwo"'],
     ['a.yml.dist', 't: [${V}]', 'x?y', 't: ["x?y"]'],
-  ])('%s: %j escapes %j', (filename, code, V, result) => expect(baked(filename, code, { V })).toEqual(quiet(result)))
+  ])('%s: %j escapes %j', (filename, code, V, result) => expect(baked(filename, code, { V })).toBe(result))
 
   test.each([
     ['a.json.template', '{"a": [${V}]}', '1, "b"'],
@@ -138,17 +135,17 @@ describe('a template', () => {
     ['nginx.conf.template', 'a "${V}";', 'a"b'],
     ['app.config', 'a = "${V}"', 'a"b'],
   ])('%s: %j takes %j as it is', (filename, code, V) => {
-    expect(baked(filename, code, { V })).toEqual(quiet(code.replace(/\$\{V\}|\$V/g, V)))
+    expect(baked(filename, code, { V })).toBe(code.replace(/\$\{V\}|\$V/g, V))
   })
 
   test("may have a shell's empty default in a string", () => {
-    expect(baked('a.json.template', '["${PORT:-""}"]')).toEqual(quiet('["80"]'))
+    expect(baked('a.json.template', '["${PORT:-""}"]')).toBe('["80"]')
   })
 
-  test('that cannot be read is text, and says so where that may matter', () => {
+  test('that cannot be read is text, and fails where that may matter', () => {
     const code = '{{ if .a }}\nt: "${V}"\nu: "${V}"\n{{ end }}'
-    expect(baked('a.yaml.tpl', code, { V: 'x' })).toEqual(quiet(code.replaceAll('${V}', 'x')))
-    expect(baked('a.yaml.tpl', code, { V: '"' }).warnings).toEqual(['unescaped'])
+    expect(baked('a.yaml.tpl', code, { V: 'x' })).toBe(code.replaceAll('${V}', 'x'))
+    expect(failure(() => baked('a.yaml.tpl', code, { V: '"' })).variable).toBe('V')
   })
 })
 
@@ -158,14 +155,14 @@ describe("an extension's messages", () => {
     ['"$$$URL$ $URL$$ID$ $count$ID $URL@ID$ $NONE$"', '"$$$URL$ $URL$$ID$ $count$ID $URL@ID$ $NONE$"'],
     ['"$URL$ $<URL> ${URL} $URL $URL$$<ID>"', '"$URL$ u u u $URL$1"'],
   ])('%s', (code, result) => {
-    expect(baked('public/_locales/en/messages.json', code)).toEqual(quiet(result))
-    expect(baked('_locales\\pt_BR\\messages.json', code)).toEqual(quiet(result))
+    expect(baked('public/_locales/en/messages.json', code)).toBe(result)
+    expect(baked('_locales\\pt_BR\\messages.json', code)).toBe(result)
   })
 
   test('are known elsewhere by the placeholders that they define', () => {
     const code = '{"message": "$URL$ $ID$", "placeholders": {"url": {"content": "$1"}}}'
-    expect(baked('i18n/en.json', code)).toEqual(quiet(code.replace('$ID', '1')))
-    expect(baked('i18n/en.json', '"$URL$"').code).toBe('"u$"')
+    expect(baked('i18n/en.json', code)).toBe(code.replace('$ID', '1'))
+    expect(baked('i18n/en.json', '"$URL$"')).toBe('"u$"')
   })
 })
 
@@ -176,7 +173,7 @@ test.each([
   ['$$AB9CD/$$x:${PORT}', '$$AB9CD/$$x:80'],
   ['$$URL/$$ID', '$URL/$ID'],
 ])('a word in which one $$ stays keeps them all: %s', (word, result) => {
-  expect(baked('a.yaml', `- "${word}"`)).toEqual(quiet(`- "${result}"`))
+  expect(baked('a.yaml', `- "${word}"`)).toBe(`- "${result}"`)
 })
 
 test.each([
@@ -189,7 +186,7 @@ test.each([
   ['u: [${U}]', 'https://x/y', 'u: [https://x/y]'],
   ['u: ${U}', 'yes', 'u: yes'],
 ])('%j with %j is the same text in YAML 1.1 and 1.2', (code, U, result) => {
-  expect(baked('a.yaml', code, { U })).toEqual(quiet(result))
+  expect(baked('a.yaml', code, { U })).toBe(result)
 })
 
 describe('a ">" in the code of an angle form', () => {
@@ -200,8 +197,8 @@ describe('a ">" in the code of an angle form', () => {
     '$<ID:+<style>ul > li {}</style>>',
     '$<ID:+<button onclick="() => go()">Go</button>>',
     '$<ID:+list.map(x=>x)>',
-  ])('%s warns', (code) => {
-    expect(bake(code, { filename: 'a.html', vars }).warnings).toMatchObject([
+  ])('%s fails', (code) => {
+    expect(failure(() => baked('a.html', code)).problems).toMatchObject([
       { code: 'early-close', message: expect.stringMatching(/"\\>".*brace form/) },
     ])
   })
@@ -213,7 +210,7 @@ describe('a ">" in the code of an angle form', () => {
     '$<ID:+<b>>bold$<ID:+</b>>',
     '<a href="$<NONE:-YQ==>$<ID:+?q=>">',
     '$<ID:+Note: >text $<ID:+wrap(a, >b$<ID:+)>',
-  ])('%s does not', (code) => expect(baked('a.html', code).warnings).toEqual([]))
+  ])('%s does not', (code) => expect(baked('a.html', code)).not.toContain('ID:+'))
 })
 
 describe('a .env file', () => {

@@ -3,10 +3,13 @@ import { expand } from '../../core/src/entries/index.ts'
 import { failure } from '../../core/test/helpers.ts'
 import { bake } from '../src/entries/bake.ts'
 
-/** The output, and each warning as `code NAME`. */
 function run(filename: string, text: string, options: object) {
-  const { code = text, warnings = [] } = bake(text, { filename, ...options }) ?? {}
-  return [code, ...warnings.map((warning) => `${warning.code} ${warning.variable}`)]
+  return bake(text, { filename, ...options })?.code ?? text
+}
+
+/** Each problem as `code NAME`. */
+function problems(filename: string, text: string, options: object) {
+  return failure(() => run(filename, text, options)).problems.map(({ code, variable }) => `${code} ${variable}`)
 }
 
 describe('a space that a formatter put after the colon', () => {
@@ -33,7 +36,7 @@ describe('a space that a formatter put after the colon', () => {
     ['$<SET: 1: 2>', 'lu'],
     ['$<GAP-3>', '3'],
   ])('%s gives %s', (written, value) => {
-    expect(run('a.css', `a { --b: ${written}; }`, { vars })).toEqual([`a { --b: ${value}; }`])
+    expect(run('a.css', `a { --b: ${written}; }`, { vars })).toBe(`a { --b: ${value}; }`)
   })
 
   test.each([
@@ -46,7 +49,7 @@ describe('a space that a formatter put after the colon', () => {
     ['a.astro', '<style>a { --b: §; }</style>'],
     ['a.css.template', 'a { --b: §; }'],
   ])('is a default in %s', (filename, text) => {
-    expect(run(filename, text.split('§').join('$<INK: -red>'), { vars })).toEqual([text.replaceAll('§', 'red')])
+    expect(run(filename, text.split('§').join('$<INK: -red>'), { vars })).toBe(text.replaceAll('§', 'red'))
   })
 
   test('leaves a required variable required', () => {
@@ -63,46 +66,46 @@ describe('a space that a formatter put after the colon', () => {
     for (const written of ['$<INK: -red>', '$<SET:-$<INK: -red>>'])
       expect(failure(() => run(filename, text.split('§').join(written), { vars })).code).toBe('malformed')
     const foreign = text.split('§').join('$<ink: -red>')
-    expect(run(filename, foreign, { vars })).toEqual([foreign])
+    expect(run(filename, foreign, { vars })).toBe(foreign)
   })
 
   test('is no default to expand', () => {
     expect(() => expand('$<INK: -red>', {})).toThrow('malformed')
   })
 
-  test('leaves an integer an offset, with a warning in a style', () => {
-    const { code, warnings } = bake('a { --cols: $<COLS: -3>; }', { filename: 'a.css', vars })
-    expect(code).toBe('a { --cols: ; }')
-    expect(warnings).toMatchObject([{ code: 'offset-or-default', variable: 'COLS', column: 13 }])
-    expect(warnings[0].message).toMatch(/\$<COLS-3> or declare the default.*":\(-3\)"/)
-    expect(run('a.css', 'a { --b: $<ROWS: -3>; }', { vars })).toContain('offset-or-default ROWS')
-    expect(run('a.css', 'a { --b: "$<SET: -3>"; }', { vars })).toEqual(['a { --b: "lue"; }'])
+  test('makes an integer ambiguous in a style', () => {
+    expect(failure(() => run('a.css', 'a { --cols: $<COLS: -3>; }', { vars }))).toMatchObject({
+      code: 'offset-or-default',
+      column: 13,
+      message: expect.stringMatching(/\$<COLS-3> or declare the default.*":\(-3\)"/),
+    })
+    expect(problems('a.css', 'a { --b: $<ROWS: -3>; }', { vars })).toContain('offset-or-default ROWS')
+    expect(run('a.css', 'a { --b: "$<SET: -3>"; }', { vars })).toBe('a { --b: "lue"; }')
   })
 })
 
 describe("a linter's rewrite of a placeholder in markup", () => {
   const vars = { TITLE: 'Shop' }
 
-  test.each(['a.html', 'a.svg', 'a.vue', 'a.svelte', 'a.astro', 'a.mdx', 'a.jsx'])('is warned of in %s', (filename) => {
+  test.each(['a.html', 'a.svg', 'a.vue', 'a.svelte', 'a.astro', 'a.mdx', 'a.jsx'])('fails in %s', (filename) => {
     const text = '<p>$&lt;TITLE&gt; $&lt;TITLE:-a&gt; $&lt;UNSET&gt; &#36;&lt;TITLE&gt;</p>'
-    expect(run(filename, text, { vars })).toEqual([text, 'escaped-placeholder TITLE'])
+    expect(problems(filename, text, { vars })).toEqual(['malformed TITLE', 'malformed TITLE'])
   })
 
-  test('is warned of for a declared name without a value, and not where it could not have counted', () => {
+  test('fails for a declared name without a value, and not where it could not have counted', () => {
     const text = '<p>$&lt;TITLE&gt;</p>'
     const variables = { TITLE: { optional: true } }
-    expect(run('a.svelte', text, { vars: {}, variables })).toEqual([text, 'escaped-placeholder TITLE'])
-    expect(run('a.svelte', text, { vars, only: ['OTHER'] })).toEqual([text])
-    expect(run('a.svelte', text, { vars, forms: ['bare'] })).toEqual([text])
-    expect(run('a.txt', text, { vars })).toEqual([text])
+    expect(problems('a.svelte', text, { vars: {}, variables })).toEqual(['malformed TITLE'])
+    expect(run('a.svelte', text, { vars, only: ['OTHER'] })).toBe(text)
+    expect(run('a.svelte', text, { vars, forms: ['bare'] })).toBe(text)
+    expect(run('a.txt', text, { vars })).toBe(text)
   })
 
   test('is named where a tag was closed', () => {
     const inVue = (text: string) => run('a.vue', `<template><p>${text}</p></template>`, { vars })
-    for (const text of ['$<TITLE />', '$<TITLE@raw />'])
+    for (const text of ['$<TITLE />', '$<TITLE@raw />', '$<TITLE:-shop />'])
       expect(() => inVue(text)).toThrow(/eslint --fix.*write \$TITLE/)
-    expect(inVue('$<OTHER:-shop />')).toEqual(['<template><p>shop /</p></template>', 'self-closed OTHER'])
-    expect(inVue('$<TITLE:+<br />>')).toEqual(['<template><p><br /></p></template>'])
+    expect(inVue('$<TITLE:+<br />>')).toBe('<template><p><br /></p></template>')
   })
 })
 
@@ -122,22 +125,24 @@ describe('a snippet in Markdown', () => {
   ])('is not changed in silence in %s: %j', (filename, text) => {
     environment({ APP_PORT: '81' })
     const [written, baked] = [text.split('§').join('$APP_PORT'), text.replaceAll('§', '81')]
-    expect(run(filename, written, {})).toEqual([baked, 'snippet APP_PORT'])
-    expect(run(filename, text.split('§').join('$<APP_PORT>'), {})).toEqual([baked])
+    expect(problems(filename, written, {})).toEqual(['unlisted APP_PORT'])
+    expect(run(filename, written, { variables: [] })).toBe(written)
+    expect(run(filename, text.split('§').join('$<APP_PORT>'), {})).toBe(baked)
     for (const meant of [
       { variables: { APP_PORT: {} } },
+      { variables: ['APP_*'] },
       { vars: { APP_PORT: 81 } },
       { only: ['APP_PORT'] },
       { prefix: 'APP_' },
     ])
-      expect(run(filename, written, meant)).toEqual([baked])
+      expect(run(filename, written, meant)).toBe(baked)
   })
 
-  test('is warned of when its default was taken, and not in prose, front matter or a script', () => {
+  test('is asked about also with a default, and not in prose, front matter or a script', () => {
     environment({ APP_PORT: '81' })
-    expect(run('a.md', '`${TOOL_DIR:-~/.tool}`', {})).toEqual(['`~/.tool`', 'snippet TOOL_DIR'])
+    expect(problems('a.md', '`${TOOL_DIR:-~/.tool}`', {})).toEqual(['unlisted TOOL_DIR'])
     const text = '---\na: `§`\n---\n\n`a` § `b`\n\n<script>\n\n    f(`§`)\n</script>\n'
-    expect(run('a.md', text.split('§').join('$APP_PORT'), {})).toEqual([text.replaceAll('§', '81')])
-    expect(run('a.txt', '`$APP_PORT`', {})).toEqual(['`81`'])
+    expect(run('a.md', text.split('§').join('$APP_PORT'), {})).toBe(text.replaceAll('§', '81'))
+    expect(run('a.txt', '`$APP_PORT`', {})).toBe('`81`')
   })
 })

@@ -15,11 +15,10 @@ const withPassword = ['postgres://app', 'canary@db.example/app'].join(':')
 
 function judge(envFile, code, { forServer, ...options } = {}) {
   writeFileSync(join(envDir, '.env'), envFile)
-  const source = loadSource({ envDir, ...options })
-  const { content, errors, warnings } = bakeFile(code, { filename: 'a.txt', recipe: {}, source, forServer })
-  expect(JSON.stringify([errors, warnings])).not.toContain('canary')
-  const codes = (problems) => problems.map((problem) => problem.code)
-  return { content, errors: codes(errors), warnings: codes(warnings), message: [...errors, ...warnings][0]?.message }
+  const job = { filename: 'a.txt', recipe: options, source: loadSource({ envDir, ...options }), forServer }
+  const { content, errors } = bakeFile(code, { ...job, selected: true, guard: true })
+  expect(JSON.stringify(errors)).not.toContain('canary')
+  return { content, errors: errors.map((problem) => problem.code), message: errors[0]?.message }
 }
 
 const CERTAIN = [
@@ -47,14 +46,44 @@ const CERTAIN = [
 
 test.each(CERTAIN)('%j fails %s, with both cures', (envFile, code, reason) => {
   const result = judge(envFile, code)
-  expect(result).toMatchObject({ errors: ['secret'], warnings: [], message: expect.stringMatching(reason) })
-  expect(result.message).toMatch(/write \$<.*> to bake it, or \$\$.* to keep the text/)
+  expect(result).toMatchObject({ errors: ['secret'], message: expect.stringMatching(reason) })
+  expect(result.message).toMatch(/(?:list it|declare it) .* to publish it, or write \$\$.* to keep the text/)
   expect(result.content).not.toContain('canary')
 })
 
-test.each(CERTAIN)('for a server, %j is baked in %s with a warning', (envFile, code) => {
-  const result = judge(envFile, code, { forServer: true })
-  expect(result).toMatchObject({ errors: [], warnings: ['maybe-secret'], content: expect.stringMatching(/canary|x1/) })
+test.each([
+  ['DB_PASSWORD=canary', '$<DB_PASSWORD>'],
+  ['DB_PASSWORD=canary', '$<DB_PASSWORD:=x>'],
+  ['DB_PASSWORD=canary\nDSN=pw=$DB_PASSWORD', '$<DSN>'],
+  [`CI_PUSH=${fake('gh', 'p_')}`, '$<CI_PUSH>'],
+])('%j fails in the angle form too, %s, but passes for a server', (envFile, code) => {
+  expect(judge(envFile, code).errors).toEqual(['secret'])
+  expect(judge(envFile, code, { forServer: true })).toMatchObject({
+    errors: [],
+    content: expect.stringContaining('canary'),
+  })
+})
+
+test('a name that is surely a secret is published by listing it', () => {
+  const result = judge('DB_PASSWORD=x1', '$<DB_PASSWORD> $DB_PASSWORD', { variables: ['DB_PASSWORD'] })
+  expect(result).toMatchObject({ content: 'x1 x1', errors: [] })
+})
+
+test.each([
+  ['a list', { variables: ['VITE_DB'] }],
+  ['a public prefix', {}],
+  ['vars', { vars: { VITE_DB: withPassword } }],
+  ['a declaration', { variables: { VITE_DB: {} } }],
+])('a credential is not published by %s, but by secret: false', (_, options) => {
+  const envFile = `VITE_DB=${withPassword}`
+  expect(judge(envFile, '$VITE_DB', options)).toMatchObject({
+    errors: ['secret'],
+    message: expect.stringContaining('secret: false'),
+  })
+  expect(judge(envFile, '$VITE_DB', { ...options, forServer: true }).content).toBe(withPassword)
+  expect(judge(envFile, '$VITE_DB', { ...options, variables: { VITE_DB: { secret: false } } }).content).toBe(
+    withPassword,
+  )
 })
 
 test.each([
@@ -71,10 +100,9 @@ test('a secret-looking name in a plain form fails for a server too', () => {
   expect(judge('API_TOKEN=canary', '$API_TOKEN', { forServer: true }).errors).toEqual(['secret'])
 })
 
-test('a value from the environment is judged, unless its name is public', () => {
-  for (const name of ['DATABASE_URL', 'VITE_DATABASE_URL']) vi.stubEnv(name, withPassword)
+test('a value from the environment is judged', () => {
+  vi.stubEnv('DATABASE_URL', withPassword)
   expect(judge('', '$DATABASE_URL').errors).toEqual(['secret'])
-  expect(judge('', '$VITE_DATABASE_URL')).toMatchObject({ content: withPassword, errors: [], warnings: [] })
 })
 
 test('a reference to the environment is followed', () => {
@@ -98,13 +126,21 @@ test.each([
   ['PASSWORD_MIN=12', '${PASSWORD_MIN:-8}', '12'],
   ['SHOW_PASSWORD=true', '${SHOW_PASSWORD:-false}', 'true'],
   ['MAP_TOKEN=canary\nTILES=/t?$MAP_TOKEN', '$TILES', '/t?canary'],
-])('%j is baked in %s, with a warning', (envFile, code, content) => {
-  expect(judge(envFile, code)).toMatchObject({ content, errors: [], warnings: ['maybe-secret'] })
+  ['OPENAI_API_KEY=canary', '${OPENAI_API_KEY:-your-key}', 'canary'],
+])('%j fails in %s, and is baked in the angle form or once it is listed', (envFile, code, content) => {
+  const [name] = /\w+/.exec(code)
+  expect(judge(envFile, code)).toMatchObject({
+    errors: ['secret'],
+    message: expect.stringContaining(`write $<${name}`),
+  })
+  expect(judge(envFile, `$<${name}>`)).toMatchObject({ content, errors: [] })
+  expect(judge(envFile, code, { variables: [name] })).toMatchObject({ content, errors: [] })
 })
 
-test('a machine name in the brace form is baked, with a warning', () => {
+test.each(['$HOME', '${HOME}'])('%s describes the machine, and fails', (code) => {
   vi.stubEnv('HOME', '/canary')
-  expect(judge('', '${HOME}')).toMatchObject({ content: '/canary', errors: [], warnings: ['machine-name'] })
+  expect(judge('', code).message).toMatch(/describes the build machine; write \$<HOME>/)
+  expect(judge('', '$<HOME>').content).toBe('/canary')
 })
 
 test.each([
@@ -120,19 +156,13 @@ test.each([
   ['DB_PASSWORD=', '${DB_PASSWORD:-changeme}'],
   ['DB_PASSWORD=x1', '${DB_PASSWORD:+set}'],
   ['DB_PASSWORD=x1\nHAS_DB=${DB_PASSWORD:+yes}', '$HAS_DB'],
-  [`DATABASE_URL=${withPassword}`, '$<DATABASE_URL>'],
-  [`PUBLIC_URL=${withPassword}`, '$PUBLIC_URL'],
-  [`APP_URL=${withPassword}`, '$APP_URL', { prefix: 'APP_' }],
-  ['', '$DATABASE_URL', { vars: { DATABASE_URL: withPassword } }],
+  ['MAPBOX_TOKEN=x1', '$<MAPBOX_TOKEN>'],
+  ['MAPS_API_KEY=x1', '$<MAPS_API_KEY>'],
+  ['APP_PASSWORD=x1', '$APP_PASSWORD', { prefix: 'APP_' }],
   ['DSN=$DB_PASSWORD', '$DSN', { vars: { DB_PASSWORD: 'x1' } }],
   ['MAP_TOKEN=x1', '$MAP_TOKEN', { variables: { MAP_TOKEN: {} } }],
 ])('%j passes in %s', (envFile, code, options = {}) => {
   const result = judge(envFile, code, options)
-  expect(result).toMatchObject({ errors: [], warnings: [] })
+  expect(result).toMatchObject({ errors: [] })
   expect(result.content).not.toContain('$')
-})
-
-test('the advice for an unset name says how to keep the text, and how to declare what is meant', () => {
-  expect(judge('', 'image: ${COMPOSE_IMAGE}').message).toMatch(/write \$\$\{COMPOSE_IMAGE\}, or declare .* "variables"/)
-  expect(judge('', 'image: $${COMPOSE_IMAGE}')).toMatchObject({ content: 'image: ${COMPOSE_IMAGE}', warnings: [] })
 })

@@ -22,95 +22,139 @@ const vars = {
 const baked = (filename: string, code: string, options = {}) => bake(code, { filename, vars, ...options })
 
 test.each([
-  ['a.js', `f('$HOST$BASE', 'v$PORT', "\${HOST}", '$gap')`, `f('h/b', 'v80', "h", '1')`],
-  ['a.js', 'f(`${n} ${PORT} of $<PORT>, $HOST ${$<PORT>}`)', 'f(`${n} ${PORT} of 80, h ${80}`)'],
-  ['a.js', 'f(`$<NONE:-${PORT} $el>`)', 'f(`${PORT} $el`)'],
+  ['strings', 'a.js', `f('$HOST$BASE', 'v$PORT', "\${HOST}", '$gap')`, `f('h/b', 'v80', "h", '1')`],
+  ['a template literal', 'a.js', 'f(`${n} ${PORT} of $<PORT>, $HOST ${$<PORT>}`)', 'f(`${n} ${PORT} of 80, h ${80}`)'],
+  ['a default in a template literal', 'a.js', 'f(`$<NONE:-${PORT} $el>`)', 'f(`${PORT} $el`)'],
   [
+    'code',
     'a.js',
     'f($PORT, $<PORT>.toFixed(), $<NONE:-g(1)>, a[$PORT], { [$PORT]: $PORT })',
     'f(80, (80).toFixed(), g(1), a[80], { [80]: 80 })',
   ],
-  ['a.js', 'f($<QUOTE@json>, $<HOST@raw>(1), "$<QUOTE@url>")', `f("6\\" o'clock", h(1), "6%22%20o'clock")`],
-  ['a.js', `f('$<none:-it\\'s\\n>', '$<NONE:-<$QUOTE>>')`, `f('it\\'s\\n', '<6" o\\'clock>')`],
-  ['a.js', `f('$$HOST $$$HOST $$<HOST> $\${HOST} $$UNSET')`, `f('$HOST $h $<HOST> \${HOST} $UNSET')`],
-  ['a.js', `f('$<V2:=a> $V2')`, `f('a a')`],
-  ['a.js', '/*! v$PORT */ // $PORT\n/* @license $HOST */', '/*! v80 */ // $PORT\n/* @license h */'],
-  ['a.js', 'f($<none:-1>, $<a)', 'f(1, $<a)'],
+  ['filters', 'a.js', 'f($<QUOTE@json>, $<HOST@raw>(1), "$<QUOTE@url>")', `f("6\\" o'clock", h(1), "6%22%20o'clock")`],
+  ['defaults', 'a.js', `f('$<none:-it\\'s\\n>', '$<NONE:-<$QUOTE>>')`, `f('it\\'s\\n', '<6" o\\'clock>')`],
+  ['escapes', 'a.js', `f('$$HOST $$$HOST $$<HOST> $\${HOST} $$UNSET')`, `f('$HOST $h $<HOST> \${HOST} $UNSET')`],
+  ['an assignment', 'a.js', `f('$<V2:=a> $V2')`, `f('a a')`],
+  ['legal comments', 'a.js', '/*! v$PORT */ // $PORT\n/* @license $HOST */', '/*! v80 */ // $PORT\n/* @license h */'],
+  ['a lower-case name with an operator', 'a.js', 'f($<none:-1>, $<a)', 'f(1, $<a)'],
   [
+    'a declared constant',
     'a.ts',
     'declare const $PORT: number; f($PORT as number, <T>x! / 2, "$HOST" / 1)',
     'declare const $PORT: number; f(80 as number, <T>x! / 2, "h" / 1)',
   ],
-  ['a.ts', '@d("$HOST") export class A { x = $PORT }', '@d("h") export class A { x = 80 }'],
-  ['a.jsx', '<a b="$HOST">${PORT} v$<PORT>(x) $<Price/></a>', '<a b="h">${PORT} v80(x) $<Price/></a>'],
-  ['a.jsonc', '{"a": $PORT, "$ref": "${HOST}"} // $HOST', '{"a": 80, "$ref": "h"} // $HOST'],
+  ['a decorator', 'a.ts', '@d("$HOST") export class A { x = $PORT }', '@d("h") export class A { x = 80 }'],
+  ['JSX', 'a.jsx', '<a b="$HOST">${PORT} v$<PORT>(x) $<Price/></a>', '<a b="h">${PORT} v80(x) $<Price/></a>'],
+  ['JSON with comments', 'a.jsonc', '{"a": $PORT, "$ref": "${HOST}"} // $HOST', '{"a": 80, "$ref": "h"} // $HOST'],
   [
+    "Sass's own variables",
     'a.scss',
     '$gap:2px;$PORT:1;a{margin:$gap $PORT;color:$<APP_INK:-teal>}',
     '$gap:2px;$PORT:1;a{margin:$gap $PORT;color:teal}',
   ],
-  ['a.css', '/* $HOST */ /*! $HOST */ .a-$HOST{b:$<PORT>px}', '/* $HOST */ /*! h */ .a-h{b:80px}'],
   [
+    'comments and selectors',
+    'a.css',
+    '/* $HOST */ /*! $HOST */ .a-$HOST{b:$<PORT>px}',
+    '/* $HOST */ /*! h */ .a-h{b:80px}',
+  ],
+  [
+    'a page',
     'a.html',
     '<!-- $HOST --><a href=$<EMPTY> data-$HOST>$<NONE:-<b>hi</b>> $<QUOTE@html>',
     '<!-- $HOST --><a href="" data-h><b>hi</b> 6&quot; o&#39;clock',
   ],
-  ['a.html', '<script>f(`${PORT}`, "${PORT}", $PORT)</script>', '<script>f(`${PORT}`, "80", 80)</script>'],
-  ['A.JSON', '"$QUOTE"', `"6\\" o'clock"`],
   [
+    'an inline script',
+    'a.html',
+    '<script>f(`${PORT}`, "${PORT}", $PORT)</script>',
+    '<script>f(`${PORT}`, "80", 80)</script>',
+  ],
+  ['an extension in capitals', 'A.JSON', '"$QUOTE"', `"6\\" o'clock"`],
+  [
+    "Vue's template",
     'a.vue',
     '<template><a :b="`${PORT}`" @c="$emit($<PORT>)">${{ PORT }} ${PORT} $HOST</a></template>',
     '<template><a :b="`${PORT}`" @c="$emit(80)">${{ PORT }} ${PORT} h</a></template>',
   ],
   [
+    "Vue's blocks",
     'a.vue',
     '<script lang="ts">let a: B<C> = $PORT</script><style lang="scss">a{b:$PORT $<PORT>}</style>',
     '<script lang="ts">let a: B<C> = 80</script><style lang="scss">a{b:$PORT 80}</style>',
   ],
   [
+    'YAML',
     'a.yaml',
     'a: $PORT # $HOST\nb: $<NONE:-[1, 2]>\nc: $<QUOTE@json>\nd: $EMPTY\n---\ne: $BASE',
     `a: 80 # $HOST\nb: [1, 2]\nc: "6\\" o'clock"\nd: ""\n---\ne: /b`,
   ],
-  ['a.toml', 'a = $PORT # $HOST\nb = $HOST', 'a = 80 # $HOST\nb = "h"'],
-  ['a.yaml', 'a: $HOST\rb: $QUOTE\r', `a: h\rb: 6" o'clock\r`],
-  ['a.js', `f('$<port:=80> $<port> $port', "$<HOST:-Bob's "shop">")`, `f('80 80 80', "h")`],
-  ['a.js', 'f($<PORT?need>(1), $<PORT>$<PORT>)', 'f(80(1), 8080)'],
-  ['a.js', 'let a = b\n$LIST.at(0)\nif (a) $LIST.at(0)', 'let a = b\n;[1].at(0)\nif (a) [1].at(0)'],
-  ['a.js', 'f({ a: 1, $<HOST:+b: $PORT,> c: "$QUOTE" })', `f({ a: 1, b: 80, c: "6\\" o'clock" })`],
-  ['a.js', 'f(`$<NONE:-${g("$QUOTE")}> $$$<EMPTY>{a}`)', 'f(`${g("6\\" o\'clock")} $\\{a}`)'],
+  ['TOML', 'a.toml', 'a = $PORT # $HOST\nb = $HOST', 'a = 80 # $HOST\nb = "h"'],
+  ['lone carriage returns', 'a.yaml', 'a: $HOST\rb: $QUOTE\r', `a: h\rb: 6" o'clock\r`],
   [
+    'an assigned lower-case name',
+    'a.js',
+    `f('$<port:=80> $<port> $port', "$<HOST:-Bob's "shop">")`,
+    `f('80 80 80', "h")`,
+  ],
+  ['a call and neighbours', 'a.js', 'f($<PORT?need>(1), $<PORT>$<PORT>)', 'f(80(1), 8080)'],
+  [
+    'the start of a statement',
+    'a.js',
+    'let a = b\n$LIST.at(0)\nif (a) $LIST.at(0)',
+    'let a = b\n;[1].at(0)\nif (a) [1].at(0)',
+  ],
+  ['members after :+', 'a.js', 'f({ a: 1, $<HOST:+b: $PORT,> c: "$QUOTE" })', `f({ a: 1, b: 80, c: "6\\" o'clock" })`],
+  [
+    'an expression in a default',
+    'a.js',
+    'f(`$<NONE:-${g("$QUOTE")}> $$$<EMPTY>{a}`)',
+    'f(`${g("6\\" o\'clock")} $\\{a}`)',
+  ],
+  [
+    'markup after :+ in JSX',
     'a.jsx',
     '<p>$<HOST:+<a id="$QUOTE">$QUOTE</a>> $<UI.Price /></p>',
     `<p><a id="6&#34; o&#39;clock">{"6\\" o'clock"}</a> $<UI.Price /></p>`,
   ],
   [
+    'markup after :+ in HTML',
     'a.html',
     '$<HOST:+<script>f("$QUOTE")</script><a id="$QUOTE">>',
     `<script>f("6\\" o'clock")</script><a id="6&quot; o&#39;clock">`,
   ],
-  ['a.html', '<x-a onboarding="is $HOST">', '<x-a onboarding="is h">'],
-  ['a.css', 'a{b:$<HOST:+"$QUOTE">;c:"\\2014$PORT"}', `a{b:"6\\" o'clock";c:"\\2014 80"}`],
-  ['a.scss', 'a{b:"#{f("$<QUOTE>")}" $<PORT>}', `a{b:"#{f("6\\" o'clock")}" 80}`],
-  ['a.sass', '/* note\n  $<HOST>\na\n  b: $<PORT>\n/* end */', '/* note\n  $<HOST>\na\n  b: 80\n/* end */'],
+  ['an attribute that only starts with "on"', 'a.html', '<x-a onboarding="is $HOST">', '<x-a onboarding="is h">'],
+  ['CSS strings', 'a.css', 'a{b:$<HOST:+"$QUOTE">;c:"\\2014$PORT"}', `a{b:"6\\" o'clock";c:"\\2014 80"}`],
+  ['an interpolation', 'a.scss', 'a{b:"#{f("$<QUOTE>")}" $<PORT>}', `a{b:"#{f("6\\" o'clock")}" 80}`],
   [
+    'a comment that ends by indentation',
+    'a.sass',
+    '/* note\n  $<HOST>\na\n  b: $<PORT>\n/* end */',
+    '/* note\n  $<HOST>\na\n  b: 80\n/* end */',
+  ],
+  [
+    "Vue's other braces",
     'a.vue',
     '<template><p title="{{">$QUOTE {{ a }}</p><p v-pre>{{ $HOST }}</p></template><route lang="json">"$QUOTE"</route>',
     `<template><p title="{{">6" o'clock {{ a }}</p><p v-pre>{{ h }}</p></template><route lang="json">"6\\" o'clock"</route>`,
   ],
-  ['a.yaml', 'a: &x$PORT "#" # $HOST\nb: *x$PORT', 'a: &x80 "#" # $HOST\nb: *x80'],
-  ['a.yaml', 'a: $EMPTY\n$<BLOCK@raw>\n${HOST:+debug: true}\nz: 1', 'a: ""\nb: 2\ndebug: true\nz: 1'],
-  ['a.toml', 'a = $TIME\nb = """x \\\n  $SPACED"""', 'a = "12:30"\nb = """x \\\n  \\u0020y"""'],
-  ['a.sh', 'echo $HOST ${HOST} $<HOST>', 'echo $HOST ${HOST} h'],
-  ['run', '#!/usr/bin/env bash\necho $HOST $<HOST>', '#!/usr/bin/env bash\necho $HOST h'],
-  ['robots.txt', '\uFEFFSitemap: ${HOST}/map.xml\r\n', '\uFEFFSitemap: h/map.xml\r\n'],
-])('%s: %s', (filename, code, result) => expect(baked(filename, code)).toMatchObject({ code: result, warnings: [] }))
+  ['anchors', 'a.yaml', 'a: &x$PORT "#" # $HOST\nb: *x$PORT', 'a: &x80 "#" # $HOST\nb: *x80'],
+  ['whole lines', 'a.yaml', 'a: $EMPTY\n$<BLOCK@raw>\n${HOST:+debug: true}\nz: 1', 'a: ""\nb: 2\ndebug: true\nz: 1'],
+  [
+    'a time and a continued line',
+    'a.toml',
+    'a = $TIME\nb = """x \\\n  $SPACED"""',
+    'a = "12:30"\nb = """x \\\n  \\u0020y"""',
+  ],
+  ['a shell script', 'a.sh', 'echo $HOST ${HOST} $<HOST>', 'echo $HOST ${HOST} h'],
+  ["a shell's #! line", 'run', '#!/usr/bin/env bash\necho $HOST $<HOST>', '#!/usr/bin/env bash\necho $HOST h'],
+  ['a byte-order mark and CRLF', 'robots.txt', '\uFEFFSitemap: ${HOST}/map.xml\r\n', '\uFEFFSitemap: h/map.xml\r\n'],
+])('%s, in %s', (_, filename, code, result) => expect(baked(filename, code).code).toBe(result))
 
-test("an undeclared bare form stays in Svelte's code", () => {
-  expect(baked('a.svelte', '<script>f($PORT, $<PORT>)</script>{#if a<b}${PORT} {$PORT} $HOST{/if}')).toMatchObject({
-    code: '<script>f($PORT, 80)</script>{#if a<b}${PORT} {$PORT} h{/if}',
-    warnings: [{ code: 'needs-declaration', variable: 'PORT' }],
-  })
+test("a listed bare form is baked in Svelte's code", () => {
+  expect(baked('a.svelte', '<script>f($PORT, $<PORT>)</script>{#if a<b}${PORT} {$PORT} $HOST{/if}').code).toBe(
+    '<script>f(80, 80)</script>{#if a<b}${PORT} {80} h{/if}',
+  )
 })
 
 test.each([
@@ -118,7 +162,7 @@ test.each([
   ['type arguments', 'a.ts', 'f($<T>(a), $<HTMLElement>(b), $<HTML>(c), $<A, B>(d), data$<HTML>(), $<HTML[]>(e))'],
   ['minified comparisons', 'a.js', 'for(;$<n;)x=$<t?"a":b>c,y=$<PORT-1&&d>2,z=$<PORT?f(e=>e):0'],
   ['longer identifiers', 'a.js', 'f(a$PORT, $PORT$1, $$PORT, $PORTé)'],
-  ['properties', 'a.js', 'a.$PORT; a?.$PORT; x = { $PORT: 1, $HOST }; class A { $PORT() {} #$HOST }'],
+  ['properties', 'a.js', 'a.$PORT; a?.$PORT; x = { $PORT: 1 }; class A { $PORT() {} #$HOST }'],
   ['declared names', 'a.js', 'import { $HOST } from "x"; var $PORT = 1; f($PORT, $HOST, ({ $BASE }) => $BASE)'],
   ['assigned names', 'a.js', '$PORT = 1; f($PORT)'],
   ['types', 'a.ts', 'let a: $PORT; let b: typeof $HOST'],
@@ -164,8 +208,8 @@ test.each(
   expect(error.message).not.toContain('clock')
 })
 
-test('an unreadable file that would stay as it is gets only a warning', () => {
-  expect(baked('a.js', 'let a: B = $UNSET').warnings).toMatchObject([{ code: 'unreadable' }])
+test('an unreadable file fails, also if its placeholder has no value', () => {
+  expect(failure(() => baked('a.js', 'let a: B = $UNSET')).code).toBe('unreadable')
 })
 
 test('a script is read no further than its last placeholder, so the bundler reports what is wrong there', () => {
@@ -180,28 +224,24 @@ test.each([
 })
 
 describe('options', () => {
-  test('an unset name stays, with one warning and a near name', () => {
-    const result = bake('\n"$API_ULR $API_ULR $TITLE"', {
-      filename: 'a.js',
-      vars: { API_URL: 'canary', VITE_TITLE: 'x' },
-    })
-    expect(result.code).toBe('\n"$API_ULR $API_ULR $TITLE"')
-    expect(result.warnings).toMatchObject([
-      { code: 'unset', line: 2, column: 2, message: expect.stringContaining('did you mean API_URL?') },
-      { message: expect.stringContaining('did you mean VITE_TITLE?') },
+  test('an unset name fails at each use, with its cures and a near name', () => {
+    const options = { filename: 'a.js', vars: { API_URL: 'canary', VITE_TITLE: 'x' } }
+    expect(failure(() => bake('\n"$API_ULR $<TITLE>"', options)).problems).toMatchObject([
+      { code: 'unset', line: 2, column: 2, message: expect.stringMatching(/":-".*\$\$API_ULR.*mean API_URL\?/) },
+      { code: 'unset', message: expect.stringMatching(/\$\$<TITLE>.*mean VITE_TITLE\?/) },
     ])
   })
 
   test('unset', () => {
     expect(baked('a.js', '"[$NONE] $el"', { unset: 'empty' }).code).toBe('"[] $el"')
-    expect(failure(() => baked('a.js', '"$NONE $<MORE>"', { unset: 'error' })).problems).toHaveLength(2)
+    expect(baked('a.js', '"$NONE $<MORE> $HOST"', { unset: 'keep' }).code).toBe('"$NONE $<MORE> h"')
   })
 
   test.each([
     [{ escape: false }, '"$QUOTE"', `"6" o'clock"`],
     [{ forms: ['angle'] }, '"$HOST ${HOST} $<HOST>"', '"$HOST ${HOST} h"'],
     [{ only: ['HOST'] }, '"${HOST}$PORT $<NONE?>"', '"h$PORT $<NONE?>"'],
-    [{ syntax: /%(\w+)%/ }, 'f("%QUOTE% $HOST %20a%", %PORT%, a%n%b)', `f("6\\" o'clock $HOST %20a%", 80, a%n%b)`],
+    [{ syntax: /%(\w+)%/ }, 'f("%QUOTE% $HOST", %PORT%, a%n%b)', `f("6\\" o'clock $HOST", 80, a%n%b)`],
     [
       { syntax: /__(\w+?)__/ },
       'f(__PORT__, a.__PORT__, `__HOST__`, a.__proto__) /* @__PURE__ */',

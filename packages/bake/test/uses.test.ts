@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest'
-import { bakeFile, LANGUAGES, languageOfExtension, loadSource } from '../src/internal.ts'
+import { loadSource } from '../../variables/src/source.ts'
+import { bakeFile, LANGUAGES, languageOfExtension } from '../src/internal.ts'
 
 test.each([
   ['a.js', 'f($AA, "$BB", $<CC@json>, $<DD@raw>, $<#EE>)', ['AA']],
