@@ -17,7 +17,7 @@ const blocks = (language: string) =>
     })),
   )
 const readmeBlock = (start: string) => blocks('js').find(({ code }) => code.startsWith(`// ${start}`)).code
-const VARS = { API_URL: 'https://api.test', TITLE: "Bob's shop" }
+const VARS = { API_URL: 'https://api.test', VITE_TITLE: "Bob's shop" }
 
 test.each(blocks('js').filter(({ page }) => page !== 'README.md'))(
   'an example in $page gives what it says',

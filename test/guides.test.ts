@@ -35,7 +35,12 @@ function type(app: Project, line: string) {
 
 function patternOf(shown: string): RegExp {
   const literal = shown.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&').trimEnd()
-  return new RegExp(`^${literal.replace(/\n?^…$\n?/gm, '[^]*').replaceAll('…', '.*')}$`)
+  return new RegExp(
+    `^${literal
+      .replace(/\n?^…$\n?/gm, '[^]*')
+      .replaceAll('…', '.*')
+      .replaceAll('\n', '\n *')}$`,
+  )
 }
 
 test.each(GUIDES)('%s works as it is written', (page) => {
@@ -52,7 +57,7 @@ test.each(GUIDES)('%s works as it is written', (page) => {
   }
 })
 
-test("the README's three steps give a filled site", () => {
+test("the README's steps give a filled site", () => {
   const block = (mark: string) => blocksOf('README.md').find(({ code }) => code.includes(mark)).code
   const app = viteApp()
   app.write({

@@ -8,7 +8,7 @@ import { REPOSITORY } from './support/project.ts'
 
 const PLUGIN = { values: ['default', 'module.exports'], types: ['Options'] }
 
-/** Each of these is a promise to users. Add with care, and never remove. */
+/** The public names. A change in them belongs in CHANGELOG.md. */
 const EXPORTS = {
   '.': {
     values: ['ExpandError', 'compile', 'expand'],

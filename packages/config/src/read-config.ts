@@ -1,6 +1,7 @@
 import { existsSync, realpathSync } from 'node:fs'
 import { basename } from 'node:path'
 import { ExpandError, NOWHERE, type Position, type Problem } from '@envbake/core'
+import { declarationsOf } from '@envbake/variables'
 import { type ConfigFunction, callConfig } from './config-function.ts'
 import type { Configured } from './configure.ts'
 import { evaluateConfig } from './evaluate.ts'
@@ -34,6 +35,9 @@ export function readConfig(given: Options, context: Context, found: string, seco
     const called =
       typeof exported === 'function' ? callConfig(exported as ConfigFunction, given, context, files) : undefined
     const config = called?.config ?? checkConfig(exported)
+    if (Array.isArray(given.variables) && declarationsOf(config)) {
+      throw new WrongConfig(`the list "variables" in the plugin's call would hide these declarations; remove that list`)
+    }
     return {
       options: overlay(config, given),
       file: found,
