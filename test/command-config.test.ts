@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
-import { expect, test } from 'vitest'
+import { describe, expect, test } from 'vitest'
 import { execute } from './support/processes.ts'
 import { project, REPOSITORY } from './support/project.ts'
 
@@ -80,6 +80,58 @@ test("--init declares the names in a component's code, and keeps the guard there
   })
   expect(envbake(app, ['--init'])).toMatchObject({ status: 0, stderr: '' })
   expect(app.read('envbake.config.mjs')).toMatch(/BETA: \{ type: 'boolean' \},\s+DB_PASSWORD: \{ secret: true \},/)
+})
+
+test('--init declares as secret what the guard would refuse, and no more', () => {
+  const app = project({ 'a.txt': '$<CI_PUSH> $<DB_PASSWORD> $<MAP_TOKEN> $VITE_MAP_TOKEN' })
+  expect(envbake(app, ['--init'], { env: { CI_PUSH: 'ghp_canary1234567890' } }).stdout).toContain(
+    '"false" would publish',
+  )
+  expect(app.read('envbake.config.mjs').match(/\w+: \{.*\}/g)).toEqual([
+    'CI_PUSH: { secret: true }',
+    'DB_PASSWORD: { secret: true }',
+    'MAP_TOKEN: {}',
+    'VITE_MAP_TOKEN: {}',
+  ])
+})
+
+describe('with a list for variables', () => {
+  const config = JSON.stringify({ variables: ['title', 'APP_*', 'IDLE'] })
+  const site = () =>
+    project({ 'envbake.config.json': config, '.env': 'title=canary\nref=r\nAPP_A=a', 'a.json': '"$title $APP_A $ref"' })
+
+  test('--config bakes the listed names, and asks about no other', () => {
+    expect(envbake(site(), ['--config', '-i', 'a.json'])).toEqual({ status: 0, stdout: '"canary a $ref"', stderr: '' })
+  })
+
+  test('--validate and --list show them, and require none', () => {
+    const app = site()
+    const { status, stdout } = envbake(app, ['--validate'])
+    expect([status, stdout.match(/^\w+(?= +string +ok)/gm)]).toEqual([0, ['title', 'IDLE', 'APP_A']])
+    expect(envbake(app, ['--config', '--list=env']).stdout.match(/^\w+=.*/gm)).toEqual(['title=', 'IDLE=', 'APP_A='])
+    expect(envbake(app, ['--config', '--list', '-i', 'a.json']).stdout.match(/^\w+/gm)).toEqual([
+      'NAME',
+      'title',
+      'APP_A',
+    ])
+  })
+
+  test('--init prints the declarations, and leaves the config', () => {
+    const app = site()
+    expect(envbake(app, ['--init'])).toMatchObject({
+      status: 0,
+      stdout: expect.stringMatching(/APP_A: \{\},.*title: \{\},/s),
+    })
+    expect(app.read('envbake.config.json')).toBe(config)
+  })
+
+  test('a config without one is asked for it', () => {
+    const app = site()
+    app.write({ 'envbake.config.json': '{}' })
+    const { status, stderr } = envbake(app, ['--config', '-i', 'a.json'])
+    expect([status, stderr.match(/^error/gm)]).toEqual([1, ['error']])
+    expect(stderr).toContain("variables: ['ref', 'title']")
+  })
 })
 
 test('--init reads only -i, and writes .mjs without a tsconfig.json', () => {
@@ -220,13 +272,13 @@ test('--validate and -f report mistyped values, and --list does not', () => {
   const { status, stdout, stderr } = envbake(app, ['--validate'])
   expect([status, stdout]).toEqual([1, expect.stringMatching(/MAP +string +invalid +\.env/)])
   expect(stderr).toMatch(
-    /^warning: .env:1:1: .*"#".*\nwarning: .env:2:1: .*rounded.*\nerror: .env:4:1: .*dotenvx run.*\n$/,
+    /^error: .env:1:1: .*"#".*\nerror: .env:2:1: .*more digits.*\nerror: .env:4:1: .*dotenvx run.*\n$/,
   )
   expect(stdout + stderr).not.toMatch(/canary|0a7d55|8123/)
 
   const filter = (input: string, ...args: string[]) => envbake(app, ['-f', '.env', ...args], { input })
   expect(filter('$ID')).toEqual({ status: 0, stdout: '812345678901234567', stderr: '' })
-  expect(filter('[$ACCENT]')).toMatchObject({ stdout: '[]', stderr: expect.stringContaining('[suspect-value]') })
+  expect(filter('[$ACCENT]')).toMatchObject({ status: 1, stderr: expect.stringContaining('starts a comment') })
   expect(filter('$MAP')).toMatchObject({ status: 1, stdout: '', stderr: expect.stringContaining('dotenvx run') })
   expect(filter('$ACCENT $MAP', '--list')).toMatchObject({ status: 0, stderr: '' })
   expect(envbake(app, [], { input: '${NONE?}', env: { TURBO_HASH: '1' } }).stderr).toContain('turbo.json')
@@ -258,7 +310,7 @@ test('the config is read only with --config', () => {
     'a.js': 'f($API_URL, $SIZE, $BETA)',
   })
   const input = '[$SIZE] [$OTHER]'
-  expect(envbake(app, [], { input }).stdout).toBe('[] []')
+  expect(envbake(app, ['--unset=empty'], { input }).stdout).toBe('[] []')
   expect(envbake(app, ['--config'], { input })).toMatchObject({ stdout: '[24] [$OTHER]', stderr: '' })
   expect(envbake(app, ['--config', '--lang', 'none'], { input }).stdout).toBe('[24] [$OTHER]')
   expect(envbake(app, ['--config', '-i', 'a.js', '-v', 'BETA=on']).stdout).toBe('f("https://a.example", 24, true)')

@@ -16,15 +16,16 @@ const modeOf = (path: string) => statSync(path).mode & 0o777
 
 test.each([
   [[], '$ENV', 'env'],
-  [['-v', 'A=1=2', '--var', 'B='], '$A [${B-d}] [$ENV]', '1=2 [] []'],
+  [['-v', 'A=1=2', '--var', 'B='], '$A [${B-d}] [${ENV-}]', '1=2 [] []'],
   [['-vA=1', '-e'], '$A $ENV', '1 env'],
   [['-v', 'ENV=own', '--env-vars=true'], '$ENV', 'own'],
-  [['--env-vars=false'], '[$ENV]', '[]'],
-  [['-e=false'], '[$ENV]', '[]'],
-  [['one', '--', '-two'], '$1 $2|$0|${#} [$ENV]', 'one -two|one -two|2 []'],
+  [['--env-vars=false'], '[${ENV-}]', '[]'],
+  [['-e=false'], '[${ENV-}]', '[]'],
+  [['one', '--', '-two'], '$1 $2|$0|${#} [${ENV-}]', 'one -two|one -two|2 []'],
   [['-e', 'one'], '$1 $ENV', 'one env'],
-  [['-f', 'a.env', '--var-file', 'b.env', '-v', 'C=flag'], '$A $B $C [$ENV]', 'a b flag []'],
+  [['-f', 'a.env', '--var-file', 'b.env', '-v', 'C=flag'], '$A $B $C [${ENV-}]', 'a b flag []'],
   [['-f', 'self.env', '-e'], '$ENV', 'env+file'],
+  [['--unset', 'empty'], '[$NONE${1}]', '[]'],
   [['--unset', 'keep'], '$NONE', '$NONE'],
   [['--forms', 'brace,angle'], '$ENV ${ENV} $<ENV>', '$ENV env env'],
   [['--only', 'ENV,B'], '${ENV}$request_uri', 'env$request_uri'],
@@ -32,9 +33,9 @@ test.each([
   [['--dialect', 'shellexpand'], '$NONE ${ENV', '$NONE ${ENV'],
   [['--lang', 'json', '-v', 'A="'], '["$A", "$ref"]', '["\\"", "$ref"]'],
   [['-i', 'a.json', '-v', 'A="'], '', '"\\" $ref"'],
-  [['--input', 'a.json', '-v', 'A="', '--lang', 'none'], '', '"" "'],
-  [['-i', 'a.json', 'x', '--lang', 'js'], '', '"$A $ref"'],
-  [['-i', 'a.conf', '-v', 'A="'], '', '"" "'],
+  [['--input', 'a.json', '-v', 'A="', '--lang', 'none', '--unset=empty'], '', '"" "'],
+  [['-i', 'a.json', '--lang', 'js'], '', '"$A $ref"'],
+  [['-i', 'a.conf', '-v', 'A="', '--unset=empty'], '', '"" "'],
   [['--parse', 'a.conf'], '"${a} ${b}"', '{\n  "a": "$A",\n  "b": "$ref"\n}\n'],
   [['--check'], '$ENV', ''],
   [['-V'], '', `envbake ${JSON.parse(readFileSync(join(REPOSITORY, 'package.json'), 'utf8')).version}\n`],
@@ -55,6 +56,7 @@ test.each([
 
 test.each([
   [[], 'a\n ${A?set it}', 1, '<stdin>:2:2: A is not set: set it'],
+  [[], '$A', 1, 'A is not set'],
   [['-u'], '$A', 1, 'A is not set'],
   [['--check', '--no-unset'], '$A', 1, 'A is not set'],
   [['--dialect', 'xpanda'], '5 $ each', 1, 'starts no placeholder'],
@@ -255,14 +257,14 @@ describe('--list', () => {
       'NAME   SET  REQUIRED  WHERE        DEFAULT',
       'API    no   yes       a.js:1:4',
       'TITLE  yes  no        b.conf:1:1   "My shop"',
-      'API    no   no        b.conf:1:19',
+      'API    no   yes       b.conf:1:19',
       '',
     ])
   })
 
   test('by the rules of a real run, in which a filter makes any name count', () => {
     expect(envbake(['--lang', 'js', '--list=env'], { input: 'f("$<query@url> $<year>")' }).stdout).toBe(
-      '# <stdin>:1:4\nquery=\n',
+      '# required: <stdin>:1:4\nquery=\n',
     )
   })
 

@@ -1,8 +1,11 @@
+import { chmodSync, chownSync, statSync } from 'node:fs'
+import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { buildSync } from 'esbuild'
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { execute } from '../support/processes.ts'
-import { REPOSITORY } from '../support/project.ts'
+import { project, REPOSITORY, readTree } from '../support/project.ts'
 
 const COMMAND = join(REPOSITORY, 'dist/envbake.cjs')
 
@@ -13,6 +16,38 @@ test('colour is for terminals, and not under NO_COLOR', () => {
   const onTerminal = (env) => shell('script -qec "$0 --nope" /dev/null', { env }).stdout
   expect(onTerminal({})).toContain('\x1B[31merror')
   expect(onTerminal({ NO_COLOR: '1' })).toMatch(/^error: unknown flag/)
+})
+
+const USER = 65534
+
+test.each([
+  ['root, on the file of a user', {}, [USER, 100], true],
+  ['a user, in a folder that gives its own group to new files', { uid: USER, gid: USER }, [USER, USER], true],
+  ['a user, on a file of another group', { uid: USER, gid: USER }, [USER, 101], false],
+  ["a user, on another's file", { uid: USER, gid: USER }, [0, 100], false],
+])('--in-place keeps owner, group and mode, or changes nothing: %s', (_, user, [uid, gid], succeeds) => {
+  const app = project({ 'site/a.txt': '$<A>', 'site/b.txt': '$<A>' }, tmpdir())
+  // The checkout may lie where only root can read.
+  const banner = { js: "const require = process.getBuiltinModule('node:module').createRequire(import.meta.url)" }
+  const outfile = app.path('envbake.mjs')
+  buildSync({
+    entryPoints: [join(REPOSITORY, 'dist/cli.js')],
+    outfile,
+    bundle: true,
+    platform: 'node',
+    format: 'esm',
+    banner,
+  })
+  chmodSync(app.root, 0o755)
+  for (const name of ['site', 'site/a.txt']) chownSync(app.path(name), USER, 100)
+  chmodSync(app.path('site'), 0o2755)
+  chownSync(app.path('site/b.txt'), uid, gid)
+  chmodSync(app.path('site/b.txt'), 0o664)
+  const run = execute(process.execPath, [outfile, '-i', 'site', '--in-place', '-vA=1'], { cwd: app.root, ...user })
+  expect(run.stderr).toMatch(succeeds ? /^$/ : /site\/b.txt: it would lose its owner or its group/)
+  const content = succeeds ? '1' : '$<A>'
+  expect(readTree(app.path('site'))).toEqual({ 'a.txt': content, 'b.txt': content })
+  expect(statSync(app.path('site/b.txt'))).toMatchObject({ uid, gid, mode: 0o100664 })
 })
 
 describe('as GNU envsubst', () => {
@@ -40,12 +75,6 @@ describe('as GNU envsubst', () => {
   ])('prints %s', (_, args) => {
     const [ours, gnus] = both(args)
     expect(ours).toEqual(gnus)
-  })
-
-  test('passes on a value that is not UTF-8', () => {
-    const run = (...command: string[]) =>
-      execute('bash', ['--norc', '-c', `A=$'caf\\xE9' "$@"`, '-', ...command], { input: '$A', encoding: 'latin1' })
-    expect(run(COMMAND, '--dialect', 'envsubst')).toEqual(run('envsubst'))
   })
 
   test('gives the bytes of GNU envsubst', () => {

@@ -12,12 +12,12 @@ import {
 } from '@envbake/bake'
 import { compile, ExpandError, type Reference } from '@envbake/core'
 import { codecOfFile, debug } from '@envbake/variables'
-import { findUnclaimed, findUnescaped } from './advice.ts'
 import type { Call } from './arguments.ts'
+import { checkArgumentsAreUsed } from './explain.ts'
 import { UsageError } from './failure.ts'
-import { expandChunks } from './filter.ts'
+import { expandInput } from './filter.ts'
 import type { Input } from './inputs.ts'
-import { warn } from './messages.ts'
+import { checkAgainstExpanding, checkEscaping, checkLowerCaseOperators, nameWithLanguage } from './routes.ts'
 import { readAll, readChunks, readStart, STDIN_NAME, type Write } from './streams.ts'
 import type { Setting } from './variables.ts'
 
@@ -26,8 +26,6 @@ const EXPANDED_WHEN_NAMED: ReadonlySet<LanguageName> = new Set(['shell', 'astro'
 
 /** As much as `startsAsBinary` looks at. */
 const START_LENGTH = 8192
-/** A file that is streamed is read again for advice only if it is as small as a configuration. */
-const ADVICE_LENGTH = 1 << 20
 
 const BINARY = 'it is a binary or a source map'
 
@@ -55,35 +53,39 @@ export class Converter {
   }
 
   /** A file that was named is meant, whatever the config says. */
-  leavesOut({ found, path = '' }: Input): boolean {
-    return found && this.setting.selects?.(path) === false
+  leavesOut({ foundIn, path = '' }: Input): boolean {
+    return foundIn !== undefined && this.setting.selects?.(path) === false
   }
 
-  /** Whether a single input is a binary. A NUL alone does not make it one, and `--lang none` expands anything. */
-  isPassedThrough(input: Input): boolean {
-    const isBinary = this.language !== 'none' && this.isBinary(input, true)
-    if (isBinary) passOver(input, BINARY)
-    return isBinary
-  }
-
-  /** A single input is streamed if it can be. */
+  /** A single input is streamed, unless it is baked or its escaping has to be checked. */
   async stream(input: Input, write: Write): Promise<void> {
-    if (this.jobFor(input)) return write(await this.convert(input, await readAll(input.path)))
-    await this.expand(input, readChunks(input.path), write)
-    const { path, stats } = input
-    if (path !== undefined && stats.isFile() && stats.size <= ADVICE_LENGTH)
-      this.adviseLanguage(input, await readAll(path))
+    const start = input.path !== undefined && input.stats.isFile() ? readStart(input.path, START_LENGTH) : undefined
+    // A NUL alone does not make a single input a binary, and `--lang none` expands anything.
+    if (this.language !== 'none' && this.isBinary(input, true)) {
+      passOver(input, BINARY)
+      for await (const chunk of readChunks(input.path)) write(chunk)
+    } else if (this.jobFor(input) || this.templateName(input, start ? decode(start) : '')) {
+      write(await this.convert(input, await readAll(input.path)))
+    } else await this.expand(input, readChunks(input.path), write)
+    this.finish()
   }
 
   /** Gives `content` itself if nothing changes. */
   async convert(input: Input, content: Buffer): Promise<Buffer> {
     const job = this.jobFor(input)
     if (job) return this.bake(input, content, job)
-    if (textOf(input, content) === undefined) return content
+    if (input.foundIn !== undefined && textOf(input, content) === undefined) return content
     const parts: Uint8Array[] = []
     await this.expand(input, [content], (part) => parts.push(part))
-    this.adviseLanguage(input, content)
+    const text = decode(content)
+    const name = this.templateName(input, text)
+    if (name) checkEscaping(text, this.plainJob(input), name)
     return Buffer.concat(parts)
+  }
+
+  /** For the moment at which all is converted, and nothing is moved into place yet. */
+  finish(): void {
+    checkArgumentsAreUsed(this.setting)
   }
 
   wouldChange(input: Input, content: Buffer): boolean {
@@ -110,27 +112,28 @@ export class Converter {
 
   private bake(input: Input, content: Buffer, job: Job): Buffer {
     const outcome = bakeFile(content, job)
-    const baked = [...(outcome?.names.keys() ?? [])]
-    if (baked.some((name) => /^\d/.test(name))) this.setting.observer.onPositional?.()
-    outcome?.warnings.forEach(warn)
-    // A bundle may quote any shell code.
-    const isBundle = input.found && SCRIPT_LANGUAGES.has(languageOfFile(input.path ?? ''))
-    if (!isBundle) findUnclaimed(content, job, baked).forEach(warn)
+    const baked = new Set(outcome?.names.keys())
+    for (const name of baked) this.setting.used.add(name)
     if (outcome?.errors.length) throw new ExpandError(outcome.errors)
-    if (outcome?.changed) debug(`baked ${nameOf(input)}: ${baked.join(', ') || 'only escapes or unset names'}`)
+    const text = content.includes('$') ? textOf(input, content) : undefined
+    const isFound = input.foundIn !== undefined
+    // A bundle may quote any shell code.
+    if (text && !(isFound && SCRIPT_LANGUAGES.has(languageOfFile(input.path ?? '')))) {
+      if (!this.jobFor({ ...input, foundIn: undefined })) checkAgainstExpanding(text, job)
+      checkLowerCaseOperators(text, job, baked)
+    }
+    if (outcome?.changed) debug(`baked ${nameOf(input)}: ${[...baked].join(', ') || 'only escapes'}`)
     else passOver(input, 'it has no placeholder that changes it')
     return outcome?.content ?? content
   }
 
-  private adviseLanguage(input: Input, content: Buffer): void {
-    const problem = this.language === undefined && findUnescaped(content, this.plainJob(input), this.output)
-    if (problem) warn(problem)
+  private templateName(input: Input, start: string): string | undefined {
+    return this.language ? undefined : nameWithLanguage(nameOf(input), this.output, start)
   }
 
   private expand(input: Input, chunks: AsyncIterable<Buffer> | Buffer[], write: Write): Promise<void> {
-    const { lookup, options, observer } = this.setting
     debug(`expanded ${nameOf(input)} as plain text`)
-    return expandChunks(chunks, lookup, { ...options, filename: nameOf(input) }, write, observer)
+    return expandInput(chunks, this.setting, nameOf(input), write)
   }
 
   private plainJob(input: Input): Job {
@@ -141,13 +144,14 @@ export class Converter {
   /** Nothing if the input goes through `expand`. */
   private jobFor(input: Input): Job | undefined {
     const { language } = this
+    const isFound = input.foundIn !== undefined
     const byName = languageOfFile(input.path ?? '')
     if (language === 'none') return undefined
-    if (!(language || input.found || (byName && !EXPANDED_WHEN_NAMED.has(byName)))) {
+    if (!(language || isFound || (byName && !EXPANDED_WHEN_NAMED.has(byName)))) {
       return this.setting.recipe && { ...this.plainJob(input), language: byName && 'text' }
     }
     // `--lang` does not make a binary in a folder text.
-    const isOpaque = input.found && isOpaqueFile(input.path ?? '')
+    const isOpaque = isFound && isOpaqueFile(input.path ?? '')
     return { ...this.plainJob(input), language: isOpaque ? undefined : language }
   }
 }
@@ -160,8 +164,12 @@ export function nameOf({ path }: Input): string {
   return path ?? STDIN_NAME
 }
 
+export function decode(content: Buffer): string {
+  return codecOfFile(content).decode(content)
+}
+
 /** Nothing for a binary. */
 function textOf({ path = '' }: Input, content: Buffer): string | undefined {
-  const text = codecOfFile(content).decode(content)
+  const text = decode(content)
   return isOpaqueFile(path) || isBinaryText(text, false) ? undefined : text
 }

@@ -21,7 +21,7 @@ export function fileFailure(error: unknown, verb: 'read' | 'write', path: string
   return new FileError(`cannot ${verb} ${path}: ${getSystemErrorMap().get(errno)?.[1] ?? errorCode(error)}`)
 }
 
-export function attempt<Result>(verb: 'read' | 'write', path: string, action: () => Result): Result {
+export function withFile<Result>(verb: 'read' | 'write', path: string, action: () => Result): Result {
   try {
     return action()
   } catch (error) {

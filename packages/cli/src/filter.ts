@@ -1,6 +1,22 @@
-import { type ExpandOptions, type Lookup, StreamExpander, type StreamObserver } from '@envbake/core'
+import { type ExpandOptions, type Lookup, type StreamChecks, StreamExpander } from '@envbake/core'
 import { type Codec, codecByMark } from '@envbake/variables'
 import type { Write } from './streams.ts'
+import type { Setting } from './variables.ts'
+
+/** Expands one input as plain text, and notes the names that it uses. */
+export function expandInput(
+  chunks: AsyncIterable<Buffer> | Iterable<Buffer>,
+  { lookup, options, used }: Setting,
+  filename: string,
+  write: Write,
+): Promise<void> {
+  const noting: Lookup = (name) => {
+    used.add(name)
+    return lookup(name)
+  }
+  const checks: StreamChecks = { refusesDoubts: !options.dialect, onPositional: (name) => used.add(name) }
+  return expandChunks(chunks, noting, { ...options, filename }, write, checks)
+}
 
 /** Expands bytes as they arrive. Those that are not UTF-8 pass through, and UTF-16 with a mark stays UTF-16. */
 export async function expandChunks(
@@ -8,9 +24,9 @@ export async function expandChunks(
   lookup: Lookup,
   options: ExpandOptions,
   write: Write,
-  observer?: StreamObserver,
+  checks?: StreamChecks,
 ): Promise<void> {
-  const expander = new StreamExpander(lookup, options, observer)
+  const expander = new StreamExpander(lookup, options, checks)
   let codec: Codec | undefined
   let held: Buffer = Buffer.alloc(0)
   for await (const chunk of chunks) {

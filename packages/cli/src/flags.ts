@@ -36,9 +36,9 @@ export const FLAGS = {
   'in-place': { group: files, help: 'change the inputs where they lie' },
   lang: { group: files, value: 'L', help: 'escape values as js, json, html, yaml, ...; or none' },
 
-  only: { group: rules, value: 'A,B', help: 'replace just these names' },
+  only: { group: rules, value: 'A,B', help: 'replace just these names; APP_* is all that start so' },
   forms: { group: rules, value: 'F,G', help: 'replace just these forms: bare, brace, angle' },
-  unset: { group: rules, value: 'P', help: 'what an unset variable gives: empty, keep or error' },
+  unset: { group: rules, value: 'P', help: 'an unset variable: error (default), empty or keep' },
   'no-unset': { group: rules, short: 'u', help: 'the same as --unset error' },
   dialect: { group: rules, value: 'D', help: 'act as envsubst, xpanda, envfmt or shellexpand' },
   tilde: { group: rules, help: 'expand a leading ~' },

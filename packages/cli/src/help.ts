@@ -6,7 +6,7 @@ const INTRODUCTION = `Usage: envbake [options] [--] [positional...]
 Expands $VAR, \${VAR:-default} and $<VAR?message>, from stdin to stdout.
 
   echo 'Hi $NAME' | envbake -v NAME=Ada
-  envbake -i nginx.conf.in -o nginx.conf --only PORT,HOST
+  envbake -i nginx.conf.in -o nginx.conf --only 'PORT,APP_*'
   envbake -i dist --in-place -f .env
   envbake --dialect envsubst '$PORT $HOST' < in > out
 `

@@ -1,10 +1,10 @@
-import { existsSync, fstatSync, lstatSync, realpathSync, type Stats, statSync } from 'node:fs'
-import { basename, dirname, isAbsolute, join, normalize, relative, resolve, sep } from 'node:path'
-import { listEntries, toPosix } from '@envbake/config'
+import { existsSync, fstatSync, lstatSync, type Stats, statSync } from 'node:fs'
+import { basename, dirname, join, normalize } from 'node:path'
+import { isInside, listEntries, realPath, toPosix } from '@envbake/config'
 import { ExpandError, type Problem } from '@envbake/core'
 import { globSync, isDynamicPattern } from 'tinyglobby'
 import type { Call } from './arguments.ts'
-import { attempt, FileError, fileFailure, UsageError } from './failure.ts'
+import { FileError, fileFailure, UsageError, withFile } from './failure.ts'
 import { checkStdoutIsNot, identityOf } from './streams.ts'
 
 export interface Input {
@@ -12,8 +12,8 @@ export interface Input {
   path: string | undefined
   /** Its name below `--out-dir`. */
   name: string
-  /** It was found in a folder or by a glob, not named. */
-  found: boolean
+  /** The folder or the glob that it was found in. Nothing if it was named. */
+  foundIn?: string | undefined
   stats: Stats
 }
 
@@ -22,7 +22,7 @@ export function listInputs(call: Call): Input[] {
   const takesMany = call.outDir !== undefined || call.inPlace || call.check || call.list !== undefined
   if (call.inputs.length > 1 && !takesMany) throw new UsageError('several inputs need --out-dir or --in-place')
   const inputs = call.inputs.flatMap((path) => expandInput(path, call, takesMany))
-  if (call.inputs.length === 0) inputs.push({ path: undefined, name: '', found: false, stats: fstatSync(0) })
+  if (call.inputs.length === 0) inputs.push({ path: undefined, name: '', stats: fstatSync(0) })
 
   const { output, outDir, varFiles, parse } = call
   if (outDir !== undefined && existsSync(outDir) && !statOf(outDir).isDirectory())
@@ -55,7 +55,7 @@ export async function forEachInput(inputs: Input[], action: (input: Input) => Pr
 function expandInput(path: string, { outDir }: Call, takesMany: boolean): Input[] {
   const glob = splitGlob(path)
   const stats = glob ? undefined : statOf(path)
-  if (stats && !stats.isDirectory()) return [{ path, name: basename(path), found: false, stats }]
+  if (stats && !stats.isDirectory()) return [{ path, name: basename(path), stats }]
   if (!takesMany) throw new UsageError(`${path} is a ${glob ? 'glob' : 'folder'}, which needs --out-dir or --in-place`)
   if (!glob) {
     if (outDir !== undefined && isInside(outDir, path)) {
@@ -71,7 +71,7 @@ function expandInput(path: string, { outDir }: Call, takesMany: boolean): Input[
     .filter((name) => !isEarlierOutput(join(folder, name)))
     .sort()
   if (names.length === 0) throw new FileError(`no file matches ${path}`)
-  return names.map((name) => foundInput(folder, name))
+  return names.map((name) => foundInput(folder, name, path))
 }
 
 /**
@@ -79,7 +79,7 @@ function expandInput(path: string, { outDir }: Call, takesMany: boolean): Input[
  * `proj (x86)`, which a glob reads as a group.
  */
 function splitGlob(path: string): { folder: string; pattern: string } | undefined {
-  if (existsSync(path) || attempt('read', path, () => lstatSync(path, { throwIfNoEntry: false }))) return undefined
+  if (existsSync(path) || withFile('read', path, () => lstatSync(path, { throwIfNoEntry: false }))) return undefined
   const steps = toPosix(path).split('/')
   const leading = (count: number): string => (count === 0 ? '.' : `${steps.slice(0, count).join('/')}/`)
   const count = steps.findLastIndex((_, index) => existsSync(leading(index)))
@@ -113,26 +113,13 @@ function isKubernetesData(path: string): boolean {
   return lstatSync(join(dirname(path), '..data'), { throwIfNoEntry: false })?.isSymbolicLink() === true
 }
 
-function foundInput(folder: string, name: string): Input {
+function foundInput(folder: string, name: string, foundIn = folder): Input {
   const path = join(folder, name)
-  return { path, name: normalize(name), found: true, stats: statOf(path) }
+  return { path, name: normalize(name), foundIn, stats: statOf(path) }
 }
 
 function statOf(path: string): Stats {
-  return attempt('read', path, () => statSync(path))
-}
-
-/** The real path, also of a file that does not exist yet. */
-function realPath(path: string): string {
-  const absolute = resolve(path)
-  if (existsSync(absolute)) return realpathSync(absolute)
-  // A drive that does not exist is its own folder.
-  return dirname(absolute) === absolute ? absolute : join(realPath(dirname(absolute)), basename(absolute))
-}
-
-function isInside(path: string, folder: string): boolean {
-  const way = relative(realPath(folder), realPath(path))
-  return way.split(sep)[0] !== '..' && !isAbsolute(way)
+  return withFile('read', path, () => statSync(path))
 }
 
 /** A file that was given twice is baked once. Two files must not take the same place in the output. */

@@ -1,12 +1,12 @@
 import { hintFor } from '@envbake/config'
-import { ExpandError } from '@envbake/core'
+import { describeProblem, ExpandError } from '@envbake/core'
 import { type Call, parseCall } from './arguments.ts'
+import { checkArgumentsAreUsed, explain, MAX_ROWS } from './explain.ts'
 import { ClosedPipe, UsageError } from './failure.ts'
-import { expandChunks } from './filter.ts'
+import { expandInput } from './filter.ts'
 import { fullHelp, shortHelp } from './help.ts'
-import { say, warnOf } from './messages.ts'
+import { say } from './messages.ts'
 import { namesInFormat } from './names.ts'
-import { StrayArguments } from './stray-arguments.ts'
 import { checkStdoutIsNot, readChunks, STDIN_NAME, writeStdout } from './streams.ts'
 import { loadSetting, type Setting } from './variables.ts'
 
@@ -17,13 +17,22 @@ export async function main(args: string[]): Promise<number> {
     return 0
   } catch (error) {
     if (error instanceof ClosedPipe) return 0
-    const message = error instanceof Error ? error.message : String(error)
-    if (error instanceof ExpandError) for (const entry of message.split(/\n(?! )/)) say('error', entry)
-    else say('error', error instanceof UsageError ? `${message} (see envbake --help)` : message)
-    const hint = error instanceof ExpandError && error.problems.map(hintFor).find(Boolean)
-    if (hint) process.stderr.write(`${hint}\n`)
+    report(error)
     return error instanceof UsageError ? 2 : 1
   }
+}
+
+function report(error: unknown): void {
+  if (!(error instanceof ExpandError)) {
+    const message = error instanceof Error ? error.message : String(error)
+    say('error', error instanceof UsageError ? `${message} (see envbake --help)` : message)
+    return
+  }
+  const { problems } = error
+  for (const problem of problems.slice(0, MAX_ROWS)) say('error', describeProblem(problem))
+  if (problems.length > MAX_ROWS) say('error', `and ${problems.length - MAX_ROWS} more problems`)
+  const hint = problems.map(hintFor).find(Boolean)
+  if (hint) process.stderr.write(`${hint}\n`)
 }
 
 async function run(call: Call): Promise<void> {
@@ -34,38 +43,21 @@ async function run(call: Call): Promise<void> {
     const lines = namesInFormat(call.shellFormat ?? '').map((name) => `${name}\n`)
     return writeStdout(Buffer.from(lines.join('')))
   }
-  if (call.shellFormat?.trim() && namesInFormat(call.shellFormat).length === 0) {
-    warnOf(
-      'stray-argument',
-      "the argument names no variable, so none is replaced; write '$PORT $HOST', in single quotes",
-    )
-  }
-  const strays = call.options.positional?.length && !call.list ? new StrayArguments(call) : undefined
-  try {
-    await convert(call, await loadSetting(call, strays))
-  } catch (error) {
-    // A stray argument may be why a variable is missing.
-    if (error instanceof ExpandError) strays?.report()
-    throw error
-  }
-  strays?.report()
+  const setting = await loadSetting(call)
+  if (call.config !== undefined) return (await import('./config/run.ts')).runWithConfig(call, setting)
+  // Loaded late, so that the plain filter starts at once.
+  if (!isPlainFilter(call)) return (await import('./run-files.ts')).runFiles(call, setting)
+  return runFilter(call, setting)
 }
 
-async function convert(call: Call, setting: Setting): Promise<void> {
-  if (call.config !== undefined) return (await import('./config/run.ts')).runWithConfig(call, setting)
-  if (isPlainFilter(call)) {
-    checkStdoutIsNot()
-    return expandChunks(
-      readChunks(undefined),
-      setting.lookup,
-      { ...setting.options, filename: STDIN_NAME },
-      writeStdout,
-      setting.observer,
-    )
+async function runFilter(call: Call, setting: Setting): Promise<void> {
+  checkStdoutIsNot()
+  try {
+    await expandInput(readChunks(undefined), setting, STDIN_NAME, writeStdout)
+  } catch (error) {
+    throw error instanceof ExpandError ? explain(error.problems, call, setting) : error
   }
-  // Loaded late, so that the plain filter starts at once.
-  const { runFiles } = await import('./run-files.ts')
-  return runFiles(call, setting)
+  checkArgumentsAreUsed(setting)
 }
 
 function isPlainFilter({ inputs, output, lang = 'none', list, check, parse }: Call): boolean {

@@ -8,17 +8,8 @@ export function say(level: keyof typeof COLOURS, message: string): void {
   process.stderr.write(`${coloured ? `\x1B[${COLOURS[level]}m${level}\x1B[0m` : level}: ${message}\n`)
 }
 
-const said = new Set<string>()
-
-/** Says each thing once. The code, by which the docs list it, ends the first line. */
-export function warnOf(code: string, message: string): void {
-  if (said.has(message)) return
-  said.add(message)
-  say('warning', message.replace(/\n|$/, ` [${code}]$&`))
-}
-
 export function warn(problem: Problem): void {
-  warnOf(problem.code, describeProblem(problem))
+  say('warning', describeProblem(problem))
 }
 
 const explained = new Set<string>()

@@ -19,6 +19,7 @@ export function findShellFormat(positional: string[]): string | undefined {
 export function namesOfOnly(lists: string[], { dialect, positional = [] }: ExpandOptions): string[] {
   const isName = (name: string): boolean => {
     if (name === '#') return true
+    if (/.\*$/.test(name)) return /^[^\d*][^*]*\*$/.test(name) && isName(name.slice(0, -1))
     if (/^\d+$/.test(name) && dialect !== 'shellexpand') {
       return Number(name) <= Math.max(HIGHEST_IDLE_INDEX, positional.length)
     }
@@ -33,5 +34,7 @@ export function namesOfOnly(lists: string[], { dialect, positional = [] }: Expan
   if (names.length > 0 && wrong === -1) return names
   // The entry is not shown: a shell may have put a value there.
   const fault = names.length === 0 ? 'it has none' : `its entry ${wrong + 1} cannot be one`
-  throw new UsageError(`--only takes names, and ${fault}; write --only PORT,HOST, or '$PORT $HOST' in single quotes`)
+  throw new UsageError(
+    `--only takes names, and ${fault}; write --only PORT,HOST, or 'APP_*' or '$PORT $HOST' in single quotes`,
+  )
 }

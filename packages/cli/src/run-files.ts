@@ -1,60 +1,73 @@
-import { AmbiguityError, parse } from '@envbake/core'
-import { codecOfFile } from '@envbake/variables'
+import { gatherUnlisted } from '@envbake/bake'
+import { AmbiguityError, ExpandError, parse } from '@envbake/core'
 import type { Call } from './arguments.ts'
-import { Converter, nameOf } from './convert.ts'
-import { Batch } from './convert-all.ts'
+import { Batch } from './batch.ts'
+import { Converter, decode, nameOf } from './convert.ts'
+import { explain } from './explain.ts'
 import { FileError } from './failure.ts'
+import { changeInPlace, findJournals, undoKilledRun } from './in-place.ts'
 import { forEachInput, type Input, listInputs } from './inputs.ts'
 import { LIST_FORMATS, type Use } from './list.ts'
 import { renewCopiesBeside } from './precompressed-copies.ts'
-import { readAll, readChunks, type Write, writeStdout } from './streams.ts'
+import { readAll, type Write, writeStdout } from './streams.ts'
 import { Transaction } from './transaction.ts'
 import type { Setting } from './variables.ts'
 
 /** Every kind of run other than the plain filter. */
 export async function runFiles(call: Call, setting: Setting): Promise<void> {
+  try {
+    await convertInputs(call, setting)
+  } catch (error) {
+    if (!(error instanceof ExpandError)) throw error
+    // A config is asked for its list, as in a build.
+    throw explain(call.config === undefined ? error.problems : gatherUnlisted(error.problems), call, setting)
+  }
+}
+
+async function convertInputs(call: Call, setting: Setting): Promise<void> {
+  const { check, outDir, output, append } = call
   const converter = new Converter(setting, call)
-  const inputs = listInputs(call)
+  const inputs = await listSoundInputs(call)
   const files = inputs.filter(({ stats }) => !stats.isDirectory())
   if (files.length > 0 && files.every((file) => converter.leavesOut(file)))
     throw new FileError('the config\'s "include" and "exclude" leave out every input; change them, or name the files')
-  const transaction = new Transaction()
   const emit = async (produce: (write: Write) => Promise<void> | void): Promise<void> => {
-    if (call.check) await produce(() => {})
-    else if (call.output === undefined) await produce(writeStdout)
-    else await transaction.stage(call.output, { append: call.append }, produce)
+    if (check || output === undefined) return produce(check ? () => {} : writeStdout)
+    await Transaction.run(async (transaction) => {
+      await transaction.stage(output, { append }, produce)
+      await renewCopiesOf(output, transaction)
+    })
   }
+  const print = (text: string): Promise<void> => emit((write) => write(Buffer.from(text)))
 
-  try {
-    const [first] = files
-    if (call.list) {
-      const text = LIST_FORMATS[call.list](await listUses(files, converter, setting))
-      await emit((write) => write(Buffer.from(text)))
-    } else if (first && call.parse !== undefined) {
-      const text = await parseValues(first, call.parse)
-      await emit((write) => write(Buffer.from(text)))
-    } else if (first && files.length === 1 && call.outDir === undefined && !call.inPlace) {
-      if (converter.isPassedThrough(first)) await passThrough(first.path ?? '', call, transaction)
-      else await emit((write) => converter.stream(first, write))
-    } else await new Batch(inputs, call, converter, transaction).run()
-    if (call.output !== undefined) await renewCopiesOf(call.output, transaction)
-    transaction.commit()
-  } finally {
-    transaction.discard()
-  }
+  const [first] = files
+  if (call.list) return print(LIST_FORMATS[call.list](await listUses(files, converter, setting)))
+  if (first && call.parse !== undefined) return print(await parseValues(first, call.parse))
+  const batch = new Batch(inputs, converter)
+  if (outDir !== undefined)
+    return Transaction.run((transaction) => batch.intoFolder(outDir, check ? undefined : transaction))
+  if (first && files.length === 1 && first.foundIn === undefined && !call.inPlace)
+    return emit((write) => converter.stream(first, write))
+  const changes = await batch.listChanges()
+  if (!check) await changeInPlace(changes)
+}
+
+/** No run may read the half-baked files that a killed `--in-place` has left. */
+async function listSoundInputs(call: Call): Promise<Input[]> {
+  const inputs = listInputs(call)
+  const files = inputs.flatMap(({ path, stats }) => (stats.isFile() && path) || [])
+  const journals = findJournals(files)
+  if (journals.length === 0) return inputs
+  if (!call.inPlace || call.check) throw new FileError('an --in-place on these files was killed; run that again first')
+  for (const journal of journals) await undoKilledRun(journal, files)
+  return listInputs(call)
 }
 
 async function renewCopiesOf(output: string, transaction: Transaction): Promise<void> {
   const draft = transaction.draftOf(output)
   if (draft === undefined) return
-  for (const [copy, packed] of await renewCopiesBeside(output, () => readAll(draft)))
-    await transaction.stage(copy, {}, (write) => write(packed))
-}
-
-async function passThrough(path: string, { check, output, append }: Call, transaction: Transaction): Promise<void> {
-  if (check) return
-  if (output !== undefined) return transaction.copy(path, output, { append })
-  for await (const chunk of readChunks(path)) writeStdout(chunk)
+  for (const { path, after } of await renewCopiesBeside(output, () => readAll(draft)))
+    await transaction.stage(path, {}, (write) => write(after))
 }
 
 async function listUses(files: Input[], converter: Converter, { lookup, options }: Setting): Promise<Use[]> {
@@ -72,12 +85,8 @@ async function listUses(files: Input[], converter: Converter, { lookup, options 
 }
 
 async function parseValues(template: Input, filled: string): Promise<string> {
-  const readText = async (path: string | undefined): Promise<string> => {
-    const bytes = await readAll(path)
-    return codecOfFile(bytes)
-      .decode(bytes)
-      .replace(/^\uFEFF/, '')
-  }
+  const readText = async (path: string | undefined): Promise<string> =>
+    decode(await readAll(path)).replace(/^\uFEFF/, '')
   try {
     const values = parse(await readText(template.path), await readText(filled))
     if (values) return `${JSON.stringify(values, null, 2)}\n`

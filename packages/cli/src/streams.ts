@@ -1,47 +1,29 @@
-import { closeSync, fstatSync, openSync, read, readSync, statSync, writeSync } from 'node:fs'
-import { attempt, errorCode, fileFailure, UsageError } from './failure.ts'
+import { closeSync, createReadStream, fstatSync, openSync, readSync, statSync, writeSync } from 'node:fs'
+import { buffer } from 'node:stream/consumers'
+import { errorCode, FileError, fileFailure, UsageError, withFile } from './failure.ts'
 
 export type Write = (bytes: Uint8Array) => void
 
 export const STDIN_NAME = '<stdin>'
-const CHUNK_SIZE = 1 << 16
-
-/** A descriptor that another program has made non-blocking says "try again" instead of waiting. */
-function pause(): void {
-  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1)
-}
 
 /** The chunks of a file, or of standard input. */
 export async function* readChunks(path: string | undefined): AsyncGenerator<Buffer> {
-  const descriptor = path === undefined ? 0 : attempt('read', path, () => openSync(path, 'r'))
-  const buffer = Buffer.allocUnsafe(CHUNK_SIZE)
+  // Node would give an empty stream.
+  if (path === undefined && fstatSync(0).isDirectory()) throw new FileError(`cannot read ${STDIN_NAME}: it is a folder`)
   try {
-    for (;;) {
-      const size = await new Promise<number>((resolve, reject) => {
-        read(descriptor, buffer, 0, CHUNK_SIZE, null, (error, count) => {
-          if (errorCode(error) === 'EAGAIN') resolve(-1)
-          else if (error && errorCode(error) !== 'EOF') reject(fileFailure(error, 'read', path ?? STDIN_NAME))
-          else resolve(error ? 0 : count)
-        })
-      })
-      if (size === 0) return
-      if (size < 0) pause()
-      else yield Buffer.from(buffer.subarray(0, size))
-    }
-  } finally {
-    if (path !== undefined) closeSync(descriptor)
+    yield* path === undefined ? process.stdin : createReadStream(path)
+  } catch (error) {
+    throw fileFailure(error, 'read', path ?? STDIN_NAME)
   }
 }
 
-export async function readAll(path: string | undefined): Promise<Buffer> {
-  const chunks: Buffer[] = []
-  for await (const chunk of readChunks(path)) chunks.push(chunk)
-  return Buffer.concat(chunks)
+export function readAll(path: string | undefined): Promise<Buffer> {
+  return buffer(readChunks(path))
 }
 
 /** The first bytes of a regular file. */
 export function readStart(path: string, length: number): Buffer {
-  return attempt('read', path, () => {
+  return withFile('read', path, () => {
     const descriptor = openSync(path, 'r')
     try {
       const start = Buffer.allocUnsafe(length)
@@ -59,7 +41,8 @@ export function writerTo(descriptor: number, name: string): Write {
         written += writeSync(descriptor, bytes, written)
       } catch (error) {
         if (errorCode(error) !== 'EAGAIN') throw fileFailure(error, 'write', name)
-        pause()
+        // A descriptor that another program has made non-blocking says "try again" instead of waiting.
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1)
       }
     }
   }
@@ -69,7 +52,7 @@ export function writerTo(descriptor: number, name: string): Write {
 export function identityOf(file: string | number): string | undefined {
   const options = { bigint: true } as const
   const stats =
-    typeof file === 'number' ? fstatSync(file, options) : attempt('read', file, () => statSync(file, options))
+    typeof file === 'number' ? fstatSync(file, options) : withFile('read', file, () => statSync(file, options))
   return stats.isFile() ? `${stats.dev}:${stats.ino}` : undefined
 }
 

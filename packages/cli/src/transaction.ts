@@ -14,12 +14,13 @@ import {
   realpathSync,
   renameSync,
   rmSync,
+  type Stats,
   statSync,
   writeFileSync,
 } from 'node:fs'
 import { dirname, resolve } from 'node:path'
 import { draftPath } from '@envbake/config'
-import { attempt, FileError } from './failure.ts'
+import { errorCode, FileError, withFile } from './failure.ts'
 import { readChunks, type Write, writerTo } from './streams.ts'
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const
@@ -29,13 +30,16 @@ interface Staged {
   target: string
   draft: string
   mode: number
-  owner: { uid: number; gid: number } | undefined
 }
 
 interface Placement {
   /** Default: that of the file being replaced. */
   mode?: number | undefined
   append?: boolean
+  /** Where the new content waits. Default: a new name beside the file. */
+  draft?: string
+  /** Fails where the new file cannot have the owner and the group of the old one. */
+  keepsOwner?: boolean
 }
 
 /**
@@ -43,6 +47,17 @@ interface Placement {
  * `replaceFile` it follows a link, since whoever names one to the command means the file behind it.
  */
 export class Transaction {
+  /** Commits what `action` stages, unless it throws. */
+  static async run(action: (transaction: Transaction) => Promise<void>): Promise<void> {
+    const transaction = new Transaction()
+    try {
+      await action(transaction)
+      transaction.commit()
+    } finally {
+      transaction.discard()
+    }
+  }
+
   private readonly staged: Staged[] = []
   private readonly newFolders: string[] = []
   private readonly folderModes: [path: string, mode: number][] = []
@@ -51,38 +66,38 @@ export class Transaction {
     process.kill(process.pid, signal)
   }
 
-  constructor() {
+  private constructor() {
     for (const signal of SIGNALS) process.on(signal, this.onSignal)
   }
 
   makeFolder(path: string, mode?: number): void {
-    const first = attempt('write', path, () => mkdirSync(path, { recursive: true }))
+    const first = withFile('write', path, () => mkdirSync(path, { recursive: true }))
     if (first === undefined) return
     this.newFolders.push(first)
     if (mode !== undefined) this.folderModes.push([path, mode & PERMISSIONS])
   }
 
   async stage(path: string, placement: Placement, produce: (write: Write) => Promise<void> | void): Promise<void> {
-    const descriptor = attempt('write', path, () =>
+    const descriptor = withFile('write', path, () =>
       isStream(path) ? openSync(path, 'a') : openSync(this.startDraft(path, placement), 'a'),
     )
     try {
       await produce(writerTo(descriptor, path))
     } finally {
-      attempt('write', path, () => closeSync(descriptor))
+      withFile('write', path, () => closeSync(descriptor))
     }
   }
 
   /** Leaves the copying to the system where it can, since a folder may hold gigabytes of media. */
   async copy(source: string, path: string, placement: Placement): Promise<void> {
-    if (placement.append || attempt('write', path, () => isStream(path)) || !statSync(source).isFile()) {
+    if (withFile('write', path, () => isStream(path)) || !statSync(source).isFile()) {
       return this.stage(path, placement, async (write) => {
         for await (const chunk of readChunks(source)) write(chunk)
       })
     }
     // Else an unreadable source would be reported as an unwritable target.
-    attempt('read', source, () => accessSync(source, constants.R_OK))
-    attempt('write', path, () => copyFileSync(source, this.startDraft(path, placement), constants.COPYFILE_FICLONE))
+    withFile('read', source, () => accessSync(source, constants.R_OK))
+    withFile('write', path, () => copyFileSync(source, this.startDraft(path, placement), constants.COPYFILE_FICLONE))
   }
 
   /** Where the new content of `path` lies until the commit. Nothing for a device or a pipe. */
@@ -91,15 +106,17 @@ export class Transaction {
   }
 
   /** Makes the file that will take the place of `path`, and gives its name. */
-  private startDraft(path: string, { mode, append }: Placement): string {
+  private startDraft(path: string, placement: Placement): string {
     const existing = statSync(path, { throwIfNoEntry: false })
     const target = followLinks(path)
-    const draft = draftPath(target)
+    const { mode, append, keepsOwner, draft = draftPath(target) } = placement
     const knownMode = mode ?? existing?.mode
     this.makeFolder(dirname(target))
     // Others must not read the draft of a private file.
     writeFileSync(draft, '', { flag: 'wx', mode: knownMode === undefined ? 0o666 : 0o600 })
-    this.staged.push({ target, draft, mode: knownMode ?? statSync(draft).mode, owner: existing })
+    this.staged.push({ target, draft, mode: knownMode ?? statSync(draft).mode })
+    // Only root may give a file away.
+    if (existing && (keepsOwner || process.getuid?.() === 0)) takeOwner(draft, existing, path)
     if (append && existing) {
       copyFileSync(target, draft)
       chmodSync(draft, 0o600)
@@ -107,13 +124,11 @@ export class Transaction {
     return draft
   }
 
-  commit(): void {
+  private commit(): void {
     const undo: (() => void)[] = []
     try {
-      for (const { target, draft, mode, owner } of this.staged) {
-        attempt('write', target, () => {
-          // Only root may give a file away.
-          if (owner && process.getuid?.() === 0) chownSync(draft, owner.uid, owner.gid)
+      for (const { target, draft, mode } of this.staged) {
+        withFile('write', target, () => {
           chmodSync(draft, mode & PERMISSIONS)
           const existed = existsSync(target)
           if (existed && this.staged.length > 1) keepCopy(target, `${draft}.old`)
@@ -127,16 +142,29 @@ export class Transaction {
     }
     this.newFolders.length = 0
     // Last, since a folder's mode may forbid writing to it.
-    for (const [path, mode] of this.folderModes.toReversed()) attempt('write', path, () => chmodSync(path, mode))
+    for (const [path, mode] of this.folderModes.toReversed()) withFile('write', path, () => chmodSync(path, mode))
+  }
+
+  static removeDraft(draft: string): void {
+    for (const path of [draft, `${draft}.old`]) if (existsSync(path)) rmSync(path)
   }
 
   /** Removes all that has not been committed. */
-  discard(): void {
+  private discard(): void {
     for (const signal of SIGNALS) process.off(signal, this.onSignal)
-    for (const { draft } of this.staged) {
-      for (const path of [draft, `${draft}.old`]) if (existsSync(path)) rmSync(path)
-    }
+    for (const { draft } of this.staged) Transaction.removeDraft(draft)
     for (const folder of this.newFolders) rmSync(folder, { recursive: true, force: true })
+  }
+}
+
+function takeOwner(draft: string, { uid, gid }: Stats, path: string): void {
+  const own = statSync(draft)
+  try {
+    if (own.uid !== uid || own.gid !== gid) chownSync(draft, uid, gid)
+  } catch (error) {
+    if (errorCode(error) !== 'EPERM') throw error
+    const cure = 'run as its owner and a member of its group, or write to another folder with --out-dir'
+    throw new FileError(`cannot write ${path}: it would lose its owner or its group; ${cure}`)
   }
 }
 

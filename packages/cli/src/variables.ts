@@ -1,11 +1,9 @@
 import type { Recipe } from '@envbake/bake'
-import type { ExpandOptions, Lookup, StreamObserver } from '@envbake/core'
+import { type ExpandOptions, type Lookup, ValueTypeError } from '@envbake/core'
 import { Definitions, debug, definitionsOfEnvironment, ENVIRONMENT, readEnvFile, type Source } from '@envbake/variables'
 import type { Call } from './arguments.ts'
-import { readEnvironment } from './environment.ts'
-import { attempt } from './failure.ts'
-import { debugOrigin, warn } from './messages.ts'
-import type { StrayArguments } from './stray-arguments.ts'
+import { withFile } from './failure.ts'
+import { debugOrigin } from './messages.ts'
 
 /** All that expanding or baking a file needs from the call. */
 export interface Setting {
@@ -18,52 +16,46 @@ export interface Setting {
   recipe?: Recipe
   /** From a config's `include` and `exclude`. */
   selects?: ((path: string) => boolean) | undefined
-  observer: StreamObserver
+  /** The names that the inputs have asked for so far. */
+  used: Set<string>
 }
 
 /** `--var` wins over the files, a later file over an earlier one, and the files over the environment. */
-export async function loadSetting(call: Call, strays?: StrayArguments): Promise<Setting> {
-  const environment = call.usesEnvironment ? readEnvironment() : []
-  const defined = call.varFiles.flatMap((file) => attempt('read', file, () => readEnvFile(file)))
+export async function loadSetting(call: Call): Promise<Setting> {
+  const environment = call.usesEnvironment ? Object.entries(process.env) : []
+  const defined = call.varFiles.flatMap((file) => withFile('read', file, () => readEnvFile(file)))
   for (const file of call.varFiles) debug(`read ${file}`)
   // The environment goes in as the earliest definitions, so that a file can refer to it and override it.
   const definitions = new Definitions([...definitionsOfEnvironment(environment), ...defined], (name) =>
     call.vars.get(name),
   )
-  const values = new Map(call.vars)
   const originOf: Source['originOf'] = (name) => {
     if (call.vars.has(name)) return { label: '--var' }
     const definition = definitions.find(name)
     return definition?.file === undefined ? definition && ENVIRONMENT : { label: '--var-file' }
   }
-  const find: Lookup = (name) => {
+  const get: Source['get'] = (name, lenient) => {
     debugOrigin(name, { originOf })
-    const known = values.get(name)
-    if (known !== undefined) return known
+    const given = call.vars.get(name)
+    const definition = given === undefined ? definitions.find(name) : undefined
     // A list says only whether a name is set.
-    if (call.list) return definitions.find(name)?.text
-    const answer = definitions.get(name)
-    if (answer) values.set(name, answer.value)
-    return answer?.value
+    const answer = call.list ? undefined : definition && definitions.get(name, lenient)
+    const value = given ?? answer?.value ?? definition?.text
+    if (value === undefined) return undefined
+    // Node puts this character in the place of the bytes of an argument or the environment that are not UTF-8.
+    if (value.includes('\uFFFD') && !definition?.file && !lenient && !call.list)
+      throw new ValueTypeError('its value is not UTF-8; convert it, as with iconv')
+    const tookIn = [...(answer?.tookIn ?? [])].map(([name, value]) => ({ name, value, guarded: false }))
+    return { value, guarded: false, tookIn }
   }
-  const lookup = strays?.watch(find) ?? find
+  const flagged = new Set([...call.vars.keys(), ...defined.map(({ name }) => name)])
+  const names = [...call.vars.keys(), ...definitions.names()]
+  const { dialect, unset = dialect ? undefined : 'error' } = call.options
   return {
-    lookup,
-    flagged: new Set([...call.vars.keys(), ...defined.map(({ name }) => name)]),
-    observer: { warn, onPositional: () => strays?.notePositional() },
-    options: { ...call.options, home: call.tilde ? (await import('node:os')).homedir : undefined },
-    source: {
-      names: [...call.vars.keys(), ...definitions.names()],
-      open: false,
-      originOf,
-      get(name) {
-        const value = lookup(name)
-        if (value === undefined) return undefined
-        const taken = call.vars.has(name) || call.list ? undefined : definitions.get(name)?.tookIn
-        const tookIn = taken && [...taken].map(([name, value]) => ({ name, value, guarded: false }))
-        // The guard is for bundles. Putting a secret into a server's configuration is what this command is for.
-        return { value, guarded: false, ...(tookIn && { tookIn }) }
-      },
-    },
+    source: { names, open: false, get, originOf, isListed: (name) => flagged.has(name) },
+    flagged,
+    lookup: (name) => get(name)?.value,
+    options: { ...call.options, unset, home: call.tilde ? (await import('node:os')).homedir : undefined },
+    used: new Set(),
   }
 }

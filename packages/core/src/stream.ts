@@ -1,5 +1,5 @@
 import { doubtAbout } from './doubts.ts'
-import { ExpandError, type Finding, locate, type Position, type Problem, positionFinder } from './errors.ts'
+import { ExpandError, locate, type Position, type Problem, positionFinder } from './errors.ts'
 import { Evaluator } from './evaluate.ts'
 import type { Placeholder } from './nodes.ts'
 import { MAX_LENGTH } from './operators.ts'
@@ -13,10 +13,11 @@ const SHORT_HOLD = 1 << 16
 /** Bounds the memory of an endless input in which every line fails. */
 const MAX_PROBLEMS = 10_000
 
-export interface StreamObserver {
-  /** Gets each warning once, however often the text repeats its cause. */
-  warn(problem: Problem): void
-  onPositional?: (() => void) | undefined
+/** What the command asks beyond `expand`. */
+export interface StreamChecks {
+  /** Fail for a valid placeholder that was likely meant otherwise, such as `${PORT:8080}`. */
+  refusesDoubts: boolean
+  onPositional(name: string): void
 }
 
 /** Expands a text that arrives in chunks, with the result that `expand` gives for the whole. */
@@ -29,14 +30,10 @@ export class StreamExpander {
   /** A placeholder that may not be complete yet. */
   private held = ''
   private retryLength = 0
-  private readonly observer: StreamObserver | undefined
-  private doubts: Finding[] = []
-  private readonly doubted = new Set<string>()
 
-  constructor(vars: Variables, options: ExpandOptions, observer?: StreamObserver) {
+  constructor(vars: Variables, options: ExpandOptions, checks?: StreamChecks) {
     this.settings = resolveOptions(options)
-    this.observer = observer
-    const observe = observer && this.observe.bind(this)
+    const observe = checks && this.observe.bind(this, checks)
     this.evaluator = new Evaluator('', toLookup(vars), { ...this.settings.policy, observe })
   }
 
@@ -53,19 +50,13 @@ export class StreamExpander {
     return this.flush(false)
   }
 
-  private observe(placeholder: Placeholder, value: string | undefined): void {
+  private observe(checks: StreamChecks, placeholder: Placeholder, value: string | undefined): void {
+    if (placeholder.positional) checks.onPositional(placeholder.name)
+    if (!checks.refusesDoubts || !placeholder.operation) return
     const { unset, positional } = this.settings.policy
-    if (placeholder.positional) this.observer?.onPositional?.()
-    const doubt = doubtAbout(placeholder, value, {
-      source: this.evaluator.source,
-      unset,
-      hasPositional: positional.length > 0,
-    })
-    // Expanding says nothing of a placeholder that it was told to keep.
-    if (!doubt || doubt.code === 'unset' || this.doubted.size >= MAX_PROBLEMS) return
-    const key = placeholder.positional ? doubt.code : `${doubt.code} ${doubt.variable}`
-    if (!this.doubted.has(key)) this.doubts.push(doubt)
-    this.doubted.add(key)
+    const { source, findings } = this.evaluator
+    const doubt = doubtAbout(placeholder, value, { source, unset, hasPositional: positional.length > 0 })
+    if (doubt) findings.push(doubt)
   }
 
   private flush(more: boolean): string {
@@ -78,10 +69,6 @@ export class StreamExpander {
 
     // The rest of the line may not have arrived, and a message must not depend on where the chunks were cut.
     const whereabouts = { file: settings.file, origin, excerpt: 'span' } as const
-    if (this.doubts.length > 0) {
-      for (const warning of locate(text, this.doubts, whereabouts)) this.observer?.warn(warning)
-      this.doubts = []
-    }
     if (evaluator.findings.length > 0) {
       this.problems = this.problems.concat(locate(text, evaluator.findings, whereabouts))
       evaluator.findings = []

@@ -1,10 +1,10 @@
 import { existsSync, statSync, writeFileSync } from 'node:fs'
-import { basename } from 'node:path'
-import { findConfigs } from '@envbake/config'
+import { basename, resolve } from 'node:path'
+import { configure, findConfigs } from '@envbake/config'
 import { isJson } from '@envbake/core'
 import type { Declaration } from '@envbake/variables'
 import type { Call } from '../arguments.ts'
-import { attempt, FileError } from '../failure.ts'
+import { FileError, withFile } from '../failure.ts'
 import { listInputs } from '../inputs.ts'
 import { writeStdout } from '../streams.ts'
 import { listProjectFiles } from './project-files.ts'
@@ -15,11 +15,14 @@ const DOUBTS = [
   '// While a name is not declared, its text stays as it is.',
 ]
 
-/** `--init`: writes a config that declares the project's placeholders. */
+/** `--init`: writes a config that declares the project's placeholders, or prints what would replace a plain list. */
 export function init(call: Call): void {
   const [existing] = findConfigs('.')
-  if (existing) throw new FileError(`${basename(existing)} exists already, and is left as it is`)
-  const found = survey((call.inputs.length > 0 ? call.inputs : ['.']).flatMap((path) => filesAt(path, call)))
+  const listed = existing && configure({}, resolve('.')).options.variables
+  if (existing && !Array.isArray(listed))
+    throw new FileError(`${basename(existing)} exists already, and is left as it is`)
+  const files = (call.inputs.length > 0 ? call.inputs : ['.']).flatMap((path) => filesAt(path, call))
+  const found = survey(files, Array.isArray(listed) ? listed : [])
   const byName = new Map<string, Occurrence[]>()
   for (const occurrence of found.occurrences) {
     byName.set(occurrence.name, byName.get(occurrence.name) ?? [])
@@ -29,30 +32,36 @@ export function init(call: Call): void {
   const doubtful: string[] = []
   for (const [name, occurrences] of [...byName].sort(([a], [b]) => (a < b ? -1 : 1))) {
     const entry = `${name}: ${spell(declarationOf(name, occurrences, found))},`
-    if (found.defined.has(name) || occurrences.some(({ isAngle }) => isAngle)) sure.push(entry)
+    if (found.defined.has(name) || occurrences.some(({ isMeant }) => isMeant)) sure.push(entry)
     else doubtful.push(`// ${entry} // ${occurrences[0]?.where.replace(/[\r\n\u2028\u2029]/g, ' ')}`)
+  }
+
+  const entries = [...sure, ...(doubtful.length > 0 ? [...(sure.length > 0 ? [''] : []), ...DOUBTS, ...doubtful] : [])]
+  if (entries.length === 0) entries.push("// API_URL: { type: 'url', description: 'the backend' },")
+  const variables = ['  variables: {', ...entries.map((line) => `    ${line}`.trimEnd()), '  },']
+  const secrets = found.refused.size > 0 ? ' What seems secret has "secret: true"; "false" would publish it.' : ''
+  if (existing) {
+    writeStdout(
+      Buffer.from(`Put this in the place of the list in ${basename(existing)}.${secrets}\n${variables.join('\n')}\n`),
+    )
+    return
   }
 
   const isTypeScript = existsSync('tsconfig.json')
   const file = `envbake.config.${isTypeScript ? 'ts' : 'mjs'}`
-  const entries = [...sure, ...(doubtful.length > 0 ? [...(sure.length > 0 ? [''] : []), ...DOUBTS, ...doubtful] : [])]
   const lines = [
     "import { defineConfig } from 'envbake/config'",
     '',
     'export default defineConfig({',
     // Most projects have TypeScript look at this folder alone.
     ...(isTypeScript && existsSync('src') ? ["  types: 'src/envbake-env.d.ts',"] : []),
-    '  variables: {',
-    ...(entries.length > 0 ? entries : ["// API_URL: { type: 'url', description: 'the backend' },"]).map((line) =>
-      `    ${line}`.trimEnd(),
-    ),
-    '  },',
+    ...variables,
     '})',
   ]
-  attempt('write', file, () => writeFileSync(file, `${lines.join('\n')}\n`, { flag: 'wx' }))
+  withFile('write', file, () => writeFileSync(file, `${lines.join('\n')}\n`, { flag: 'wx' }))
   const count = `${sure.length} variable${sure.length === 1 ? '' : 's'}`
   const more = doubtful.length > 0 ? `, and ${doubtful.length} more commented out` : ''
-  writeStdout(Buffer.from(`Wrote ${file} with ${count}${more}. Look it over, then run envbake --validate.\n`))
+  writeStdout(Buffer.from(`Wrote ${file} with ${count}${more}.${secrets} Look it over, then run envbake --validate.\n`))
 }
 
 function filesAt(path: string, call: Call): string[] {
@@ -61,7 +70,7 @@ function filesAt(path: string, call: Call): string[] {
 }
 
 function declarationOf(name: string, occurrences: Occurrence[], { defined, inCode, refused }: Survey): Declaration {
-  // Declaring a name lifts the guard, which must not happen behind the user's back.
+  // Only the user may decide to publish what the guard refuses.
   if (refused.has(name)) return { secret: true }
   const required = occurrences.filter(({ kind }) => kind === 'required')
   const words = occurrences.filter(({ kind }) => kind === 'default' || kind === 'assign').map(({ word }) => word)

@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs'
 import { basename, dirname, join, relative, resolve } from 'node:path'
 import { type FolderEntry, listFiles, toPosix } from '@envbake/config'
 import ignore, { type Ignore } from 'ignore'
-import { attempt, fileFailure } from '../failure.ts'
+import { fileFailure, withFile } from '../failure.ts'
 
 const NOT_SOURCE = /^(?:node_modules|\.git|\.env(?:\..*)?|envbake\.config\.\w+|.*[.-]lock(?:\.json|\.yaml|b)?)$/
 /** Beside a package.json, or at the top. Further down, `build` may be a folder of source. */
@@ -16,7 +16,7 @@ interface IgnoreFile {
 function readIgnoreFile(folder: string): IgnoreFile[] {
   const path = join(folder, '.gitignore')
   if (!existsSync(path)) return []
-  return [{ folder: resolve(folder), rules: ignore().add(attempt('read', path, () => readFileSync(path, 'utf8'))) }]
+  return [{ folder: resolve(folder), rules: ignore().add(withFile('read', path, () => readFileSync(path, 'utf8'))) }]
 }
 
 /** Those of the folders above, up to the repository's root. Outside a repository there are none. */

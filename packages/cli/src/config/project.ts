@@ -1,16 +1,7 @@
 import { relative, resolve } from 'node:path'
 import { type Configured, configure, createSelector, envOptions } from '@envbake/config'
 import { ExpandError, type Problem, toLookup, ValueTypeError } from '@envbake/core'
-import {
-  debug,
-  declarationsOf,
-  declare,
-  loadSource,
-  mergeSources,
-  peek,
-  refuseSecretIn,
-  type Source,
-} from '@envbake/variables'
+import { debug, declarationsOf, declare, loadSource, peek, refuseSecretIn, type Source } from '@envbake/variables'
 import type { Call } from '../arguments.ts'
 import { FileError } from '../failure.ts'
 import { debugOrigin } from '../messages.ts'
@@ -48,24 +39,21 @@ export function loadProject(call: Call, setting: Setting): ConfiguredProject {
   const variables = declarationsOf(options)
   const { envDir, mode } = envOptions(options, { root })
   const env = call.usesEnvironment && options.env !== false
-  const flagged: Source = {
-    names: [...setting.flagged],
-    open: false,
-    get: (name) => (setting.flagged.has(name) ? setting.source.get(name) : undefined),
-  }
+  const flagged: Source['get'] = (name, lenient) =>
+    setting.flagged.has(name) ? setting.source.get(name, lenient) : undefined
   // As `vars`, the flags also reach the references in the .env files.
   const own = toLookup(options.vars ?? {})
-  const vars = setting.flagged.size > 0 ? (name: string) => flagged.get(name)?.value ?? own(name) : options.vars
-  const found = loadSource({ vars, prefix: variables ? [] : options.prefix, env, envDir, mode })
+  const vars = setting.flagged.size > 0 ? (name: string) => flagged(name)?.value ?? own(name) : options.vars
+  const listing = variables ? {} : { prefix: options.prefix, variables: options.variables, deploy: options.deploy }
+  const found = loadSource({ ...listing, vars, env, envDir, mode })
   for (const path of [file, ...(found.files ?? [])]) debug(`read ${relative('.', path)}`)
-  const merged = mergeSources([flagged, found])
   const given: Source = {
-    ...merged,
+    ...found,
+    names: [...setting.flagged, ...found.names],
     get(name, lenient) {
-      const variable = merged.get(name, lenient)
-      const tookIn = variable?.tookIn?.flatMap((other) => [other, ...(flagged.get(other.name)?.tookIn ?? [])]) ?? []
-      // As without a config, the guard is off.
-      return variable && { ...variable, tookIn, guarded: false }
+      const variable = flagged(name, lenient) ?? found.get(name, lenient)
+      const tookIn = variable?.tookIn?.flatMap((other) => [other, ...(flagged(other.name, true)?.tookIn ?? [])]) ?? []
+      return variable && { ...variable, tookIn }
     },
     originOf: (name) => (setting.flagged.has(name) ? setting.source : found).originOf?.(name),
   }
@@ -76,7 +64,7 @@ export function loadProject(call: Call, setting: Setting): ConfiguredProject {
 export function withConfig(call: Call, setting: Setting, { configured, source }: ConfiguredProject): Setting {
   const { faults = [], declarations } = source.declared ?? {}
   if (faults.length > 0 && !call.list && call.parse === undefined) throw new ExpandError(faults.map(withShortPath))
-  const { unset = configured.options.unset, forms = configured.options.forms } = setting.options
+  const { unset = configured.options.unset, forms = configured.options.forms } = call.options
   const only = setting.options.only ?? configured.options.only
   const { syntax, escape: escapes, include, exclude } = configured.options
   const selects = include || exclude ? createSelector(configured.options, resolve('.')) : undefined
@@ -89,7 +77,13 @@ export function withConfig(call: Call, setting: Setting, { configured, source }:
     source: { ...source, get },
     selects: selects && ((path) => selects(resolve(path))),
     recipe: { ...setting.options, unset, forms, only, syntax, escape: escapes },
-    options: { ...setting.options, unset, forms, only: only ?? (declarations && [...declarations.keys()]) },
+    options: {
+      ...setting.options,
+      // A declared variable that has no value by now is optional.
+      unset: unset ?? (declarations && !only && !call.options.dialect ? 'empty' : setting.options.unset),
+      forms,
+      only: only ?? (declarations && [...declarations.keys()]),
+    },
     lookup(name) {
       if (call.list) return peek(source, name)?.value
       if (declarations?.get(name)?.secret) throw new ValueTypeError('it is declared secret, so it is never filled in')

@@ -14,12 +14,7 @@ export async function runWithConfig(call: Call, setting: Setting): Promise<void>
   if (call.list !== 'env' || call.inputs.length > 0) return runFiles(call, withConfig(call, setting, project))
 
   const example = Buffer.from(exampleOf(declaredOf(project).declarations))
-  if (call.output === undefined) return writeStdout(example)
-  const transaction = new Transaction()
-  try {
-    await transaction.stage(call.output, { append: call.append }, (write) => write(example))
-    transaction.commit()
-  } finally {
-    transaction.discard()
-  }
+  const { output, append } = call
+  if (output === undefined) return writeStdout(example)
+  await Transaction.run((transaction) => transaction.stage(output, { append }, (write) => write(example)))
 }

@@ -1,16 +1,22 @@
 import { relative, resolve } from 'node:path'
 import { deployFaults, deployNames, turborepoHint, writeTypes } from '@envbake/config'
-import { ExpandError, type Problem } from '@envbake/core'
-import { type Declared, peek } from '@envbake/variables'
+import { ExpandError, nameMatcher, type Problem } from '@envbake/core'
+import { type Declared, declare, peek } from '@envbake/variables'
 import { FileError } from '../failure.ts'
 import { inColumns } from '../list.ts'
 import { warn } from '../messages.ts'
 import { writeStdout } from '../streams.ts'
 import { type ConfiguredProject, withShortPath } from './project.ts'
 
-export function declaredOf({ source }: ConfiguredProject): Declared {
-  if (!source.declared) throw new FileError('the config declares no variables; list them under "variables"')
-  return source.declared
+/** The names of a plain list are optional texts. A start such as `APP_*` stands for those that are set. */
+export function declaredOf({ source, configured }: ConfiguredProject): Declared {
+  const { variables } = configured.options
+  const listed: string[] | undefined = Array.isArray(variables) ? variables : undefined
+  const names = listed && [...listed.filter((name) => !name.endsWith('*')), ...source.names.filter(nameMatcher(listed))]
+  const optional = names && Object.fromEntries(names.map((name) => [name, { optional: true }]))
+  const { declared } = optional ? declare(source, optional) : source
+  if (!declared) throw new FileError('the config has no "variables"; list the names there')
+  return declared
 }
 
 /** `--validate`: a table of the declared variables without their values, the files that were read, then every problem. */
