@@ -1,6 +1,6 @@
 import { existsSync, fstatSync, lstatSync, type Stats, statSync } from 'node:fs'
-import { basename, dirname, join, normalize } from 'node:path'
-import { isInside, listEntries, realPath, toPosix } from '@envbake/config'
+import { basename, dirname, isAbsolute, join, normalize, relative, sep } from 'node:path'
+import { listEntries, realPath, toPosix } from '@envbake/config'
 import { ExpandError, type Problem } from '@envbake/core'
 import { globSync, isDynamicPattern } from 'tinyglobby'
 import type { Call } from './arguments.ts'
@@ -120,6 +120,12 @@ function foundInput(folder: string, name: string, foundIn = folder): Input {
 
 function statOf(path: string): Stats {
   return withFile('read', path, () => statSync(path))
+}
+
+/** Unlike `isBelow`, it takes paths as users type them: relative, through links, and on Windows in any case. */
+function isInside(path: string, folder: string): boolean {
+  const way = relative(realPath(folder), realPath(path))
+  return way.split(sep)[0] !== '..' && !isAbsolute(way)
 }
 
 /** A file that was given twice is baked once. Two files must not take the same place in the output. */
