@@ -4,9 +4,16 @@ import type { Form, Position, UnsetPolicy, ValueRule } from '@envbake/core'
 
 export const FILLER = 'envbake-fill.mjs'
 
-/** Letters and digits, which every tool passes on. The rest is its description's JSON in hex, and a `z`. */
-export const MARKER_START = 'envbake07b22'
-export const MARKERS: RegExp = /envbake07b22[\da-f]+z/g
+/** Lists the scripts that a server's build has written into a folder that a filler may copy. */
+export const SERVER_LIST: string = `${FILLER}.server`
+
+/**
+ * Letters and digits, which every tool passes on. The rest is its description's JSON in hex, and a `z`.
+ * The first letter is no hex digit, so that an escape before it, such as `\00a9`, does not take it in.
+ */
+export const MARKER_START = 'zenvbake07b22'
+export const MARKERS: RegExp = /zenvbake07b22[\da-f]+z/g
+export const MARKER: RegExp = /zenvbake07b22/
 
 /** The names of the places in fill/places.ts. */
 export type PlaceName =
@@ -78,6 +85,8 @@ export interface MarkedFile {
   slots: Slot[]
   /** Tells whether the markers still stand as they did. */
   shape: string
+  /** It declares a charset other than UTF-8, so only ASCII is read back as it was written. */
+  isLegacy?: true | undefined
 }
 
 /** A content hash in the name of a file or, with `file`, in the query by which that one is asked for. */
@@ -86,10 +95,20 @@ export interface Hash {
   file?: string | undefined
 }
 
+export interface DeployVariable {
+  /** A name, or a start and a `*`. In a plan, the value of the latter is the JSON of all variables that start so. */
+  name: string
+  /** Only a declared variable has one. */
+  rule?: ValueRule | undefined
+  /** It is declared with `secret: false`, so its value may be shaped like a credential. */
+  isPublic?: true | undefined
+}
+
 /** What only the build can know. The filler reads all else from the folder, since other steps come between them. */
 export interface Plan {
-  /** Only a declared variable has a rule. */
-  variables: { name: string; rule?: ValueRule | undefined }[]
+  /** A digest of the build, for the record of a fill. */
+  build: string
+  variables: DeployVariable[]
   /** The names that are declared secret. */
   secrets: string[]
   descriptions: Description[]
@@ -98,6 +117,20 @@ export interface Plan {
   hashes: Hash[]
   /** They keep their names, whatever those look like. */
   publicFiles: string[]
+  /** The folders that the builds for the browser wrote to, each with a last `/`. */
+  folders: string[]
   /** What the bundler puts before the path of a public file. */
   base: string
+}
+
+/** The names in `deploy` that have no marker. Only a declared variable may go unused. */
+export function unreadNames({ variables, descriptions }: Pick<Plan, 'variables' | 'descriptions'>): string[] {
+  const read = new Set(descriptions.flatMap(({ names }) => names))
+  return variables.flatMap(({ name, rule }) => (rule || read.has(name) ? [] : name))
+}
+
+/** `near` is a name that the code does read. */
+export function explainUnread(name: string, near?: string): string {
+  const cure = near ? `the code reads ${near}, so correct it` : 'correct it or take it out'
+  return `${name} is in "deploy", but nothing in the output reads it; ${cure}`
 }

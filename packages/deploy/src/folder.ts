@@ -1,44 +1,83 @@
-import { type Codec, codecOfFile, UTF8 } from '@envbake/variables'
-import { FILLER, MARKER_START } from './description.ts'
-import { attempt } from './failure.ts'
-import { BLOCK, readBlocks, readFile, readFolder } from './host/files.ts'
+import { FILLER, MARKER_START, type Plan, SERVER_LIST } from './description.ts'
+import { attempt, Failure } from './failure.ts'
+import { BLOCK, baseNameOf, readBlocks, readFile, readFolder } from './host/files.ts'
 import { originalOf } from './site.ts'
 
 /** Longer than anything that is searched for. */
 const OVERLAP = 4096
-/** Code may hold a NUL in a string. Any other file with one at its start is binary. */
+/** Code may hold a NUL in a string. Any other file with one at its start is binary, or UTF-16. */
 const CODE = /\.(?:[cm]?js|css|x?html?|json|map)$/i
 const HEAD_LENGTH = 8192
+const UTF16_MARKS = [0xfffe, 0xfeff]
+const UTF8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true })
+/** Where frameworks put a server's build. */
+const SERVER_SCRIPT = /^server\/.*\.[cm]?js$/
 
-function listFiles(folder: string, prefix: string): string[] {
-  return [...readFolder(`${folder}/${prefix}`)].flatMap(([name, kind]) =>
-    kind === 'folder' ? listFiles(folder, `${prefix}${name}/`) : prefix + name,
+function listFiles(folder: string, prefix: string, links: string[]): string[] {
+  return [...readFolder(`${folder}/${prefix}`, (name) => links.push(prefix + name))].flatMap(([name, kind]) =>
+    kind === 'folder' ? listFiles(folder, `${prefix}${name}/`, links) : prefix + name,
   )
 }
 
-export interface TextFile {
-  text: string
-  codec: Codec
+/** With its last `/`. Empty for a file at the top. */
+export function folderOf(name: string): string {
+  return name.slice(0, name.lastIndexOf('/') + 1)
 }
 
-export function decode(bytes: Buffer): TextFile {
-  const codec = codecOfFile(bytes)
-  return { codec, text: codec.decode(bytes) }
+export function decodeText(bytes: Buffer, file: string): string {
+  try {
+    return UTF8.decode(bytes)
+  } catch {
+    throw new Failure(`${file} is not UTF-8; save it as UTF-8`)
+  }
+}
+
+function isBinary(name: string, start: Buffer): boolean {
+  if (CODE.test(name) || (start.length > 1 && UTF16_MARKS.includes(start.readUInt16BE(0)))) return false
+  return start.subarray(0, HEAD_LENGTH).includes(0)
+}
+
+/** The scripts of a server, or their whole folder if no build for the browser wrote into that. */
+function findServerCode(path: string, names: readonly string[], { folders }: Plan): string[] {
+  const isBrowsers = (folder: string): boolean => folder === '' || folders.some((each) => each.startsWith(folder))
+  const listed = names
+    .filter((name) => baseNameOf(name) === SERVER_LIST)
+    .flatMap((list) => {
+      const scripts = readFile(`${path}/${list}`).toString().split('\n').filter(Boolean)
+      const homes = scripts.map((script) => [
+        folderOf(list),
+        folderOf(list) + folderOf(script),
+        folderOf(list) + script,
+      ])
+      return homes.flatMap((each) => each.find((home) => !isBrowsers(home)) ?? [])
+    })
+  const byName = !isBrowsers('server/') && names.some((name) => SERVER_SCRIPT.test(name)) ? ['server/'] : []
+  return [...new Set([...listed, ...byName])]
 }
 
 /** A build's folder, as it is now. */
 export class BuildFolder {
   readonly path: string
-  /** Relative, with `/`, and without the filler. */
+  /** Relative, with `/`, and without the filler and `serverCode`. */
   readonly names: readonly string[]
+  /** The files, and the folders with a last `/`, that are no part of the site. Only a plan tells them. */
+  readonly serverCode: readonly string[]
+  /** The files that are symbolic links. */
+  readonly links: string[] = []
   private readonly present: ReadonlySet<string>
   /** The files with markers that a search has seen whole. Each is needed several times. */
-  private readonly marked = new Map<string, TextFile>()
+  private readonly marked = new Map<string, string>()
 
-  constructor(path: string) {
+  constructor(path: string, plan?: Plan) {
     this.path = path
-    const names = attempt(`read ${path}`, () => listFiles(path, ''))
-    this.names = names.filter((name) => !name.startsWith(FILLER)).sort()
+    const all = attempt(`read ${path}`, () => listFiles(path, '', this.links))
+    this.serverCode = plan ? attempt(`read ${path}`, () => findServerCode(path, all, plan)) : []
+    // A script's map and its precompressed copies start with its name.
+    const isServers = (name: string): boolean =>
+      this.serverCode.some((code) => (code.endsWith('/') ? name.startsWith(code) : `${name}.`.startsWith(`${code}.`)))
+    this.names = all
+      .filter((name) => !name.startsWith(FILLER) && !name.endsWith(SERVER_LIST) && !isServers(name))
+      .sort()
     this.present = new Set(this.names)
   }
 
@@ -48,28 +87,28 @@ export class BuildFolder {
     return attempt(`read ${this.path}/${name}`, () => readFile(`${this.path}/${name}`))
   }
 
-  read(name: string): TextFile {
-    return this.marked.get(name) ?? decode(this.bytesOf(name))
+  /** Throws unless the file is UTF-8. */
+  read(name: string): string {
+    return this.marked.get(name) ?? decodeText(this.bytesOf(name), name)
   }
 
   /** Shows a text file in pieces that overlap, so that a large one is never in memory. A binary file has none. */
   search(name: string, look: (piece: string) => void): void {
     const known = this.marked.get(name)
-    if (known) look(known.text)
+    if (known) look(known)
     else if (originalOf(name) === undefined) attempt(`read ${this.path}/${name}`, () => this.searchOnDisk(name, look))
   }
 
   private searchOnDisk(name: string, look: (piece: string) => void): void {
-    let codec: Codec | undefined
+    let isFirst = true
     for (const bytes of readBlocks(`${this.path}/${name}`, OVERLAP)) {
-      const isFirst = codec === undefined
-      codec ??= codecOfFile(bytes)
-      if (isFirst && codec === UTF8 && !CODE.test(name) && bytes.subarray(0, HEAD_LENGTH).includes(0)) return
-      const isWhole = isFirst && bytes.length < BLOCK
-      // A block may end inside a character, which no search is for.
-      const text = isWhole || codec !== UTF8 ? codec.decode(bytes) : bytes.toString()
-      if (isWhole && text.includes(MARKER_START)) this.marked.set(name, { text, codec })
+      if (isFirst && isBinary(name, bytes)) return
+      // What is not UTF-8 becomes U+FFFD, as does a character that the block cuts. No search is for that.
+      const text = bytes.toString()
+      const isWhole = isFirst && bytes.length < BLOCK && !text.includes('\uFFFD')
+      if (isWhole && text.includes(MARKER_START)) this.marked.set(name, text)
       look(text)
+      isFirst = false
     }
   }
 }

@@ -1,7 +1,10 @@
 // The half that runs during a build.
-export type { Hash } from './description.ts'
+export { type Deployment, deploymentOf } from './deployment.ts'
+export { explainUnread, FILLER, type Hash, MARKER } from './description.ts'
 export { createDeferral } from './mark/deferral.ts'
 export { markEnvReads, type ReadRules, readExpression } from './mark/env-reads.ts'
 export { jsonModule, textExpression } from './mark/modules.ts'
+export * from './plan/failed-builds.ts'
+export { hashesIn } from './plan/name-patterns.ts'
 export { checkScript } from './plan/slots.ts'
-export { writeFiller } from './plan/write-filler.ts'
+export { listServerScripts, unreadIn, writeFiller } from './plan/write-filler.ts'

@@ -1,6 +1,6 @@
 import type { Description } from './description.ts'
 
-const NAME = 'envbake0'
+const NAME = 'zenvbake0'
 
 /** A marker holds all of its description, so that it can come out of any cache, worker or child build. */
 export function markerOf(description: Description): string {

@@ -14,7 +14,7 @@ export interface Subject extends Spelling {
 
 type Variables = ReadonlySet<string>
 
-/** Adds variables to an entry. Gives all that it has, if that is news. */
+/** Adds variables to an entry, and gives all of its variables. Gives nothing if the entry had them already. */
 function widen(entries: Map<string, Variables>, key: string, variables: Iterable<string>): Variables | undefined {
   const known = entries.get(key)
   const all = new Set([...(known ?? []), ...variables])
@@ -46,7 +46,7 @@ export class Changes {
     if (spellings.size === 0) return
     // The loop also reaches the entries that it adds.
     for (const [file, variables] of this.files) {
-      const page = isPage(file) ? folder.read(file).text : ''
+      const page = isPage(file) ? folder.read(file) : ''
       const parts = inlineParts(page).map(({ start, end }) => asParsed(page.slice(start, end)))
       const found: string[][] = []
       for (const [index, bytes] of [folder.bytesOf(file), ...parts].entries()) {

@@ -1,13 +1,12 @@
 // The check of a finished site. It compares two sets of files and knows nothing of how one became the other, so that
 // it does not share the mistakes of the rewriting.
-import { MARKER_START } from '../description.ts'
-import { type BuildFolder, decode } from '../folder.ts'
+import { MARKER_START, type Plan } from '../description.ts'
+import type { BuildFolder } from '../folder.ts'
 import { type Algorithm, digestOf } from '../host/digests.ts'
 import { addTo, asParsed, fileAt, inlineParts, isPage, originalOf } from '../site.ts'
 import { wordFinder } from '../words.ts'
-import { looksHashed } from './guesses.ts'
 import type { NewFile } from './new-site.ts'
-import { packedKindOf, searchPacked } from './packed.ts'
+import { lacksOriginal, unpack } from './precompressed.ts'
 
 const findWords = wordFinder(/[\w-]/, 8)
 const LINKS =
@@ -18,24 +17,12 @@ const DATA_URLS = /;base64,(?<!sourceMappingURL=data:application\/json;(?:charse
 const CODE_IN_ATTRIBUTES = /\s(?:on[a-z]+|style)="([^"]+)"/gi
 
 /** What one file says of others. */
-class Claims {
+class Mentions {
   readonly urls = new Set<string>()
-  /** The URLs whose query looks like a hash. */
-  readonly versioned = new Set<string>()
   /** As `sha256-…`, in base64url. */
   readonly digests = new Set<string>()
 
-  /** `extensions` are those of the files whose queries matter. */
-  note(name: string, text: string, extensions: Iterable<string>): void {
-    for (const extension of extensions)
-      for (let at = text.indexOf(`${extension}?`); at !== -1; at = text.indexOf(`${extension}?`, at + 1)) {
-        const path = text
-          .slice(Math.max(0, at - 200), at)
-          .split(/[\s"'`(,=]/)
-          .at(-1)
-        const [rest = ''] = text.slice(at, at + 200).split(/[\s"'`(),<>#\\]/)
-        if (looksHashed(rest.slice(extension.length))) this.versioned.add(path + rest)
-      }
+  note(name: string, text: string): void {
     const links = isPage(name) ? text.matchAll(LINKS) : text.includes('revision') ? text.matchAll(LISTED) : []
     for (const [, ...spellings] of links) this.urls.add(spellings.join(''))
     if (!['sha256-', 'sha384-', 'sha512-'].some((start) => text.includes(start))) return
@@ -50,54 +37,49 @@ function lostWords({ from, name }: NewFile): string[] {
   return words.filter((word) => !name.includes(word))
 }
 
-/** Pages do so by design, and servers know not to let browsers keep them. */
-function changesInPlace({ name, from, content }: NewFile): boolean {
-  return content !== undefined && name === from && !isPage(name)
-}
-
 class SiteCheck {
   readonly errors = new Set<string>()
-  readonly warnings = new Set<string>()
   private readonly build: BuildFolder
   private readonly files: readonly NewFile[]
   private readonly newNames: ReadonlyMap<string, string>
-  private readonly byName = new Map<string, NewFile>()
+  private readonly names = new Set<string>()
   private readonly oldWords = new Map<string, string>()
   /** The changed files that a digest is true of, before and after. */
   private readonly subjects = { before: new Map<string, string[]>(), after: new Map<string, string[]>() }
   private readonly taken = new Set<string>()
-  /** The extensions of the files that change under their old names. */
-  private readonly keptExtensions = new Set<string>()
 
   constructor(build: BuildFolder, files: readonly NewFile[]) {
     this.build = build
     this.files = files
     this.newNames = new Map(files.map(({ from, name }) => [from, name]))
     for (const file of files) {
-      if (this.byName.has(file.name)) this.errors.add(`two files would be named ${file.name}`)
-      this.byName.set(file.name, file)
-      if (changesInPlace(file)) this.keptExtensions.add(file.name.slice(file.name.lastIndexOf('.')))
+      if (this.names.has(file.name)) this.errors.add(`two files would be named ${file.name}`)
+      this.names.add(file.name)
       if (file.name !== file.from)
         for (const word of lostWords(file)) if (!this.oldWords.has(word)) this.oldWords.set(word, file.from)
     }
   }
 
   async check({ name, from, content }: NewFile): Promise<void> {
-    const kind = packedKindOf(from, this.build)
-    if (kind) this.checkPacked(name, from, kind)
-    if (kind || originalOf(from)) return
-    const before = new Claims()
-    const after = content ? new Claims() : before
+    if (originalOf(from)) return
+    const before = new Mentions()
+    const after = content ? new Mentions() : before
     const look = (text: string): void => {
       const leftover = this.leftoverIn(text)
       if (leftover) this.errors.add(`${name} still holds ${leftover}`)
-      after.note(name, text, this.keptExtensions)
+      after.note(name, text)
     }
-    if (content) look(decode(content).text)
-    this.build.search(from, content ? (text) => before.note(from, text, this.keptExtensions) : look)
+    if (content) look(content.toString())
+    this.build.search(from, content ? (text) => before.note(from, text) : look)
     this.checkUrls(name, from, before, after)
-    for (const url of after.versioned) if (before.versioned.has(url)) this.checkQuery(name, url)
     if (before.digests.size > 0) await this.checkDigests(name, before, after)
+  }
+
+  checkLoneCopy({ name, from }: NewFile): void {
+    const text = unpack(this.build, from)?.toString()
+    const leftover = text === undefined ? 'a format that this runtime cannot check' : this.leftoverIn(text)
+    if (leftover)
+      this.errors.add(`${name} holds ${leftover}, and the file that it was compressed from is gone; keep the originals`)
   }
 
   private leftoverIn(text: string): string | undefined {
@@ -111,37 +93,16 @@ class SiteCheck {
     return undefined
   }
 
-  private checkPacked(name: string, from: string, kind: 'copy' | 'archive'): void {
-    let leftover: string | undefined
-    const wasRead = searchPacked(this.build, from, (text) => {
-      leftover ??= this.leftoverIn(text)
-    })
-    if (!wasRead) this.warnings.add(`${name} cannot be unpacked here, so it is not checked for markers`)
-    else if (leftover && kind === 'copy')
-      this.errors.add(`${name} holds ${leftover}, and the file that it was compressed from is gone; keep the originals`)
-    else if (leftover)
-      this.warnings.add(`${name} holds ${leftover}, and a fill does not reach into it; pack the filled site`)
-  }
-
-  private checkUrls(name: string, from: string, before: Claims, after: Claims): void {
-    const targets = (holder: string, { urls }: Claims, isFile: (name: string) => boolean): string[] =>
+  private checkUrls(name: string, from: string, before: Mentions, after: Mentions): void {
+    const targets = (holder: string, { urls }: Mentions, isFile: (name: string) => boolean): string[] =>
       // A value may lead anywhere.
       [...urls].flatMap((url) => (url.includes(MARKER_START) ? [] : (fileAt(url, holder, isFile) ?? [])))
-    const named = new Set(targets(name, after, (other) => this.byName.has(other)))
+    const named = new Set(targets(name, after, (other) => this.names.has(other)))
     for (const target of targets(from, before, this.build.has))
       if (!named.has(this.newNames.get(target) ?? '')) this.errors.add(`${name} no longer leads to ${target}`)
   }
 
-  /** A script may read its own query, so one that the bundler has not made is not renewed. */
-  private checkQuery(name: string, url: string): void {
-    const file = this.byName.get(fileAt(url, name, (other) => this.byName.has(other)) ?? '')
-    if (file && changesInPlace(file))
-      this.warnings.add(
-        `${file.name} changes but keeps the hash in its query, which the bundler did not make; add that after the fill, or do not let browsers cache the file`,
-      )
-  }
-
-  private async checkDigests(name: string, before: Claims, after: Claims): Promise<void> {
+  private async checkDigests(name: string, before: Mentions, after: Mentions): Promise<void> {
     for (const digest of before.digests) await this.takeDigests(digest.slice(0, 6) as Algorithm)
     const lacking = new Map<string, number>()
     const count = (digests: Set<string>, subjects: Map<string, string[]>, step: number): void => {
@@ -161,7 +122,7 @@ class SiteCheck {
       if (!content) continue
       for (const side of ['before', 'after'] as const) {
         const bytes = side === 'before' ? this.build.bytesOf(from) : content
-        const page = isPage(from) ? decode(bytes).text : ''
+        const page = isPage(from) ? bytes.toString() : ''
         const parts = inlineParts(page).map(({ start, end }) => page.slice(start, end))
         const handlers = [...page.matchAll(CODE_IN_ATTRIBUTES)].map(([, code = '']) => code)
         for (const subject of [bytes, ...[...parts, ...handlers].map(asParsed)])
@@ -171,12 +132,13 @@ class SiteCheck {
   }
 }
 
-/** What would be broken in the site that `files` make of a build, and what cannot be vouched for. */
-export async function checkSite(
-  build: BuildFolder,
-  files: readonly NewFile[],
-): Promise<{ errors: string[]; warnings: string[] }> {
+/** What would be broken in the site that `files` make of a build. */
+export async function checkSite(build: BuildFolder, files: readonly NewFile[], plan: Plan): Promise<string[]> {
   const site = new SiteCheck(build, files)
-  for (const file of files) await site.check(file)
-  return { errors: [...site.errors], warnings: [...site.warnings] }
+  for (const file of files) {
+    // The build has searched the public files.
+    if (lacksOriginal(build, file.from) && !plan.publicFiles.includes(file.from)) site.checkLoneCopy(file)
+    else await site.check(file)
+  }
+  return [...site.errors]
 }

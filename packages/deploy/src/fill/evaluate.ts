@@ -1,8 +1,6 @@
 import {
-  checkValue,
   doubtAbout,
   Evaluator,
-  explainRejection,
   formSwitches,
   NATIVE,
   NOWHERE,
@@ -11,8 +9,8 @@ import {
   type Problem,
   readToken,
 } from '@envbake/core'
-import { holdsSecret, literalOf, type Source, type Variable } from '@envbake/variables'
-import type { Description, Plan, Template } from '../description.ts'
+import { literalOf, type Source, type Variable } from '@envbake/variables'
+import type { Description, Template } from '../description.ts'
 
 /** A deployed variable. Only a declared one has a literal. */
 export interface Value {
@@ -20,17 +18,11 @@ export interface Value {
   literal?: string | undefined
   /** The text before its type gave it a plain spelling. */
   written?: string | undefined
+  /** Of a missing one: what the message about it adds. */
+  hint?: string | undefined
 }
 
 export type Values = ReadonlyMap<string, Value>
-
-/** What the flags and the environment give. */
-export interface Given {
-  value(name: string): string | undefined
-  /** Neither warns nor fails, since a broken secret that nothing refers to is no concern of the fill. */
-  peek(name: string): { value: string; tookIn?: ReadonlyMap<string, string> } | undefined
-  isFromEnvironment(name: string): boolean
-}
 
 export function problemAt(
   description: Description | undefined,
@@ -40,39 +32,6 @@ export function problemAt(
 ): Problem {
   const { line, column } = description ?? NOWHERE
   return { code, message, variable, file: description?.file, line, column }
-}
-
-/** The build has searched its output for the secrets, but could not search what a fill adds. */
-export function findSecrets({ variables, secrets, descriptions }: Plan, { peek }: Given): Problem[] {
-  return variables.flatMap(({ name }) => {
-    const { value = '', tookIn } = peek(name) ?? {}
-    const secret = secrets.find((other) => tookIn?.has(other) || holdsSecret(value, peek(other)?.value ?? ''))
-    const use = descriptions.find(({ names }) => names.includes(name))
-    if (!secret || !use) return []
-    return problemAt(
-      use,
-      'secret',
-      `${name} takes in ${secret}, which is declared secret, and the site is public`,
-      name,
-    )
-  })
-}
-
-/** Checks what was given against the declarations. */
-export function checkValues(plan: Plan, given: Given, problems: Problem[]): Values {
-  const entries = plan.variables.map(({ name, rule }): [string, Value] => {
-    const text = given.value(name)
-    if (!rule) return [name, { value: text }]
-    const use = plan.descriptions.find(({ names }) => names.includes(name))
-    const result = checkValue(rule, text, given.isFromEnvironment(name))
-    if (!('code' in result)) {
-      const literal = typeof result.value === 'string' ? JSON.stringify(result.value) : (result.text ?? 'undefined')
-      return [name, { value: result.text, literal, written: text || rule.default }]
-    }
-    problems.push(problemAt(use, result.code, explainRejection(name, rule, result), name))
-    return [name, { literal: 'undefined' }]
-  })
-  return new Map(entries)
 }
 
 function parse({ text, forms }: Template): Placeholder {
@@ -86,7 +45,7 @@ function parse({ text, forms }: Template): Placeholder {
   return readToken(text, 0, grammar) as Placeholder
 }
 
-/** As much of a source as tells how code spells a value. */
+/** A source with only what `literalOf` reads: which names are declared, and their literals. */
 function asSource(find: (name: string) => Value | undefined, names: string[]): Source {
   const declarations = new Map(names.filter((name) => find(name)?.literal).map((name) => [name, {}]))
   const get = (name: string): Variable | undefined => {
@@ -97,23 +56,22 @@ function asSource(find: (name: string) => Value | undefined, names: string[]): S
   return { ...undeclared, declared: { declarations, closed: false, faults: [], undeclared } }
 }
 
+function unsetAt(description: Description, name: string, values: Values): Problem {
+  return problemAt(description, 'unset', `${name} is not set, and has no default${values.get(name)?.hint ?? ''}`, name)
+}
+
 /** A bundler gives code each variable as a string, or `undefined`. */
 function evaluateAsText(description: Description, values: Values, problems: Problem[]): Piece[] | undefined {
   const [variable = ''] = description.names
   const { value, literal, written: text = value } = values.get(variable) ?? {}
   if (text !== undefined) return [{ text, variable, literal: JSON.stringify(text) }]
   if (literal !== undefined || description.unset === 'empty') return [{ text: '', variable, literal: 'undefined' }]
-  problems.push(problemAt(description, 'unset', `${variable} is not set, and has no default`, variable))
+  problems.push(unsetAt(description, variable, values))
   return undefined
 }
 
 /** What a description comes to. Gives nothing, and adds to `problems`, if it comes to nothing. */
-export function evaluate(
-  description: Description,
-  values: Values,
-  problems: Problem[],
-  warnings: Problem[],
-): Piece[] | undefined {
+export function evaluate(description: Description, values: Values, problems: Problem[]): Piece[] | undefined {
   if (description.asText) return evaluateAsText(description, values, problems)
   let template: Template = description
   const find = (name: string): Value | undefined =>
@@ -125,11 +83,11 @@ export function evaluate(
     positional: [],
     skips: ({ start }) => template.kept?.includes(start) === true,
     onUnset: ({ name }) =>
-      description.unset !== 'empty' && (description.unset === 'error' || values.has(name)) && unset.push(name),
+      description.unset !== 'empty' && (description.unset !== 'keep' || values.has(name)) && unset.push(name),
     observe: (placeholder, value) => {
       if (template !== description || placeholder.operation?.kind !== 'substring') return
       const doubt = doubtAbout(placeholder, value, { source: description.text, unset: 'empty', hasPositional: false })
-      if (doubt) warnings.push(problemAt(description, doubt.code, doubt.message, doubt.variable))
+      if (doubt) problems.push(problemAt(description, doubt.code, doubt.message, doubt.variable))
     },
     isOptional: (name) => find(name)?.literal !== undefined,
     literalOf: (placeholder, text) => literalOf(placeholder, text, source),
@@ -143,7 +101,6 @@ export function evaluate(
   }
   for (const { code, message, variable } of evaluator.findings)
     problems.push(problemAt(description, code, message, variable))
-  for (const name of unset)
-    problems.push(problemAt(description, 'unset', `${name} is not set, and has no default`, name))
+  for (const name of unset) problems.push(unsetAt(description, name, values))
   return evaluator.findings.length + unset.length > 0 ? undefined : pieces
 }

@@ -1,12 +1,21 @@
 // Read by hand, since njs has no `parseArgs`.
 import { Failure } from '../failure.ts'
 
-const TAKES_VALUE = { 'out-dir': true, 'var-file': true, var: true, check: false, list: false, help: false }
+const TAKES_VALUE = {
+  'out-dir': true,
+  'var-file': true,
+  var: true,
+  unset: true,
+  record: true,
+  check: false,
+  list: false,
+  help: false,
+}
 const SHORT: Record<string, string> = { o: 'out-dir', f: 'var-file', v: 'var', h: 'help' }
 
 type Flag = keyof typeof TAKES_VALUE
 
-function wrongCall(message: string): Failure {
+export function wrongCall(message: string): Failure {
   return new Failure(`${message}; see --help`, 2)
 }
 

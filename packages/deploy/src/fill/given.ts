@@ -1,32 +1,63 @@
-import { Definitions, definitionsOfEnvironment, parseEnvFile } from '@envbake/variables'
+import { nameMatcher } from '@envbake/core'
+import { type Definition, Definitions, definitionsOfEnvironment, findNearName, parseEnvFile } from '@envbake/variables'
 import type { Plan } from '../description.ts'
 import { attempt, Failure } from '../failure.ts'
-import { decode } from '../folder.ts'
+import { decodeText } from '../folder.ts'
 import { readFile } from '../host/files.ts'
 import { environment } from '../host/program.ts'
-import type { Given } from './evaluate.ts'
 
 /** The values of `--var`, which win over those of the files, which win over the environment. */
-export function readGiven(plan: Plan, pairs: string[], files: string[], warn: (message: string) => void): Given {
-  const given = new Map(
-    pairs.map((pair) => {
-      const [, name, value = ''] = /^(\w+)=(.*)$/s.exec(pair) ?? []
-      if (name === undefined) throw new Failure('--var takes NAME=VALUE', 2)
-      if (files.length === 0 && !plan.variables.some((variable) => variable.name === name))
-        warn(`${name} is no deploy-time variable of this build; see --list`)
-      return [name, value]
-    }),
-  )
-  const defined = files.flatMap((file) => {
-    const bytes = attempt(`read ${file}`, () => readFile(file))
-    return parseEnvFile(decode(bytes).text, file)
-  })
-  // The environment goes in as the earliest definitions, so that a file can refer to it and override it.
-  const inherited = definitionsOfEnvironment(Object.entries(environment()))
-  const definitions = new Definitions([...inherited, ...defined], (name) => given.get(name))
-  return {
-    value: (name) => given.get(name) ?? definitions.get(name)?.value,
-    peek: (name) => (given.has(name) ? { value: given.get(name) ?? '' } : definitions.get(name, true)),
-    isFromEnvironment: (name) => !given.has(name) && !defined.some((definition) => definition.name === name),
+export class Given {
+  private readonly flags: ReadonlyMap<string, string>
+  private readonly inFiles: Definition[]
+  private readonly definitions: Definitions
+
+  constructor(plan: Plan, pairs: string[], files: string[]) {
+    this.inFiles = files.flatMap((file) => {
+      const bytes = attempt(`read ${file}`, () => readFile(file))
+      return parseEnvFile(decodeText(bytes, file), file)
+    })
+    this.flags = new Map(pairs.map((pair) => this.readPair(pair, plan)))
+    // The environment goes in as the earliest definitions, so that a file can refer to it and override it.
+    const inherited = definitionsOfEnvironment(Object.entries(environment()))
+    this.definitions = new Definitions([...inherited, ...this.inFiles], (name) => this.flags.get(name))
+  }
+
+  get names(): string[] {
+    return [...this.flags.keys(), ...this.definitions.names()]
+  }
+
+  value(name: string): string | undefined {
+    return this.flags.get(name) ?? this.definitions.get(name)?.value
+  }
+
+  /** Never fails, since a broken secret that nothing refers to is no concern of the fill. */
+  peek(name: string): { value: string; tookIn?: ReadonlyMap<string, string> } | undefined {
+    return this.flags.has(name) ? { value: this.flags.get(name) ?? '' } : this.definitions.get(name, true)
+  }
+
+  /** Of a name that has a value: `-v`, a file's path, or `environment`. */
+  sourceOf(name: string): string {
+    return this.flags.has(name) ? '-v' : (this.definitions.find(name)?.file ?? 'environment')
+  }
+
+  /** The definition in a file that was probably meant for a missing name. */
+  findNear(name: string, isTaken: (other: string) => boolean): Definition | undefined {
+    const spare = this.inFiles.flatMap((each) => (isTaken(each.name) ? [] : each.name))
+    const near = findNearName(name, spare)
+    return this.inFiles.find((each) => each.name === near)
+  }
+
+  private readPair(pair: string, { variables }: Plan): [string, string] {
+    const [, name, value = ''] = /^(\w+)=(.*)$/s.exec(pair) ?? []
+    if (name === undefined) throw new Failure('--var takes NAME=VALUE', 2)
+    const names = variables.map((variable) => variable.name)
+    const reference = new RegExp(`\\$[{<]?${name}\\b`)
+    if (nameMatcher(names)(name) || this.inFiles.some(({ text }) => reference.test(text))) return [name, value]
+    const near = findNearName(name, names)
+    throw new Failure(
+      `${name} is no deploy-time variable of this build; ${near ? `did you mean ${near}?` : 'see --list'}`,
+      2,
+    )
   }
 }

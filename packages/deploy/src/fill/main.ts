@@ -1,14 +1,15 @@
-import { describeProblem, describeRule, ExpandError } from '@envbake/core'
-import { FILLER, type Plan } from '../description.ts'
+import { describeProblem, describeRule, ExpandError, nameMatcher, type Problem } from '@envbake/core'
+import { explainUnread, FILLER, type Plan, unreadNames } from '../description.ts'
 import { attempt, Failure } from '../failure.ts'
 import { BuildFolder } from '../folder.ts'
 import { commandLine, exitWith, ownFolder, print, printError } from '../host/program.ts'
+import { isMap, originalOf } from '../site.ts'
 import { checkSite } from './check.ts'
-import { checkValues, findSecrets } from './evaluate.ts'
-import { readFlags } from './flags.ts'
-import { readGiven } from './given.ts'
-import { makeSite, type Report } from './new-site.ts'
-import { checkOutDir, writeSite } from './write.ts'
+import { readFlags, wrongCall } from './flags.ts'
+import { Given } from './given.ts'
+import { makeSite, type NewFile } from './new-site.ts'
+import { checkValues, namedVariables, type Outcome, outcomeOf } from './values.ts'
+import { checkTargets, writeSite } from './write.ts'
 
 const USAGE = `Usage: node ${FILLER} --out-dir DIR [-f FILE]... [-v NAME=VALUE]...
    or: njs -n QuickJS -m ${FILLER} --out-dir DIR ...
@@ -18,6 +19,8 @@ Copies the build that this file lies in, with its deploy-time variables filled i
   -o, --out-dir DIR     where the site goes; files are replaced, and older ones stay
   -f, --var-file FILE   a .env file, which wins over the environment
   -v, --var NAME=VALUE  a value, which wins over the files
+      --unset empty     treat each missing variable as optional
+      --record FILE     write each value and its source as JSON
       --check           check the values and the filled site, and write nothing
       --list            list the variables, and where they are used
   -h, --help`
@@ -37,13 +40,25 @@ function list({ variables, descriptions }: Plan): string {
   return entries.join('\n')
 }
 
-function newReport(): Report {
-  const printed = new Set<string>()
-  const warn = (message: string): void => {
-    if (!printed.has(message)) printError(`envbake-fill: warning: ${message}`)
-    printed.add(message)
-  }
-  return { problems: [], warnings: [], warn }
+const SOURCES: Record<string, string> = {
+  environment: 'from the environment',
+  default: 'from its default',
+  unset: 'left unset',
+}
+
+/** What an operator must know of a fill. It shows no value. */
+function account(outcomes: [string, Outcome][], plan: Plan, build: BuildFolder, files: readonly NewFile[]): string[] {
+  const isUsed = nameMatcher(plan.descriptions.flatMap(({ names }) => names))
+  const lines = outcomes.map(
+    ([name, { source }]) =>
+      `${name}: ${SOURCES[source] ?? `from ${source}`}${isUsed(name) ? '' : '; nothing reads it'}`,
+  )
+  const kept = files.flatMap(({ name, from, content }) =>
+    content && name === from && !originalOf(name) && !isMap(name) ? name : [],
+  )
+  if (kept.length > 0) lines.push(`changed under the same name, so keep out of long caches: ${kept.sort().join(', ')}`)
+  if (build.serverCode.length > 0) lines.push(`left out, as a server's code: ${build.serverCode.join(', ')}`)
+  return lines
 }
 
 function refuse(lines: string[]): Failure {
@@ -56,31 +71,37 @@ async function run(plan: Plan, path: string): Promise<string> {
   const outDir = flags['out-dir']?.at(-1)
   if (flags.help) return USAGE
   if (flags.list) return list(plan)
-  if (outDir) attempt(`write to ${outDir}`, () => checkOutDir(path, outDir))
-  else if (!flags.check) throw new Failure('say where the site goes with --out-dir DIR; see --help', 2)
+  if (!outDir && !flags.check) throw wrongCall('say where the site goes with --out-dir DIR')
+  const [record, unset = 'error'] = [flags.record?.at(-1), flags.unset?.at(-1)]
+  if (unset !== 'error' && unset !== 'empty') throw wrongCall('--unset takes empty or error')
+  const given = new Given(plan, flags.var ?? [], flags['var-file'] ?? [])
+  const build = new BuildFolder(path, plan)
+  if (outDir) attempt(`write to ${outDir}`, () => checkTargets(build, outDir, record))
+  const unread = unreadNames(plan)
+  if (unread.length > 0) throw refuse(unread.map((name) => `${explainUnread(name)}, and build again`))
 
-  const report = newReport()
-  const given = readGiven(plan, flags.var ?? [], flags['var-file'] ?? [], report.warn)
-  report.problems.push(...findSecrets(plan, given))
-  const values = checkValues(plan, given, report.problems)
-  const build = new BuildFolder(path)
-  const files = await makeSite(build, plan, values, report)
-  for (const warning of report.warnings) report.warn(describeProblem(warning))
-  if (!files) throw new ExpandError([...new Map(report.problems.map((each) => [describeProblem(each), each])).values()])
+  const problems: Problem[] = []
+  const values = checkValues(plan, given, unset === 'empty', problems)
+  const files = await makeSite(build, plan, values, problems)
+  if (!files) throw new ExpandError([...new Map(problems.map((each) => [describeProblem(each), each])).values()])
 
-  const { errors, warnings } = await checkSite(build, files)
-  warnings.forEach(report.warn)
+  const errors = await checkSite(build, files, plan)
   if (errors.length > 0) {
     const more = errors.length > MOST_ERRORS ? [`and ${errors.length - MOST_ERRORS} more`] : []
     const lines = [...errors.slice(0, MOST_ERRORS), ...more].map((line) => `  ${line}`)
     throw refuse(['envbake-fill: the filled site would be broken:', ...lines])
   }
 
-  const variables = plan.variables.map(({ name }) => name).join(', ')
-  if (flags.check || !outDir) return `envbake-fill: ${variables} can be filled in`
-  writeSite(build, files, outDir)
+  const outcomes = namedVariables(plan, given).map((each): [string, Outcome] => [
+    each.name,
+    outcomeOf(each, plan, given, values),
+  ])
+  const lines = account(outcomes, plan, build, files)
+  if (flags.check || !outDir) return [...lines, 'envbake-fill: the site can be filled'].join('\n')
+  const json = JSON.stringify({ build: plan.build, variables: Object.fromEntries(outcomes) }, null, 2)
+  writeSite(build, files, outDir, record ? { path: record, content: Buffer.from(`${json}\n`) } : undefined)
   const { length } = files
-  return `envbake-fill: filled in ${variables}; ${outDir} has ${length} ${length === 1 ? 'file' : 'files'} of this build`
+  return [...lines, `envbake-fill: ${outDir} has ${length} ${length === 1 ? 'file' : 'files'} of this build`].join('\n')
 }
 
 /** The filler's last line calls this, with the plan of its build. */

@@ -1,18 +1,16 @@
 // From the markers in a folder to the edits that replace them.
 import { applyEdits, type Edit, EditWriter } from '@envbake/bake'
 import type { Piece, Problem } from '@envbake/core'
-import { isLegacyText } from '@envbake/variables'
-import { MARKERS, type Plan, type Slot } from '../description.ts'
+import { MARKERS, type MarkedFile, type Plan } from '../description.ts'
 import { Failure } from '../failure.ts'
-import type { BuildFolder, TextFile } from '../folder.ts'
+import type { BuildFolder } from '../folder.ts'
 import { decoded, isMap, shapeOf } from '../site.ts'
 import { isBundledUrl, rootedPathAround } from '../urls.ts'
 import { problemAt } from './evaluate.ts'
 import { placeOf } from './places.ts'
 
-export interface Marked extends TextFile {
-  name: string
-  slots: Slot[]
+export interface Marked extends Omit<MarkedFile, 'shape'> {
+  text: string
 }
 
 function beyondRepair(name: string, what: string): Failure {
@@ -26,13 +24,13 @@ export function readMarked(folder: BuildFolder, names: Iterable<string>, plan: P
   const byKind = new Map(plan.marked.map((file) => [kindOf(file.name, file.shape), file]))
   const missing = new Map(byKind)
   const marked = [...names].map((name): Marked => {
-    const file = folder.read(name)
-    if (isMap(name)) return { ...file, name, slots: [] }
-    const [shape, own] = [shapeOf(file.text), byName.get(name)]
-    const { slots } = (own?.shape === shape ? own : byKind.get(kindOf(name, shape))) ?? {}
-    if (!slots) throw beyondRepair(name, own ? 'had its markers changed' : 'got its markers')
+    const text = folder.read(name)
+    if (isMap(name)) return { name, text, slots: [] }
+    const [shape, own] = [shapeOf(text), byName.get(name)]
+    const file = own?.shape === shape ? own : byKind.get(kindOf(name, shape))
+    if (!file) throw beyondRepair(name, own ? 'had its markers changed' : 'got its markers')
     missing.delete(kindOf(name, shape))
-    return { ...file, name, slots }
+    return { ...file, name, text }
   })
   for (const { name } of missing.values())
     throw beyondRepair(name, folder.has(name) ? 'had its markers changed' : 'was removed')
@@ -49,18 +47,13 @@ export function variablesOf(files: readonly Pick<Marked, 'name' | 'slots'>[], pl
 
 /** `results` has what each of the plan's descriptions comes to. Adds to `problems` each that cannot stand in its place. */
 export function fillMarkers(
-  { name, text, slots, codec }: Marked,
+  { text, slots, isLegacy }: Marked,
   plan: Plan,
   results: (Piece[] | undefined)[],
-  { problems, warnings }: { problems: Problem[]; warnings: Problem[] },
+  problems: Problem[],
 ): Edit[] {
   if (slots.length === 0) return []
-  let legacy: boolean | undefined
-  const isLegacy = (): boolean => {
-    legacy ??= codec.encode('a').length === 1 && isLegacyText(text, /\.(?:x?html?|xml|svg|css)$/i.test(name))
-    return legacy
-  }
-  const writer = new EditWriter(text, { escape: true, isLegacy })
+  const writer = new EditWriter(text, { escape: true, isLegacy: () => isLegacy === true })
   for (const [number, { 0: marker, index }] of [...text.matchAll(MARKERS)].entries()) {
     const slot = slots[number]
     const [description, pieces] = [plan.descriptions[slot?.description ?? -1], results[slot?.description ?? -1]]
@@ -76,7 +69,7 @@ export function fillMarkers(
     for (const { code, message, variable = description.names[0] } of writer.refusals.splice(0))
       problems.push(problemAt(description, code, named ? message : message.replace(/^\S+/, `${variable}`), variable))
     for (const { code, message, variable } of writer.doubts.splice(0))
-      warnings.push(problemAt(description, code, message, variable))
+      problems.push(problemAt(description, code, message, variable))
   }
   return writer.finish()
 }

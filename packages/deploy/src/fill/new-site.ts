@@ -2,6 +2,7 @@ import type { Problem } from '@envbake/core'
 import type { Plan } from '../description.ts'
 import { Failure } from '../failure.ts'
 import type { BuildFolder } from '../folder.ts'
+import { printError } from '../host/program.ts'
 import { isPage, originalOf } from '../site.ts'
 import { Changes, SHORT_HASH } from './changes.ts'
 import { evaluate, type Values } from './evaluate.ts'
@@ -17,45 +18,38 @@ export interface NewFile {
   content: Buffer | undefined
 }
 
-export interface Report {
-  problems: Problem[]
-  warnings: Problem[]
-  warn(message: string): void
-}
-
 function fillAll(
   folder: BuildFolder,
   files: Marked[],
   plan: Plan,
   values: Values,
-  report: Report,
+  problems: Problem[],
 ): Map<string, Filled> {
-  const { problems, warnings } = report
   // A variable that broke its rule has been reported, and would only fail again in each of its places.
   const rejected = new Set(problems.map(({ variable }) => variable))
   const results = plan.descriptions.map((each) =>
-    each.names.some((name) => rejected.has(name)) ? undefined : evaluate(each, values, problems, warnings),
+    each.names.some((name) => rejected.has(name)) ? undefined : evaluate(each, values, problems),
   )
   return new Map(
     files.map((file) => {
-      const edits = fillMarkers(file, plan, results, report)
+      const edits = fillMarkers(file, plan, results, problems)
       problems.push(...findLostBases(file, edits, plan, folder))
-      return [file.name, { ...file, edits }]
+      return [file.name, { text: file.text, edits }]
     }),
   )
 }
 
-/** Works out the filled site in memory, in the order in which its files go into place. Gives nothing if the values have problems. */
+/** Works out the filled site in memory, in the order in which its files go into place. Gives nothing if there are problems. */
 export async function makeSite(
   folder: BuildFolder,
   plan: Plan,
   values: Values,
-  report: Report,
+  problems: Problem[],
 ): Promise<NewFile[] | undefined> {
   const references = new References(folder, plan)
   const marked = readMarked(folder, references.marked, plan)
-  const filled = fillAll(folder, marked, plan, values, report)
-  if (report.problems.length > 0) return undefined
+  const filled = fillAll(folder, marked, plan, values, problems)
+  if (problems.length > 0) return undefined
 
   const changes = new Changes(references, variablesOf(marked, plan))
   await changes.followDigests(folder)
@@ -67,19 +61,15 @@ export async function makeSite(
   for (const from of folder.names) {
     const [name, content] = [rewriter.nameOf(from), await rewriter.contentOf(from)]
     const original = originalOf(from) ?? from
-    const obstacle = content && name === from && from === original && references.guesses.obstacleTo(from)
-    if (obstacle) report.warn(`${from} changes but keeps its name, since ${obstacle}; do not let browsers cache it`)
     if (!content && changes.files.has(from)) {
-      report.warn(`${name} is left out, since this runtime lacks its format; compress the filled site`)
+      printError(
+        `envbake-fill: warning: ${name} is left out, since this runtime lacks its format; compress the filled site`,
+      )
       continue
     }
     // Pages follow what they refer to. Only a precache list is later still: it would store an old page as the new one.
     const turn = isPage(original) ? 2 : changes.precacheLists.has(original) ? 3 : name === from ? 1 : 0
     turns[turn]?.push({ name, from, content })
   }
-  for (const name of references.unrelated)
-    report.warn(`${name} is no copy of ${originalOf(name)}, so it stays as it is; remove it if it is out of date`)
-  for (const name of rewriter.unmapped)
-    report.warn(`the source map of ${name} cannot be read, so its positions are stale`)
   return turns.flat()
 }

@@ -1,18 +1,19 @@
 import { applyEdits, type Edit } from '@envbake/bake'
-import type { BuildFolder, TextFile } from '../folder.ts'
+import { Failure } from '../failure.ts'
+import type { BuildFolder } from '../folder.ts'
 import { formatOf } from '../host/compression.ts'
 import { digestNow, digestOf } from '../host/digests.ts'
 import { asParsed, findRevisions, inlineParts, isMap, originalOf } from '../site.ts'
 import type { Changes, Subject } from './changes.ts'
 import { findDigests } from './digests.ts'
 import type { Values } from './evaluate.ts'
-import type { Guesses } from './guesses.ts'
 import { HashFinder, PREFIX_LENGTH, prefixOf, renewPrefix } from './hashes.ts'
 import { INLINE_MAPS, restorePlaceholders, shiftMap } from './maps.ts'
 import type { References } from './references.ts'
 
 /** A file, and the edits that replace its markers. */
-export interface Filled extends TextFile {
+export interface Filled {
+  text: string
   edits: Edit[]
 }
 
@@ -31,14 +32,11 @@ function merge(...lists: Edit[][]): Edit[] {
 
 /** Gives the new name and bytes of each file, in which all hashes, digests, revisions and maps are true again. */
 export class Rewriter {
-  /** The files whose source maps could not be read. */
-  readonly unmapped = new Set<string>()
   private readonly folder: BuildFolder
   private readonly changes: Changes
   private readonly filled: ReadonlyMap<string, Filled>
   private readonly prefixes = new Map<string, string>()
   private readonly finder: HashFinder
-  private readonly guesses: Guesses
   private readonly fileOfMap: ReadonlyMap<string, string>
   private readonly edits = new Map<string, Edit[]>()
   private readonly contents = new Map<string, Buffer | undefined>()
@@ -53,7 +51,6 @@ export class Rewriter {
     this.folder = folder
     this.changes = changes
     this.filled = filled
-    this.guesses = references.guesses
     for (const [prefix, variables] of changes.prefixes) {
       const used = [...variables].sort().map((name) => values.get(name))
       this.prefixes.set(prefix, renewPrefix(prefix, used))
@@ -84,11 +81,11 @@ export class Rewriter {
       const source = this.read(mapped)
       text = this.shift(text, mapped, source.text, await this.editsOf(mapped, source))
     }
-    return file.codec.encode(text)
+    return Buffer.from(text)
   }
 
   private read(name: string): Filled {
-    return this.filled.get(name) ?? { ...this.folder.read(name), edits: [] }
+    return this.filled.get(name) ?? { text: this.folder.read(name), edits: [] }
   }
 
   private async editsOf(name: string, { text, edits: filled }: Filled): Promise<Edit[]> {
@@ -108,8 +105,7 @@ export class Rewriter {
   }
 
   private renewHashes(text: string): Edit[] {
-    const found = this.finder.findIn(text).filter(({ prefix, index }) => this.guesses.isHashAt(text, prefix, index))
-    return found.map(({ prefix, index }) => ({
+    return this.finder.findIn(text).map(({ prefix, index }) => ({
       start: index,
       end: index + PREFIX_LENGTH,
       text: this.prefixes.get(prefix) ?? prefix,
@@ -174,7 +170,7 @@ export class Rewriter {
 
   private shift(map: string, name: string, text: string, edits: readonly Edit[]): string {
     const shifted = shiftMap(map, text, edits)
-    if (shifted === undefined) this.unmapped.add(name)
-    return shifted ?? map
+    if (shifted !== undefined) return shifted
+    throw new Failure(`${name} changes, and its source map cannot be read; mend or remove that map`)
   }
 }

@@ -1,9 +1,10 @@
 import { PRECOMPRESSED } from '@envbake/bake'
 import { attempt, Failure } from '../failure.ts'
-import type { BuildFolder } from '../folder.ts'
+import { type BuildFolder, folderOf } from '../folder.ts'
 import {
   baseNameOf,
   copyFile,
+  identityOf,
   makeFolder,
   moveFile,
   normalPath,
@@ -18,9 +19,27 @@ import type { NewFile } from './new-site.ts'
 
 const STAGED = '.envbake-staging-'
 
-export function checkOutDir(folder: string, outDir: string): void {
-  if (!`${realPath(normalPath(outDir))}/`.startsWith(`${realPath(folder)}/`)) return
-  throw new Failure(`--out-dir ${outDir} is inside the build's folder, which is only read; name a folder outside it`, 2)
+/** Refuses a site or a record that would reach into the build, by any path, link or mount. */
+export function checkTargets(build: BuildFolder, outDir: string, record: string | undefined): void {
+  const folders = new Set([''])
+  for (const name of build.names)
+    for (let folder = folderOf(name); !folders.has(folder); folder = folderOf(folder.slice(0, -1))) folders.add(folder)
+  const own = new Set([...folders].map((folder) => identityOf(`${build.path}/${folder}`)))
+  const isInside = (path: string): boolean =>
+    own.has(identityOf(path)) || (parentOf(path) !== path && isInside(parentOf(path)))
+  const refuse = (what: string): Failure =>
+    new Failure(`${what} is inside the build's folder, which is only read; name a place outside it`, 2)
+
+  const linked = new Set(build.links.map((name) => realPath(`${build.path}/${name}`)))
+  for (const folder of folders) {
+    const target = realPath(normalPath(`${outDir}/${folder}`))
+    if (isInside(target)) throw refuse(folder ? `${folder} of --out-dir ${outDir}` : `--out-dir ${outDir}`)
+    for (const file of linked)
+      if (parentOf(file) === target && build.has(folder + baseNameOf(file)))
+        throw new Failure(`the build links to ${file}, which the fill would replace; name another --out-dir`, 2)
+  }
+  const path = record && realPath(normalPath(record))
+  if (path && (isInside(parentOf(path)) || linked.has(path))) throw refuse(`--record ${record}`)
 }
 
 /** Makes a folder of the site, and gives what it has. */
@@ -39,24 +58,32 @@ function prepare(path: string): ReturnType<typeof readFolder> {
  * Writes all files under hidden names first, so that a full disk leaves the site as it was, and then moves them.
  * Each lies beside its target, since no file can be moved into a folder that is a mount of its own.
  */
-export function writeSite(build: BuildFolder, files: readonly NewFile[], outDir: string): void {
+export function writeSite(
+  build: BuildFolder,
+  files: readonly NewFile[],
+  outDir: string,
+  record?: { path: string; content: Buffer },
+): void {
   const root = normalPath(outDir)
   const folders = new Map([[root, attempt(`write to ${root}`, () => prepare(root))]])
   const moves: [staged: string, target: string][] = []
-  const names = new Set(files.map(({ name }) => name))
+  const pathOf = (name: string): string => (root === '.' ? name : `${root}/${name}`)
+  const writes = files.map(({ name, from, content }) => ({ target: pathOf(name), from, content }))
+  if (record) writes.push({ target: normalPath(record.path), from: '', content: record.content })
+  const targets = new Set(writes.map(({ target }) => target))
+  if (targets.size < writes.length) throw new Failure(`--record ${record?.path} is a file of the site; name another`, 2)
   const staleCopies: string[] = []
   let moved = 0
   try {
-    for (const { name, from, content } of files) {
-      const target = root === '.' ? name : `${root}/${name}`
+    for (const { target, from, content } of writes) {
       const parent = parentOf(target)
       const entries = folders.get(parent) ?? attempt(`write to ${parent}`, () => prepare(parent))
       folders.set(parent, entries)
-      const existing = entries.get(baseNameOf(name))
+      const existing = entries.get(baseNameOf(target))
       if (existing === 'folder') throw new Failure(`cannot write ${target}: it is a folder`)
       // A server would send an earlier precompressed copy in place of the new file.
-      for (const extension of content ? PRECOMPRESSED : [])
-        if (!names.has(name + extension) && entries.get(baseNameOf(name) + extension) === 'file')
+      for (const extension of PRECOMPRESSED)
+        if (entries.get(baseNameOf(target) + extension) === 'file' && !targets.has(target + extension))
           staleCopies.push(target + extension)
       const staged = `${parent}/${STAGED}${moves.length}`
       moves.push([staged, target])

@@ -42,18 +42,14 @@ const GZIP: Format = {
     let start = GZIP_HEADER.length
     if (flags & HAS_EXTRA) start += 2 + packed.readUInt16LE(start)
     for (const field of [HAS_NAME, HAS_COMMENT]) if (flags & field) start = packed.indexOf(0, start) + 1
-    return inflate(packed.subarray(start + (flags & HAS_CHECKSUM)))
+    // It stops at the end of the stream, before the trailer.
+    return zlib.inflateRawSync(packed.subarray(start + (flags & HAS_CHECKSUM)))
   },
-}
-
-/** Stops at the end of the stream, whatever follows it. */
-export function inflate(packed: Buffer): Buffer {
-  return zlib.inflateRawSync(packed)
 }
 
 /** Nothing if this runtime lacks the format. njs has no Brotli, and Node has Zstandard from 22.15. */
 export function formatOf(name: string): Format | undefined {
-  if (/\.t?gz$/.test(name)) return GZIP
+  if (name.endsWith('.gz')) return GZIP
   if (name.endsWith('.br') && 'brotliCompressSync' in zlib) {
     const params = { [zlib.constants.BROTLI_PARAM_QUALITY]: BROTLI_QUALITY }
     return { compress: (bytes) => zlib.brotliCompressSync(bytes, { params }), decompress: zlib.brotliDecompressSync }

@@ -35,11 +35,20 @@ export function statOf(path: string): fs.Stats | undefined {
   return fs.statSync(path, { throwIfNoEntry: false }) ?? undefined
 }
 
+/** The same for each path that leads to one folder. Nothing if there is none. */
+export function identityOf(path: string): string | undefined {
+  if (!fs.existsSync(path)) return undefined
+  const { dev, ino } = fs.statSync(path, { bigint: true })
+  // Some network drives do not number their files.
+  return ino ? `${dev}:${ino}` : realPath(path)
+}
+
 /** Whether each entry of a folder is a folder itself. A link counts as what it points to, and a broken one is left out. */
-export function readFolder(path: string): Map<string, 'file' | 'folder'> {
+export function readFolder(path: string, onLinkedFile?: (name: string) => void): Map<string, 'file' | 'folder'> {
   const entries = new Map<string, 'file' | 'folder'>()
   for (const entry of fs.readdirSync(path, { withFileTypes: true })) {
     const target = entry.isFile() || entry.isDirectory() ? entry : statOf(`${path}/${entry.name}`)
+    if (target !== entry && target?.isFile()) onLinkedFile?.(entry.name)
     if (target?.isFile() || target?.isDirectory()) entries.set(entry.name, target.isFile() ? 'file' : 'folder')
   }
   return entries

@@ -1,14 +1,17 @@
+import { isUtf8 } from 'node:buffer'
+import { createHash } from 'node:crypto'
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
-import { NOWHERE, type Problem } from '@envbake/core'
-import { type Hash, MARKER_START, type Plan, type Slot } from '../description.ts'
+import { NOWHERE, nameMatcher, type Problem } from '@envbake/core'
+import { isLegacyText } from '@envbake/variables'
+import { type DeployVariable, type Hash, MARKER_START, type Plan, type Slot } from '../description.ts'
 import { Changes, SHORT_HASH } from '../fill/changes.ts'
 import { problemAt } from '../fill/evaluate.ts'
 import { HashFinder, PREFIX_LENGTH, prefixOf } from '../fill/hashes.ts'
 import { variablesOf } from '../fill/markers.ts'
-import { packedKindOf, searchPacked } from '../fill/packed.ts'
+import { lacksOriginal, unpack } from '../fill/precompressed.ts'
 import { References } from '../fill/references.ts'
-import { BuildFolder } from '../folder.ts'
+import { BuildFolder, folderOf } from '../folder.ts'
 import { isMap, shapeOf } from '../site.ts'
 import { isBundledUrl, rootedPathAround } from '../urls.ts'
 import {
@@ -32,12 +35,14 @@ export interface Written {
   hashes: Hash[]
   /** The names in the output of the files from a public folder. */
   publicFiles?: string[] | undefined
+  /** Those of the earlier builds into the folder. */
+  folders?: string[] | undefined
   /** Whether this build wrote a file, and not an earlier one. */
   isOwn(name: string): boolean
 }
 
-function problemIn(file: string, message: string): Problem {
-  return { code: 'cannot-wait', message, variable: undefined, file, ...NOWHERE }
+function problemIn(file: string, message: string, code = 'cannot-wait'): Problem {
+  return { code, message, variable: undefined, file, ...NOWHERE }
 }
 
 /** Reads a finished build, and notes where its markers stand. With problems, the plan is of no use. */
@@ -46,27 +51,42 @@ export function makePlan(written: Written): { plan: Plan; problems: Problem[] } 
   const folder = new BuildFolder(written.folder)
   const hashes = hashesInUse(written.hashes, folder)
   const publicFiles = [...new Set(written.publicFiles)].filter(folder.has)
-  const plan: Plan = { variables, secrets, descriptions: [], marked: [], hashes, publicFiles, base }
+  const own = [...folder.names.filter(written.isOwn), ...publicFiles]
+  const folders = [...new Set([...(written.folders ?? []), ...own.map(folderOf)])].sort()
+  const plan: Plan = { build: '', variables, secrets, descriptions: [], marked: [], hashes, publicFiles, folders, base }
+  const digest = createHash('sha256').update(JSON.stringify([variables, folder.names]))
   const problems: Problem[] = []
   const numbers = new Map<string, number>()
   for (const name of folder.names) {
     const complain = (message: string): unknown => problems.push(problemIn(join(folder.path, name), message))
     if (name.includes(MARKER_START)) complain("a deploy-time variable got into this file's name; bake it")
-    if (isMarkedCopy(folder, name))
+    if (lacksOriginal(folder, name) && unpack(folder, name)?.includes(MARKER_START))
       complain('the filler needs the file that this was compressed from; keep the originals')
     let isMarked = false
-    if (!isMap(name)) folder.search(name, (piece) => (isMarked ||= mayHoldMarker(piece)))
+    if (isMap(name)) continue
+    folder.search(name, (piece) => {
+      digest.update(piece)
+      isMarked ||= mayHoldMarker(piece)
+    })
     if (!isMarked) continue
-    const { text } = folder.read(name)
+    if (!isUtf8(folder.bytesOf(name))) {
+      const message = 'this file has a deploy-time variable, and the filler reads only UTF-8; save its source as UTF-8'
+      problems.push(problemIn(join(folder.path, name), message, 'encoding'))
+      continue
+    }
+    const text = folder.read(name)
     const slots = markersOf(name, text, written, problems).flatMap((found): Slot | [] => {
       if ('reason' in found) return []
       if (!numbers.has(found.marker)) numbers.set(found.marker, plan.descriptions.push(found.description) - 1)
       return { description: numbers.get(found.marker) ?? 0, places: found.places, around: found.around }
     })
-    if (slots.length > 0) plan.marked.push({ name, slots, shape: shapeOf(text) })
+    const isLegacy = isLegacyText(text, /\.(?:x?html?|xml|svg|css)$/i.test(name)) || undefined
+    if (slots.length > 0) plan.marked.push({ name, slots, shape: shapeOf(text), isLegacy })
     if (text.includes("'unsafe-hashes'") && slots.some(({ places }) => /attribute|percent/.test(places[0] ?? '')))
       complain("the filler cannot renew 'unsafe-hashes'; move the page's placeholders into a script file")
   }
+  plan.build = digest.digest('hex').slice(0, 16)
+  plan.variables = withStartsResolved(plan)
   // Every fill would refuse it, so the build does.
   const short =
     hashes.some(({ text }) => text.length < PREFIX_LENGTH) &&
@@ -75,11 +95,19 @@ export function makePlan(written: Written): { plan: Plan; problems: Problem[] } 
   return { plan, problems }
 }
 
+/** A start such as `VITE_*` gives way to the names that are read. It stays if it has a marker itself, or no name has. */
+function withStartsResolved({ variables, descriptions }: Plan): DeployVariable[] {
+  const named = new Map(variables.flatMap((each) => (each.name.endsWith('*') ? [] : [[each.name, each]])))
+  for (const name of descriptions.flatMap(({ names }) => names)) if (!named.has(name)) named.set(name, { name })
+  const unmatched = variables.filter(({ name }) => ![...named.keys()].some(nameMatcher([name])))
+  return [...named.values(), ...unmatched].sort((a, b) => (a.name < b.name ? -1 : 1))
+}
+
 /** The markers of one file. Adds to `problems` those that cannot be filled. */
 function markersOf(name: string, text: string, written: Written, problems: Problem[]): FoundMarker[] {
   const path = join(written.folder, name)
-  const isFillable = (found: FoundMarker): boolean =>
-    'places' in found && found.description.names.every((each) => written.variables.some(({ name }) => name === each))
+  const isDeployTime = nameMatcher(written.variables.map((each) => each.name))
+  const isFillable = (found: FoundMarker): boolean => 'places' in found && found.description.names.every(isDeployTime)
   const isDamaged = hasDamagedMarker(text)
   const markers = isDamaged ? [] : [...findMarkers(name, text), ...findEncodedMarkers(text)]
   if ((isDamaged || !markers.every(isFillable)) && !written.isOwn(name)) {
@@ -103,14 +131,6 @@ function hashesInUse(hashes: readonly Hash[], { names, has }: BuildFolder): Hash
     if (file) return has(file)
     return text.length < PREFIX_LENGTH ? listing.includes(text) : inNames.has(prefixOf(text))
   })
-}
-
-/** Whether it is a precompressed copy with markers, whose original is gone. */
-function isMarkedCopy(folder: BuildFolder, name: string): boolean {
-  let isMarked = false
-  if (packedKindOf(name, folder) === 'copy')
-    searchPacked(folder, name, (text) => (isMarked ||= text.includes(MARKER_START)))
-  return isMarked
 }
 
 /** `/src/$<NAME>.svg` leads into a folder that only the sources have, from which a direct build bundles the file. */

@@ -153,9 +153,11 @@ const ENCODED = new RegExp(
   'g',
 )
 
+const IN_UTF16 = [...MARKER_START].join('\0')
+
 /** Also one that a tool has damaged or encoded. */
 export function mayHoldMarker(text: string): boolean {
-  return text.search(ANY_CASE) !== -1 || text.search(ENCODED) !== -1
+  return text.search(ANY_CASE) !== -1 || text.search(ENCODED) !== -1 || text.includes(IN_UTF16)
 }
 
 /** The markers that a tool has encoded, outside source maps. */

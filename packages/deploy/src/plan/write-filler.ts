@@ -1,9 +1,9 @@
 import { existsSync, readFileSync, rmSync } from 'node:fs'
-import { join } from 'node:path'
-import { replaceFile } from '@envbake/config'
+import { dirname, join } from 'node:path'
+import { relativePath, replaceFile } from '@envbake/config'
 import type { Problem } from '@envbake/core'
 import { attempt } from '@envbake/variables'
-import { FILLER, type Plan } from '../description.ts'
+import { FILLER, type Plan, SERVER_LIST, unreadNames } from '../description.ts'
 import { makePlan, type Written } from './plan.ts'
 
 const HEADER = `// Fills in the deploy-time variables of this build. It needs Node 20 or later, or nginx's njs, and nothing else:
@@ -32,9 +32,10 @@ function print(plan: Plan): string {
 /** Puts the filler into a finished build. With problems, the folder is left without one. */
 export function writeFiller(written: Written): Problem[] {
   const target = join(written.folder, FILLER)
-  const { hashes = [], publicFiles = [] } = planOf(target)
+  const { hashes = [], publicFiles = [], folders } = planOf(target)
   const { plan, problems } = makePlan({
     ...written,
+    folders,
     hashes: [...written.hashes, ...hashes],
     publicFiles: [...(written.publicFiles ?? []), ...publicFiles],
   })
@@ -43,4 +44,23 @@ export function writeFiller(written: Written): Problem[] {
   const program = readFileSync(new URL('./filler.js', import.meta.url), 'utf8')
   replaceFile(target, `${HEADER}${program}${CALL}${print(plan)})\n`)
   return []
+}
+
+/** The names in `deploy` that no build into this folder has read so far. */
+export function unreadIn(folder: string): string[] {
+  const { variables = [], descriptions = [] } = planOf(join(folder, FILLER))
+  return unreadNames({ variables, descriptions })
+}
+
+function isBelowFiller(folder: string): boolean {
+  return existsSync(join(folder, FILLER)) || (dirname(folder) !== folder && isBelowFiller(dirname(folder)))
+}
+
+/** Tells the filler that copies this folder to leave out a server's scripts. With `mayGetFiller`, one may come later. */
+export function listServerScripts(folder: string, scripts: readonly string[], mayGetFiller: boolean): void {
+  if (scripts.length === 0 || !(mayGetFiller || isBelowFiller(folder))) return
+  const list = join(folder, SERVER_LIST)
+  const earlier = existsSync(list) ? readFileSync(list, 'utf8').split('\n') : []
+  const names = new Set([...earlier, ...scripts.map((script) => relativePath(folder, script))])
+  replaceFile(list, [...names].filter((name) => existsSync(join(folder, name))).join('\n'))
 }

@@ -21,6 +21,13 @@ function valuesDuringBuild({ deployment, instances }: Project): { name: string; 
   })
 }
 
+/** All that went into a build, in one text. webpack lists the .env files among its inputs. */
+export function sourceTextOf(build: Build): string {
+  return [...build.inputs()]
+    .flatMap((file) => (/[\\/]\.env[^\\/]*$/.test(file) ? [] : (readIfText(file) ?? [])))
+    .join('\n')
+}
+
 function countIn(text: string, value: string): number {
   return text.split(value).length - 1
 }
@@ -40,10 +47,7 @@ export function reportBuildValues(build: Build, output: Output): void {
     return held.map(({ name, value }) => ({ file, name, value, count: Math.max(1, countIn(text, value)) }))
   })
   if (found.length === 0) return
-  // webpack lists the .env files among its inputs.
-  const code = [...build.inputs()]
-    .flatMap((file) => (/[\\/]\.env[^\\/]*$/.test(file) ? [] : (readIfText(file) ?? [])))
-    .join('\n')
+  const code = sourceTextOf(build)
   const warnings = found.flatMap(({ file, name, value, count }) => {
     const message = `${name} is a deploy-time variable, but the value that it had during the build is in this file, and no fill replaces it; ${CURE}`
     return count > countIn(code, value) ? { code: 'not-filled', message, variable: name, file, ...NOWHERE } : []

@@ -1,13 +1,21 @@
 import { join } from 'node:path'
 import { NOWHERE } from '@envbake/core'
-import { type Hash, writeFiller } from '@envbake/deploy'
+import {
+  type Deployment,
+  disableFiller,
+  FILLER,
+  type Hash,
+  listServerScripts,
+  MARKER,
+  noteFiller,
+  writeFiller,
+} from '@envbake/deploy'
 import { isBelow, realPath } from '../files.ts'
 import { type Build, referencesIn } from '../pipeline/build.ts'
 import type { Output } from '../pipeline/output.ts'
 import { listPublicFiles } from '../pipeline/public-dir.ts'
 import { reportBuildValues } from './build-values.ts'
-import { FILLER, MARKER } from './deployment.ts'
-import { disableFiller, noteFiller } from './failed-builds.ts'
+import { reportUnread } from './unread.ts'
 
 /** Fails a build whose deploy-time variables cannot be filled as a whole. `reason` ends with the cure. */
 export function refuseDeployment({ project, problems }: Build, reason: string): void {
@@ -38,28 +46,42 @@ export interface Written {
   base?: string
   /** The folders that the bundler itself copies into the output. */
   publicDirs?: readonly string[]
+  /** The bundler emptied the folder before this build, which writes nothing more. */
+  isComplete?: boolean | undefined
+  /** Where only one part of a build is for a server. */
+  forServer?: boolean | undefined
 }
 
 /** After the output check: adds the filler to an output that is written, and refuses one that is held in memory. */
 export function finishDeployment(build: Build, output: Output, written?: Written): void {
-  if (!build.project.deployment) return
-  if (written) addFiller(build, output, written)
+  const { deployment } = build.project
+  if (written && (written.forServer || build.traits.forServer))
+    listServerScripts(output.folder, [...output.chunks], deployment !== undefined)
+  else if (!deployment) return
+  else if (written) addFiller(build, output, written)
   else if (output.files.some((file) => MARKER.test(output.read(file)?.toString() ?? '')))
     refuseDeployment(build, 'the filler is made from the output folder; let the bundler write, or set deploy: false')
 }
 
 function addFiller(build: Build, output: Output, written: Written): void {
-  const { project, problems, traits } = build
+  const { project, problems } = build
   const { folder, files } = output
-  if (!project.deployment || traits.forServer) return
+  if (!project.deployment) return
   const real = realPath(folder)
   if (real === project.root || isBelow(real, project.root)) {
     refuseDeployment(build, 'a fill copies the output folder, which holds the sources; build into a folder of its own')
     return
   }
+  if (problems.errors.length === 0 && files.length > 0) writeFillerOf(build, output, written, project.deployment)
+  if (problems.errors.length === 0) reportUnread(build, folder, written.isComplete === true)
   // A check after a plugin's late files may fail a build that has its filler.
   if (problems.errors.length > 0) disableFiller(folder)
-  if (problems.errors.length > 0 || files.length === 0) return
+}
+
+function writeFillerOf(build: Build, output: Output, written: Written, { variables, secrets }: Deployment): void {
+  const { project, problems } = build
+  const { folder, files } = output
+  const publicDirs = [...project.publicDirs, ...(written.publicDirs ?? [])]
   const hashes = [...written.hashes()].map((hash) => (typeof hash === 'string' ? { text: hash } : hash))
   const paths = new Set(written.files ?? files)
   const isOwn = (name: string): boolean => paths.has(join(folder, name))
@@ -68,10 +90,10 @@ function addFiller(build: Build, output: Output, written: Written): void {
       folder,
       root: project.root,
       base: written.base ?? '/',
-      variables: project.deployment.variables,
-      secrets: project.deployment.secrets,
+      variables,
+      secrets,
       hashes,
-      publicFiles: [...project.publicDirs, ...(written.publicDirs ?? [])].flatMap((each) => listPublicFiles(each)),
+      publicFiles: publicDirs.flatMap((each) => listPublicFiles(each)),
       isOwn,
     }),
   })

@@ -2,7 +2,7 @@ import { lstatSync, readFileSync, rmSync, type Stats, statSync } from 'node:fs'
 import { basename, dirname, join, relative, resolve, sep } from 'node:path'
 import { compressionOf, isOpaqueFile, readUnlessBinary, startsAsBinary } from '@envbake/bake'
 import { type FolderEntry, listEntries, replaceFile } from '@envbake/config'
-import { FILLER } from '../deploy/deployment.ts'
+import { FILLER } from '@envbake/deploy'
 import { attempt, isBelow, isFile, realPath } from '../files.ts'
 import type { Build } from './build.ts'
 

@@ -1,12 +1,17 @@
 import { resolve } from 'node:path'
 import { languageOfFile, SCRIPT_LANGUAGES } from '@envbake/bake'
 import { NOWHERE, positionFinder } from '@envbake/core'
-import { jsonModule, markEnvReads, readExpression, textExpression } from '@envbake/deploy'
+import {
+  disableFiller,
+  hashesIn,
+  jsonModule,
+  MARKER,
+  markEnvReads,
+  readExpression,
+  textExpression,
+} from '@envbake/deploy'
 import type { BuildOptions, BuildResult, OnLoadResult, PartialMessage, PluginBuild } from 'esbuild'
-import { MARKER } from '../../deploy/deployment.ts'
 import { isInPackage, READS_ENV, unsetPolicyOf } from '../../deploy/env-reads.ts'
-import { disableFiller } from '../../deploy/failed-builds.ts'
-import { hashesIn } from '../../deploy/hashes.ts'
 import { readIfText, relativePath } from '../../files.ts'
 import type { Build } from '../../pipeline/build.ts'
 import { siteFolder } from '../../pipeline/output.ts'

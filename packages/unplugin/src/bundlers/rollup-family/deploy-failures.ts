@@ -1,6 +1,6 @@
 import { resolve } from 'node:path'
+import { disableAtExitUntilClosed, disableFiller, hasNewFiller, noteClosed } from '@envbake/deploy'
 import type { OutputOptions, Plugin } from 'rollup'
-import { disableAtExitUntilClosed, disableFiller, hasNewFiller, noteClosed } from '../../deploy/failed-builds.ts'
 import { NAME } from '../../options.ts'
 import { siteFolder } from '../../pipeline/output.ts'
 import { folderOf } from './build-hooks.ts'

@@ -14,24 +14,24 @@ interface Ending {
   widen(folder: string): string
   inform(context: PluginContext, line: string): void
   forServer?: boolean | undefined
+  /** The bundler empties the folder first. */
+  empties?: boolean | undefined
 }
 
 /** Goes to the end of the list of plugins, so that its hooks run after even the late ones of the others. */
-export function outputPlugin(host: RollupHost, { widen, inform, forServer }: Ending): Plugin {
+export function outputPlugin(host: RollupHost, { widen, inform, forServer, empties }: Ending): Plugin {
   let build: Build | undefined
   /** For each folder that was written to: lists what is new there since it was last called. */
   const written: (() => Output)[] = []
   const seen = new Map<string, string>()
-  const finish = async (ended: Build, output: Output, isWritten = true): Promise<void> => {
+  const finish = async (ended: Build, output: Output, stage: 'held' | 'written' | 'closed'): Promise<void> => {
     checkOutput(ended, output, { forServer })
-    if (!ended.project.deployment) return
+    if (!ended.project.deployment && !forServer && !ended.traits.forServer) return
     const { finishDeployment } = await import('../../deploy/finish.ts')
     const { hashes, base, publicDirs } = host
-    finishDeployment(
-      ended,
-      output,
-      isWritten ? { hashes: () => hashes, files: seen.keys(), base, publicDirs } : undefined,
-    )
+    const isComplete = empties && stage === 'closed'
+    const known = { hashes: () => hashes, files: seen.keys(), base, publicDirs, forServer, isComplete }
+    finishDeployment(ended, output, stage === 'held' ? undefined : known)
   }
   return {
     name: NAME,
@@ -42,7 +42,7 @@ export function outputPlugin(host: RollupHost, { widen, inform, forServer }: End
         const ended = host.build
         build = ended
         if (isWrite) return
-        await finish(ended, outputInMemory(folderOf(options) ?? 'dist', heldFiles(bundle)), false)
+        await finish(ended, outputInMemory(folderOf(options) ?? 'dist', heldFiles(bundle)), 'held')
         reportProblems(this, ended)
       },
     },
@@ -58,7 +58,7 @@ export function outputPlugin(host: RollupHost, { widen, inform, forServer }: End
           file.type === 'chunk' ? resolve(folder, file.fileName) : [],
         )
         const list = (): Output => outputOnDisk(ended, widen(folder), { chunks, seen })
-        await finish(ended, list())
+        await finish(ended, list(), 'written')
         reportProblems(this, ended)
         written.push(list)
       },
@@ -71,7 +71,7 @@ export function outputPlugin(host: RollupHost, { widen, inform, forServer }: End
         const ended = build
         build = undefined
         if (!ended || ended.problems.errors.length > 0) return
-        for (const list of written.splice(0)) await finish(ended, list())
+        for (const list of written.splice(0)) await finish(ended, list(), 'closed')
         // A watcher closes the bundle without waiting for it, and an error would end the process.
         if (this.meta.watchMode) for (const error of ended.problems.takeErrors()) this.warn(describeProblem(error))
         reportProblems(this, ended)

@@ -2,9 +2,9 @@ import { spawnSync } from 'node:child_process'
 import { existsSync, rmSync, statSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import { deployNames } from '@envbake/config'
+import { FILLER } from '@envbake/deploy'
 import { peek } from '@envbake/variables'
 import type { Connect, ResolvedConfig } from 'vite'
-import { FILLER } from '../../deploy/deployment.ts'
 import type { Project } from '../../pipeline/project.ts'
 
 /** The values that the dev server would bake. The filler applies the defaults and the rules itself. */

@@ -69,7 +69,9 @@ function finish(compilation: Compilation, build: Build, output: Output): void {
   finishDeployment(
     build,
     output,
-    writesToDisk(compilation.compiler) ? { hashes: () => hashesOf(compilation) } : undefined,
+    writesToDisk(compilation.compiler)
+      ? { hashes: () => hashesOf(compilation), isComplete: compilation.outputOptions.clean === true }
+      : undefined,
   )
   const summary = summarize(build)
   if (summary) compilation.getLogger(NAME).info(summary)

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs'
 import { extname } from 'node:path'
+import { MARKER } from '@envbake/deploy'
 import { classAt } from '../../check/missing-classes.ts'
-import { MARKER } from '../../deploy/deployment.ts'
 import { isFile } from '../../files.ts'
 import { type Build, referencesIn } from '../../pipeline/build.ts'
 import { isStyleFile } from '../../styles/files.ts'

@@ -2,8 +2,8 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { replaceFile } from '@envbake/config'
-import { isFile } from '../files.ts'
-import { FILLER } from './deployment.ts'
+import { attempt } from '@envbake/variables'
+import { FILLER } from '../description.ts'
 
 const DISABLED = "throw 'envbake-fill: the last build into this folder has failed, or is still running'\n"
 
@@ -15,7 +15,7 @@ const closing = new Set<string>()
 /** The file stays, because the next filler takes over what it knows of other builds into the folder. */
 export function disableFiller(folder: string): void {
   const path = join(folder, FILLER)
-  const program = isFile(path) ? readFileSync(path, 'utf8') : undefined
+  const program = attempt(() => readFileSync(path, 'utf8'))
   if (program?.startsWith(DISABLED) === false) replaceFile(path, DISABLED + program)
 }
 
