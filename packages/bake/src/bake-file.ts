@@ -98,7 +98,9 @@ function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string>
   // Write.
   const { deferred, evaluated } = substituter
   const marks = deferred.length > 0 ? deferral?.mark({ ...job, text, language, deferred }) : undefined
-  const edits = marks ? [...writer.finish(), ...marks.edits].sort((a, b) => a.start - b.start) : writer.finish()
+  const edits = marks
+    ? [...writer.finish(), ...marks.edits].sort((a, b) => a.start - b.start || a.end - b.end)
+    : writer.finish()
   const errors = [
     ...substituter.errors,
     ...writer.refusals,

@@ -28,7 +28,7 @@ export interface DeferredFile {
 
 /** Names whose values come after the build, and what stands in for their placeholders until then. */
 export interface Deferral {
-  names: ReadonlySet<string>
+  defers(name: string): boolean
   mark(file: DeferredFile): { edits: Edit[]; refusals: Finding[] }
 }
 
@@ -39,10 +39,10 @@ export function partsOf(placeholder: Placeholder, skips = (_part: Placeholder): 
 }
 
 /** An empty list of contexts asks the languages where a candidate stands, and tells the substituter to defer it. */
-export function requestContexts(candidates: readonly Candidate[], { names }: Deferral): void {
+export function requestContexts(candidates: readonly Candidate[], { defers }: Deferral): void {
   for (const candidate of candidates) {
     const { token } = candidate
-    if (candidate.counts && token.type === 'placeholder' && partsOf(token).some(({ name }) => names.has(name)))
+    if (candidate.counts && token.type === 'placeholder' && partsOf(token).some(({ name }) => defers(name)))
       candidate.contexts = []
   }
 }

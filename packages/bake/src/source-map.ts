@@ -12,7 +12,10 @@ export function lazyMap(
   const hires = hasTokens ? 'boundary' : true
   return () => {
     const edited = new MagicString(text)
-    for (const edit of edits) edited.update(edit.start, edit.end, edit.text)
+    for (const edit of edits) {
+      if (edit.start === edit.end) edited.appendLeft(edit.start, edit.text)
+      else edited.update(edit.start, edit.end, edit.text)
+    }
     return edited.generateMap({ hires, includeContent: true, ...(source !== undefined && { source }) })
   }
 }

@@ -162,7 +162,7 @@ export class Substituter {
     this.evaluated.push(candidate)
     this.current = candidate
     const parts = partsOf(placeholder, (part) => this.skips(part))
-    const others = parts.filter(({ name }) => !this.context.deferral?.names.has(name))
+    const others = parts.filter(({ name }) => !this.context.deferral?.defers(name))
     const known = new Map(others.map((part) => [part.name, this.evaluator.variableOf(part)]))
     for (const { name } of parts) if (!this.names.has(name)) this.names.set(name, 'value')
     // What can be judged only with the value is left to the filler.

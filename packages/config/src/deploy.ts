@@ -3,12 +3,15 @@ import { NOWHERE, nameMatcher, type Problem } from '@envbake/core'
 import { declarationsOf } from '@envbake/variables'
 import type { Options } from './options.ts'
 
-/** From the option and the declarations. */
+/** From the option and the declarations. A start such as `VITE_*` stays, beside the declared names that have it. */
 export function deployNames(options: Options): string[] {
   const { deploy = [] } = options
   const variables = declarationsOf(options) ?? {}
   if (deploy === false) return []
-  return [...new Set([...deploy, ...Object.keys(variables).filter((name) => variables[name]?.deploy)])]
+  const isInOption = nameMatcher(deploy)
+  return [
+    ...new Set([...deploy, ...Object.keys(variables).filter((name) => variables[name]?.deploy || isInOption(name))]),
+  ]
 }
 
 /** What a list in `deploy` cannot mean. The declarations' own `deploy` is checked with them. */
@@ -16,6 +19,7 @@ export function deployFaults(options: Options, file: string | undefined): Proble
   const variables = declarationsOf(options)
   const only = listedNames(options)
   return deployNames(options).flatMap((name) => {
+    if (name.endsWith('*')) return []
     const declaration = variables && Object.hasOwn(variables, name) ? variables[name] : undefined
     const reasons = [
       variables && !declaration && 'is not declared; add it to "variables"',

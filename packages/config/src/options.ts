@@ -15,7 +15,7 @@ export interface Options extends PlaceholderOptions, VariableOptions {
   publicDir?: string | undefined
   /** Whether to make source maps. Default: if the bundler does. */
   sourcemap?: boolean | undefined
-  /** The deploy-time variables, which `envbake-fill.mjs` fills in. False bakes all, also the declared ones. */
+  /** The deploy-time variables, which `envbake-fill.mjs` fills in: names, or starts such as `VITE_*`. False bakes all, also the declared ones. */
   deploy?: readonly string[] | false | undefined
   /** The config file, relative to the root; false for none. Default: `envbake.config.*` in the root. */
   config?: string | false | undefined
@@ -46,7 +46,7 @@ const RULES: Rules<Options> = {
   ...PLACEHOLDER_RULES,
   sourcemap: BOOLEAN,
   deploy: either(
-    listOf({ expected: 'a name', accepts: (name) => typeof name === 'string' && /^[A-Za-z_]\w*$/.test(name) }),
+    listOf({ expected: 'a name', accepts: (name) => typeof name === 'string' && /^[A-Za-z_]\w*\*?$/.test(name) }),
     FALSE,
   ),
   config: either(STRING, FALSE),

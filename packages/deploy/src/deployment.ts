@@ -6,6 +6,8 @@ import { createDeferral } from './mark/deferral.ts'
 
 /** A build's deploy-time variables. */
 export interface Deployment {
+  /** Names, and starts such as `VITE_*`. */
+  names: string[]
   deferral: Deferral
   variables: DeployVariable[]
   /** The names whose values no deploy-time variable may bring into the site. */
@@ -13,13 +15,13 @@ export interface Deployment {
 }
 
 export function deploymentOf(all: readonly Options[], root: string): Deployment | undefined {
-  const names = new Set(all.flatMap(deployNames))
-  if (names.size === 0) return undefined
+  const names = [...new Set(all.flatMap(deployNames))].sort()
+  if (names.length === 0) return undefined
   const declared = all.flatMap((options) => Object.entries(declarationsOf(options) ?? {}))
-  const variables = [...names].sort().map((name): DeployVariable => {
+  const variables = names.map((name): DeployVariable => {
     const [, declaration] = declared.find(([other]) => other === name) ?? []
     return { name, rule: declaration && ruleOf(declaration), isPublic: declaration?.secret === false || undefined }
   })
   const secrets = declared.flatMap(([name, { secret }]) => (secret ? name : []))
-  return { variables, secrets, deferral: createDeferral(names, root) }
+  return { names, variables, secrets, deferral: createDeferral(names, root) }
 }

@@ -15,6 +15,10 @@ export const MARKER_START = 'zenvbake07b22'
 export const MARKERS: RegExp = /zenvbake07b22[\da-f]+z/g
 export const MARKER: RegExp = /zenvbake07b22/
 
+/** Opens the `var()` around a word of CSS that holds a marker. CSS modules may rename the property. */
+export const SHIELD = 'var(--envbake,'
+export const SHIELDED_WORDS: RegExp = /(var\(--[^,()]*,\s*)[^\s()]*?zenvbake07b22[^\s()]*(\s*\))/g
+
 /** The names of the places in fill/places.ts. */
 export type PlaceName =
   | 'plain'
@@ -68,6 +72,8 @@ export interface Description extends Template, Position {
   tail?: string | undefined
   /** The characters that join it in CSS, which must still be there. */
   joins?: [before: string, after: string] | undefined
+  /** It is in a `color-scheme`, by which a tool that rewrites `light-dark()` sets properties of its own. */
+  isColorScheme?: true | undefined
 }
 
 /** One marker in a built file. */

@@ -2,7 +2,7 @@
 export { type Deployment, deploymentOf } from './deployment.ts'
 export { explainUnread, FILLER, type Hash, MARKER } from './description.ts'
 export { createDeferral } from './mark/deferral.ts'
-export { markEnvReads, type ReadRules, readExpression } from './mark/env-reads.ts'
+export { markEnvReads, READS_ENV, type ReadRules, readExpression } from './mark/env-reads.ts'
 export { jsonModule, textExpression } from './mark/modules.ts'
 export * from './plan/failed-builds.ts'
 export { hashesIn } from './plan/name-patterns.ts'

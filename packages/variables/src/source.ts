@@ -40,8 +40,8 @@ export function loadSource(options: LoadOptions): Source {
 
 /** Only a placeholder can wait for a value. A reference in a .env file, or an indirection, cannot. */
 function unlessDeferred(name: string, deferred: readonly string[]): string {
-  if (!deferred.includes(name)) return name
-  const cure = 'use its own placeholder, or add the variable that refers to it to "deploy" too'
+  if (!nameMatcher(deferred)(name)) return name
+  const cure = 'use its own placeholder, or put the variable that refers to it into "deploy"'
   throw new ValueTypeError(`${name} is left open until deployment, so no other variable can refer to it; ${cure}`)
 }
 
@@ -66,7 +66,9 @@ function loadUndeclared(options: LoadOptions): Source {
   const isPublic = (name: string): boolean =>
     publicPrefixes.some((start) => name.startsWith(start)) || isPublicName(name)
   const isGuarded = (name: string): boolean => !isPublic(name) && (vars === process.env || own(name) === undefined)
-  const foundNames = [...environment.names(), ...files.names()].filter(isAdmitted).concat(deferred)
+  const foundNames = [...environment.names(), ...files.names()]
+    .filter(isAdmitted)
+    .concat(deferred.filter((name) => !name.endsWith('*')))
 
   return {
     // `vars` is the caller's, who may add to it during a build.

@@ -1,7 +1,7 @@
 // From the markers in a folder to the edits that replace them.
 import { applyEdits, type Edit, EditWriter } from '@envbake/bake'
 import type { Piece, Problem } from '@envbake/core'
-import { MARKERS, type MarkedFile, type Plan } from '../description.ts'
+import { MARKERS, type MarkedFile, type Plan, SHIELDED_WORDS } from '../description.ts'
 import { Failure } from '../failure.ts'
 import type { BuildFolder } from '../folder.ts'
 import { decoded, isMap, shapeOf } from '../site.ts'
@@ -72,6 +72,19 @@ export function fillMarkers(
       problems.push(problemAt(description, code, message, variable))
   }
   return writer.finish()
+}
+
+/** The edits that take each `var()` away again that the build put around a word of CSS. */
+export function removeShields({ text, slots }: Marked): Edit[] {
+  if (!slots.some(({ places }) => places.at(-1) === 'css-value')) return []
+  return [...text.matchAll(SHIELDED_WORDS)].flatMap(({ 0: found, 1: opener = '', 2: closer = '', index }) => {
+    const end = index + found.length
+    // A minifier drops the space after a `)`. And a value must not open a comment with what stands beside it.
+    return [
+      { start: index, end: index + opener.length, text: text[index - 1] === '/' ? ' ' : '' },
+      { start: end - closer.length, end, text: /[\w#.+*\-\\\x80-\uFFFF]/.test(text.charAt(end)) ? ' ' : '' },
+    ]
+  })
 }
 
 /** A direct build would put its base before these paths, without which they lead nowhere. */

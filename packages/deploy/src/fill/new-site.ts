@@ -6,7 +6,7 @@ import { printError } from '../host/program.ts'
 import { isPage, originalOf } from '../site.ts'
 import { Changes, SHORT_HASH } from './changes.ts'
 import { evaluate, type Values } from './evaluate.ts'
-import { fillMarkers, findLostBases, type Marked, readMarked, variablesOf } from './markers.ts'
+import { fillMarkers, findLostBases, type Marked, readMarked, removeShields, variablesOf } from './markers.ts'
 import { References } from './references.ts'
 import { type Filled, Rewriter } from './rewrite.ts'
 
@@ -34,7 +34,10 @@ function fillAll(
     files.map((file) => {
       const edits = fillMarkers(file, plan, results, problems)
       problems.push(...findLostBases(file, edits, plan, folder))
-      return [file.name, { text: file.text, edits }]
+      return [
+        file.name,
+        { text: file.text, edits: [...edits, ...removeShields(file)].sort((a, b) => a.start - b.start) },
+      ]
     }),
   )
 }

@@ -10,7 +10,7 @@ import {
   STYLE_LANGUAGES,
   WORD_ONLY,
 } from '@envbake/bake'
-import { type Finding, nestedPlaceholders, positionFinder } from '@envbake/core'
+import { type Finding, nameMatcher, nestedPlaceholders, positionFinder } from '@envbake/core'
 import { peek } from '@envbake/variables'
 import { placesOf, textBefore } from '../contexts.ts'
 import type { Description, Template } from '../description.ts'
@@ -25,27 +25,26 @@ const FILLABLE = /^(?:js|tsx?|json|html|xml|vue|svelte|text|shell)$/
 
 /** In each file that is baked, the placeholders of the deploy-time variables `names` become markers, or are refused. */
 export function createDeferral(
-  names: ReadonlySet<string>,
+  names: readonly string[],
   root: string,
   { asText }: Pick<Description, 'asText'> = {},
 ): Deferral {
   const nameOf = ({ filename = '' }: DeferredFile): string => relative(root, filename).replaceAll(sep, '/')
-  return { names, mark: (file) => new FileMarker(file, names).markAll(nameOf(file), asText) }
+  const defers = nameMatcher(names)
+  return { defers, mark: (file) => new FileMarker(file, defers).markAll(nameOf(file), asText) }
 }
 
 class FileMarker {
   private readonly file: DeferredFile
-  private readonly names: ReadonlySet<string>
+  private readonly defers: Deferral['defers']
   private readonly scripts: ScriptMarker
   private readonly styles: StyleMarker
 
-  constructor(file: DeferredFile, names: ReadonlySet<string>) {
+  constructor(file: DeferredFile, defers: Deferral['defers']) {
     this.file = file
-    this.names = names
+    this.defers = defers
     this.scripts = new ScriptMarker(file)
-    this.styles = new StyleMarker(
-      file.deferred.flatMap(({ candidate }) => candidate.contexts?.filter((context) => context.kind === 'style') ?? []),
-    )
+    this.styles = new StyleMarker(file)
   }
 
   markAll(filename: string, asText: Description['asText']): { edits: Edit[]; refusals: Finding[] } {
@@ -56,7 +55,7 @@ class FileMarker {
     const assigning: { template: Template; names: string[] }[] = []
     for (const deferred of all) {
       const { start, end } = deferred.candidate
-      const own = deferred.parts.flatMap(({ name }) => (this.names.has(name) ? name : []))
+      const own = deferred.parts.flatMap(({ name }) => (this.defers(name) ? name : []))
       try {
         const template = this.templateOf(deferred)
         const mark = this.markOf(deferred)
@@ -153,7 +152,7 @@ class FileMarker {
     if (context?.kind === 'style')
       return {
         places,
-        ...this.styles.mark(context),
+        ...this.styles.mark(context, start),
         landings: innermost === 'css-value' ? findLandings(deferred, 'css') : undefined,
       }
     if (context?.kind === 'attribute') return { places, ...markAttribute(context) }

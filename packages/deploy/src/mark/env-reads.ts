@@ -1,13 +1,16 @@
 // Code that reads a deploy-time variable from `import.meta.env` or `process.env`. The bundlers' `define` cannot put a
 // marker there: esbuild's takes no expression, webpack's warns of a second definition, and Rollup has none.
 import type { Edit, LanguageName, Path } from '@envbake/bake'
+import { nameMatcher } from '@envbake/core'
 import { findContexts } from '../contexts.ts'
 import type { Description } from '../description.ts'
 import { markerOf } from '../marker.ts'
 import { valueExpression } from './mark.ts'
+import { isBoundAt } from './scopes.ts'
 
 export interface ReadRules {
-  names: ReadonlySet<string>
+  /** Names, and starts such as `VITE_*`. */
+  names: readonly string[]
   /** Where the fill's messages say that a name is read. */
   originOf(name: string): Origin
   /** Also replace uses of a whole object. That may be done only once for a script. */
@@ -20,11 +23,21 @@ export interface ReadRules {
 
 export type Origin = Pick<Description, 'file' | 'line' | 'column' | 'unset'>
 
-const ENV_OBJECTS = /\b(?:meta|process)\s*\??\.\s*env\b/g
-const ENV_HOLDER = /^(?:import\.meta|(?:global(?:This)?\??\.)?process)$/
+/** `name` is missing for a use of the whole object. */
+export interface Read extends Edit {
+  name?: string
+}
+
+type Node = Path['node']
+
+/** Matches each script that may read `import.meta.env` or `process.env`. */
+export const READS_ENV: RegExp = /[."'`]\s*env\b/
+const ENV_KEYS = /(?<=\.\s*|\[\s*["'`])env\b/g
+const WHOLE_META_ENV = /\bmeta\b.{0,40}?\benv\b(?!\??\.\w)/s
+const WHOLE_ENV = /\b(?:meta|process)\b.{0,40}?\benv\b(?!\??\.\w)/s
 const ADDS_TO = /^Object\.(?:assign|defineProper\w+)\(\s*$/
-const WHOLE_META_ENV = /\bmeta\s*\??\.\s*env\b(?!\??\.\w)/
-const WHOLE_ENV = /\b(?:meta|process)\s*\??\.\s*env\b(?!\??\.\w)/
+/** Parentheses and casts, which leave a value as it is. */
+const WRAPPER = /^(?:Parenthesized|Chain|TSAs|TSSatisfies|TSNonNull)Expression$|^TSTypeAssertion$/
 
 /** An expression that gives a variable's text, or `undefined` if it is optional and missing. */
 export function readExpression(name: string, origin: Origin): string {
@@ -40,66 +53,78 @@ export function readExpression(name: string, origin: Origin): string {
 }
 
 /** The edits that make a script read markers, in the order of the text. Undefined if it cannot be parsed. */
-export function markEnvReads(text: string, language: LanguageName, rules: ReadRules): Edit[] | undefined {
+export function markEnvReads(text: string, language: LanguageName, rules: ReadRules): Read[] | undefined {
   const { names, wholeObjects, isPackage, metaKeys = [] } = rules
-  const isInMeta = metaKeys.some((key) => names.has(key))
+  const isInMeta = metaKeys.some(nameMatcher(names))
   const usesWhole = wholeObjects && (isPackage ? isInMeta && WHOLE_META_ENV.test(text) : WHOLE_ENV.test(text))
-  if (!usesWhole && ![...names].some((name) => text.includes(name))) return []
-  const spans = [...text.matchAll(ENV_OBJECTS)].map(({ 0: found, index }) => ({
-    start: index + found.length - 'env'.length,
-    end: index + found.length,
-  }))
+  if (!usesWhole && !names.some((name) => text.includes(name.replace('*', '')))) return []
+  const spans = [...text.matchAll(ENV_KEYS)].map(({ index }) => ({ start: index, end: index + 'env'.length }))
   const contexts = spans.length > 0 ? findContexts(text, spans, language) : []
   return contexts?.flatMap(([context]) => {
-    const env = context?.kind === 'script' && context.path.key === 'property' ? context.path.parent : undefined
-    if (env?.node.type !== 'MemberExpression') return []
-    const { start, end } = env.node.object
-    const holder = text.slice(start, end).replace(/\s/g, '')
-    if (!ENV_HOLDER.test(holder) || (holder === 'process' && hasOwnProcess(env))) return []
-    return markUse(text, env, rules) ?? []
+    if (context?.kind !== 'script') return []
+    const key = context.path.node.type === 'TemplateElement' ? context.path.parent : context.path
+    const env = key?.key === 'property' ? key.parent : undefined
+    // The parser was given a mask of the same length in the place of `env`.
+    if (env?.node.type !== 'MemberExpression' || keyOf(env.node)?.length !== 'env'.length) return []
+    const holder = holderOf(env.node.object, env)
+    return (holder && markUse(text, env, holder, rules)) ?? []
   })
 }
 
-/** Whether a parameter or a variable around this place is named `process`. */
-function hasOwnProcess({ node, parent }: Path): boolean {
-  const statements = node.type === 'Program' || node.type === 'BlockStatement' ? node.body : []
-  const variables = statements.flatMap((each) => (each.type === 'VariableDeclaration' ? each.declarations : []))
-  const bound = [...('params' in node ? node.params : []), ...variables.map(({ id }) => id)]
-  return (
-    bound.some((each) => each.type === 'Identifier' && each.name === 'process') || (!!parent && hasOwnProcess(parent))
-  )
+function unwrapped(node: Node): Node {
+  return WRAPPER.test(node.type) && 'expression' in node ? unwrapped(node.expression as Node) : node
 }
 
-/** `env` is the expression `import.meta.env` or `process.env`. */
-function markUse(text: string, env: Path, rules: ReadRules): Edit | undefined {
+function withWrappers(path: Path): Path {
+  return path.key === 'expression' && path.parent && WRAPPER.test(path.parent.node.type)
+    ? withWrappers(path.parent)
+    : path
+}
+
+/** Which of the two objects with an `env` an expression is, if any. */
+function holderOf(expression: Node, at: Path): 'meta' | 'process' | undefined {
+  const node = unwrapped(expression)
+  if (node.type === 'MetaProperty') return node.meta.name === 'import' ? 'meta' : undefined
+  const isMember = node.type === 'MemberExpression' && keyOf(node) === 'process'
+  const root = isMember ? unwrapped(node.object) : node
+  const isGlobal = root.type === 'Identifier' && (isMember ? /^global(?:This)?$/ : /^process$/).test(root.name)
+  return isGlobal && !isBoundAt(at, root.name) ? 'process' : undefined
+}
+
+/** `object` is the expression `import.meta.env` or `process.env`. */
+function markUse(text: string, object: Path, holder: 'meta' | 'process', rules: ReadRules): Read | undefined {
   const read = (name: string): string => readExpression(name, rules.originOf(name))
+  const isOurs = nameMatcher(rules.names)
+  const env = withWrappers(object)
   const member = env.key === 'object' ? env.parent : undefined
-  if (isWrittenTo(member ?? env)) return undefined
+  if (isWrittenTo(member ? withWrappers(member) : env)) return undefined
   const name = member && keyOf(member.node)
-  if (member && name !== undefined)
-    return rules.names.has(name) ? { start: member.node.start, end: member.node.end, text: read(name) } : undefined
+  if (member && name !== undefined) {
+    const { start, end } = member.node
+    return isOurs(name) && /^\w+$/.test(name) ? { start, end, text: read(name), name } : undefined
+  }
   // What is added to a copy would be lost.
   if (!rules.wholeObjects || ADDS_TO.test(text.slice(env.parent?.node.start, env.node.start))) return undefined
 
-  const { start, end } = env.node
+  const { start, end } = object.node
   const written = text.slice(start, end)
-  const isOurs = (key: string): boolean => rules.names.has(key)
-  const members = (keys: readonly string[]): string =>
-    keys.map((key) => `${JSON.stringify(key)}: ${isOurs(key) ? read(key) : accessOf(written, key)}`).join(', ')
-  const allKeys = written.startsWith('import') ? rules.metaKeys : undefined
-  const keys = isOnlyTested(env) ? [] : (destructuredKeys(env) ?? allKeys)
-  // The bundler's own object would bring the build's value into the output. The other keys stay its business.
+  const part = (key: string, value = isOurs(key) ? read(key) : accessOf(written, key)): string =>
+    key.endsWith('*') ? `globalThis.JSON.parse(${value})` : `{${JSON.stringify(key)}: ${value}}`
   // A call can stand wherever the expression did, also after a line without a semicolon.
-  if (keys)
-    return [...keys, ...(allKeys ?? [])].some(isOurs) ? { start, end, text: `Object({${members(keys)}})` } : undefined
-  const added = [...rules.names].flatMap((key) => {
-    if (new RegExp(`\\b${key}\\b`).test(text)) return members([key])
-    // Another script may read it from this object, or none, so a fill does not insist on it.
-    return rules.isPackage
-      ? []
-      : `${JSON.stringify(key)}: ${readExpression(key, { ...rules.originOf(key), unset: 'empty' })}`
-  })
-  return added.length > 0 ? { start, end, text: `Object.assign({}, ${written}, {${added.join(', ')}})` } : undefined
+  const joining = (parts: string[]): Read => ({ start, end, text: `Object.assign(${['{}', ...parts].join(', ')})` })
+  const spelled = [...new Set(text.match(/\w*[A-Za-z\d]\b/g))].filter(isOurs)
+  const allKeys = holder === 'meta' ? rules.metaKeys : undefined
+  const wholeKeys = allKeys && [...new Set([...allKeys, ...spelled.filter(nameMatcher(allKeys))])]
+  const keys = isOnlyTested(env) ? [] : (destructuredKeys(env) ?? wholeKeys)
+  // The bundler's own object would bring the build's value into the output. The other keys stay its business.
+  if (keys) return [...keys, ...(allKeys ?? [])].some(isOurs) ? joining(keys.map((key) => part(key))) : undefined
+  // Another script may read these from the object, or none may, so a fill does not insist on them.
+  const others = rules.isPackage ? [] : rules.names.filter((key) => !spelled.includes(key))
+  const added = [
+    ...others.map((key) => part(key, readExpression(key, { ...rules.originOf(key), unset: 'empty' }))),
+    ...spelled.map((key) => part(key)),
+  ]
+  return added.length > 0 ? joining([written, ...added]) : undefined
 }
 
 function accessOf(object: string, key: string): string {
@@ -107,9 +132,10 @@ function accessOf(object: string, key: string): string {
 }
 
 /** The key of a member or of a pattern's property, unless it is computed at run time. */
-function keyOf(node: Path['node']): string | undefined {
+function keyOf(node: Node): string | undefined {
   if (node.type !== 'MemberExpression' && node.type !== 'Property') return undefined
-  const key = node.type === 'Property' ? node.key : node.property
+  const key = unwrapped(node.type === 'Property' ? node.key : node.property)
+  if (key.type === 'TemplateLiteral' && key.expressions.length === 0) return key.quasis[0]?.value.cooked ?? undefined
   if (key.type === 'Literal') return String(key.value)
   return key.type === 'Identifier' && !node.computed ? key.name : undefined
 }

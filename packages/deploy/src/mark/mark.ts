@@ -5,7 +5,8 @@ import type { Description } from '../description.ts'
 export class CannotWait extends Error {}
 
 /** How a placeholder is marked in its place. */
-export interface Mark extends Pick<Description, 'places' | 'quote' | 'landings' | 'url' | 'lead' | 'tail' | 'joins'> {
+export interface Mark
+  extends Pick<Description, 'places' | 'quote' | 'landings' | 'url' | 'lead' | 'tail' | 'joins' | 'isColorScheme'> {
   /** What replaces the placeholder. Default: the marker, between its lead and its tail. */
   wrap?(marker: string): string
   /** What else changes in the file. */

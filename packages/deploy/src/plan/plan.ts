@@ -41,6 +41,9 @@ export interface Written {
   isOwn(name: string): boolean
 }
 
+/** By Lightning CSS, or by postcss-preset-env. */
+const REWRITTEN_LIGHT_DARK = /var\(--(?:lightningcss|csstools-color-scheme-)-light\b/
+
 function problemIn(file: string, message: string, code = 'cannot-wait'): Problem {
   return { code, message, variable: undefined, file, ...NOWHERE }
 }
@@ -57,6 +60,7 @@ export function makePlan(written: Written): { plan: Plan; problems: Problem[] } 
   const digest = createHash('sha256').update(JSON.stringify([variables, folder.names]))
   const problems: Problem[] = []
   const numbers = new Map<string, number>()
+  let rewritesLightDark = false
   for (const name of folder.names) {
     const complain = (message: string): unknown => problems.push(problemIn(join(folder.path, name), message))
     if (name.includes(MARKER_START)) complain("a deploy-time variable got into this file's name; bake it")
@@ -67,6 +71,7 @@ export function makePlan(written: Written): { plan: Plan; problems: Problem[] } 
     folder.search(name, (piece) => {
       digest.update(piece)
       isMarked ||= mayHoldMarker(piece)
+      rewritesLightDark ||= REWRITTEN_LIGHT_DARK.test(piece)
     })
     if (!isMarked) continue
     if (!isUtf8(folder.bytesOf(name))) {
@@ -84,6 +89,11 @@ export function makePlan(written: Written): { plan: Plan; problems: Problem[] } 
     if (slots.length > 0) plan.marked.push({ name, slots, shape: shapeOf(text), isLegacy })
     if (text.includes("'unsafe-hashes'") && slots.some(({ places }) => /attribute|percent/.test(places[0] ?? '')))
       complain("the filler cannot renew 'unsafe-hashes'; move the page's placeholders into a script file")
+  }
+  for (const description of plan.descriptions.filter(({ isColorScheme }) => isColorScheme && rewritesLightDark)) {
+    const [variable] = description.names
+    const message = `${variable} cannot be left open here: a tool has rewritten light-dark(), and must know "color-scheme" for that; target only browsers that have light-dark()`
+    problems.push(problemAt(description, 'cannot-wait', message, variable))
   }
   plan.build = digest.digest('hex').slice(0, 16)
   plan.variables = withStartsResolved(plan)

@@ -1,56 +1,88 @@
-import { NOWHERE } from '@envbake/core'
-import { holdsSecret, loadSource, peek } from '@envbake/variables'
+// The bundler's config and its plugins read the environment for themselves. What they put into the output, no fill replaces.
+import { basename } from 'node:path'
+import { ExpandError, NOWHERE, type Problem } from '@envbake/core'
+import { holdsSecret, loadSource, peek, type Source } from '@envbake/variables'
+import { Sources } from '../check/sources.ts'
 import { attempt, readIfText } from '../files.ts'
 import type { Build } from '../pipeline/build.ts'
 import type { Output } from '../pipeline/output.ts'
 import type { Project } from '../pipeline/project.ts'
 
+/** A shorter value would be found by chance. */
+const MIN_LENGTH = 8
 const CURE =
-  'look for what put it there, such as define, a template or a plugin, and read the variable in the code instead'
+  'look for what put it there, such as define, a template or a plugin, and read the variable in the code instead. If the text only happens to be the same, build with another value'
 
-/** The values that the bundler's config and its plugins may have read. Our own sources hide them. */
-function valuesDuringBuild({ deployment, instances }: Project): { name: string; value: string }[] {
-  const sources = instances.flatMap(
-    ({ options: { vars, envDir, mode } }) => attempt(() => loadSource({ vars, envDir, mode })) ?? [],
-  )
-  // The bundler writes these itself, for `import.meta.env.MODE` and `process.env.NODE_ENV`.
-  const modes = ['production', ...instances.map(({ options }) => options.mode)]
-  return (deployment?.variables ?? []).flatMap(({ name }) => {
-    const values = new Set([process.env[name], ...sources.map((source) => peek(source, name)?.value)])
-    return [...values].flatMap((value) => (value && !modes.includes(value) ? { name, value } : []))
-  })
+function textOf(files: Iterable<string>): string {
+  // webpack lists the .env files among its inputs.
+  return [...files].flatMap((file) => (basename(file).startsWith('.env') ? [] : (readIfText(file) ?? []))).join('\n')
 }
 
-/** All that went into a build, in one text. webpack lists the .env files among its inputs. */
+/** All that went into a build, in one text. */
 export function sourceTextOf(build: Build): string {
-  return [...build.inputs()]
-    .flatMap((file) => (/[\\/]\.env[^\\/]*$/.test(file) ? [] : (readIfText(file) ?? [])))
-    .join('\n')
+  return textOf(new Set([...build.inputs(), ...build.bakedFiles().keys()]))
 }
 
-function countIn(text: string, value: string): number {
-  return text.split(value).length - 1
+function spells(text: string, name: string): boolean {
+  return /^\w+$/.test(name) && new RegExp(`\\b${name}\\b`).test(text)
 }
 
-/**
- * Warns of each file that holds the value that a deploy-time variable had during the build, which no fill replaces.
- * Code may spell the same text itself, as in `stage === 'production'`, so only more than the inputs hold counts.
- */
+/** The variables as other tools see them, or with `deferred` as the build does. */
+function sourcesOf({ instances }: Project, deferred?: string[]): Source[] {
+  return instances.flatMap(
+    ({ options: { vars, envDir, mode } }) => attempt(() => loadSource({ vars, envDir, mode, deferred })) ?? [],
+  )
+}
+
+/** The values in .env files that refer to a deploy-time variable, each as the problem that it is if it is used. */
+function findReferences(project: Project): Problem[] {
+  return sourcesOf(project, project.deployment?.names).flatMap((source) =>
+    source.names.flatMap((name) => {
+      try {
+        if (!project.isDeployTime(name)) source.get(name)
+        return []
+      } catch (error) {
+        const problem = error instanceof ExpandError ? error.problems[0] : undefined
+        return problem?.code === 'lookup-failed' ? { ...problem, variable: name } : []
+      }
+    }),
+  )
+}
+
+/** Fails a build whose output holds the value that a deploy-time variable had, unless the source spells that text. */
 export function reportBuildValues(build: Build, output: Output): void {
   const { project, problems } = build
-  const values = valuesDuringBuild(project)
-  if (values.length === 0) return
-  const found = output.files.flatMap((file) => {
-    const text = output.read(file)?.toString() ?? ''
-    // `holdsSecret` knows every spelling, and passes over a value so short that it is found by chance.
-    const held = values.filter(({ value }) => holdsSecret(text, value))
-    return held.map(({ name, value }) => ({ file, name, value, count: Math.max(1, countIn(text, value)) }))
-  })
-  if (found.length === 0) return
+  const given = sourcesOf(project).flatMap((source) =>
+    source.names.flatMap((name) =>
+      [peek(source, name)?.value, process.env[name]].map((value = '') => ({ name, value })),
+    ),
+  )
+  // The bundler writes these itself, for `import.meta.env.MODE` and `process.env.NODE_ENV`.
+  const modes = ['production', ...project.instances.map(({ options }) => options.mode)]
+  const values = given.filter(
+    ({ name, value }) => project.isDeployTime(name) && value.length >= MIN_LENGTH && !modes.includes(value),
+  )
+  const references = findReferences(project)
+  if (values.length + references.length === 0) return
+
+  const texts = output.files.map((file) => ({ file, text: output.read(file)?.toString() ?? '' }))
+  const found = values.flatMap((each) =>
+    texts.flatMap(({ file, text }) => (holdsSecret(text, each.value) ? { ...each, file } : [])),
+  )
+  if (found.length + references.length === 0) return
   const code = sourceTextOf(build)
-  const warnings = found.flatMap(({ file, name, value, count }) => {
+  // A whole `import.meta.env` brings a name into the output that no source spells.
+  const isRead = (name = ''): boolean => spells(code, name) || texts.some(({ text }) => spells(text, name))
+  problems.add({ errors: references.filter(({ variable }) => isRead(variable)) })
+
+  const foundIn = new Set(found.map(({ file }) => basename(file)))
+  // A copied file is none of the bundler's inputs.
+  const originals = new Sources(build, output).authored().filter((file) => foundIn.has(basename(file)))
+  const baked = given.flatMap(({ name, value }) => (!project.isDeployTime(name) && isRead(name) ? value : []))
+  const meant = [code, textOf(originals), ...baked].join('\n')
+  const errors = found.flatMap(({ file, name, value }) => {
     const message = `${name} is a deploy-time variable, but the value that it had during the build is in this file, and no fill replaces it; ${CURE}`
-    return count > countIn(code, value) ? { code: 'not-filled', message, variable: name, file, ...NOWHERE } : []
+    return holdsSecret(meant, value) ? [] : { code: 'not-filled', message, variable: name, file, ...NOWHERE }
   })
-  problems.add({ warnings })
+  problems.add({ errors })
 }

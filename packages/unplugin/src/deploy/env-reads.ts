@@ -1,19 +1,16 @@
 import { bakeFile, type LanguageName } from '@envbake/bake'
 import { NOWHERE, positionFinder, type UnsetPolicy } from '@envbake/core'
-import { createDeferral, markEnvReads, type ReadRules } from '@envbake/deploy'
+import { createDeferral, markEnvReads, READS_ENV, type ReadRules } from '@envbake/deploy'
 import { loadSource } from '@envbake/variables'
 import MagicString from 'magic-string'
 import { readIfText, relativePath } from '../files.ts'
 import type { Build } from '../pipeline/build.ts'
 import type { Project } from '../pipeline/project.ts'
 
-/** Matches each script that may read `import.meta.env` or `process.env`. */
-export const READS_ENV: RegExp = /\.\s*env\b/
-
 const UNPARSED = {
   code: 'not-filled',
   message:
-    'this script cannot be parsed, so its reads of deploy-time variables are not filled; compile it to standard JavaScript',
+    'this script cannot be parsed, so its reads of deploy-time variables cannot be filled; compile it to standard JavaScript',
   variable: undefined,
   ...NOWHERE,
 }
@@ -40,12 +37,12 @@ export function markScript(
   rules: Pick<ReadRules, 'wholeObjects' | 'metaKeys'>,
 ): MarkedScript | undefined {
   const { file, code, language } = script
-  const names = project.deployment?.deferral.names
+  const names = project.deployment?.names
   if (!names || !READS_ENV.test(code)) return undefined
   // The code may be compiled by now, so the place for the fill's messages comes from the file.
   const originOf: ReadRules['originOf'] = (name) => {
     const source = readIfText(file)?.toString() ?? ''
-    const offset = source.search(new RegExp(`\\b${name}\\b`))
+    const offset = source.search(name.endsWith('*') ? READS_ENV : new RegExp(`\\b${name}\\b`))
     const position = offset === -1 ? NOWHERE : positionFinder(source)(offset)
     return { ...position, file: relativePath(project.root, file.replace(/^\0/, '')), unset: unsetPolicyOf(project) }
   }
@@ -56,7 +53,7 @@ export function markScript(
     isPackage: isInPackage(relativePath(project.root, file)),
   })
   // Before the last pass, a file may still have syntax that only a plugin knows.
-  if (!edits && rules.wholeObjects) problems.add({ warnings: [{ ...UNPARSED, file }] })
+  if (!edits && rules.wholeObjects) problems.add({ errors: [{ ...UNPARSED, file }] })
   if (!edits?.length) return undefined
   const marked = new MagicString(code)
   for (const { start, end, text } of edits) marked.update(start, end, text)
@@ -68,14 +65,17 @@ export function markScript(
 
 /** Replaces each `%NAME%` of a deploy-time variable in a page with a marker, or refuses its place. */
 export function markPercentNames({ project, problems }: Build, filename: string, html: string): string {
-  const names = project.deployment?.deferral.names
+  const names = project.deployment?.names
   if (!names) return html
-  const only = [...names]
   const outcome = bakeFile(html, {
     filename,
     language: 'html',
-    recipe: { syntax: new RegExp(`%(${only.join('|')})%`), only, unset: unsetPolicyOf(project) },
-    source: loadSource({ env: false, deferred: only }),
+    recipe: {
+      syntax: new RegExp(`%(${names.join('|').replaceAll('*', '\\w*')})%`),
+      only: names,
+      unset: unsetPolicyOf(project),
+    },
+    source: loadSource({ env: false, deferred: names }),
     deferral: createDeferral(names, project.root, { asText: true }),
   })
   if (outcome) problems.add(outcome)

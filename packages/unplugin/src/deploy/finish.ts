@@ -19,7 +19,7 @@ import { reportUnread } from './unread.ts'
 
 /** Fails a build whose deploy-time variables cannot be filled as a whole. `reason` ends with the cure. */
 export function refuseDeployment({ project, problems }: Build, reason: string): void {
-  const names = project.deployment?.variables.map(({ name }) => name) ?? []
+  const names = project.deployment?.names ?? []
   const message = `${names.join(', ')} cannot be left open: ${reason}`
   if (names.length > 0)
     problems.add({ errors: [{ code: 'cannot-wait', message, variable: names[0], file: undefined, ...NOWHERE }] })

@@ -11,7 +11,9 @@ import { NAME, type Options, ownOptions } from '../options.ts'
  */
 export default function envbake(options?: Options): Plugin {
   const own = ownOptions(options)
-  return createVitePlugin(() => ({ name: NAME, vite: viteHooks(own, joinFrameworks) }))() as Plugin
+  const plugin = createVitePlugin(() => ({ name: NAME, vite: viteHooks(own, joinFrameworks) }))() as Plugin
+  // Vite takes the list. A config that spreads the result, as in `{ ...envbake(), apply }`, still gets the plugin.
+  return Object.assign([plugin, plugin.api.lastPagePlugin], plugin)
 }
 
 export type { Options }

@@ -93,7 +93,7 @@ export class Project {
   }
 
   isDeployTime(name: string): boolean {
-    return this.deployment?.deferral.names.has(name) ?? false
+    return this.deployment?.deferral.defers(name) ?? false
   }
 
   wantsMaps(bundlerDoes: boolean): boolean {

@@ -7,11 +7,12 @@ import {
   jsonModule,
   MARKER,
   markEnvReads,
+  READS_ENV,
   readExpression,
   textExpression,
 } from '@envbake/deploy'
-import type { BuildOptions, BuildResult, OnLoadResult, PartialMessage, PluginBuild } from 'esbuild'
-import { isInPackage, READS_ENV, unsetPolicyOf } from '../../deploy/env-reads.ts'
+import type { BuildOptions, BuildResult, OnLoadResult, PluginBuild } from 'esbuild'
+import { isInPackage, unsetPolicyOf } from '../../deploy/env-reads.ts'
 import { readIfText, relativePath } from '../../files.ts'
 import type { Build } from '../../pipeline/build.ts'
 import { siteFolder } from '../../pipeline/output.ts'
@@ -23,10 +24,10 @@ const READS_MODULE = 'envbake:env-reads'
 export function setUpDeploy(hooks: PluginBuild, project: Project, folder: string | undefined): void {
   const { platform, write } = hooks.initialOptions
   if (!project.deployment || platform === 'node') return
-  defineReads(hooks, project, [...project.deployment.deferral.names])
-  hooks.onEnd(({ metafile }) => ({
-    warnings: Object.keys(metafile?.inputs ?? {}).flatMap((file) => findWholeReads(project, file)),
-  }))
+  // Of the names that a start such as `APP_*` stands for, these are known before any file is read.
+  const defined = Object.keys(hooks.initialOptions.define ?? {}).map((key) => key.slice(key.lastIndexOf('.') + 1))
+  const known = [...project.deployment.names, ...defined, ...project.names]
+  defineReads(hooks, project, [...new Set(known.filter((name) => /^\w+$/.test(name) && project.isDeployTime(name)))])
   if (folder !== undefined && write !== false) hooks.onStart(() => disableFiller(siteFolder(project.root, folder)))
 }
 
@@ -54,22 +55,25 @@ function defineReads(hooks: PluginBuild, project: Project, names: string[]): voi
   hooks.onLoad({ filter: /^env-reads$/, namespace: 'envbake' }, () => ({ contents: lines.join('\n') }))
 }
 
-/** `define` does not reach `const { NAME } = process.env`, or any other use of the whole object. */
-function findWholeReads({ root, deployment }: Project, file: string): PartialMessage[] {
-  const language = languageOfFile(file)
-  if (!deployment || !language || !SCRIPT_LANGUAGES.has(language)) return []
-  const code = readIfText(resolve(root, file))?.toString() ?? ''
-  if (!READS_ENV.test(code)) return []
-  const { names } = deployment.deferral
-  const rules = { names, isPackage: isInPackage(file), originOf: () => ({ file, ...NOWHERE, unset: undefined }) }
-  const readsWith = (wholeObjects: boolean): number[] =>
-    markEnvReads(code, language, { ...rules, wholeObjects })?.map(({ start }) => start) ?? []
-  const filled = readsWith(false)
-  const start = readsWith(true).find((each) => !filled.includes(each))
-  if (start === undefined) return []
-  const { line, column } = positionFinder(code)(start)
-  const text = `esbuild cannot fill ${[...names].join(', ')} through the whole object; write process.env.NAME or import.meta.env.NAME for a deploy-time variable`
-  return [{ text, location: { file, line, column: column - 1 } }]
+/** `define` does not reach `const { NAME } = process.env`, any other use of the whole object, or a name that it lacks. */
+export function reportUnfilledReads({ project, problems }: Build, files: string[], settings: BuildOptions): void {
+  const names = settings.platform === 'node' ? undefined : project.deployment?.names
+  if (!names) return
+  const errors = files.flatMap((file) => {
+    const language = languageOfFile(file)
+    if (!language || !SCRIPT_LANGUAGES.has(language)) return []
+    const code = readIfText(file)?.toString() ?? ''
+    const isPackage = isInPackage(relativePath(project.root, file))
+    const rules = { names, isPackage, wholeObjects: true, originOf: () => ({ file, ...NOWHERE }) }
+    const reads = (READS_ENV.test(code) && markEnvReads(code, language, rules)) || []
+    const read = reads.find(({ name }) => !name || settings.define?.[`process.env.${name}`] === undefined)
+    if (!read) return []
+    const message = read.name
+      ? `esbuild must know ${read.name} before it reads the code; add the whole name to "deploy"`
+      : `esbuild cannot fill ${names.join(', ')} through the whole object; write process.env.NAME or import.meta.env.NAME`
+    return { code: 'not-filled', message, variable: read.name, file, ...positionFinder(code)(read.start) }
+  })
+  problems.add({ errors })
 }
 
 /** esbuild would make strings of a marked JSON or text file, and fold them. */

@@ -10,7 +10,7 @@ import { noteWritten, writtenByOthers } from '../../pipeline/other-builds.ts'
 import { outputInMemory, outputOnDisk, siteFolder } from '../../pipeline/output.ts'
 import type { Project } from '../../pipeline/project.ts'
 import { type PublicFile, publicFilesFor } from '../../pipeline/public-dir.ts'
-import { hashesOf } from './deploy.ts'
+import { hashesOf, reportUnfilledReads } from './deploy.ts'
 
 export function folderOf(project: Project, { outdir, outfile }: BuildOptions): string | undefined {
   const folder = outdir ?? (outfile && dirname(outfile))
@@ -64,6 +64,7 @@ export function checkResult(build: Build, result: BuildResult, settings: BuildOp
     resolve(root, name.replace(/^[\w-]{2,}:/, '')),
   )
   build.addInputs(inputs)
+  reportUnfilledReads(build, inputs, settings)
   build.reportUnreached(inputs, 'another plugin loads this file, and esbuild lets only one')
 
   const folder = folderOf(build.project, settings)

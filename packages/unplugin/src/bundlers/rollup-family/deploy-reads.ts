@@ -1,8 +1,9 @@
 // Two plugins mark the reads of deploy-time variables. One has to come before plugins that replace `process.env.NAME`,
 // and the other after those that compile components.
 import { type LanguageName, languageOfFile, SCRIPT_LANGUAGES } from '@envbake/bake'
+import { READS_ENV } from '@envbake/deploy'
 import type { Plugin, TransformPluginContext, TransformResult } from 'rollup'
-import { type MarkedScript, markScript, READS_ENV } from '../../deploy/env-reads.ts'
+import { type MarkedScript, markScript } from '../../deploy/env-reads.ts'
 import { withoutQuery } from '../../files.ts'
 import { NAME } from '../../options.ts'
 import type { RollupHost } from './host.ts'

@@ -1,4 +1,5 @@
 import { resolve } from 'node:path'
+import { nameMatcher } from '@envbake/core'
 import type { Plugin } from 'rollup'
 import type { Environment } from 'vite'
 import type { ViteHost } from './host.ts'
@@ -42,14 +43,15 @@ export async function withDeployPlugins<Plugins>(
   ] as Plugins
 }
 
-/** The keys that `import.meta.env` would have if each deploy-time variable were set. */
+/** The keys that `import.meta.env` would have if each deploy-time variable were set. `VITE_*` stands for all that start so. */
 function metaKeysOf(
   { project }: ViteHost,
   { env, define = {}, envPrefix = 'VITE_' }: Pick<ViteHost['config'], 'env' | 'define' | 'envPrefix'>,
 ): string[] {
   const defined = Object.keys(define).flatMap((key) => (key.startsWith(META_ENV) ? key.slice(META_ENV.length) : []))
-  const hasPrefix = (name: string): boolean => [envPrefix].flat().some((prefix) => name.startsWith(prefix))
-  const prefixed = [...(project.deployment?.deferral.names ?? [])].filter(hasPrefix)
+  const starts = [envPrefix].flat().map((prefix) => `${prefix}*`)
+  const names = project.deployment?.names ?? []
+  const prefixed = [...names.filter(nameMatcher(starts)), ...starts.filter(nameMatcher(names))]
   return [...new Set([...Object.keys(env), 'SSR', ...defined, ...prefixed])].sort()
 }
 

@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process'
 import { existsSync, rmSync, statSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import { deployNames } from '@envbake/config'
+import { nameMatcher } from '@envbake/core'
 import { FILLER } from '@envbake/deploy'
 import { peek } from '@envbake/variables'
 import type { Connect, ResolvedConfig } from 'vite'
@@ -9,11 +10,11 @@ import type { Project } from '../../pipeline/project.ts'
 
 /** The values that the dev server would bake. The filler applies the defaults and the rules itself. */
 function valuesOf({ instances }: Project): NodeJS.ProcessEnv {
-  const entries = instances
-    .toReversed()
-    .flatMap(({ options, source }) =>
-      deployNames(options).map((name) => [name, peek(source.declared?.undeclared ?? source, name)?.value] as const),
-    )
+  const entries = instances.toReversed().flatMap(({ options, source }) => {
+    const given = source.declared?.undeclared ?? source
+    const listed = deployNames(options)
+    return [...listed, ...given.names.filter(nameMatcher(listed))].map((name) => [name, peek(given, name)?.value])
+  })
   return { ...process.env, ...Object.fromEntries(entries) }
 }
 

@@ -22,7 +22,7 @@ import type { ViteFramework } from './integration.ts'
 import { afterAppBuild, appendPlugins } from './internals.ts'
 import { searchLatePages } from './late-pages.ts'
 import { moduleFilter, moduleHooks } from './modules.ts'
-import { pageHook } from './pages.ts'
+import { lastPagePlugin, pageHook } from './pages.ts'
 import { inlinePostcssConfig } from './postcss-config.ts'
 import { StyleImports } from './style-imports.ts'
 import { workerPlugin } from './workers.ts'
@@ -66,7 +66,7 @@ export function viteHooks(
   let refill: Connect.NextHandleFunction | undefined
 
   return {
-    api: { envbake: options } satisfies Api,
+    api: { ...({ envbake: options } satisfies Api), lastPagePlugin: lastPagePlugin(host) },
     enforce: 'pre',
     ...modules(),
     transformIndexHtml: pageHook(host, styles),

@@ -14,6 +14,8 @@ import { LOADER } from './rules.ts'
 /** Not every file, since html-webpack-plugin's loader stands down for a template that has another. */
 const BECOMES_SCRIPT = /\.(?:[cm]?[jt]sx?|vue|svelte|mdx?|coffee)$/
 
+const UNDEFINED_NAME = /EnvironmentPlugin - (\w+) environment variable is undefined/
+
 /** `current` gives the build that is running. Only then is it known whether a dev server runs it. */
 export function setUpDeploy(compiler: Compiler, current: () => Build): void {
   // In a watcher, a config may gain `deploy`.
@@ -25,6 +27,13 @@ export function setUpDeploy(compiler: Compiler, current: () => Build): void {
     enforce: 'post',
     resource: (file) => deploys() && BECOMES_SCRIPT.test(file),
     use: [{ loader: LOADER, ident: `${NAME}-env-reads`, options }],
+  })
+  // EnvironmentPlugin insists on a value for each of its names, though no read of a deploy-time one is left for it.
+  compiler.hooks.finishMake.tap(NAME, ({ errors }) => {
+    for (let index = errors.length - 1; deploys() && index >= 0; index--) {
+      const name = UNDEFINED_NAME.exec(errors[index]?.message ?? '')?.[1]
+      if (name && current().project.isDeployTime(name)) errors.splice(index, 1)
+    }
   })
   compiler.hooks.make.tap(NAME, () => {
     if (deploys() && writesToDisk(compiler)) disableFiller(compiler.outputPath)
