@@ -134,6 +134,14 @@ describe('with a list for variables', () => {
   })
 })
 
+test('--init takes the names of a file with broken syntax, and fails for a .env that a build could not read', () => {
+  const app = project({ 'a.js': 'f($<BROKEN>', '.env.example': 'fill these in', '.env': 'stray' })
+  expect(envbake(app, ['--init'])).toMatchObject({ status: 1, stderr: expect.stringContaining('.env:1:1') })
+  app.write({ '.env': '' })
+  expect(envbake(app, ['--init'])).toMatchObject({ status: 0, stderr: '' })
+  expect(app.read('envbake.config.mjs')).toContain('BROKEN: {')
+})
+
 test('--init reads only -i, and writes .mjs without a tsconfig.json', () => {
   const app = project({ 'a/a.txt': '$<IN_A>', 'b.txt': '$<IN_B>', 'c.txt': '$<IN_C>' })
   expect(envbake(app, ['--init', '-i', 'a', '-i', 'b.*']).status).toBe(0)

@@ -21,7 +21,7 @@ import {
 import { dirname, resolve } from 'node:path'
 import { draftPath } from '@envbake/config'
 import { errorCode, FileError, withFile } from './failure.ts'
-import { readChunks, type Write, writerTo } from './streams.ts'
+import { type Write, writerTo } from './streams.ts'
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const
 const PERMISSIONS = 0o7777
@@ -89,12 +89,7 @@ export class Transaction {
   }
 
   /** Leaves the copying to the system where it can, since a folder may hold gigabytes of media. */
-  async copy(source: string, path: string, placement: Placement): Promise<void> {
-    if (withFile('write', path, () => isStream(path)) || !statSync(source).isFile()) {
-      return this.stage(path, placement, async (write) => {
-        for await (const chunk of readChunks(source)) write(chunk)
-      })
-    }
+  copy(source: string, path: string, placement: Placement): void {
     // Else an unreadable source would be reported as an unwritable target.
     withFile('read', source, () => accessSync(source, constants.R_OK))
     withFile('write', path, () => copyFileSync(source, this.startDraft(path, placement), constants.COPYFILE_FICLONE))

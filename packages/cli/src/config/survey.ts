@@ -1,10 +1,9 @@
-import { readdirSync, statSync } from 'node:fs'
+import { readdirSync } from 'node:fs'
 import { bakeFile, readUnlessBinary } from '@envbake/bake'
 import { toPosix } from '@envbake/config'
-import { type Conditional, ExpandError } from '@envbake/core'
+import type { Conditional } from '@envbake/core'
 import { attempt, loadSource, objectionTo, peek, readEnvFile, type Source, STRAY_BYTE } from '@envbake/variables'
 import { withFile } from '../failure.ts'
-import { warn } from '../messages.ts'
 
 /** One placeholder. */
 export interface Occurrence {
@@ -32,30 +31,20 @@ export interface Survey {
 /** For a name without a value, since the guard lets an empty one pass. */
 const ANY_VALUE = 'a b'
 
+/** An example file may hold anything. Those that a build reads are checked when the source is loaded. */
 function readDefinitions(): Map<string, string> {
   const files = readdirSync('.').filter((name) => /^\.env(?:\.|$)/.test(name))
   const defined = new Map<string, string>()
-  for (const file of files.sort().filter((name) => statSync(name, { throwIfNoEntry: false })?.isFile())) {
-    try {
-      for (const { name, text } of withFile('read', file, () => readEnvFile(file)))
-        defined.set(name, defined.get(name) || text)
-    } catch (error) {
-      if (!(error instanceof ExpandError)) throw error
-      error.problems.forEach(warn)
-    }
-  }
+  for (const { name, text } of files.sort().flatMap((file) => attempt(() => readEnvFile(file)) ?? []))
+    defined.set(name, defined.get(name) || text)
   return defined
-}
-
-/** The values that a build would have, so that the guard can judge them. A broken .env file has been warned of. */
-function loadRealSource(variables: readonly string[]): Source {
-  return attempt(() => loadSource({ variables, envDir: '.', mode: 'production' })) ?? loadSource({ variables })
 }
 
 /** `listed` is the project's plain list of names, if it has one. */
 export function survey(files: readonly string[], listed: readonly string[]): Survey {
   const defined = readDefinitions()
-  const real = loadRealSource(listed)
+  // The values that a build would have, so that the guard can judge them.
+  const real = loadSource({ variables: listed, envDir: '.', mode: 'production' })
   const guarded: Source = {
     ...real,
     get(name) {
@@ -67,8 +56,12 @@ export function survey(files: readonly string[], listed: readonly string[]): Sur
   const result: Survey = { occurrences: [], defined, inCode: new Set(), refused: new Set() }
   for (const filename of files) {
     const bytes = withFile('read', filename, () => readUnlessBinary(filename))
-    const outcome = bytes && bakeFile(bytes, { filename, recipe: {}, source, selected: true })
-    for (const error of outcome?.errors ?? []) if (/^(?:unreadable|malformed|unclosed)$/.test(error.code)) warn(error)
+    if (!bytes) continue
+    const job = { filename, recipe: {}, source, selected: true }
+    let outcome = bakeFile(bytes, job)
+    // A file with broken syntax still tells its names.
+    if (outcome?.errors.some(({ code }) => code === 'unreadable'))
+      outcome = bakeFile(bytes, { ...job, language: 'text' })
     for (const { placeholder, line, needsJson } of outcome?.uses() ?? []) {
       const { name, form, operation, positional } = placeholder
       if (positional) continue
