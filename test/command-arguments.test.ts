@@ -51,6 +51,7 @@ test.each([
     /\$1/,
   ],
   ['${1} without arguments', [], '${1}:9100', 1, /<stdin>:1:1: 1 is not set.*\$\$\{1\}/s],
+  ['an indirection to an unset name', ['-vWHICH=canary'], '${!WHICH}', 1, /WHICH or the variable that it names/],
   ['a default as Spring writes it', [], 'a\n${PORT:8080}', 1, /<stdin>:2:1: .*past the end.*":-8080"/],
   ['the same for an unset name', ['--unset=empty'], '${NONE:8080}', 1, /":-8080"/],
   ['an arrow that closes a placeholder', [], '$<PORT:+f(() => 1)>', 1, /close it early/],

@@ -10,12 +10,8 @@ export function expandInput(
   filename: string,
   write: Write,
 ): Promise<void> {
-  const noting: Lookup = (name) => {
-    used.add(name)
-    return lookup(name)
-  }
-  const checks: StreamChecks = { refusesDoubts: !options.dialect, onPositional: (name) => used.add(name) }
-  return expandChunks(chunks, noting, { ...options, filename }, write, checks)
+  const checks: StreamChecks = { refusesDoubts: !options.dialect, onUse: (name) => used.add(name) }
+  return expandChunks(chunks, lookup, { ...options, filename }, write, checks)
 }
 
 /** Expands bytes as they arrive. Those that are not UTF-8 pass through, and UTF-16 with a mark stays UTF-16. */

@@ -17,7 +17,8 @@ const MAX_PROBLEMS = 10_000
 export interface StreamChecks {
   /** Fail for a valid placeholder that was likely meant otherwise, such as `${PORT:8080}`. */
   refusesDoubts: boolean
-  onPositional(name: string): void
+  /** Gets the name of each placeholder that counts, as written: the name behind an indirection is a value. */
+  onUse(name: string): void
 }
 
 /** Expands a text that arrives in chunks, with the result that `expand` gives for the whole. */
@@ -33,8 +34,14 @@ export class StreamExpander {
 
   constructor(vars: Variables, options: ExpandOptions, checks?: StreamChecks) {
     this.settings = resolveOptions(options)
-    const observe = checks && this.observe.bind(this, checks)
-    this.evaluator = new Evaluator('', toLookup(vars), { ...this.settings.policy, observe })
+    const { policy } = this.settings
+    const skips = (placeholder: Placeholder): boolean => {
+      if (policy.skips?.(placeholder)) return true
+      checks?.onUse(placeholder.name)
+      return false
+    }
+    const observe = checks?.refusesDoubts ? this.refuseIfInDoubt.bind(this) : undefined
+    this.evaluator = new Evaluator('', toLookup(vars), { ...policy, skips, observe })
   }
 
   /** Gives the output that is certain so far. After a problem it gives no more, but reads on to find the others. */
@@ -50,9 +57,8 @@ export class StreamExpander {
     return this.flush(false)
   }
 
-  private observe(checks: StreamChecks, placeholder: Placeholder, value: string | undefined): void {
-    if (placeholder.positional) checks.onPositional(placeholder.name)
-    if (!checks.refusesDoubts || !placeholder.operation) return
+  private refuseIfInDoubt(placeholder: Placeholder, value: string | undefined): void {
+    if (!placeholder.operation) return
     const { unset, positional } = this.settings.policy
     const { source, findings } = this.evaluator
     const doubt = doubtAbout(placeholder, value, { source, unset, hasPositional: positional.length > 0 })
