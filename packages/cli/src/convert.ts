@@ -15,7 +15,7 @@ import { codecOfFile, debug } from '@envbake/variables'
 import type { Call } from './arguments.ts'
 import { checkArgumentsAreUsed } from './explain.ts'
 import { UsageError } from './failure.ts'
-import { expandInput } from './filter.ts'
+import { expandChunks } from './filter.ts'
 import type { Input } from './inputs.ts'
 import { checkAgainstExpanding, checkEscaping, checkLowerCaseOperators, nameWithLanguage } from './routes.ts'
 import { readAll, readChunks, readStart, STDIN_NAME, type Write } from './streams.ts'
@@ -133,7 +133,7 @@ export class Converter {
 
   private expand(input: Input, chunks: AsyncIterable<Buffer> | Buffer[], write: Write): Promise<void> {
     debug(`expanded ${nameOf(input)} as plain text`)
-    return expandInput(chunks, this.setting, nameOf(input), write)
+    return expandChunks(chunks, this.setting, nameOf(input), write)
   }
 
   private plainJob(input: Input): Job {

@@ -1,28 +1,17 @@
-import { type ExpandOptions, type Lookup, type StreamChecks, StreamExpander } from '@envbake/core'
+import { type StreamChecks, StreamExpander } from '@envbake/core'
 import { type Codec, codecByMark } from '@envbake/variables'
 import type { Write } from './streams.ts'
 import type { Setting } from './variables.ts'
 
-/** Expands one input as plain text, and notes the names that it uses. */
-export function expandInput(
+/** Expands bytes as they arrive. Those that are not UTF-8 pass through, and UTF-16 with a mark stays UTF-16. */
+export async function expandChunks(
   chunks: AsyncIterable<Buffer> | Iterable<Buffer>,
-  { lookup, options, used }: Setting,
+  { lookup, options, used }: Pick<Setting, 'lookup' | 'options' | 'used'>,
   filename: string,
   write: Write,
 ): Promise<void> {
   const checks: StreamChecks = { refusesDoubts: !options.dialect, onUse: (name) => used.add(name) }
-  return expandChunks(chunks, lookup, { ...options, filename }, write, checks)
-}
-
-/** Expands bytes as they arrive. Those that are not UTF-8 pass through, and UTF-16 with a mark stays UTF-16. */
-export async function expandChunks(
-  chunks: AsyncIterable<Buffer> | Iterable<Buffer>,
-  lookup: Lookup,
-  options: ExpandOptions,
-  write: Write,
-  checks?: StreamChecks,
-): Promise<void> {
-  const expander = new StreamExpander(lookup, options, checks)
+  const expander = new StreamExpander(lookup, { ...options, filename }, checks)
   let codec: Codec | undefined
   let held: Buffer = Buffer.alloc(0)
   for await (const chunk of chunks) {

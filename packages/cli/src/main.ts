@@ -3,7 +3,7 @@ import { describeProblem, ExpandError } from '@envbake/core'
 import { type Call, parseCall } from './arguments.ts'
 import { checkArgumentsAreUsed, explain, MAX_ROWS } from './explain.ts'
 import { ClosedPipe, UsageError } from './failure.ts'
-import { expandInput } from './filter.ts'
+import { expandChunks } from './filter.ts'
 import { fullHelp, shortHelp } from './help.ts'
 import { say } from './messages.ts'
 import { namesInFormat } from './names.ts'
@@ -53,7 +53,7 @@ async function run(call: Call): Promise<void> {
 async function runFilter(call: Call, setting: Setting): Promise<void> {
   checkStdoutIsNot()
   try {
-    await expandInput(readChunks(undefined), setting, STDIN_NAME, writeStdout)
+    await expandChunks(readChunks(undefined), setting, STDIN_NAME, writeStdout)
   } catch (error) {
     throw error instanceof ExpandError ? explain(error.problems, call, setting) : error
   }

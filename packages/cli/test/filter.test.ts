@@ -5,12 +5,8 @@ import { expandChunks } from '../src/filter.ts'
 async function filtered(chunks: Buffer[]) {
   const parts = []
   try {
-    await expandChunks(
-      chunks,
-      (name) => ({ A: 'é😀', AB: 'long' })[name],
-      { home: '/h' },
-      (part) => parts.push(part),
-    )
+    const setting = { lookup: (name) => ({ A: 'é😀', AB: 'long' })[name], options: { home: '/h' }, used: new Set() }
+    await expandChunks(chunks, setting, 'a.txt', (part) => parts.push(part))
     return Buffer.concat(parts).toString('hex')
   } catch (error) {
     return error.message
