@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { expandChunks } from '../src/filter.ts'
@@ -9,7 +10,8 @@ async function filtered(chunks: Buffer[]) {
     await expandChunks(chunks, setting, 'a.txt', (part) => parts.push(part))
     return Buffer.concat(parts).toString('hex')
   } catch (error) {
-    return error.message
+    // Columns count bytes in a chunk that is not UTF-8, and characters in one that is.
+    return isUtf8(Buffer.concat(chunks)) ? error.message : error.problems.map(({ code, line }) => [code, line]).join()
   }
 }
 
