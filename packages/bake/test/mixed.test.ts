@@ -72,8 +72,8 @@ const PLACES = [
   ['mdx', `<Card a="§" b='a§' c={\`§\`} {...{ d: '§' }}>a§</Card>\n\n[a§](/a "a§") \\{ a§ \\\` a§ \\\``, readMdx, NUL],
   ['mdx', 'it is `{a§b}` and ``a ` {§}``', readMdx, /[\0`\r\n]/],
   ['mdx', "- a\n\n  ```sh\n  {it's §.\n  ```\n\n> ~~~\n> a§.\n> ~~~\n\na§", readMdx, /\0|```|~~~/],
-  ['markdown', `---\na: a§\n---\n{ it's a§ <b title="§">a§</b> 1 <2 a§\n\n<script>'§'</script>`, readMarkdown, NUL],
-  ['markdown', '    a§.\n\n- a\n\n    a§', readMarkdown, NUL],
+  ['astro-markdown', `---\na: a§\n---\n{ it's a§ <b title="§">a§</b> 1 <2 a§\n\n<script>'§'</script>`, readMarkdown, NUL],
+  ['astro-markdown', '    a§.\n\n- a\n\n    a§', readMarkdown, NUL],
 ]
 
 const TROUBLE = [

@@ -26,7 +26,7 @@ describe('a module of an unknown kind', () => {
 
 test.each([
   ['card.template.ts', 'ts'],
-  ['post.svx', 'markdown'],
+  ['post.svx', 'mdsvex'],
   ['README.MD', 'markdown'],
   ['notes.txt', 'text'],
   ['query.graphql', 'unknown'],

@@ -118,11 +118,12 @@ export const WORD_ONLY: Place = escaping((value) => {
   throw new Refusal('only letters, digits and "_.:-" are safe here; put it in quotes, or use @raw')
 })
 
-/** Hands out the spots that start before an offset, each of them once. */
-export function spotCursor(spots: Spot[]): (end: number) => readonly Spot[] {
+/** Hands out the spots that start before `end`, each of them once. Those before `start` are passed over. */
+export function spotCursor(spots: Spot[]): (end: number, start?: number) => readonly Spot[] {
   const none: readonly Spot[] = []
   let next = 0
-  return (end) => {
+  return (end, start = 0) => {
+    while ((spots[next]?.start ?? start) < start) next++
     const first = next
     while ((spots[next]?.start ?? end) < end) next++
     return first === next ? none : spots.slice(first, next)

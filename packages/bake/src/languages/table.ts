@@ -6,7 +6,9 @@ import { svelteComponent, vueComponent } from './markup/component.ts'
 import { vueDirective } from './markup/expressions.ts'
 import { type MarkupKind, markup } from './markup/markup.ts'
 import { astro, FOR_GO_COMPILER } from './mixed/astro.ts'
-import { markdown } from './mixed/markdown.ts'
+import { FOR_ASTRO, FOR_MDSVEX, FOR_VUE, markdown } from './mixed/markdown.ts'
+import { mdx } from './mixed/mdx.ts'
+import { angleFormOnly } from './mixed/reader.ts'
 import { toml } from './toml.ts'
 import { unknownPlace, withForeignParts } from './unknown.ts'
 import { yaml } from './yaml.ts'
@@ -24,6 +26,8 @@ export type LanguageName =
   | 'astro-go'
   | 'mdx'
   | 'markdown'
+  | 'astro-markdown'
+  | 'mdsvex'
   | 'css'
   | 'scss'
   | 'sass'
@@ -94,9 +98,11 @@ export const LANGUAGES: Record<LanguageName, { language: Language; extensions: s
   astro: { language: astro(HTML, markup(HTML)), extensions: ['astro'] },
   // For Astro up to 6, whose compiler is written in Go.
   'astro-go': { language: astro(HTML, markup(HTML), FOR_GO_COMPILER), extensions: [] },
-  mdx: { language: markdown(), extensions: ['mdx'] },
-  // For a tool that says that it renders a file. By its name alone, `.md` is text.
-  markdown: { language: markdown(HTML), extensions: [] },
+  mdx: { language: mdx, extensions: ['mdx'] },
+  // For Markdown that a tool compiles. By its name alone, such a file is text.
+  markdown: { language: markdown({ ...HTML, attributeLanguage: VUE.attributeLanguage }, FOR_VUE), extensions: [] },
+  'astro-markdown': { language: angleFormOnly(markdown(HTML, FOR_ASTRO)), extensions: [] },
+  mdsvex: { language: markdown({ ...SVELTE, component: false }, FOR_MDSVEX), extensions: [] },
   css: { language: css(), extensions: ['css', 'pcss', 'postcss'] },
   scss: { language: css({ preprocessed: true, hostForms: ['bare'] }), extensions: ['scss'] },
   sass: {
@@ -148,7 +154,7 @@ const MARKDOWN_FILE = /\.(?:md|markdown|mdown|mkd|svx|mdc)$/i
 
 /** For a module that some plugin will compile. One that is copied, or imported as text, goes by `languageOfFile`. */
 export function languageOfModule(filename: string): LanguageName {
-  if (MARKDOWN_FILE.test(filename)) return 'markdown'
+  if (MARKDOWN_FILE.test(filename)) return /\.svx$/i.test(filename) ? 'mdsvex' : 'markdown'
   return languageOfFile(filename) ?? (/\.txt$/i.test(filename) ? 'text' : 'unknown')
 }
 

@@ -49,8 +49,7 @@ export function toml(text: string, spots: Spot[]): void {
     range: [start, end],
   } of program.tokens) {
     // What lies between tokens is comments.
-    upTo(start)
-    const inside = upTo(end)
+    const inside = upTo(end, start)
     if (inside.length === 0) continue
     const span = { start, end }
     const place = type.endsWith('BasicString')

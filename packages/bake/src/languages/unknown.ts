@@ -29,11 +29,7 @@ export function findParts(pattern: RegExp, text: string, spots: Spot[]): { parts
     .filter((match) => match.slice(1).some(Boolean))
     .map(({ 0: written, index }) => ({ start: index, end: index + written.length }))
   const upTo = spotCursor(spots)
-  const inside = parts.flatMap(({ start, end }) => {
-    upTo(start)
-    return upTo(end)
-  })
-  return { parts, inside: new Set(inside) }
+  return { parts, inside: new Set(parts.flatMap(({ start, end }) => upTo(end, start))) }
 }
 
 /** For a page that a template engine may read before the browser does. */

@@ -62,8 +62,7 @@ export function placeBySyntax(text: string, spots: Spot[], kind: ScriptKind): vo
 
   const upTo = spotCursor(spots)
   for (const { start, end } of parsed.comments) {
-    upTo(start)
-    for (const spot of upTo(end)) {
+    for (const spot of upTo(end, start)) {
       spot.place = commentPlace(text.slice(start, end))
       spot.contexts?.push({ kind: 'script-comment', text, spot, holder: { start, end } })
     }

@@ -5,6 +5,8 @@ export interface MarkupTraits {
   xml?: boolean
   /** Vue or Svelte: a brace opens an expression. */
   component?: boolean
+  /** A blank line would end the HTML and a bar the cell of a table, and the page may become a component. */
+  inMarkdown?: boolean
 }
 
 const NAMED: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' }
@@ -21,7 +23,10 @@ function checkCharacters(value: string, { xml }: MarkupTraits): void {
 
 /** Escapes the characters of the class `unsafe`, and those that are unsafe everywhere. */
 function entities(unsafe: string, traits: MarkupTraits): Escape {
-  const pattern = new RegExp(`[&<>\\r${unsafe}${traits.component ? '{}' : ''}]`, 'g')
+  const pattern = new RegExp(
+    `[&<>\\r${unsafe}${traits.component ? '{}' : ''}${traits.inMarkdown ? '{}|\\n\\t' : ''}]`,
+    'g',
+  )
   return (value, { before }, { filter }) => {
     checkCharacters(value, traits)
     // `@html` has been applied already, and its entities are to be read once.
@@ -53,7 +58,10 @@ export function markupPlaces(traits: MarkupTraits) {
   return {
     text: place(text, holdsMarkup),
     /** HTML drops a line break right after `<pre>` and `<textarea>`. */
-    preformatted: place((value, around, piece) => text(value, around, piece).replace(/^\n/, '\n\n'), holdsMarkup),
+    preformatted: place(
+      (value, around, piece) => text(value, around, piece).replace(/^(?:\n|&#10;)/, '$&$&'),
+      holdsMarkup,
+    ),
     quoted: place(entities(traits.xml ? `"'\\n\\t` : `"'`, traits)),
     unquoted,
     /** An unquoted attribute that came out empty would take the next attribute as its value. */

@@ -16,7 +16,7 @@ import {
 import { dropsFirstNewline, type MarkupKind } from '../markup/markup.ts'
 import { withWordsIn } from '../words.ts'
 import { MARKUP, QUOTED, readHtmlValue, readRawText } from './html-parts.ts'
-import { asItIs, embedExpression, mixedLanguage, type Reader } from './reader.ts'
+import { angleFormOnly, asItIs, embedExpression, Reader } from './reader.ts'
 import { type Attribute, endOfRawText, readTag, TAG_START, type Tag } from './tags.ts'
 
 const FRONT_MATTER = /[^<{]*?---/y
@@ -61,8 +61,11 @@ function propPlace(span: Span, quote: string): Place {
 
 /** `html` says what is in scripts, styles and attributes; `page` reads what Astro passes on as plain HTML. */
 export function astro(html: MarkupKind, page: Language, attribute = AS_IS): Language {
-  const template = mixedLanguage((reader) => new Template(reader, { html, page, template, attribute }).readToEnd())
-  return mixedLanguage((reader) => {
+  const template: Language = angleFormOnly((text, spots) =>
+    new Template(new Reader(text, spots), { html, page, template, attribute }).readToEnd(),
+  )
+  return angleFormOnly((text, spots) => {
+    const reader = new Reader(text, spots)
     const opener = reader.look(FRONT_MATTER)
     if (opener) {
       reader.placeUpTo(opener[0].length, undefined)

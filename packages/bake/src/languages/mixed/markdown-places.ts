@@ -1,4 +1,4 @@
-import { type Escape, escaping, formsAcross, type Place, Refusal } from '../language.ts'
+import { type Escape, escaping, formsAcross, type Place, Refusal, type Surroundings } from '../language.ts'
 
 const WORD = String.raw`[\p{L}\p{N}]+`
 /** Words, and between them signs that mean nothing there. Such a value stays readable, and a URL still becomes a link. */
@@ -13,38 +13,59 @@ function refusingNul(escapeValue: Escape, traits?: Omit<Place, 'write'>): Place 
   }, traits)
 }
 
-/** Entities hold in text, in a link's address and title, and in the text of a tag. */
-export const PROSE: Place = refusingNul((value, { before, after }) => {
-  const entity = (character: string): string => `&#${character.charCodeAt(0)};`
-  const isPlain = PLAIN.test(value) && !(value.includes('&') && /^\w*;/.test(after))
-  const escaped = isPlain ? value : value.replace(MEANINGFUL, entity)
-  // With the author's text, letters may still complete an entity or start a statement.
-  return /&#?\w*$/.test(before) || /^(?:import|export)$/.test(value) ? escaped.replace(/^\w/, entity) : escaped
+/** With the author's text, even letters and digits may complete an entity or a tag, or start a list or a statement. */
+function joinsSyntax(value: string, { before, after }: Surroundings): boolean {
+  const startsList = /(?:^|[\n>*+.)-])[ \t]*\d*$/.test(before) && /^\d+[.)](?:\s|$)/.test(value + after)
+  return startsList || /&#?\w*$|<\/?$/.test(before) || /^(?:import|export)(?: |$)/.test(value)
+}
+
+/** Spells each sign that Markdown would read. A space between two words stays, as tools make anchors of headings. */
+function spelling(spell: (character: string) => string, { keepsSpaces = true, keepsAmpersands = true } = {}): Place {
+  return refusingNul((value, around) => {
+    const mayStay = (sign: string, at: number): boolean =>
+      keepsSpaces && sign === ' ' && /^[\p{L}\p{N}] [\p{L}\p{N}]$/u.test(value.slice(at - 1, at + 2))
+    const isPlain = PLAIN.test(value) && (!value.includes('&') || (keepsAmpersands && !/^\w*;/.test(around.after)))
+    const escaped = isPlain ? value : value.replace(MEANINGFUL, (sign, at) => (mayStay(sign, at) ? sign : spell(sign)))
+    return joinsSyntax(value, around) ? escaped.replace(/^\w/, spell) : escaped
+  })
+}
+
+const entity = (character: string): string => `&#${character.charCodeAt(0)};`
+
+export const PROSE: Place = spelling(entity)
+/** The address or the title of a link. */
+export const ADDRESS: Place = spelling(entity, { keepsSpaces: false })
+/** mdsvex decodes entities before Svelte reads the page, and curls quotes, so a sign becomes an expression without any. */
+export const SVELTE_PROSE: Place = spelling((character) => `{String.fromCharCode(${character.charCodeAt(0)})}`, {
+  keepsSpaces: false,
+  keepsAmpersands: false,
 })
 
 const SNIPPET = { isSnippet: true }
-const CURE = 'code has no escapes, so move the placeholder into the text, or use @raw'
+export const SNIPPET_CURE = 'code has no escapes, so move the placeholder into the text, or use @raw'
 
 /** In a table a bar ends the cell, and with it the code. */
 export function inlineCodePlace(inTable: boolean): Place {
   return refusingNul((value, { before, after }) => {
     if (/[`\r\n]/.test(value) || (inTable && value.includes('|')))
-      throw new Refusal(`its value would end the inline code; ${CURE}`)
-    // Two backticks in a row would be one longer opener.
-    return value === '' && before.endsWith('`') && after.startsWith('`') ? ' ' : value
+      throw new Refusal(`its value would end the inline code; ${SNIPPET_CURE}`)
+    if (!before.endsWith('`') || !after.startsWith('`')) return value
+    // Two backticks in a row would be one longer opener, and Markdown drops a space from each end if both have one.
+    return /^ .*[^ ].* $/s.test(value) ? ` ${value} ` : value || ' '
   }, SNIPPET)
 }
 
 /** `indent` keeps a line inside the list item or quotation around the block. An indented block has no `fence`. */
 export function codeBlockPlace(indent: string, fence?: string): Place {
-  const closer = fence && new RegExp(fence, 'g')
+  // An indented block loses the blank lines at its ends.
+  const closer = fence ? new RegExp(fence, 'g') : /\n[ \t]*(?=\r?\n|$)|(?<=(?:^|\n)[ \t>*+\d.)-]*[ \t])\r?\n/g
   return refusingNul((value, around) => {
-    if (closer && formsAcross(closer, value, around)) throw new Refusal(`its value would end the code block; ${CURE}`)
+    if (formsAcross(closer, value, around)) throw new Refusal(`its value would end the code block; ${SNIPPET_CURE}`)
     return value.replace(/\r\n?|\n/g, (lineEnd) => lineEnd + indent)
   }, SNIPPET)
 }
 
 export const AUTOLINK: Place = escaping((value) => {
-  if (/^[^\0- <>]*$/.test(value)) return value
+  if (/^[^\0- <>{}]*$/.test(value)) return value
   throw new Refusal('its value would end the link; write the link as [text](address), or use @raw')
 })

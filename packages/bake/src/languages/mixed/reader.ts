@@ -79,13 +79,13 @@ export function embedExpression(script: Language, text: string, sections: readon
  * In these files `$NAME` and `${NAME}` are the author's own: a price, a store, a shell command in an example.
  * Only a declared variable's `$NAME` counts, and only in code, where its generated type invites it.
  */
-export function mixedLanguage(read: (reader: Reader) => void): Language {
+export function angleFormOnly(language: Language): Language {
   return (text, allSpots) => {
     const spots = withoutDollarsBeforeTags(text, allSpots).filter(
       ({ form, declared }) => form !== 'brace' && (form !== 'bare' || declared),
     )
     if (spots.length === 0) return
-    read(new Reader(text, spots))
+    language(text, spots)
     // Spots that share a span must go on sharing their place.
     const narrowed = new Map<Place, Place>()
     for (const spot of spots) {

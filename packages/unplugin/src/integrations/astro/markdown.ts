@@ -42,7 +42,7 @@ export function isMarkdown(file: string): boolean {
 }
 
 export function contentCircumstances(file: string): Circumstances {
-  return isMarkdown(file) ? { language: 'markdown' } : {}
+  return isMarkdown(file) ? { language: 'astro-markdown' } : {}
 }
 
 /** Bakes a file that Astro renders or parses itself. Gives nothing if it stays as it is. */
