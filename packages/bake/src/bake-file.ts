@@ -8,13 +8,13 @@ import { type Deferral, requestContexts } from './deferral.ts'
 import { applyEdits, EditWriter } from './edits.ts'
 import { withoutMessagePlaceholders } from './host-dollars.ts'
 import type { Unreadable } from './languages/language.ts'
-import { type LanguageName, languageOfContent, languageOfFile } from './languages/table.ts'
+import { readingOf } from './languages/reading.ts'
+import { type LanguageName, languageOfFile } from './languages/table.ts'
 import { findNearMisses } from './near-misses.ts'
 import type { Recipe } from './options.ts'
 import { assignPlaces } from './placing.ts'
 import { lazyMap } from './source-map.ts'
 import { type Context, type Filling, Substituter } from './substitute.ts'
-import { assignTemplatePlaces, impliedLanguage } from './templates.ts'
 import { askAbout } from './unlisted.ts'
 import { listUses, type Use } from './uses.ts'
 
@@ -22,6 +22,8 @@ export interface Job {
   filename: string | undefined
   /** Overrides what the file's name says. */
   language?: LanguageName | undefined
+  /** Beside `language`: the file is a template for that language. */
+  isTemplate?: boolean | undefined
   recipe: Recipe
   source: Source
   /** The file was named, so `$NAME` and `${NAME}` count for every UPPER_CASE name. */
@@ -69,8 +71,10 @@ function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string>
   const { filename, recipe, source, deferral } = job
   const named = job.language ?? languageOfFile(filename ?? '')
   if ((!named && isOpaqueFile(filename ?? '')) || isBinaryText(text, named !== undefined)) return undefined
-  const implied = named || recipe.escape === false ? undefined : impliedLanguage(filename ?? '', text)
-  const language = named ?? implied ?? languageOfContent(text)
+  const reading = job.language
+    ? { language: job.language, isTemplate: job.isTemplate ?? false }
+    : readingOf(named || recipe.escape !== false ? (filename ?? '') : '', text)
+  const { language } = reading
 
   // Find.
   const counting = new Counting(recipe, source, job.selected ?? false)
@@ -79,9 +83,7 @@ function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string>
 
   // Place.
   if (deferral) requestContexts(found, deferral)
-  const unreadable = implied ? undefined : assignPlaces(text, found, language, recipe)
-  const unescaped = new Map<string | undefined, Finding>()
-  if (implied) assignTemplatePlaces(text, found, implied, recipe, unescaped)
+  const unreadable = assignPlaces(text, found, reading, recipe)
   const candidates = rereadOutsideStyles(text, found, recipe, counting)
 
   // Evaluate.
@@ -104,8 +106,6 @@ function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string>
   const errors = [
     ...substituter.errors,
     ...writer.refusals,
-    ...writer.doubts,
-    ...unescaped.values(),
     ...(marks?.refusals ?? []),
     ...findNearMisses(filename ?? '', language, candidates, context),
     ...(unreadable ? explain(unreadable, candidates, source) : []),
@@ -132,13 +132,10 @@ function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string>
 }
 
 /** An unclosed placeholder is the likeliest cause, and the more useful message. */
-function explain({ message, offset }: Unreadable, candidates: Candidate[], source: Source): Finding[] {
+function explain({ code, message, offset }: Unreadable, candidates: Candidate[], source: Source): Finding[] {
   // If none counts, the file need not be read once the project has a list.
   if (!candidates.some(({ counts }) => counts)) return candidates.map((candidate) => askAbout(candidate, false, source))
   const faults = candidates.flatMap(({ token, form }) => (token.type === 'fault' && form === 'angle' ? token : []))
   const cure = 'so its placeholders cannot be baked safely; mend the syntax, or exclude the file'
-  return [
-    ...faults.map(faultFinding),
-    { code: 'unreadable', message: `${message}, ${cure}`, start: offset, end: offset },
-  ]
+  return [...faults.map(faultFinding), { code, message: `${message}, ${cure}`, start: offset, end: offset }]
 }

@@ -3,6 +3,7 @@ import {
   doubtAboutQuoted,
   type Finding,
   joinPieces,
+  MAX_LENGTH,
   type Piece,
   type Span,
   TextBuilder,
@@ -10,6 +11,8 @@ import {
 import { AS_IS, CONTEXT_LENGTH, needsEscape, type Place, Refusal } from './languages/language.ts'
 
 const NOT_ASCII = /[^\0-\x7F]/
+/** The engine aborts the process if one `replace` has too many matches. */
+const MAX_ESCAPED_LENGTH = 2 ** 22
 
 export interface Edit extends Span {
   text: string
@@ -37,11 +40,11 @@ export const STAND_IN: Piece[] = [{ text: 'null' }]
 export class EditWriter {
   /** The values that cannot stand in their place. */
   readonly refusals: Finding[] = []
-  /** Warnings about values in their place, one for each variable. */
-  readonly doubts: Finding[] = []
   private readonly text: string
   private readonly limits: Limits
   private readonly edits: Edit[] = []
+  /** How much the edits so far have written. */
+  private length = 0
   /** For a place that wants its whole span: the part of it so far, and where its first placeholder starts. */
   private open: (Substitution & { subject: number }) | undefined
 
@@ -76,23 +79,26 @@ export class EditWriter {
   }
 
   private write({ start, end, pieces, place, key = '' }: Substitution, subject: number): void {
+    if (this.length > MAX_LENGTH) return
     let text: string
     try {
-      const isRaw = !this.limits.escape || place === AS_IS
+      const isRaw = !this.limits.escape || place.write === AS_IS.write
+      if (!isRaw) checkValues(pieces, place)
       const escaped = isRaw
         ? pieces
         : place.write(pieces, { before: this.outputBefore(start), after: this.text.slice(end, end + CONTEXT_LENGTH) })
       const { reserved } = this.limits
       text = joinPieces(reserved && !isRaw ? respell(escaped, reserved, place) : escaped)
       if (NOT_ASCII.test(text)) checkEncoding(pieces, escaped, this.limits)
-      if (!isRaw) this.noteDoubts(pieces, place, { start: subject, end })
+      this.length += text.length
+      if (this.length > MAX_LENGTH)
+        throw new Refusal('with its escapes, the result is larger than 256 MiB', 'too-large')
     } catch (error) {
       if (!(error instanceof Refusal)) throw error
       const variable = pieces.find((piece) => piece.variable !== undefined)?.variable
-      const code = error instanceof EncodingRefusal ? 'encoding' : 'unsafe-value'
       this.refusals.push({
-        code,
-        message: `${variable} cannot go here: ${error.message}`,
+        code: error.code,
+        message: error instanceof Doubted ? error.message : `${variable} cannot go here: ${error.message}`,
         variable,
         start: subject,
         end,
@@ -100,16 +106,6 @@ export class EditWriter {
       text = joinPieces(STAND_IN)
     }
     this.edits.push({ start, end, text: key + text })
-  }
-
-  private noteDoubts(pieces: Piece[], { isCode, quote }: Place, span: Span): void {
-    for (const { variable, text, literal = text, filter } of pieces) {
-      if (variable === undefined || filter === 'raw') continue
-      const doubt = isCode ? doubtAboutLiteral(variable, literal) : quote && doubtAboutQuoted(variable, text)
-      if (doubt && !this.doubts.some((other) => other.variable === variable)) {
-        this.doubts.push({ ...doubt, variable, ...span })
-      }
-    }
   }
 
   /** The last characters of the output before an offset of the input, in which earlier values may have a part. */
@@ -126,7 +122,10 @@ export class EditWriter {
   }
 }
 
-/** A place spells `%` the way that it spells `<`. Markup in the author's words would hide where a value lands. */
+/**
+ * Escapes the `%` of a value's `%NAME%`, which Vite would expand: `\u0025` in a script, `\25 ` in a style, else `&#37;`.
+ * If the placeholder's own word holds a tag, it is not known which of these fits, and the value stays.
+ */
 function respell(pieces: Piece[], reserved: RegExp, { lessThan }: Place): Piece[] {
   if (!lessThan && pieces.some((piece) => !needsEscape(piece) && piece.text.includes('<'))) return pieces
   const percent = lessThan?.replace(/3c/i, '25') ?? '&#37;'
@@ -134,15 +133,26 @@ function respell(pieces: Piece[], reserved: RegExp, { lessThan }: Place): Piece[
   return pieces.map((piece) => (needsEscape(piece) ? { ...piece, text: hide(piece.text) } : piece))
 }
 
-class EncodingRefusal extends Refusal {}
+/** Its message names the variable already. */
+class Doubted extends Refusal {}
+
+/** Refuses what would be escaped rightly, and still be wrong or too much. */
+function checkValues(pieces: Piece[], { isCode, quote }: Place): void {
+  for (const { variable = '', text, literal = text, filter } of pieces.filter(needsEscape)) {
+    if (text.length > MAX_ESCAPED_LENGTH)
+      throw new Refusal('its value is larger than 4 MiB, which is too much to escape; use @raw', 'too-large')
+    const doubt = isCode ? doubtAboutLiteral(variable, literal) : quote && !filter && doubtAboutQuoted(variable, text)
+    if (doubt) throw new Doubted(doubt.message, doubt.code)
+  }
+}
 
 function checkEncoding(given: Piece[], escaped: Piece[], { isLegacy }: Limits): void {
   const inValue = (pattern: RegExp) => (piece: Piece) => piece.variable !== undefined && pattern.test(piece.text)
   if (given.some(inValue(NOT_ASCII)) && isLegacy()) {
-    throw new EncodingRefusal('its value is not ASCII, and the file is not UTF-8; save the file as UTF-8')
+    throw new Refusal('its value is not ASCII, and the file is not UTF-8; save the file as UTF-8', 'encoding')
   }
   if ([given, escaped].every((pieces) => pieces.some(inValue(/[\uD800-\uDFFF]/u)))) {
-    throw new EncodingRefusal('its value is not valid Unicode')
+    throw new Refusal('its value is not valid Unicode', 'encoding')
   }
 }
 

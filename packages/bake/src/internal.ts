@@ -19,6 +19,7 @@ export {
   within,
 } from './languages/language.ts'
 export { inEntities, inRawText, markupPlaces } from './languages/markup/places.ts'
+export { impliedLanguage, isTemplateName } from './languages/reading.ts'
 export type { Path, SyntaxContext } from './languages/syntax-context.ts'
 export {
   LANGUAGES,
@@ -35,6 +36,5 @@ export * from './options.ts'
 export { type Compression, compress, compressionOf, decompress, PRECOMPRESSED, recompress } from './precompressed.ts'
 export { asSearchable, candidateFilter, mentionedNames, namePattern } from './prefilter.ts'
 export type { Filling } from './substitute.ts'
-export { impliedLanguage } from './templates.ts'
 export { gatherUnlisted } from './unlisted.ts'
 export type { Use } from './uses.ts'

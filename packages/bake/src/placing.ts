@@ -1,34 +1,59 @@
 import type { Candidate } from './candidates.ts'
-import { mask, Unreadable, WORD_ONLY } from './languages/language.ts'
+import { AS_IS, mask, type Place, type Spot, TooDeep, Unreadable, WORD_ONLY } from './languages/language.ts'
+import type { Reading } from './languages/reading.ts'
 import { LANGUAGES, type LanguageName, SCRIPT_LANGUAGES } from './languages/table.ts'
+import { unknownPlace } from './languages/unknown.ts'
 import type { Recipe } from './options.ts'
 
 /** Has the file's language give each candidate its place. Gives the reason if it cannot read the file. */
 export function assignPlaces(
   text: string,
   candidates: Candidate[],
-  language: LanguageName,
+  { language, isTemplate }: Reading,
   recipe: Recipe,
 ): Unreadable | undefined {
   if (candidates.length === 0) return undefined
   const plain = withPlainLineEnds(text)
-  const failure = readAs(plain, candidates, language)
-  if (!failure) return undefined
-
-  // What goes in unescaped may be whole lines or members, for which no mask is valid syntax. Try the file without those.
+  if (isTemplate) return void placeInTemplate(plain, candidates, language, recipe)
+  // In a script, `$NAME` and `${NAME}` may be code, which the file cannot do without.
   const blocks = candidates.filter(
     (candidate) => isVerbatim(candidate, recipe) && (candidate.form === 'angle' || !SCRIPT_LANGUAGES.has(language)),
   )
-  if (blocks.length === 0) return failure
-  const blanked = mask(plain, blocks, (length) => ' '.repeat(length))
-  const others = candidates.filter(({ start }) => blanked[start] === plain[start])
-  for (const candidate of candidates) {
-    candidate.place = undefined
-    candidate.contexts?.splice(0)
-  }
-  if (readAs(blanked, others, language)) return failure
+  const failure = read(plain, candidates, language)
+  if (!failure || !readWithout(blocks, plain, candidates, language)) return failure
   for (const block of blocks) block.place = WORD_ONLY
   return undefined
+}
+
+/**
+ * A template need not be valid until it is filled, and a value may bring syntax of its own: a list, a block of YAML,
+ * some tags. So every placeholder counts in it, and only those in strings are escaped.
+ */
+function placeInTemplate(text: string, candidates: Candidate[], language: LanguageName, recipe: Recipe): void {
+  // No language has a use of its own for the custom form.
+  const spots = candidates.map((each): Candidate => (each.form === 'angle' ? { ...each } : { ...each, form: 'custom' }))
+  const blocks = (): Spot[] => spots.filter((spot) => isVerbatim(spot, recipe) || isWholeLine(text, spot))
+  const failure = read(text, spots, language)
+  const unknown = failure && !readWithout(blocks(), text, spots, language) && unknownPlace(failure.message)
+  // A place that takes a whole span is known by its identity.
+  const lenientPlaces = new Map<Place, Place>()
+  for (const [index, candidate] of candidates.entries()) {
+    const place = unknown || spots[index]?.place
+    if (place && !lenientPlaces.has(place)) lenientPlaces.set(place, lenient(place))
+    candidate.place = (place && lenientPlaces.get(place)) ?? AS_IS
+  }
+}
+
+function lenient(place: Place): Place {
+  // Without its quote, the place lets a default hold that quote, as a shell's does: `"${A:-""}"`.
+  const { quote, isSyntax = (): boolean => quote === undefined, ...traits } = place
+  return {
+    ...traits,
+    hostForms: [],
+    takesJson: false,
+    write: (pieces, around) =>
+      pieces.some(({ literal }) => literal !== undefined) || !isSyntax(pieces) ? place.write(pieces, around) : pieces,
+  }
 }
 
 /** Not every tokenizer knows a byte-order mark or a lone carriage return, but all know a line feed. */
@@ -44,12 +69,30 @@ function isVerbatim({ token }: Candidate, recipe: Recipe): boolean {
   )
 }
 
-function readAs(text: string, candidates: Candidate[], language: LanguageName): Unreadable | undefined {
+function isWholeLine(text: string, { start, end }: Spot): boolean {
+  const wholeLine = new RegExp(`(?<=^[ \\t]*)[^]{${end - start}}[ \\t]*$`, 'my')
+  wholeLine.lastIndex = start
+  return wholeLine.test(text)
+}
+
+/** A block may stand for whole lines or members, for which no mask is valid syntax. Says whether the rest can be read. */
+function readWithout(blocks: Spot[], text: string, spots: Spot[], language: LanguageName): boolean {
+  if (blocks.length === 0) return false
+  const blanked = mask(text, blocks, (length) => ' '.repeat(length))
+  for (const spot of spots) {
+    spot.place = undefined
+    spot.contexts?.splice(0)
+  }
+  const others = spots.filter(({ start }) => blanked[start] === text[start])
+  return read(blanked, others, language) === undefined
+}
+
+function read(text: string, spots: Spot[], language: LanguageName): Unreadable | undefined {
   try {
-    LANGUAGES[language].language(text, candidates)
+    LANGUAGES[language].language(text, spots)
     return undefined
   } catch (error) {
-    if (error instanceof RangeError) return new Unreadable(language, 'it nests too deep, or has too long a token', 0)
+    if (error instanceof RangeError) return new TooDeep(0)
     if (error instanceof Unreadable) return error
     throw error
   }

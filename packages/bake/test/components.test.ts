@@ -18,10 +18,13 @@ const variables = {
   NONE: { optional: true },
 }
 
-/** The output, and each warning as `code NAME`. */
+/** The output, or the first problem as `code NAME`. */
 function run(filename: string, text: string, options: object = { variables }) {
-  const { code = text, warnings = [] } = bake(text, { filename, vars, ...options }) ?? {}
-  return [code, ...warnings.map((warning) => `${warning.code} ${warning.variable}`)]
+  try {
+    return bake(text, { filename, vars, ...options })?.code ?? text
+  } catch ({ problems: [{ code, variable }] }) {
+    return `${code} ${variable}`
+  }
 }
 
 /** The texts and the attributes' values of a page. */
@@ -40,9 +43,9 @@ describe('Vue', () => {
     ['<p>{{ 1 &lt; 2 &amp;&amp; $BETA }}</p>', 'true'],
     ['<p @click="if ($BETA) go($event); go()">{{ { $BETA: 1 }.$BETA }}</p>', '1'],
   ])('renders %s', async (template, contents) => {
-    const [code, ...warnings] = run('a.vue', `<template>${template}</template>`)
+    const code = run('a.vue', `<template>${template}</template>`)
     const app = createSSRApp({ template: code.slice('<template>'.length, -'</template>'.length) })
-    expect([contentsOf(await renderToString(app)), ...warnings]).toEqual([contents])
+    expect(contentsOf(await renderToString(app))).toBe(contents)
   })
 
   test.each([
@@ -53,12 +56,12 @@ describe('Vue', () => {
     '<template><List #item="{ $BETA }">{{ $BETA }}</List></template>',
     '<template><p :a="list.map(($BETA) => $BETA)" @click="$URL = 1">{{ $URL }} {{ $route }}</p></template>',
   ])('leaves a name that the file binds: %s', (text) => {
-    expect(run('a.vue', text)).toEqual([text])
+    expect(run('a.vue', text)).toBe(text)
   })
 
   test('has no stores, so a variable without the dollar is another name', () => {
     const text = '<script setup>const BETA = §</script><template><List v-slot="{ a = § }" v-if="§"/></template>'
-    expect(run('a.vue', text.split('§').join('$BETA'))).toEqual([text.replaceAll('§', 'true')])
+    expect(run('a.vue', text.split('§').join('$BETA'))).toBe(text.replaceAll('§', 'true'))
   })
 })
 
@@ -79,8 +82,8 @@ describe('Svelte', () => {
     ['{#snippet row(a = $URL)}{a}{/snippet}{@render row($NONE)}<p {...{ id: $URL }}></p>', 'uu'],
     ['<script>const a = new URL("a:" + $URL), b = { URL: 1 } // URL\n</script>URL {a.href}', 'URL a:u'],
   ])('renders %s', (text, contents) => {
-    const [code, ...warnings] = run('a.svelte', text)
-    expect([rendered(code), ...warnings]).toEqual([contents])
+    const code = run('a.svelte', text)
+    expect(rendered(code)).toBe(contents)
   })
 
   test.each([
@@ -92,52 +95,38 @@ describe('Svelte', () => {
     '<script>function f(BETA) {}</script>{$BETA}',
     '{#each list as { BETA }}{$BETA}{/each}',
     '{#await a}{:then BETA}{$BETA}{/await}',
-  ])('leaves what may be a store, with a warning: %s', (text) => {
-    expect(run('a.svelte', text)).toEqual([text, 'store-name BETA'])
+  ])('refuses what may be a store: %s', (text) => {
+    expect(run('a.svelte', text)).toBe('ambiguous BETA')
   })
 
   test('a store does not hide the text or the angle form', () => {
-    const text = '<script>import { BETA } from "a"; f($<BETA>)</script>{$BETA} $BETA'
-    expect(run('a.svelte', text)).toEqual([
-      '<script>import { BETA } from "a"; f(true)</script>{$BETA} true',
-      'store-name BETA',
-    ])
+    const text = '<script>import { BETA } from "a"; f($<BETA>)</script>$BETA'
+    expect(run('a.svelte', text)).toBe('<script>import { BETA } from "a"; f(true)</script>true')
   })
 
   test('leaves a name that the file binds with its dollar', () => {
     const text = '<script>derived(a, ($BETA) => $BETA)</script>'
-    expect(run('a.svelte', text)).toEqual([text])
+    expect(run('a.svelte', text)).toBe(text)
   })
 })
 
-describe.each([
-  ['without declarations', {}],
-  ['beside declarations', { variables }],
-])('an undeclared name %s', (_, options) => {
-  test.each([
-    ['a.vue', '<template><p v-if="$OTHER">{{ $OTHER }}</p></template>'],
-    ['a.svelte', '{#if $OTHER}a{/if}'],
-    ['a.svelte', '<script>f($OTHER)</script>'],
-  ])('stays in %s with a warning, if it is set and unbound: %s', (filename, text) => {
-    expect(run(filename, text, options)).toEqual([text, 'needs-declaration OTHER'])
-  })
-
-  test.each([
-    ['a.vue', '<template><p v-if="$UNSET || a.$OTHER"/></template>'],
-    ['a.vue', '<template><p v-for="$OTHER in a">{{ $OTHER }}</p></template>'],
-    ['a.svelte', '<script>import { OTHER } from "a"</script>{$OTHER}'],
-  ])('stays quietly in %s: %s', (filename, text) => {
-    expect(run(filename, text, options)).toEqual([text])
-  })
+test.each([
+  ['a.vue', '<template><p v-if="§">{{ § }} {{ a.$OTHER }}</p></template>'],
+  ['a.svelte', '{#if §}a{/if}'],
+  ['a.svelte', '<script>f(§)</script>'],
+])('a listed name is baked in the code of %s, and one that declarations leave out stays: %s', (filename, template) => {
+  const text = template.split('§').join('$OTHER')
+  expect(run(filename, text, { variables: ['OTHER'] })).toBe(template.replaceAll('§', '1'))
+  expect(run(filename, text)).toBe(text)
 })
 
 test('a declared secret is refused in an expression', () => {
   const options = { variables: { OTHER: { secret: true } } }
-  expect(() => run('a.vue', '<template>{{ $OTHER }}</template>', options)).toThrow('declared secret')
-  expect(() => run('a.svelte', '{$OTHER}', options)).toThrow('declared secret')
+  expect(run('a.vue', '<template>{{ $OTHER }}</template>', options)).toBe('secret OTHER')
+  expect(run('a.svelte', '{$OTHER}', options)).toBe('secret OTHER')
 })
 
-test('a declared name in the text of an Astro template stays, with a warning', () => {
-  expect(run('a.astro', '<h1>$TITLE</h1>{$BETA}')).toEqual(['<h1>$TITLE</h1>{true}', 'astro-text TITLE'])
-  expect(run('a.astro', '<h1>$OTHER &#36;TITLE</h1>')).toEqual(['<h1>$OTHER &#36;TITLE</h1>'])
+test('a declared name in the text of an Astro template is refused', () => {
+  expect(run('a.astro', '<h1>$TITLE</h1>{$BETA}')).toBe('ambiguous TITLE')
+  expect(run('a.astro', '<h1>$OTHER &#36;TITLE</h1>{$BETA}')).toBe('<h1>$OTHER &#36;TITLE</h1>{true}')
 })

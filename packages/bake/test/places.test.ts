@@ -1,107 +1,23 @@
-import { runInNewContext } from 'node:vm'
-import { tokenize } from '@csstools/css-tokenizer'
-import { transformSync } from 'esbuild'
 import fc from 'fast-check'
-import less from 'less'
-import { parse as parseHtml } from 'parse5'
 import postcss from 'postcss'
-import { compileString } from 'sass'
-import { SaxesParser } from 'saxes'
-import { parse as parseToml } from 'smol-toml'
-import { parse as parseSvelte } from 'svelte/compiler'
 import { expect, test } from 'vitest'
-import { parse as parseVue } from 'vue/compiler-sfc'
-import { parse as parseYaml } from 'yaml'
 import { bake } from '../src/entries/bake.ts'
+import {
+  readCss,
+  readHtml,
+  readLess,
+  readScss,
+  readSvelte,
+  readTextToml,
+  readTextYaml,
+  readVue,
+  readXml,
+  run,
+  runJsx,
+  substituted,
+  values,
+} from './readers.ts'
 
-// Each reader gives the whole structure of a file, with escapes undone, through a real parser of its language.
-const run = (code: string) => JSON.parse(runInNewContext(`let r; ${code}\n;JSON.stringify(r)`))
-const runJsx = (code: string) =>
-  run(
-    `const h = (tag, props, ...children) => [tag, props, children.join('')];` +
-      transformSync(code, { loader: 'tsx', jsxFactory: 'h' }).code,
-  )
-const cssTokens = (css: string) => tokenize({ css }).map(([type, written, , , data]) => [type, data?.value ?? written])
-const readCss = (css: string) => {
-  const nodes = []
-  postcss.parse(css).walk((node) => void nodes.push(node.type === 'decl' ? cssTokens(node.value) : node.type))
-  return nodes
-}
-const readScript = (code: string) => (code.startsWith('{') ? JSON.parse(code) : run(code))
-const readAttribute = (name: string, value: string) =>
-  name === 'onclick' ? run(value) : name === 'style' ? cssTokens(value) : name === 'srcdoc' ? readHtml(value) : value
-const readText = (parent: string, text: string) =>
-  parent === 'script' ? readScript(text) : parent === 'style' ? cssTokens(text) : text
-
-function readHtml(html: string) {
-  const read = (node) => {
-    const children = node.childNodes ?? []
-    const text = children.map((child) => child.value ?? '').join('')
-    const attributes = node.attrs?.map(({ name, value }) => [name, readAttribute(name, value)])
-    return [
-      node.nodeName,
-      attributes,
-      readText(node.nodeName, text),
-      children.filter((child) => !child.value).map(read),
-    ]
-  }
-  return read(parseHtml(html))
-}
-
-function readXml(xml: string) {
-  const parser = new SaxesParser()
-  const events = []
-  let text = ''
-  parser.on('opentag', ({ name, attributes }) => events.push(name, { ...attributes }))
-  for (const event of ['text', 'cdata']) parser.on(event, (part) => (text += part))
-  parser.on('closetag', ({ name }) => {
-    events.push(readText(name, text))
-    text = ''
-  })
-  parser.write(xml).close()
-  return events
-}
-
-function readVue(source: string) {
-  const { descriptor, errors } = parseVue(source, {
-    templateParseOptions: { whitespace: 'preserve', prefixIdentifiers: false },
-  })
-  expect(errors).toEqual([])
-  const read = (node) => {
-    if (node.type === 5) return run(`r = ${node.content.content}`)
-    const props = node.props?.map((prop) => (prop.exp ? run(`r = ${prop.exp.content}`) : prop.value.content))
-    return node.content ?? [node.tag, props, node.children.map(read)]
-  }
-  return [
-    read(descriptor.template.ast),
-    run(descriptor.script?.content ?? 'r = 0'),
-    descriptor.styles.map(({ content }) => cssTokens(content)),
-  ]
-}
-
-function readSvelte(source: string) {
-  const read = (node) => {
-    if (node.type === 'ExpressionTag') return run(`r = ${source.slice(node.expression.start, node.expression.end)}`)
-    return (
-      node.data ?? [
-        node.name,
-        node.attributes.map(({ value }) => [value].flat().map(read)),
-        node.fragment.nodes.map(read),
-      ]
-    )
-  }
-  const { fragment, instance } = parseSvelte(source, { modern: true })
-  return [fragment.nodes.map(read), instance && run(source.slice(instance.content.start, instance.content.end))]
-}
-
-function readLess(source: string) {
-  let css = ''
-  less.render(source, { syncImport: true }, (error, result) => (css = error ? `${error}` : result.css))
-  return readCss(css)
-}
-
-const readTextYaml = (source: string) => parseYaml(source, { schema: 'failsafe' })
-const readTextToml = (source: string) => JSON.parse(JSON.stringify(parseToml(source)))
 const NUL = /\0/
 const NOT_XML = /[\0-\x08\v\f\x0E-\x1F\uFFFE\uFFFF]/
 
@@ -133,57 +49,13 @@ const PLACES = [
   ],
   ['a.svelte', `<script>r = '§'</script><p title="a§" id={1 > 0 && '§'}>a§b{'}' + "§"}</p>`, readSvelte, NUL],
   ['a.css', `a{content:"§" 'a§b';background:url(§);color:red}b{c:url("§")}`, readCss, NUL],
-  [
-    'a.scss',
-    `// it's\n$x: "§"; a{content:$x;b:'§'}`,
-    (source) => readCss(compileString(source, { charset: false }).css),
-    NUL,
-  ],
+  ['a.scss', `// it's\n$x: "§"; a{content:$x;b:'§'}`, readScss, NUL],
   ['a.less', `// it's\n@x: "§"; a{content:@x;b:'§'}`, readLess, NUL],
   ['a.yaml', `a: "§"\nb: 'x§y'\nc: §\nd: http://§/§ # note\n§ key: 1\ne: [§, {f: §}]\ng:\n  - §\n`, readTextYaml],
   ['a.yaml', 'a:\n  b: |\n    §\n    x §\n  c: >-\n    x §\n    y\n  d: |2\n     §\ne: "x\n  §"\n', readTextYaml],
   ['a.toml', `a = "§"\nb = 'x\\§'\nc = """\n§"""\nd = '''\n§\n"'''\n"k§" = 1\n[t]\ne = ["§"]\n`, readTextToml],
   ['a.txt', 'a § b', (text) => text],
 ]
-
-const TROUBLE = [
-  ...'\'"`\\\n\r\t\0 <>&{}[]()#:;,-=/*$%@!|?',
-  '</script>',
-  '</style>',
-  '<!--',
-  ']]>',
-  '${x}',
-  '{{',
-  '}}',
-  '#{x}',
-  '@{x}',
-  '*/',
-  '&amp;',
-  'amp;',
-  ': ',
-  ' #',
-  '$V2',
-  '$<V2>',
-  '\u2028',
-  '\x85',
-  '😀',
-  "'''",
-  '"""',
-  '---',
-]
-const values = fc.oneof(
-  fc
-    .array(fc.oneof(fc.constantFrom(...TROUBLE), fc.constantFrom('a', '1', 'é')), { maxLength: 5 })
-    .map((parts) => parts.join('')),
-  fc.string({ unit: 'binary' }),
-)
-
-function substituted(structure: unknown, value: string) {
-  if (typeof structure === 'string') return structure.split('MARK').join(value)
-  if (typeof structure !== 'object' || structure === null) return structure
-  if (Array.isArray(structure)) return structure.map((item) => substituted(item, value))
-  return Object.fromEntries(substituted(Object.entries(structure), value))
-}
 
 test.each(PLACES)('%s reads back any value: %j', (filename, template, read, refused?: RegExp) => {
   const structure = read(template.replaceAll('&§', '&amp;§').replaceAll('§', 'MARK'))

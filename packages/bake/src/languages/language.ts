@@ -65,10 +65,18 @@ export interface Place {
 }
 
 /** A value cannot stand in its place. The message completes "NAME cannot go here: ..." and gives the cure. */
-export class Refusal extends Error {}
+export class Refusal extends Error {
+  readonly code: string
+
+  constructor(message: string, code = 'unsafe-value') {
+    super(message)
+    this.code = code
+  }
+}
 
 /** The tokenizer cannot read the file. */
 export class Unreadable extends Error {
+  code = 'unreadable'
   offset: number
 
   constructor(language: string, reason: string, offset: number) {
@@ -77,8 +85,20 @@ export class Unreadable extends Error {
   }
 }
 
+export class TooDeep extends Unreadable {
+  override code = 'too-deep'
+
+  constructor(offset: number) {
+    super('code', 'it nests too deep, or has too long a chain or token', offset)
+  }
+}
+
 export function needsEscape({ variable, filter }: Piece): boolean {
   return variable !== undefined && filter !== 'raw'
+}
+
+export function isDeclaredString({ literal }: Piece): boolean {
+  return literal?.startsWith('"') === true
 }
 
 export type Escape = (value: string, surroundings: Surroundings, piece: Piece) => string
@@ -89,8 +109,11 @@ export function escaping(escapeValue: Escape, traits?: Omit<Place, 'write'>): Pl
     ...traits,
     write(pieces, surroundings) {
       let { before } = surroundings
+      const afters = [surroundings.after]
+      for (const { text } of pieces.slice(1).reverse())
+        afters.push((text.slice(0, CONTEXT_LENGTH) + afters.at(-1)).slice(0, CONTEXT_LENGTH))
       return pieces.map((piece, index) => {
-        const after = pieces[index + 1]?.text || surroundings.after
+        const after = afters.pop() ?? ''
         const text = needsEscape(piece) ? escapeValue(piece.text, { before, after }, piece) : piece.text
         if (index < pieces.length - 1) before = (before + text).slice(-CONTEXT_LENGTH)
         return { ...piece, text }

@@ -4,6 +4,7 @@ import { ParseError, parseTOML } from 'toml-eslint-parser'
 import {
   backslashEscape,
   escaping,
+  isDeclaredString,
   mask,
   needsEscape,
   type Place,
@@ -11,17 +12,29 @@ import {
   type Spot,
   spotCursor,
   Unreadable,
+  within,
 } from './language.ts'
 
 function escapeBasic(text: string): string {
   return text.replace(/["\\\0-\x1F\x7F]/g, backslashEscape)
 }
 
-const BASIC_STRING = escaping(
-  // After a backslash at the end of a line, TOML drops white space.
-  (value, { before }) =>
-    /(?:^|\\)\s+$/.test(before) ? escapeBasic(value).replace(/^ /, backslashEscape) : escapeBasic(value),
-  { quote: '"' },
+/** TOML drops a line break right after three quotes, so an empty value there writes one to be dropped. */
+const KEEPING_FIRST_BREAK = escaping((value, { before, after }) =>
+  value === '' && /(?:"""|''')$/.test(before) && /^\r?\n/.test(after) ? '\n' : value,
+)
+
+const BASIC_STRING = within(
+  KEEPING_FIRST_BREAK,
+  escaping(
+    (value, { before, after }) => {
+      // After a backslash at the end of a line, TOML drops white space.
+      if (value === '' && /\\[ \t\r]*\n\s*$/.test(before) && /^\s/.test(after))
+        throw new Refusal('its value is empty, so TOML would drop the white space after it; join the two lines')
+      return /(?:^|\\)\s+$/.test(before) ? escapeBasic(value).replace(/^ /, backslashEscape) : escapeBasic(value)
+    },
+    { quote: '"' },
+  ),
 )
 
 /** Digits are valid as a key and as a value, and distinct ones make no duplicate keys. */
@@ -56,7 +69,7 @@ export function toml(text: string, spots: Spot[]): void {
       ? BASIC_STRING
       : type.endsWith('LiteralString')
         ? literalString(span, type.startsWith('MultiLine') ? 3 : 1)
-        : unquoted(span, type === 'Bare' ? (key) => /^[\w-]+$/.test(key) : isUnquotedScalar)
+        : unquoted(span, type === 'Bare')
     for (const spot of inside) spot.place = place
   }
 }
@@ -66,25 +79,33 @@ function literalString(span: Span, quoteLength: number): Place {
   return {
     span,
     isSyntax: () => false,
-    write(pieces) {
-      const unfit = pieces.find((piece) => needsEscape(piece) && /['\0-\x08\n-\x1F\x7F]/.test(piece.text))
-      if (!unfit) return pieces
-      const escaped = pieces.map((piece) => ({
+    write(given, around) {
+      const unfit = given.find((piece) => needsEscape(piece) && /['\0-\x08\n-\x1F\x7F]/.test(piece.text))
+      if (!unfit) return KEEPING_FIRST_BREAK.write(given, around)
+      const escaped = given.map((piece) => ({
+        ...piece,
         text: needsEscape(piece) ? escapeBasic(piece.text) : piece.text.replace(/["\\]/g, backslashEscape),
       }))
       const quotes = '"'.repeat(quoteLength)
-      return [{ ...unfit, text: quotes + joinPieces(escaped).slice(quoteLength, -quoteLength) + quotes }]
+      return [
+        {
+          ...unfit,
+          text:
+            quotes + joinPieces(KEEPING_FIRST_BREAK.write(escaped, around)).slice(quoteLength, -quoteLength) + quotes,
+        },
+      ]
     },
   }
 }
 
-function unquoted(span: Span, standsAlone: (text: string) => boolean): Place {
+function unquoted(span: Span, isKey: boolean): Place {
   return {
     span,
     write(pieces) {
       const value = pieces.find(needsEscape)
       const text = joinPieces(pieces)
-      if (!value || standsAlone(text) || (value.filter === 'json' && text === value.text)) return pieces
+      const standsAlone = isKey ? /^[\w-]+$/.test(text) : !pieces.some(isDeclaredString) && isUnquotedScalar(text)
+      if (!value || standsAlone || (value.filter === 'json' && text === value.text)) return pieces
       if (pieces.some((piece) => !needsEscape(piece) && /["'[{]/.test(piece.text))) {
         throw new Refusal('its value is not inside one string; put the whole placeholder in quotes, or use @raw')
       }

@@ -17,6 +17,7 @@ export function unknownPlace(reason: string): Place {
 }
 
 export const IN_FOREIGN_PART: Place = unknownPlace("this part is another tool's code")
+export const IN_RAW_ELEMENT: Place = unknownPlace('this element has no escapes')
 
 /** The tags of EJS, Lodash and PHP. One that is not closed takes the rest, so that the text is searched only once. */
 const SERVER_TAGS = /<%.*?(?:(%>)|$)|<\?(?:php|=).*?(?:(\?>)|$)/gs

@@ -3,6 +3,7 @@ import type { Scalar } from 'yaml'
 import { lazy } from '../lazy.ts'
 import {
   backslashEscape,
+  isDeclaredString,
   mask,
   needsEscape,
   type Place,
@@ -82,7 +83,8 @@ function scalarPlace(site: ScalarSite): Place {
     write(pieces) {
       const values = pieces.filter(needsEscape)
       const [first] = values
-      if (!first || values.every(({ text }) => SAFE_IN_ANY_STYLE.test(text))) return pieces
+      const losesType = site.style === 'PLAIN' && values.some(isDeclaredString) && !readsAsString(joinPieces(pieces))
+      if (!first || (!losesType && values.every(({ text }) => SAFE_IN_ANY_STYLE.test(text)))) return pieces
       const spell = (spellValue: (piece: Piece) => string): string =>
         joinPieces(pieces.map((piece) => (needsEscape(piece) ? { text: spellValue(piece) } : piece)))
       if (site.style === 'PLAIN' && first.filter === 'json' && joinPieces(pieces) === first.text) return pieces
@@ -94,7 +96,7 @@ function scalarPlace(site: ScalarSite): Place {
       if (outline === undefined) throw new Refusal('its value is not inside one scalar; put it in quotes, or use @raw')
       const intended = outline.replace(STAND_IN, (whole, index: string) => values[Number(index)]?.text ?? whole)
       const inStyle = spell(({ text }) => spellInStyle(text, site))
-      const holds = isPortable(inStyle, site) && readScalar(inStyle, site) === intended
+      const holds = !losesType && isPortable(inStyle, site) && readScalar(inStyle, site) === intended
       const lineEnd = site.style?.startsWith('BLOCK') ? site.continuation.replaceAll(' ', '') : ''
       return [{ ...first, text: holds ? inStyle : `"${escapeQuoted(intended)}"${lineEnd}` }]
     },
@@ -123,6 +125,15 @@ function isPortable(written: string, { style, frame }: ScalarSite): boolean {
   if (style?.startsWith('BLOCK')) return !/^[^\n]*\n\s*?\t/.test(written)
   if (style !== 'PLAIN') return true
   return written !== '=' && !(frame[0] === '[' ? /[\t?]|^:/ : /\t/).test(written)
+}
+
+/** Whether both versions of YAML take this for text without its quotes. In 1.1, `no` and `1:30` are none. */
+function readsAsString(written: string): boolean {
+  const { parseDocument, isScalar } = library()
+  return (['1.1', '1.2'] as const).every((version) => {
+    const { contents } = parseDocument(written, { version })
+    return isScalar(contents) && typeof contents.value === 'string'
+  })
 }
 
 function escapeQuoted(text: string): string {

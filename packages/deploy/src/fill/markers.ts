@@ -68,8 +68,6 @@ export function fillMarkers(
     })
     for (const { code, message, variable = description.names[0] } of writer.refusals.splice(0))
       problems.push(problemAt(description, code, named ? message : message.replace(/^\S+/, `${variable}`), variable))
-    for (const { code, message, variable } of writer.doubts.splice(0))
-      problems.push(problemAt(description, code, message, variable))
   }
   return writer.finish()
 }

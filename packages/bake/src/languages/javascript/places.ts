@@ -17,8 +17,8 @@ const JSON_STRING = /("[^"\\]*(?:\\.[^"\\]*)*")(\s*:)?/g
 
 function escapeString(value: string, quote: string, { before }: Surroundings): string {
   const escaped = value.replace(UNSAFE_IN_STRING, backslashEscape).replaceAll(quote, `\\${quote}`)
-  // A digit would lengthen the author's `\0`.
-  return before.endsWith('\\0') ? escaped.replace(/^\d/, backslashEscape) : escaped
+  // A digit would lengthen the author's octal escape, such as `\0`.
+  return /\\[0-7]{1,2}$/.test(before) ? escaped.replace(/^\d/, backslashEscape) : escaped
 }
 
 const SINGLE_QUOTED = escaping((value, around) => escapeString(value, "'", around), { lessThan, quote: "'" })

@@ -41,7 +41,9 @@ export function placeBySyntax(text: string, spots: Spot[], kind: ScriptKind): vo
     if (path) spot.contexts?.push({ kind: 'script', text, spot, holder: path.node, path })
     if (path?.node.type !== 'Identifier') {
       const fits = path !== undefined && (spot.end <= path.node.end || (spot.claimed && path.node.type !== 'JSXText'))
-      if (fits && !isBackslashed(text, spot.start)) spot.place = textPlace(path, text)
+      // JSX has no backslash escapes.
+      const isJsx = path?.node.type === 'JSXText' || path?.parent?.node.type === 'JSXAttribute'
+      if (fits && (isJsx || !isBackslashed(text, spot.start))) spot.place = textPlace(path, text)
     } else if (spot.form === 'brace') {
       if (masked.has(spot)) spot.place = { ...codePlace(path), hostForms: [] }
     } else if (spot.form === 'angle') {

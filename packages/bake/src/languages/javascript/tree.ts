@@ -3,6 +3,7 @@ import type { Node, ParseResult, ParserOptions } from 'envbake-oxc-parser'
 import { lazy } from '../../lazy.ts'
 import type { Spot } from '../language.ts'
 import type { Path } from '../syntax-context.ts'
+import { checkDepth } from './depth.ts'
 
 // Installed under a name of its own: Node refuses to `require` a module while another plugin is importing it.
 type Oxc = typeof import('envbake-oxc-parser')
@@ -12,6 +13,7 @@ const oxcResults = lazy<{ wrap(native: ParseResult): ParseResult }>('envbake-oxc
 const oxcKeys = lazy<{ default: Oxc['visitorKeys'] }>('envbake-oxc-parser/src-js/generated/visit/keys.js')
 
 export function parseScript(text: string, lang: NonNullable<ParserOptions['lang']>): ParseResult {
+  checkDepth(text, lang.endsWith('x'))
   return oxcResults().wrap(oxc().parseSync(`file.${lang}`, text, { lang, sourceType: 'unambiguous' }))
 }
 

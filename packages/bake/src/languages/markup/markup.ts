@@ -153,9 +153,8 @@ class Placer implements TokenizerCallbacks {
       this.block.sections.push({ start, end, spots, decode, enclose })
       return
     }
-    assign(spots, isRaw ? inRawText(tag, places.text) : places.text)
-    const [first] = spots
-    if (first?.start === this.tagEnd && dropsFirstNewline(tag) && !this.kind.xml) first.place = places.preformatted
+    assign(spots, isRaw ? inRawText(tag, places.rawText) : places.text)
+    if (dropsFirstNewline(tag) && !this.kind.xml) assign(adjoining(spots, this.tagEnd), places.preformatted)
   }
 
   oncdata(start: number, index: number, closerLength: number): void {
@@ -205,6 +204,13 @@ class Placer implements TokenizerCallbacks {
     if (this.block) embed(this.block.language, this.text, this.block.sections)
     this.block = undefined
   }
+}
+
+/** The spots that follow an offset with no text between them. Any of them may come first, if those before it are empty. */
+function adjoining(spots: readonly Spot[], offset: number): Spot[] {
+  const run: Spot[] = []
+  for (const spot of spots) if (spot.start === (run.at(-1)?.end ?? offset)) run.push(spot)
+  return run
 }
 
 function assign(spots: readonly Spot[], place: Place): void {

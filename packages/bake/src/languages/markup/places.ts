@@ -1,5 +1,6 @@
 import { type Form, joinPieces, type Piece, type Span } from '@envbake/core'
 import { type Escape, escaping, formsAcross, needsEscape, type Place, Refusal, within } from '../language.ts'
+import { IN_RAW_ELEMENT } from '../unknown.ts'
 
 export interface MarkupTraits {
   xml?: boolean
@@ -10,6 +11,7 @@ export interface MarkupTraits {
 }
 
 const NAMED: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' }
+const ENTITY = /&#\d+;?|&#x[\da-f]+;?|&\w+;/gi
 
 function entity(character: string): string {
   return NAMED[character] ?? `&#${character.codePointAt(0)};`
@@ -27,14 +29,16 @@ function entities(unsafe: string, traits: MarkupTraits): Escape {
     `[&<>\\r${unsafe}${traits.component ? '{}' : ''}${traits.inMarkdown ? '{}|\\n\\t' : ''}]`,
     'g',
   )
-  return (value, { before }, { filter }) => {
+  return (value, around, { filter }) => {
     checkCharacters(value, traits)
+    if (value === '' && formsAcross(ENTITY, value, around))
+      throw new Refusal('its value is empty, so the text around it would join into an entity; write "&amp;" for "&"')
     // `@html` has been applied already, and its entities are to be read once.
     const escaped = value.replace(pattern, (character) =>
       character === '&' && filter === 'html' ? '&' : entity(character),
     )
     // The author's `&` or `<` must not join the value into an entity or a tag.
-    return /&#?\w*$|<$/.test(before) ? escaped.replace(/^[\w#;/!?]/, entity) : escaped
+    return /&#?\w*$|<$/.test(around.before) ? escaped.replace(/^[\w#;/!?]/, entity) : escaped
   }
 }
 
@@ -49,6 +53,12 @@ function holdsMarkup(pieces: Piece[]): boolean {
   return pieces.every((piece) => !needsEscape(piece) || ELEMENT.test(piece.text) || READY_TEXT.test(piece.text))
 }
 
+/** The content of `<xmp>` and its like, which has neither tags nor entities. */
+const VERBATIM: Place = escaping((value) => {
+  if (!/[\0\r]/.test(value)) return value
+  throw new Refusal('its value has a control character that this element cannot hold')
+})
+
 export function markupPlaces(traits: MarkupTraits) {
   const hostForms: Form[] = traits.component ? ['brace'] : []
   const place = (escapeValue: Escape, isSyntax: Place['isSyntax'] = () => false): Place =>
@@ -58,12 +68,15 @@ export function markupPlaces(traits: MarkupTraits) {
   return {
     text: place(text, holdsMarkup),
     /** HTML drops a line break right after `<pre>` and `<textarea>`. */
-    preformatted: place(
-      (value, around, piece) => text(value, around, piece).replace(/^(?:\n|&#10;)/, '$&$&'),
-      holdsMarkup,
-    ),
+    preformatted: place((value, around, piece) => {
+      const startsWithBreak =
+        around.before.endsWith('>') && (value ? value.startsWith('\n') : /^[\r\n]/.test(around.after))
+      return (startsWithBreak ? (traits.inMarkdown ? '&#10;' : '\n') : '') + text(value, around, piece)
+    }, holdsMarkup),
     quoted: place(entities(traits.xml ? `"'\\n\\t` : `"'`, traits)),
     unquoted,
+    /** A component's compiler decodes entities there all the same. */
+    rawText: traits.component ? place(text) : traits.inMarkdown ? IN_RAW_ELEMENT : VERBATIM,
     /** An unquoted attribute that came out empty would take the next attribute as its value. */
     wholeUnquoted: (span: Span): Place => ({
       hostForms,

@@ -14,6 +14,7 @@ import {
   within,
 } from '../language.ts'
 import { dropsFirstNewline, type MarkupKind } from '../markup/markup.ts'
+import { IN_RAW_ELEMENT } from '../unknown.ts'
 import { withWordsIn } from '../words.ts'
 import { MARKUP, QUOTED, readHtmlValue, readRawText } from './html-parts.ts'
 import { angleFormOnly, asItIs, embedExpression, Reader } from './reader.ts'
@@ -133,6 +134,7 @@ class Template {
     const isProcessed = name === 'script' && attributes.size === 0
     const language = isProcessed ? typescript : this.languages.html.contentLanguage(name, attributes)
     if (language) readRawText(reader, tag, language)
+    else if (name === 'xmp') reader.placeUpTo(endOfRawText(reader, tag), IN_RAW_ELEMENT)
     else if (name === 'math' || attributes.has('is:raw'))
       embed(this.languages.page, reader.text, [{ ...reader.take(endOfRawText(reader, tag)), enclose: asItIs }])
     else if (dropsFirstNewline(name))
