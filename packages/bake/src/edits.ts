@@ -3,7 +3,6 @@ import {
   doubtAboutQuoted,
   type Finding,
   joinPieces,
-  MAX_LENGTH,
   type Piece,
   type Span,
   TextBuilder,
@@ -13,6 +12,7 @@ import { AS_IS, CONTEXT_LENGTH, needsEscape, type Place, Refusal } from './langu
 const NOT_ASCII = /[^\0-\x7F]/
 /** The engine aborts the process if one `replace` has too many matches. */
 const MAX_ESCAPED_LENGTH = 2 ** 22
+const MAX_ADDED = 2 ** 24
 
 export interface Edit extends Span {
   text: string
@@ -43,8 +43,8 @@ export class EditWriter {
   private readonly text: string
   private readonly limits: Limits
   private readonly edits: Edit[] = []
-  /** How much the edits so far have written. */
-  private length = 0
+  /** How many characters the escapes so far have added. */
+  private added = 0
   /** For a place that wants its whole span: the part of it so far, and where its first placeholder starts. */
   private open: (Substitution & { subject: number }) | undefined
 
@@ -79,7 +79,7 @@ export class EditWriter {
   }
 
   private write({ start, end, pieces, place, key = '' }: Substitution, subject: number): void {
-    if (this.length > MAX_LENGTH) return
+    if (this.added > MAX_ADDED) return
     let text: string
     try {
       const isRaw = !this.limits.escape || place.write === AS_IS.write
@@ -90,9 +90,9 @@ export class EditWriter {
       const { reserved } = this.limits
       text = joinPieces(reserved && !isRaw ? respell(escaped, reserved, place) : escaped)
       if (NOT_ASCII.test(text)) checkEncoding(pieces, escaped, this.limits)
-      this.length += text.length
-      if (this.length > MAX_LENGTH)
-        throw new Refusal('with its escapes, the result is larger than 256 MiB', 'too-large')
+      for (const piece of pieces) this.added -= piece.text.length
+      this.added += text.length
+      if (this.added > MAX_ADDED) throw new Refusal('escapes add more than 16 MiB to this file; use @raw', 'too-large')
     } catch (error) {
       if (!(error instanceof Refusal)) throw error
       const variable = pieces.find((piece) => piece.variable !== undefined)?.variable

@@ -1,4 +1,5 @@
 import type { Candidate } from './candidates.ts'
+import { identifierMask } from './languages/javascript/lexical.ts'
 import { AS_IS, mask, type Place, type Spot, TooDeep, Unreadable, WORD_ONLY } from './languages/language.ts'
 import type { Reading } from './languages/reading.ts'
 import { LANGUAGES, type LanguageName, SCRIPT_LANGUAGES } from './languages/table.ts'
@@ -30,11 +31,16 @@ export function assignPlaces(
  * some tags. So every placeholder counts in it, and only those in strings are escaped.
  */
 function placeInTemplate(text: string, candidates: Candidate[], language: LanguageName, recipe: Recipe): void {
-  // No language has a use of its own for the custom form.
+  // So that no language takes a `$NAME` or a `${NAME}` for its own, it gets to see a name of the custom form.
   const spots = candidates.map((each): Candidate => (each.form === 'angle' ? { ...each } : { ...each, form: 'custom' }))
+  const masked = mask(
+    text,
+    spots.filter(({ form }) => form === 'custom'),
+    identifierMask,
+  )
   const blocks = (): Spot[] => spots.filter((spot) => isVerbatim(spot, recipe) || isWholeLine(text, spot))
-  const failure = read(text, spots, language)
-  const unknown = failure && !readWithout(blocks(), text, spots, language) && unknownPlace(failure.message)
+  const failure = read(masked, spots, language)
+  const unknown = failure && !readWithout(blocks(), masked, spots, language) && unknownPlace(failure.message)
   // A place that takes a whole span is known by its identity.
   const lenientPlaces = new Map<Place, Place>()
   for (const [index, candidate] of candidates.entries()) {

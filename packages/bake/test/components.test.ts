@@ -121,7 +121,7 @@ test.each([
 })
 
 test('a declared secret is refused in an expression', () => {
-  const options = { variables: { OTHER: { secret: true } } }
+  const options = { variables: { OTHER: { secret: true } }, vars: { OTHER: 'a long secret' } }
   expect(run('a.vue', '<template>{{ $OTHER }}</template>', options)).toBe('secret OTHER')
   expect(run('a.svelte', '{$OTHER}', options)).toBe('secret OTHER')
 })

@@ -59,10 +59,10 @@ test('an address that has kept its quotes is refused in a string, unless a filte
 })
 
 describe('a template', () => {
-  const text = 'api = `${V2}/v1`'
+  const text = 'api = `a${V2}b`'
 
   test.each(['env.template.js', 'env.js.template', 'public/ENV.TPL.TS'])('%s fills a template literal', (filename) => {
-    expect(runInNewContext(baked(filename, text, '`${a}\\'))).toBe('`${a}\\/v1')
+    expect(runInNewContext(baked(filename, text, '`${a}\\'))).toBe('a`${a}\\b')
   })
 
   test.each(['jquery.dist.js', 'template.js', 'a.template/b.js'])('%s is none', (filename) => {
@@ -137,7 +137,7 @@ describe('limits', () => {
   })
 
   test('a result that only its escapes make too large is refused', () => {
-    const text = `'${'$<V2>'.repeat(63)}'`
-    expect(() => baked('a.js', text, "'".repeat(2 ** 20) + 'a'.repeat(3 * 2 ** 20))).toThrow(refusal('too-large'))
+    const text = `'${'$<V2>'.repeat(4)}'`
+    expect(() => baked('a.js', text, '\x01'.repeat(2 ** 20))).toThrow(refusal('too-large'))
   })
 })

@@ -2,6 +2,7 @@ import {
   bakeFile,
   isBinaryText,
   isOpaqueFile,
+  isTemplateName,
   type Job,
   LANGUAGES,
   type LanguageName,
@@ -152,7 +153,9 @@ export class Converter {
     }
     // `--lang` does not make a binary in a folder text.
     const isOpaque = isFound && isOpaqueFile(input.path ?? '')
-    return { ...this.plainJob(input), language: isOpaque ? undefined : language }
+    // Whoever asks for the shell wants its own `$NAME` kept.
+    const isTemplate = language !== 'shell' && isTemplateName(input.path ?? '')
+    return { ...this.plainJob(input), language: isOpaque ? undefined : language, isTemplate }
   }
 }
 
