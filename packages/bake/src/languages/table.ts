@@ -153,8 +153,8 @@ export function languageOfFile(filename: string): LanguageName | undefined {
 const MARKDOWN_FILE = /\.(?:md|markdown|mdown|mkd|svx|mdc)$/i
 
 /** For a module that some plugin will compile. One that is copied, or imported as text, goes by `languageOfFile`. */
-export function languageOfModule(filename: string): LanguageName {
-  if (MARKDOWN_FILE.test(filename)) return /\.svx$/i.test(filename) ? 'mdsvex' : 'markdown'
+export function languageOfModule(filename: string, goesToSvelte = false): LanguageName {
+  if (MARKDOWN_FILE.test(filename)) return goesToSvelte || /\.svx$/i.test(filename) ? 'mdsvex' : 'markdown'
   return languageOfFile(filename) ?? (/\.txt$/i.test(filename) ? 'text' : 'unknown')
 }
 

@@ -1,8 +1,10 @@
 import { type Escape, escaping, formsAcross, type Place, Refusal, type Surroundings } from '../language.ts'
 
 const WORD = String.raw`[\p{L}\p{N}]+`
+/** Many tools make a dash, an ellipsis or an emoji of these. */
+const TYPOGRAPHY = String.raw`--|\.\.|:[\w+-]+:`
 /** Words, and between them signs that mean nothing there. Such a value stays readable, and a URL still becomes a link. */
-const PLAIN = new RegExp(`^${WORD}(?:(?:[_&]|[.,:/@?=%+#-]+)${WORD})*/?$`, 'u')
+const PLAIN = new RegExp(`^(?!.*(?:${TYPOGRAPHY}))${WORD}(?:(?:[_&]|[.,:/@?=%+#-]+)${WORD})*/?$`, 'u')
 /** Markdown has no entities for control characters, and gives them no meaning. */
 const MEANINGFUL = /[\t\n\f\r -/:-@[-`{-~]|[^\S\v]/g
 

@@ -1,3 +1,4 @@
+import { decodeHTML } from 'entities/decode'
 import {
   AS_IS,
   escaping,
@@ -8,6 +9,7 @@ import {
   type Place,
   Refusal,
   type Spot,
+  type Surroundings,
   spotCursor,
   within,
   withoutDollarsBeforeTags,
@@ -24,8 +26,8 @@ interface Dialect {
   places: Record<'prose' | 'address' | 'image', Place>
   /** The constructs of micromark that the tool lacks. */
   disabled?: string[]
-  /** Set if the result is a component, in which braces hold code. Matches what the component reads in a snippet. */
-  componentSyntax?: RegExp
+  /** Set if the result is a component, in which braces hold code. Says whether it would read a value in inline code. */
+  readsInCode?(value: string, around: Surroundings): boolean
 }
 
 export const FOR_ASTRO: Dialect = { places: { prose: PROSE, address: ADDRESS, image: PROSE } }
@@ -39,13 +41,13 @@ const WITHOUT_ENTITIES = escaping((value) => {
 
 export const FOR_VUE: Dialect = {
   places: { prose: within(APART, PROSE), address: ADDRESS, image: within(WITHOUT_ENTITIES, PROSE) },
-  componentSyntax: /\{\{/g,
+  readsInCode: (value, around) => formsAcross(/\{\{/g, value, around),
 }
 
 export const FOR_MDSVEX: Dialect = {
   places: { prose: SVELTE_PROSE, address: SVELTE_PROSE, image: SVELTE_PROSE },
   disabled: ['codeIndented'],
-  componentSyntax: /&#?\w+;/g,
+  readsInCode: (value) => decodeHTML(value) !== value,
 }
 
 const CODE_ELEMENTS = /<(?:pre|code)[\s>].*?(?:(<\/(?:pre|code))|$)/gis
@@ -71,7 +73,7 @@ export function markdownSnippets(text: string, spots: Spot[]): void {
 }
 
 /** `html` tells what is in scripts, styles and attributes. */
-export function markdown(html: MarkupKind, { places, disabled, componentSyntax }: Dialect): Language {
+export function markdown(html: MarkupKind, { places, disabled, readsInCode }: Dialect): Language {
   const page = markup({ ...html, inMarkdown: true })
   const body: Language = (text, allSpots) => {
     const spots = withoutDollarsBeforeTags(text, allSpots)
@@ -87,9 +89,7 @@ export function markdown(html: MarkupKind, { places, disabled, componentSyntax }
           spot.place = AUTOLINK
         else if (kind === 'html') inHtml.add(spot)
         else if (kind !== 'literal') spot.place &&= places[kind]
-        else
-          spot.place =
-            place && componentSyntax && text[start] === '`' ? within(refusing(componentSyntax), place) : place
+        else spot.place = place && readsInCode && text[start] === '`' ? within(refusing(readsInCode), place) : place
       }
     }
     for (const spot of inHtml) spot.place = undefined
@@ -99,7 +99,7 @@ export function markdown(html: MarkupKind, { places, disabled, componentSyntax }
     const code = [...inScripts.parts, ...parts.filter(({ kind }) => kind === 'literal')].sort(
       (a, b) => a.start - b.start,
     )
-    const inBraces = componentSyntax
+    const inBraces = readsInCode
       ? findParts(
           BRACES,
           mask(text, code, (length) => ' '.repeat(length)),
@@ -116,9 +116,9 @@ export function markdown(html: MarkupKind, { places, disabled, componentSyntax }
   return withFrontMatter(body)
 }
 
-function refusing(syntax: RegExp): Place {
+function refusing(isSyntax: (value: string, around: Surroundings) => boolean): Place {
   return escaping((value, around) => {
-    if (!formsAcross(syntax, value, around)) return value
+    if (!isSyntax(value, around)) return value
     throw new Refusal(`the page's component would read its value as syntax; ${SNIPPET_CURE}`)
   })
 }

@@ -25,6 +25,8 @@ export class RollupHost {
   base = '/'
   /** The folders that the bundler itself copies. */
   publicDirs: string[] = []
+  /** Whether Svelte's plugin for Rollup is in the build, which takes Markdown by way of mdsvex. */
+  hasSvelte = false
   readonly envWatcher = new EnvWatcher()
   /** When the `options` hook ran for the build that is about to begin. */
   announcedAt: number | undefined = Date.now()

@@ -40,6 +40,7 @@ export async function withWorkingPlugin<Working>(
   // The command line passes the outputs along. Through the API they may not be known until later.
   const makesMaps = output === undefined || [output].flat().some(({ sourcemap }) => sourcemap)
   const host = new RollupHost(() => new Project({ root, deploys: true }, instances), makesMaps, traits)
+  host.hasSvelte = all.some((plugin) => (plugin as Plugin | undefined)?.name === 'svelte')
   const last = outputPlugin(host, {
     widen: (folder) => siteFolder(host.project.root, folder),
     inform: (context, line) => context.info(line),
@@ -70,7 +71,9 @@ export function workingPlugin(host: RollupHost, filter: { code: RegExp }) {
         if (!file) return null
         // Rolldown says which modules it takes as they are.
         const isText = known !== undefined && 'moduleType' in known && known.moduleType === 'text'
-        const baked = host.build.bake(file, code, { language: isText ? undefined : languageOfModule(file) })
+        const baked = host.build.bake(file, code, {
+          language: isText ? undefined : languageOfModule(file, host.hasSvelte),
+        })
         const meta = cacheMeta(host.project, baked)
         if (baked.content === undefined) return { meta }
         return { code: baked.content, meta, ...(host.wantsMaps && { map: mapOf(baked) }) }

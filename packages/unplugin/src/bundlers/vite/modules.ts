@@ -1,4 +1,4 @@
-import { languageOfFile, languageOfModule, SCRIPT_LANGUAGES } from '@envbake/bake'
+import { type LanguageName, languageOfFile, languageOfModule, SCRIPT_LANGUAGES } from '@envbake/bake'
 import type { Plugin } from 'vite'
 import { isFile, stemOf, withoutQuery } from '../../files.ts'
 import { combineMaps, mapOf } from '../../pipeline/maps.ts'
@@ -14,6 +14,16 @@ const PLAIN_SCRIPT = /^[^?]*\.[cm]?[jt]sx?$/
 /** Matches the code that `transform` has to see. A watching build goes on with the filter that it has. */
 export function moduleFilter({ config, project }: ViteHost): RegExp {
   return new RegExp(`${project.codeFilter(!config.build.watch).source}|${inliningFilter(config).source}`)
+}
+
+/** Svelte's plugin lists the extensions that it compiles, and takes Markdown by way of mdsvex. */
+function languageIn({ config }: ViteHost, file: string): LanguageName {
+  const svelte = config.plugins.find(({ name, api }) => name.startsWith('vite-plugin-svelte') && api?.options)
+  const extensions: string[] = svelte?.api.options.extensions ?? []
+  return languageOfModule(
+    file,
+    extensions.some((extension) => file.endsWith(extension)),
+  )
 }
 
 /** The hooks that a module passes, in the main build and in a worker's. */
@@ -57,7 +67,7 @@ export function moduleHooks(current: () => ViteHost, filter: { code: RegExp }, s
         const [generated] = host.frameworks.flatMap(({ rewrite }) => rewrite?.(code, id) ?? [])
         if (generated !== undefined) return generated === code ? null : { code: generated, map: { mappings: '' } }
         const file = sourceFileOf(host.project, id, code)
-        const circumstances = { ...circumstancesIn(this.environment), language: languageOfModule(withoutQuery(id)) }
+        const circumstances = { ...circumstancesIn(this.environment), language: languageIn(host, withoutQuery(id)) }
         const baked = file === undefined ? undefined : host.build.bake(file, code, circumstances)
         if (file === undefined) host.build.explainIfPassedOver(id)
         const script = SCRIPT_LANGUAGES.has(languageOfFile(id)) ? (baked?.content ?? code) : ''

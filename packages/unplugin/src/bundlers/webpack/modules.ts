@@ -105,7 +105,8 @@ export class ModuleBaker {
 
   private bake(context: Context, content: Buffer | undefined): Baked<Buffer> | undefined {
     const file = context.resourcePath
-    const language = isTakenAsItIs(context) ? undefined : languageOfModule(file)
+    const goesToSvelte = context.loaders.some(({ path }) => path.includes('svelte-loader'))
+    const language = isTakenAsItIs(context) ? undefined : languageOfModule(file, goesToSvelte)
     const baked =
       content && this.takes(file) ? this.track(context, this.build.bake(file, content, { language })) : undefined
     if (baked) checkTextModule(this.build, context, baked)
