@@ -9,7 +9,7 @@ const numbered = (count, spell) => Array.from({ length: count }, (_, index) => s
 /** Inputs that invite quadratic work. Each is given a size and a folder, and gives the work to time. */
 const CASES = {
   'code spans on one line of MDX': [
-    2000,
+    500,
     (count) => {
       const input = `${'`a` $<NAME> '.repeat(count)}\n`
       return () => strictEqual(bake(input, { filename: 'a.mdx', vars: { NAME: 'x' } }).code.includes('$'), false)

@@ -1,7 +1,7 @@
 import { type Finding, faultFinding, listReferences, locate, type Problem, type Reference } from '@envbake/core'
 import { codecOfFile, isDeclaredRequired, isLegacyText, type Source, toBuffer, UTF8 } from '@envbake/variables'
 import type { SourceMap } from 'magic-string'
-import { isBinaryText, isOpaqueFile, startsAsBinary } from './binary.ts'
+import { findHiddenByEncoding, isBinaryText, isOpaqueFile, startsAsBinary } from './binary.ts'
 import { type Candidate, findCandidates, rereadOutsideStyles } from './candidates.ts'
 import { Counting } from './counting.ts'
 import { type Deferral, requestContexts } from './deferral.ts'
@@ -107,6 +107,7 @@ function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string>
     ...substituter.errors,
     ...writer.refusals,
     ...(marks?.refusals ?? []),
+    ...findHiddenByEncoding(text, candidates),
     ...findNearMisses(filename ?? '', language, candidates, context),
     ...(unreadable ? explain(unreadable, candidates, source) : []),
   ]

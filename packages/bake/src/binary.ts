@@ -1,5 +1,7 @@
 import { closeSync, fstatSync, openSync, readFileSync, readSync } from 'node:fs'
+import type { Finding } from '@envbake/core'
 import { codecOfFile, STRAY_BYTE, toBuffer } from '@envbake/variables'
+import type { Candidate } from './candidates.ts'
 import { languageOfFile } from './languages/table.ts'
 
 /** Formats that are never text. Any other name says too little: `.dist`, `.dat` and `.bin` hold anything. */
@@ -21,6 +23,15 @@ export function isOpaqueFile(filename: string): boolean {
 /** Source code may hold a NUL in a string. Other files that do, or whose stray bytes come with controls, are binary. */
 export function isBinaryText(text: string, isSourceCode: boolean): boolean {
   return (!isSourceCode && text.includes('\0')) || (STRAY_BYTE.test(text) && /[\0-\x08\x0E-\x19]/.test(text))
+}
+
+/** A character of Shift-JIS may end in the byte of a backslash, which seems to escape a placeholder after it. */
+export function findHiddenByEncoding(text: string, candidates: readonly Candidate[]): Finding[] {
+  const message = 'the file is not UTF-8, so the character before this placeholder may be a backslash; save it as UTF-8'
+  const isHidden = (start: number): boolean => /[\uDC80-\uDCFF]\\$/u.test(text.slice(Math.max(0, start - 3), start))
+  return candidates
+    .filter(({ counts, place, start }) => counts && !place && isHidden(start))
+    .map(({ name, start, end }) => ({ code: 'encoding', message, variable: name, start, end }))
 }
 
 /** Judges by the first kilobytes, so that a file of any size costs the same. */

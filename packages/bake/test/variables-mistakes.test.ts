@@ -18,6 +18,7 @@ describe('a .env file', () => {
   test.each([
     ['OUT=#0a7d55', /ends at its "#".*put the value in quotes/, "OUT='#0a7d55'", '#0a7d55'],
     ['OUT= #0a7d55 # green', /ends at its "#"/, 'OUT= "#0a7d55" # green', '#0a7d55'],
+    ['OUT=1px solid #0a7d55', /ends at its "#"/, 'OUT="1px solid #ccc"', '1px solid #ccc'],
     ['OUT = #canary', /ends at its "#"/, 'OUT = # canary', ''],
     ['OUT=https://canary.test/#/in', /ends at its "#"/, 'OUT="https://canary.test/#/in"', 'https://canary.test/#/in'],
     ['OUT="{\\"canary\\":true}"', /keeps the backslashes.*another kind/, `OUT='{"canary":true}'`, '{"canary":true}'],
@@ -203,6 +204,16 @@ describe('the environment', () => {
     vi.stubEnv('OUT', value)
     expect(bake(code, { filename: 'a.js', variables: OUT && { OUT } }).warnings).toEqual([])
   })
+})
+
+test.each([
+  ['a long integer in code', '812345678901234567', 'f($OUT)', undefined, /put it in quotes, to make it a string/],
+  ['a long integer in JSON', '{"id":-812345678901234567}', 'f($OUT)', { OUT: { type: 'json' } }, /make it a string/],
+  ['a quoted URL in a string', '"https://canary.test"', "f('$OUT/items')", undefined, /has quotes around it/],
+])('%s fails', (_, OUT, code, variables, cause) => {
+  const error = failure(() => bake(code, { filename: 'a.js', vars: { OUT }, variables }))
+  expect([error.code, error.message]).toEqual(['suspect-value', expect.stringMatching(cause)])
+  expect(error.message).not.toMatch(/canary|8123/)
 })
 
 describe('COLOR, which npm overwrites', () => {

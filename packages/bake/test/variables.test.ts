@@ -2,7 +2,7 @@ import { mkdirSync } from 'node:fs'
 import { join } from 'node:path'
 import dotenv from 'dotenv'
 import fc from 'fast-check'
-import { afterEach, describe, expect, test, vi } from 'vitest'
+import { afterEach, expect, test, vi } from 'vitest'
 import { project } from '../../../test/support/project.ts'
 import { failure } from '../../core/test/helpers.ts'
 import { parseEnvFile } from '../../variables/src/dotenv.ts'
@@ -112,38 +112,4 @@ test('a folder named .env is passed over', () => {
   const { root } = project({ '.env.local': 'OUT=x' })
   mkdirSync(join(root, '.env'))
   expect(bake('$OUT', { envDir: root }).code).toBe('x')
-})
-
-describe('the guard', () => {
-  test.each(['$DB_PASSWORD', '${DB_PASSWORD}', '$<NONE:-$DB_PASSWORD>'])(
-    'refuses %s, and offers both cures',
-    (code) => {
-      const error = failure(() => withEnvFile('DB_PASSWORD=canary', code))
-      expect(error.code).toBe('secret')
-      expect(error.message).toMatch(/write \$<DB_PASSWORD> to bake it, or \$\$\{?DB_PASSWORD/)
-      expect(error.message).not.toContain('canary')
-    },
-  )
-
-  test.each([
-    ['$<API_KEY> $$API_KEY', {}, 'k $API_KEY'],
-    ['$VITE_TOKEN', {}, 'k'],
-    ['$API_KEY', { prefix: 'API_' }, 'k'],
-    ['$API_KEY', { vars: { API_KEY: 'given' } }, 'given'],
-  ])('lets %s pass with %j', (code, options, result) => {
-    expect(withEnvFile('API_KEY=k\nVITE_TOKEN=k', code, options).code).toBe(result)
-  })
-
-  test('judges each form of a repeated name by itself', () => {
-    const { problems } = failure(() => withEnvFile('API_KEY=k', '$<API_KEY> $API_KEY $<API_KEY> $API_KEY'))
-    expect(problems.map(({ code, column }) => `${code} ${column}`)).toEqual(['secret 12', 'secret 32'])
-  })
-
-  test.each([{}, { vars: process.env }])('keeps a bare machine name (%#)', (options) => {
-    vi.stubEnv('HOME', '/canary')
-    expect(bake('$HOME $<HOME>', options)).toMatchObject({
-      code: '$HOME /canary',
-      warnings: [{ code: 'machine-name' }],
-    })
-  })
 })

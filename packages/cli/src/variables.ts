@@ -45,8 +45,7 @@ export async function loadSetting(call: Call): Promise<Setting> {
     // Node puts this character in the place of the bytes of an argument or the environment that are not UTF-8.
     if (value.includes('\uFFFD') && !definition?.file && !lenient && !call.list)
       throw new ValueTypeError('its value is not UTF-8; convert it, as with iconv')
-    const tookIn = [...(answer?.tookIn ?? [])].map(([name, value]) => ({ name, value, guarded: false }))
-    return { value, guarded: false, tookIn }
+    return { value, tookIn: answer?.tookIn }
   }
   const flagged = new Set([...call.vars.keys(), ...defined.map(({ name }) => name)])
   const names = [...call.vars.keys(), ...definitions.names()]

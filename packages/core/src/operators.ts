@@ -1,5 +1,6 @@
 import { characterAt, findMatch, type Glob } from './glob.ts'
 import type { CaseChange, Filter, Replace, Substring, Trim } from './nodes.ts'
+import { TextBuilder } from './text-builder.ts'
 
 /** The longest result, in UTF-16 units. */
 export const MAX_LENGTH = 2 ** 28
@@ -72,19 +73,14 @@ export function replace(value: string, glob: Glob, replacement: string, { where 
 
 /** Keeps millions of small parts from filling the heap, and stops just past the limit, which the caller reports. */
 function joinInBlocks(parts: () => Iterable<string>): string {
-  let joined = ''
-  let block: string[] = []
+  const joined = new TextBuilder()
   let length = 0
   for (const part of parts()) {
-    block.push(part)
+    joined.addToBlock('', part)
     length += part.length
     if (length > MAX_LENGTH) break
-    if (block.length === 4096) {
-      joined += block.join('')
-      block = []
-    }
   }
-  return block.reduce((text, part) => text + part, joined)
+  return joined.take()
 }
 
 const HTML_ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&#39;' }

@@ -210,7 +210,7 @@ function keepsQuotes({ type = 'string', values, pattern }: ValueRule, text: stri
 /** For JSON that becomes a literal in a script. */
 export function doubtAboutLiteral(name: string, json: string): Doubt | undefined {
   if (inexactIntegers(json).length === 0) return undefined
-  return { code: 'inexact-number', message: `${name} ${TOO_LONG}; put it in quotes, to make it a string` }
+  return { code: 'suspect-value', message: `${name} ${TOO_LONG}; put it in quotes, to make it a string` }
 }
 
 /** For a value that lands between quotes. */

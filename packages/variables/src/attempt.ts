@@ -1,4 +1,4 @@
-/** For a look at the disk that must not fail the build: a folder may be closed to us, or a file just gone. */
+/** For a look that must not fail the build, as at a folder that is closed to us or a file that has just gone. */
 export function attempt<Result>(look: () => Result): Result | undefined {
   try {
     return look()

@@ -10,6 +10,7 @@ import {
   STRING,
   valueTypes,
 } from '@envbake/core'
+import { attempt } from './attempt.ts'
 import { type Declaration, type Declarations, ruleOf } from './declaration.ts'
 import { checkDeclared } from './declared.ts'
 import { findNearName } from './near-name.ts'
@@ -38,11 +39,7 @@ const RULES: Rules<Declaration> = {
 }
 
 function isRegExpSource(value: unknown): boolean {
-  try {
-    return typeof value === 'string' && new RegExp(value) instanceof RegExp
-  } catch {
-    return false
-  }
+  return typeof value === 'string' && attempt(() => new RegExp(value)) !== undefined
 }
 
 /** Throws a TypeError that names each key that is wrong. */

@@ -24,7 +24,7 @@ export function breachOf(placeholder: Placeholder, source: Source): Finding | un
 }
 
 function secretIn(variable: Variable | undefined, { declared }: Source): string | undefined {
-  return variable?.tookIn?.find(({ name, value }) => value && declared?.declarations.get(name)?.secret)?.name
+  return [...(variable?.tookIn?.keys() ?? [])].find((name) => declared?.declarations.get(name)?.secret)
 }
 
 /** For the moment at which a value is read: an indirection or a plain expansion gets there without `breachOf`. */

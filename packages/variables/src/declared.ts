@@ -116,7 +116,7 @@ export function declare(source: Source, variables: Declarations, options: Declar
       }
       if ('code' in result || result.text === undefined) return undefined
       const literal = typeof result.value === 'string' ? JSON.stringify(result.value) : result.text
-      return { ...given, value: result.text, guarded: false, literal, byDefault: result.byDefault }
+      return { ...given, value: result.text, literal, byDefault: result.byDefault }
     },
   }
 }

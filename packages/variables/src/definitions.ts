@@ -23,15 +23,11 @@ interface Resolved {
   tookIn: Map<string, string>
 }
 
-interface Answer extends Resolved {
-  /** The first reason not to use the value, in it or in one that it refers to. */
-  mistake: Problem | undefined
-}
-
 /** One request for a name, with all the references that it leads to. */
 interface Request {
   resolving: Set<Definition>
   resolved: Map<Definition, Resolved>
+  /** The first reason not to use the value, in it or in one that it refers to. */
   mistake?: Problem
 }
 
@@ -39,7 +35,7 @@ interface Request {
 export class Definitions {
   /** For each name, the definition that wins comes last. */
   private readonly byName = new Map<string, Definition[]>()
-  private readonly answers = new Map<string, Answer>()
+  private readonly requests = new Map<string, Request>()
   private readonly outer: Lookup
 
   /** A later definition wins over an earlier one, and `outer` over all. */
@@ -66,11 +62,11 @@ export class Definitions {
     const definition = this.find(name)
     if (!definition) return undefined
     try {
-      const request: Request = { resolving: new Set(), resolved: new Map() }
-      const answer = this.answers.get(name) ?? { ...this.resolve(definition, request), mistake: request.mistake }
-      this.answers.set(name, answer)
-      if (answer.mistake && !lenient) throw new ExpandError([answer.mistake])
-      return answer
+      const request: Request = this.requests.get(name) ?? { resolving: new Set(), resolved: new Map() }
+      const resolved = this.resolve(definition, request)
+      this.requests.set(name, request)
+      if (request.mistake && !lenient) throw new ExpandError([request.mistake])
+      return resolved
     } catch (error) {
       if (lenient && error instanceof ExpandError) return undefined
       throw error
@@ -106,8 +102,9 @@ export class Definitions {
       const outer = this.outer(name)
       const inner = outer === undefined && next ? this.resolve(next, request) : undefined
       const value = outer ?? inner?.value
-      if (takesValue && value)
-        for (const taken of [...(inner?.tookIn ?? []), [name, value] as const]) tookIn.set(taken[0], taken[1])
+      if (!takesValue || !value) return value
+      for (const [other, taken] of inner?.tookIn ?? []) tookIn.set(other, taken)
+      if (name !== definition.name) tookIn.set(name, value)
       return value
     }
     const evaluator = new Evaluator(text, lookup, {

@@ -1,4 +1,4 @@
-// The filler also runs this under njs, whose Buffer knows only UTF-8. So it cannot import `isUtf8`.
+import { isUtf8 } from 'node:buffer'
 
 /** Decoding and then encoding gives the same bytes, the byte-order mark included. */
 export interface Codec {
@@ -13,8 +13,7 @@ export const STRAY_BYTE = /([\uDC80-\uDCFF])/u
 
 export const UTF8: Codec = {
   decode(bytes) {
-    const text = bytes.toString()
-    if (!text.includes('\uFFFD') || Buffer.from(text).equals(bytes)) return text
+    if (isUtf8(bytes)) return bytes.toString()
     return bytes.toString('latin1').replace(/[\x80-\xFF]/g, (byte) => String.fromCharCode(0xdc00 + byte.charCodeAt(0)))
   },
   encode(text) {

@@ -27,9 +27,9 @@ function evidenceIn(name: string, value: string): Evidence | undefined {
 /** The strongest evidence in a variable, or in the unlisted ones that its definition in a .env file took in. */
 function evidenceAgainst(name: string, variable: Variable | undefined, source: Source): Evidence | undefined {
   if (!variable?.value) return undefined
-  const taken = (variable.tookIn ?? []).flatMap((other) => {
-    const evidence = !source.isListed?.(other.name) && evidenceIn(other.name, other.value)
-    return evidence ? { ...evidence, reason: `takes in ${other.name}, which ${evidence.reason}` } : []
+  const taken = [...(variable.tookIn ?? [])].flatMap(([other, value]) => {
+    const evidence = !source.isListed?.(other) && evidenceIn(other, value)
+    return evidence ? { ...evidence, reason: `takes in ${other}, which ${evidence.reason}` } : []
   })
   const own = evidenceIn(name, variable.value)
   if (own?.strength === 'credential') return own

@@ -24,10 +24,10 @@ const ENDS_IN_LINE_BREAK = /^(?:[^\r\n]+[\r\n]+|\r)$/
 const UNDEFINED_MACRO = /(?<![\\$])\$\([A-Z][A-Z\d_]+\)|^\$\([A-Za-z_][\w.]+\)$/
 const OTHER_QUOTES = 'put the whole value in another kind of quotes'
 
-/** `A=1 # note` and `A= #note` are comments. `A=a#b`, `A=#b` and `A = #b` are not. */
+/** `A=1 # note`, `A= #note` and `PORT=80 #8080` are comments. `A=a#b`, `A = #b` and `A=1px solid #ccc` are not. */
 function isCutAtHash({ written, beforeComment, comment }: Assignment): boolean {
   if (comment === '' || WRAPPED.test(written)) return false
-  if (written !== '') return /\S$/.test(beforeComment)
+  if (written !== '') return /\S$/.test(beforeComment) || (HEX_COLOUR.test(comment) && /\D/.test(written))
   return HEX_COLOUR.test(comment) || (/^#[^\s#]/.test(comment) && /(?:=|\s=\s+|:\s+)$/.test(beforeComment))
 }
 
@@ -77,7 +77,7 @@ function hasCurlyQuotes({ written }: Assignment): boolean {
 
 /** The first that applies is reported. Each description completes "the value of NAME ...". */
 const MISTAKES: [applies: (assignment: Assignment) => boolean, description: string][] = [
-  [({ text }) => /[\uFFFD\uDC80-\uDCFF]/u.test(text), 'is not UTF-8; save the file as UTF-8'],
+  [({ text }) => text.includes('\uFFFD'), 'is not UTF-8; save the file as UTF-8'],
   [isUnclosed, `starts with a quote that is never closed, and keeps it; close it, or ${OTHER_QUOTES}`],
   [isCutAtHash, 'ends at its "#", which starts a comment; put the value in quotes, or write " # " before a comment'],
   [swallowsAssignment, 'runs on into a later assignment; close its quote, or write a line break that is meant as \\n'],

@@ -1,4 +1,5 @@
 import { type Accepted, findDamage, type Rejected } from '@envbake/core'
+import { attempt } from './attempt.ts'
 import type { SchemaResult, StandardSchema } from './declaration.ts'
 
 const LONG_WORDS = /[\p{L}\p{N}]{4,}/gu
@@ -12,17 +13,8 @@ export function applySchema(
   byDefault: boolean,
   isSecret = false,
 ): Accepted | Rejected {
-  let result: SchemaResult | Promise<SchemaResult>
-  try {
-    result = schema['~standard'].validate(text)
-  } catch {
-    // What it threw may quote the value.
-    return rejected('made its schema throw')
-  }
-  if ('then' in result) {
-    result.then(undefined, () => {})
-    return rejected('has a schema that answers with a promise; use a synchronous one')
-  }
+  const result = validate(schema, text)
+  if ('code' in result) return result
   if (result.issues) {
     const messages = isSecret ? [] : result.issues.flatMap(({ message }) => withoutValue(message, text))
     const reason = `does not fit its schema${messages.length > 0 ? ` (${[...new Set(messages)].join('; ')})` : ''}`
@@ -34,14 +26,18 @@ export function applySchema(
   return { value, text: typeof value === 'string' ? value : JSON.stringify(value), byDefault }
 }
 
+function validate(schema: StandardSchema, input: string | undefined): SchemaResult | Rejected {
+  // What it throws may quote the value.
+  const result = attempt(() => schema['~standard'].validate(input))
+  if (!result) return rejected('made its schema throw')
+  if (!('then' in result)) return { value: result.value, issues: result.issues }
+  result.then(undefined, () => {})
+  return rejected('has a schema that answers with a promise; use a synchronous one')
+}
+
 export function accepts(schema: StandardSchema, input: string | undefined): boolean {
-  try {
-    const result = schema['~standard'].validate(input)
-    if ('then' in result) result.then(undefined, () => {})
-    return !('then' in result || result.issues)
-  } catch {
-    return false
-  }
+  const result = validate(schema, input)
+  return !('code' in result || result.issues)
 }
 
 /** Validators end a message with what they got, converted in ways that we cannot know, or quote a part of it. */

@@ -1,7 +1,7 @@
 import { matchEnd } from '@envbake/core'
 import { credentialIn } from './credentials.ts'
 import type { Declaration } from './declaration.ts'
-import { peek, type Source } from './variable.ts'
+import { type NamedValue, peek, type Source } from './variable.ts'
 
 /** A shorter value would be found by chance, even as a whole string. */
 export const MIN_SECRET_LENGTH = 4
@@ -28,21 +28,19 @@ export interface Secret {
 /** The declared secrets that have a value, and the credentials in the environment and the .env files. */
 export function listSecrets(source: Source): Secret[] {
   const { declarations = new Map<string, Declaration>(), undeclared = source } = source.declared ?? {}
-  const valuesWhere = (secret: boolean): [string, string][] =>
+  const valuesWhere = (secret: boolean): NamedValue[] =>
     [...declarations].flatMap(([name, declaration]) => {
       // `define` reads the environment, also where `vars` or `env: false` hide it from us.
-      const values = declaration.secret === secret ? new Set([peek(undeclared, name)?.value, process.env[name]]) : []
-      return [...values].flatMap((value): [string, string][] => (value ? [[name, value]] : []))
+      const values = declaration.secret === secret ? [peek(undeclared, name)?.value, process.env[name]] : []
+      return values.flatMap((value) => (value ? { name, value } : []))
     })
-  const declared = valuesWhere(true).filter(([, value]) => value.length >= MIN_SECRET_LENGTH)
+  const declared = valuesWhere(true).filter(({ value }) => value.length >= MIN_SECRET_LENGTH)
   const published = valuesWhere(false)
   const credentials = (undeclared.privateValues?.() ?? []).filter(
-    ([name, value]) =>
-      credentialIn(value) !== undefined &&
-      declarations.get(name)?.secret === undefined &&
-      !published.some(([, other]) => other.includes(value)),
+    ({ value }) => credentialIn(value) && !published.some((other) => other.value.includes(value)),
   )
-  const nameByValue = new Map([...credentials, ...declared].map(([name, value]) => [value, name]))
+  // Of the names with one value, the last is reported.
+  const nameByValue = new Map([...credentials, ...declared].map(({ name, value }) => [value, name]))
   return [...nameByValue].map(([value, name]) => ({
     name,
     isDeclared: declarations.get(name)?.secret === true,

@@ -65,7 +65,6 @@ function loadUndeclared(options: LoadOptions): Source {
   const publicPrefixes = [prefixes, options.publicPrefix ?? []].flat().filter(Boolean)
   const isPublic = (name: string): boolean =>
     publicPrefixes.some((start) => name.startsWith(start)) || isPublicName(name)
-  const isGuarded = (name: string): boolean => !isPublic(name) && (vars === process.env || own(name) === undefined)
   const foundNames = [...environment.names(), ...files.names()]
     .filter(isAdmitted)
     .concat(deferred.filter((name) => !name.endsWith('*')))
@@ -76,24 +75,19 @@ function loadUndeclared(options: LoadOptions): Source {
       return [...(listNames(vars) ?? []), ...foundNames]
     },
     files: paths,
-    privateValues: () =>
-      [
-        ...Object.entries(process.env),
-        ...files.names().map((name) => [name, files.get(name, true)?.value] as const),
-      ].flatMap(([name, value]): [string, string][] => (value && !isPublic(name) ? [[name, value]] : [])),
+    privateValues() {
+      const inFiles = files.names().map((name) => [name, files.get(name, true)?.value] as const)
+      const all = [...Object.entries(process.env), ...inFiles]
+      return all.flatMap(([name, value]) => (value && !isPublic(name) ? { name, value } : []))
+    },
     open: listNames(vars) === undefined || hidesNames(vars),
     get(name, lenient) {
       const given = own(name)
-      if (given !== undefined) return { value: given, guarded: vars === process.env && !isPublic(name) }
+      if (given !== undefined) return { value: given }
       if (!isAdmitted(name)) return undefined
       // Next, Nuxt, Bun and `dotenv/config` copy the .env files into the environment. Then the file knows more.
       const isInherited = environment.find(name) && environment.find(name)?.text !== files.get(name, true)?.value
-      const found = (isInherited ? environment : files).get(name, lenient)
-      if (!found) return undefined
-      const tookIn = [...found.tookIn].flatMap(([other, value]) =>
-        other === name ? [] : { name: other, value, guarded: isGuarded(other) },
-      )
-      return { value: found.value, tookIn, guarded: !isPublic(name) }
+      return (isInherited ? environment : files).get(name, lenient)
     },
     isListed: createListing({ ...options, deploy: [...deferred, ...(options.deploy || [])] }),
     hasList: options.variables !== undefined,

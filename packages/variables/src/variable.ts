@@ -1,16 +1,20 @@
 import type { Problem } from '@envbake/core'
+import { attempt } from './attempt.ts'
 import type { Declaration } from './declaration.ts'
 
 export interface Variable {
   value: string
-  /** It comes from the environment or a .env file, and nothing says that it is meant for the public. */
-  guarded: boolean
-  /** The variables that its definition in a .env file refers to, also by way of others. */
-  tookIn?: { name: string; value: string; guarded: boolean }[]
+  /** The values that its definition in a .env file refers to, also by way of others, by their names. */
+  tookIn?: ReadonlyMap<string, string> | undefined
   /** For a declared variable: its value as JSON. */
   literal?: string
   /** The value is the declaration's default. */
   byDefault?: boolean
+}
+
+export interface NamedValue {
+  name: string
+  value: string
 }
 
 /** Where a value comes from. */
@@ -29,7 +33,7 @@ export interface Source {
   /** The names that are set, as far as they can be listed. */
   names: readonly string[]
   /** What the environment and the .env files hold under names without a public prefix, whatever the options hide. */
-  privateValues?(): [name: string, value: string][]
+  privateValues?(): NamedValue[]
   /** A function, for one, may know more than `names`. */
   open: boolean
   /** The .env files that were read. The last wins. */
@@ -55,9 +59,5 @@ export interface Declared {
 
 /** A look that does not fail. If the variable is used after all, the evaluator reports why it cannot be read. */
 export function peek(source: Source, name: string): Variable | undefined {
-  try {
-    return source.get(name, true)
-  } catch {
-    return undefined
-  }
+  return attempt(() => source.get(name, true))
 }

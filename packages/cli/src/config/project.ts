@@ -52,8 +52,9 @@ export function loadProject(call: Call, setting: Setting): ConfiguredProject {
     names: [...setting.flagged, ...found.names],
     get(name, lenient) {
       const variable = flagged(name, lenient) ?? found.get(name, lenient)
-      const tookIn = variable?.tookIn?.flatMap((other) => [other, ...(flagged(other.name, true)?.tookIn ?? [])]) ?? []
-      return variable && { ...variable, tookIn }
+      const direct = [...(variable?.tookIn ?? [])]
+      const byFlags = direct.flatMap(([other]) => [...(flagged(other, true)?.tookIn ?? [])])
+      return variable && { ...variable, tookIn: new Map([...direct, ...byFlags]) }
     },
     originOf: (name) => (setting.flagged.has(name) ? setting.source : found).originOf?.(name),
   }

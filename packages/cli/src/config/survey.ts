@@ -49,7 +49,7 @@ export function survey(files: readonly string[], listed: readonly string[]): Sur
     ...real,
     get(name) {
       const variable = peek(real, name)
-      return variable?.value ? variable : { value: defined.get(name) || ANY_VALUE, guarded: true }
+      return variable?.value ? variable : { value: defined.get(name) || ANY_VALUE }
     },
   }
   const source: Source = { ...guarded, isListed: (name) => defined.has(name) || real.isListed?.(name) === true }

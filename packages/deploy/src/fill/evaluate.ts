@@ -50,7 +50,7 @@ function asSource(find: (name: string) => Value | undefined, names: string[]): S
   const declarations = new Map(names.filter((name) => find(name)?.literal).map((name) => [name, {}]))
   const get = (name: string): Variable | undefined => {
     const { value, literal } = find(name) ?? {}
-    return value === undefined ? undefined : { value, guarded: false, ...(literal && { literal }) }
+    return value === undefined ? undefined : { value, ...(literal && { literal }) }
   }
   const undeclared: Source = { names, open: false, get }
   return { ...undeclared, declared: { declarations, closed: false, faults: [], undeclared } }
