@@ -54,9 +54,9 @@ describe.each(BUNDLERS)('%s', (bundler) => {
       .stubEnv('NODE_ENV', 'production')
     const app = project({
       '.env': 'APP_T=loses\nAPP_MAX=1\nn=1',
-      '.env.production': 'APP_MAX=9',
+      '.env.production': 'APP_MAX=9\nVITE_MAX=9',
       'src/main.js':
-        'const n = 2; console.log(JSON.stringify([\'$<APP_T>\', "$<APP_NONE:-x>", `${n} of $<APP_MAX>`, $APP_MAX]))',
+        'const n = 2; console.log(JSON.stringify([\'$<APP_T>\', "$<APP_NONE:-x>", `${n} of $<APP_MAX>`, $VITE_MAX]))',
     })
     const { files, warnings } = await build(bundler, app, {}, { sourcemap: true })
     expect(JSON.parse(printedBy(app))).toEqual([process.env.APP_T, 'x', '2 of 9', 9])
@@ -90,7 +90,7 @@ describe.each(BUNDLERS)('%s', (bundler) => {
     const app = project({
       'src/main.js': `import './b.js'\nconsole.log($<PORT?set the port>)`,
       'src/b.js': `console.log('$<API?set the address>', '$<TITLE?>')`,
-      'public/robots.txt': '\n\n${SITE?}',
+      'public/robots.txt': '\n\n$<SITE?>',
     })
     const mode = /webpack|rspack/.test(bundler) ? { mode: 'development' } : {}
     const { message } = await build(bundler, app, { publicDir: 'public' }, mode).catch((error) => error)
@@ -101,12 +101,10 @@ describe.each(BUNDLERS)('%s', (bundler) => {
     expect(existsSync(app.path('dist/main.js'))).toBe(false)
   })
 
-  test('warns of an unset name, and fails on a secret or a broken .env', async () => {
-    const app = project({ 'src/main.js': `console.log('$API_ULR')`, '.env': 'API_URL=x\nDB_PASSWORD=canary' })
-    expect((await build(bundler, app)).warnings).toEqual([
-      expect.stringMatching(/src\/main.js:1:14: API_ULR .*did you mean API_URL/),
-    ])
-    app.write({ 'src/main.js': `console.log('$DB_PASSWORD')` })
+  test('fails on an unset name, a secret or a broken .env', async () => {
+    const app = project({ 'src/main.js': `console.log('$<API_ULR>')`, '.env': 'API_URL=x\nDB_PASSWORD=canary' })
+    await expect(build(bundler, app)).rejects.toThrow(/src\/main.js:1:14: API_ULR .*did you mean API_URL/)
+    app.write({ 'src/main.js': `console.log('$<DB_PASSWORD>')` })
     await expect(build(bundler, app)).rejects.toThrow('DB_PASSWORD looks like a secret')
     app.write({ 'src/main.js': 'console.log(1)', '.env': '\nstray' })
     await expect(build(bundler, app)).rejects.toThrow('.env:2:1: this line cannot be read')

@@ -1,16 +1,9 @@
-import { cpSync, readFileSync } from 'node:fs'
+import { cpSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { pathToFileURL } from 'node:url'
 import { describe, expect, test } from 'vitest'
 import { execute, PRINT_LOADED_FILES, printedBy } from './support/processes.ts'
 import { project, REPOSITORY } from './support/project.ts'
-
-/** The code of envbake's own files among those that `PRINT_LOADED_FILES` has listed. */
-function loadedCode(printed: string) {
-  const urls = printed.split('\n').filter((line) => line.startsWith(`${pathToFileURL(join(REPOSITORY, 'dist'))}/`))
-  return urls.map((url) => readFileSync(new URL(url), 'utf8')).join()
-}
 
 test.each([
   ['in a string', { 'main.js': `console.log('$<NAME>')` }, []],
@@ -32,34 +25,6 @@ test.each([
   expect(['envbake-oxc-parser', 'yaml', 'jiti'].filter((name) => stdout.includes(`/${name}/`))).toEqual(needed)
 })
 
-test.each([
-  [false, false],
-  [['NAME'], true],
-])('whether Vite loads the code that writes a filler, with deploy: %j', (deploy, isLoaded) => {
-  const app = project({
-    'index.html': '<title>$NAME</title>',
-    'build.mjs': `
-      import envbake from 'envbake/vite'
-      import { build } from 'vite'
-      await build({ plugins: [envbake({ vars: { NAME: 1 }, deploy: ${JSON.stringify(deploy)} })] })
-      ${PRINT_LOADED_FILES}`,
-  })
-  const { status, stdout } = execute(process.execPath, ['build.mjs'], { cwd: app.root })
-  expect(status).toBe(0)
-  expect(loadedCode(stdout).includes('function writeFiller(')).toBe(isLoaded)
-})
-
-test.each([
-  [[], false],
-  [['--lang', 'js'], true],
-])('whether the command loads the languages, with the flags %j', (flags, isLoaded) => {
-  const app = project({ 'at-exit.mjs': `process.once('beforeExit', async () => {${PRINT_LOADED_FILES}})` })
-  const command = ['--import', './at-exit.mjs', join(REPOSITORY, 'dist/envbake.cjs'), '--var', 'NAME=1', ...flags]
-  const { stdout } = execute(process.execPath, command, { cwd: app.root, input: '"$NAME"\n' })
-  expect(stdout).toMatch(/^"1"\n/)
-  expect(loadedCode(stdout).includes('function bakeFile(')).toBe(isLoaded)
-})
-
 describe('envbake/bake runs', () => {
   const PROGRAM = {
     'package.json': '{"type":"module"}',
@@ -75,7 +40,7 @@ describe('envbake/bake runs', () => {
       console.log(JSON.stringify([
         baked('a.js', 'f("$<NAME>")'),
         baked('a.jsx', '<p>$<NAME:+<b title="$<NAME>" />></p>'),
-        baked('a.html', '<script>x = {{ y }} / $UNSET</script>'),
+        baked('a.html', '<script>x = {{ y }} / $unset</script>'),
         baked('a.yaml', 'a: [$<NAME>'),
       ]))`,
   }
@@ -97,7 +62,7 @@ describe('envbake/bake runs', () => {
     expect(JSON.parse(stdout || 'null'), stderr).toEqual([
       'f("\\"{<")',
       '<p><b title="&#34;{&#60;" /></p>',
-      '<script>x = {{ y }} / $UNSET</script>',
+      '<script>x = {{ y }} / $unset</script>',
       'unreadable',
     ])
   })

@@ -1,10 +1,7 @@
 import { join } from 'node:path'
-import { NOWHERE } from '@envbake/core'
 import * as vite from 'vite'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
-import { WarningFolder } from '../packages/unplugin/src/pipeline/warnings.ts'
 import { BUNDLERS, build, configFor, runBuild } from './support/bundlers.ts'
-import { serve } from './support/dev-server.ts'
 import { execute } from './support/processes.ts'
 import { project, REPOSITORY } from './support/project.ts'
 
@@ -13,50 +10,17 @@ function setEnv(name: string, value: string) {
   onTestFinished(() => void vi.unstubAllEnvs())
 }
 
-const snippets = (count: number) =>
-  Object.fromEntries(
-    Array.from({ length: count }, (_, index) => [`src/s${index}.js`, `console.log('image: \${IMAGE_${index}}')`]),
-  )
-const importing = (files: object) =>
-  Object.keys(files)
-    .map((name) => `import '.${name.slice(3)}'`)
-    .join('\n')
-
-describe('many warnings of one kind', () => {
-  test.each(BUNDLERS)('become one in %s, and that of a secret stays apart', async (bundler) => {
-    const files = { ...snippets(20), 'src/key.js': `console.log('$MAIL_PASS')` }
-    const app = project({ ...files, 'src/main.js': importing(files) })
-    setEnv('MAIL_PASS', 'canary')
-    const { warnings } = await build(bundler, app)
-    expect(warnings.toSorted((a, b) => b.length - a.length)).toEqual([
-      expect.stringMatching(/20 warnings of the kind "unset".*src\/s\d+\.js:1:21.*declare.*forms: \['angle'\]/s),
-      expect.stringMatching(/key\.js:1:14: MAIL_PASS/),
-    ])
-  })
-
-  test('stay as they are if they are few', async () => {
-    const files = snippets(5)
-    expect((await build('rollup', project({ ...files, 'src/main.js': importing(files) }))).warnings).toHaveLength(5)
-  })
-
-  test('end with the cure in the dev server', async () => {
-    const files = snippets(9)
-    const { get, logged } = await serve(project(files))
-    for (const name of Object.keys(files)) await get(`/${name}`)
-    expect(logged).toHaveLength(6)
-    expect(logged.at(-1)).toContain(`forms: ['angle']`)
-  })
-})
-
 test('a site that is built for the browser and for the server gets each warning once in each build', async () => {
-  const app = project({ 'src/main.js': `console.log('$NOT_SET')` })
+  const app = project({ 'src/main.js': 'console.log(1)' })
   const warnings = []
   const buildBoth = async () => {
     for (const ssr of [false, true])
-      await runBuild('vite', configFor('vite', app, {}, { build: { ssr } }), (text) => warnings.push(text))
+      await runBuild('vite', configFor('vite', app, { include: 'scr' }, { build: { ssr } }), (text) =>
+        warnings.push(text),
+      )
   }
   await buildBoth()
-  expect(warnings).toEqual([expect.stringContaining('NOT_SET is not set')])
+  expect(warnings).toEqual([expect.stringContaining('matches no file')])
   await buildBoth()
   expect(warnings).toHaveLength(2)
 })
@@ -77,7 +41,6 @@ describe('under Turborepo', () => {
 
   test.each([
     ['$<API_URL:-x>', true],
-    ['$API_URL', true],
     ['$<GIVEN>', false],
   ])('the summary for %s does: %s', async (placeholder, points) => {
     setEnv('TURBO_HASH', 'abc')
@@ -140,23 +103,23 @@ test("envbake/esbuild says that Bun's bundler is not esbuild", () => {
   expect(stderr).toContain('does not work in Bun.build')
 })
 
-describe('the rule for folding', () => {
-  const warnings = (code: string, count: number) =>
-    Array.from({ length: count }, (_, index) => ({ code, message: 'm', variable: `V${index}`, file: 'a', ...NOWHERE }))
-
-  test.each([
-    ['five of a kind stay', warnings('unset', 5), 5],
-    ['six become one', warnings('unset', 6), 1],
-    ['each kind counts for itself', [...warnings('unset', 6), ...warnings('snippet', 2)], 3],
-    ['those of secrets all stay', warnings('maybe-secret', 9), 9],
-  ])('in a build, %s', (_, given, count) => {
-    expect(new WarningFolder(false).fold(given)).toHaveLength(count)
+test.each([
+  [undefined, 1],
+  ['error', 0],
+])('at the log level %s, esbuild prints a warning %i times in each way to build', (logLevel, times) => {
+  const app = project({
+    'main.js': '1',
+    'build.mjs': `
+      import * as esbuild from 'esbuild'
+      import envbake from 'envbake/esbuild'
+      const options = (include) =>
+        ({ entryPoints: ['main.js'], outdir: 'dist', logLevel: ${JSON.stringify(logLevel)}, plugins: [envbake({ include })] })
+      const context = await esbuild.context(options('watched'))
+      const results = [await esbuild.build(options('once')), await context.rebuild()]
+      console.log(results.map(({ warnings }) => warnings.length).join())
+      await context.dispose()`,
   })
-
-  test('a dev server stops at the sixth look-alike, and goes on with other kinds', () => {
-    const folder = new WarningFolder(true)
-    const shown = (code: string) => warnings(code, 8).flatMap((warning) => folder.fold([warning]))
-    expect(shown('unset').map(({ variable }) => variable)).toEqual(['V0', 'V1', 'V2', 'V3', 'V4', undefined])
-    expect(shown('unreachable')).toHaveLength(8)
-  })
+  const { stdout, stderr } = execute(process.execPath, ['build.mjs'], { cwd: app.root })
+  const printed = ['once', 'watched'].map((pattern) => stderr.split(`"include" has ${pattern}`).length - 1)
+  expect([stdout.trim(), ...printed]).toEqual(['1,1', times, times])
 })

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto'
-import { cpSync, linkSync, readFileSync, rmSync, symlinkSync } from 'node:fs'
+import { cpSync, linkSync, readFileSync, symlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 import zlib, { brotliCompressSync, brotliDecompressSync, gunzipSync, gzipSync } from 'node:zlib'
@@ -13,26 +13,9 @@ import copy from 'rollup-plugin-copy'
 import * as vite from 'vite'
 import { viteStaticCopy } from 'vite-plugin-static-copy'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
-import { BUNDLERS, build, compilerFor, configFor, inFolder, runBuild } from './support/bundlers.ts'
+import { BUNDLERS, build, buildThen, compilerFor, configFor, inFolder, runBuild } from './support/bundlers.ts'
 import { execute } from './support/processes.ts'
 import { type Project, project, REPOSITORY, readTree } from './support/project.ts'
-
-/** A plugin that does something in the bundler's very last hook. */
-function atTheEnd(bundler: string, action: () => void) {
-  const later = () => setTimeout(5).then(action)
-  if (/pack/.test(bundler)) return { apply: ({ hooks }) => hooks.done.tapPromise({ name: 'late', stage: 1000 }, later) }
-  if (bundler === 'esbuild') return { name: 'late', setup: ({ onEnd }) => onEnd(later) }
-  return { name: 'late', enforce: 'post', closeBundle: { order: 'post', sequential: true, handler: later } }
-}
-
-/** Builds with that plugin listed after ours, and leaves the output folder as it is. */
-async function buildThen(bundler: string, app: Project, options: object, action: () => void, extra = {}) {
-  const config = configFor(bundler, app, options, extra)
-  config.plugins.push(atTheEnd(bundler, action))
-  const warnings: string[] = []
-  await inFolder(app.root, () => runBuild(bundler, config, (text) => warnings.push(text)))
-  return warnings
-}
 
 const MAIN = { 'src/main.js': 'console.log(1)' }
 const WORKER = `// worker\nconst id = '$<ID?need>'`
@@ -72,18 +55,15 @@ describe.each(BUNDLERS)('%s', (bundler) => {
     expect((await build(bundler, app, { vars: { ID: 1 } }, extra)).files['a.txt']).toBe('1')
   })
 
-  test('reports what a plugin has changed on the way: an error if it is required, else a warning', async () => {
-    const app = project({ ...MAIN, 'static/sw.js': WORKER, 'README.md': 'Write `$<ID?need>` or `$<ID>`.' })
-    const wrap = () => app.write({ 'dist/sw.js': `(()=>{${app.read('static/sw.js').replaceAll("'", '"')}})()` })
-    const { message } = await buildThen(bundler, app, { vars: { ID: 'canary' } }, wrap).catch((error) => error)
-    expect(message).toContain('static/sw.js:2:13: ID was not baked, because it got into dist/sw.js')
+  test('fails for what a plugin has changed on the way, required or not, and names the output', async () => {
+    const app = project({ ...MAIN, 'README.md': 'Write `$<ID?need>` or `$<ID>`.' })
+    const files = { 'dist/sw.js': `(()=>{f("$<ID>")})()`, 'dist/a.html': '<a href="${VITE_API}/a">' }
+    const { message } = await buildThen(bundler, app, { vars: { ID: 'canary' } }, () => app.write(files)).catch(
+      (e) => e,
+    )
+    expect(message).toContain('dist/a.html: VITE_API was not baked')
+    expect(message).toContain('dist/sw.js: ID was not baked')
     expect(message).not.toMatch(/canary|README/)
-    // Written just now, it would pass for the next build's.
-    rmSync(app.path('dist/sw.js'))
-    app.write({ 'static/sw.js': WORKER.replace('?need', '') })
-    expect(await buildThen(bundler, app, { vars: { ID: 1 } }, wrap)).toEqual([
-      expect.stringContaining('static/sw.js:2:13: ID was not baked'),
-    ])
   })
 
   test('raises no alarm for escapes, excluded files, kept names, packages, old files and values', async () => {
@@ -104,7 +84,7 @@ describe.each(BUNDLERS)('%s', (bundler) => {
       // Another build's output, with the same bytes as this one's.
       cpSync(app.path('dist/main.js'), app.path('release/main.js'))
     }
-    const options = { exclude: '**/excluded.*', vars: { VALUE: '$<INNER?>' } }
+    const options = { exclude: '**/excluded.*', variables: [], vars: { VALUE: '$<INNER?>' } }
     const extra = bundler === 'vite' ? { build: { emptyOutDir: false } } : {}
     expect(await buildThen(bundler, app, options, copyThem, extra)).toEqual([])
     expect(readTree(app.path('dist'))).toMatchObject({
@@ -115,7 +95,7 @@ describe.each(BUNDLERS)('%s', (bundler) => {
   })
 
   test('says in one line what it baked, and nothing if it baked nothing', async () => {
-    const app = project({ 'src/main.js': `console.log('$<A:-1> $<B:-2>')`, 'public/a.txt': '$<B> $<C:+$<D>>' })
+    const app = project({ 'src/main.js': `console.log('$<A:-1> $<B:-2>')`, 'public/a.txt': '$<B> $<C:+$<D>>$<E>' })
     const said = async (options) => {
       const lines: string[] = []
       const config = configFor(bundler, app, options)
@@ -136,8 +116,8 @@ describe.each(BUNDLERS)('%s', (bundler) => {
       })
       return lines.flatMap((line) => /baked .*/.exec(line) ?? [])
     }
-    const vars = { B: 'canary', C: 'canary', D: 'canary' }
-    expect(await said({ vars, publicDir: 'public' })).toEqual(['baked A (default), B, C, D into 2 files'])
+    const vars = { B: 'canary', C: 'canary', D: 'canary', E: '' }
+    expect(await said({ vars, publicDir: 'public' })).toEqual(['baked A (default), B, C, D, E (empty) into 2 files'])
     expect(await said({ exclude: '**' })).toEqual([])
   })
 
@@ -164,7 +144,7 @@ describe.each(BUNDLERS)('%s', (bundler) => {
         await (await { rollup, rolldown }[bundler](input)).generate({ ...output, banner })
       }
     }
-    await expect(inFolder(app.root, generate)).rejects.toThrow('banner.txt:1:5: ID was not baked')
+    await expect(inFolder(app.root, generate)).rejects.toThrow('dist/main.js: ID was not baked')
     expect(readTree(app.root)).not.toHaveProperty(['dist/main.js'])
   })
 })
@@ -194,9 +174,10 @@ describe('a copy', () => {
     const list = createHash('sha256').update(files['b.txt']).digest('hex')
     const app = project({ ...MAIN, ...below('static/') })
     const copyThem = () => app.write({ ...below('dist/'), 'dist/list.txt': list })
-    const warnings = await buildThen('rollup', app, { vars: { ID: 1 } }, copyThem)
+    await expect(buildThen('rollup', app, { vars: { ID: 1 } }, copyThem)).rejects.toThrow(
+      /^static\/b.txt:1:3: ID was not baked, because a hash.*$/,
+    )
     expect(Object.keys(below('dist/')).map((name) => app.read(name))).toEqual(['a 1', 'b $<ID>', 'c 1'])
-    expect(warnings).toEqual([expect.stringContaining('static/b.txt:1:3: ID was not baked, because a hash')])
   })
 
   test('is baked beside a script with megabytes of base64', async () => {
@@ -224,19 +205,15 @@ describe('a copy', () => {
     expect([app.read('static/a.txt'), app.read('dist/a.txt')]).toEqual(['$<ID>', '1'])
   })
 
-  test('is only reported behind a linked folder, or among the sources', async () => {
+  test('fails the build behind a linked folder, or among the sources', async () => {
     const app = project({ ...MAIN, 'static/a.txt': '$<ID>' })
-    const linked = await buildThen('rollup', app, { vars: { ID: 1 } }, () =>
-      symlinkSync(app.path('static'), app.path('dist/static')),
-    )
+    const link = () => symlinkSync(app.path('static'), app.path('dist/static'))
+    await expect(buildThen('rollup', app, { vars: { ID: 1 } }, link)).rejects.toThrow('only links to its folder')
     // The sources must be older than this build by more than a tick of the file clock, or they count as its output.
     await setTimeout(30)
     const output = { dir: app.root }
-    const among = await buildThen('rollup', app, { vars: { ID: 1 } }, () => app.write({ 'b.txt': '$<ID>' }), { output })
-    expect([linked, among]).toEqual([
-      [expect.stringContaining('only links to its folder')],
-      [expect.stringContaining('among the sources')],
-    ])
+    const among = buildThen('rollup', app, { vars: { ID: 1 } }, () => app.write({ 'b.txt': '$<ID>' }), { output })
+    await expect(among).rejects.toThrow('among the sources')
     expect([app.read('static/a.txt'), app.read('b.txt')]).toEqual(['$<ID>', '$<ID>'])
   })
 
@@ -262,7 +239,7 @@ describe('a copy', () => {
     const app = project(Object.fromEntries(Object.entries(files).map(([name, text]) => [`src/${name}`, text])))
     const copyAll = () => cpSync(app.path('src'), app.path('dist/src'), { recursive: true })
     const vars = { APP_ID: 1, lower: 2 }
-    await buildThen('rollup', app, { vars }, copyAll)
+    await buildThen('rollup', app, { vars, variables: ['APP_NONE'] }, copyAll)
     expect(Object.values(readTree(app.path('dist/src')))).toEqual([
       '1',
       '"d"',
@@ -344,27 +321,27 @@ describe("Vite's other routes are reported", () => {
   test('a partial that a plugin adds to the page', async () => {
     const app = project({ 'index.html': '<body></body>', 'parts/footer.html': '<footer>\n$<ID></footer>' })
     const plugins = [{ name: 'parts', transformIndexHtml: (html) => html + app.read('parts/footer.html') }]
-    const { warnings } = await build('vite', app, { vars: { ID: 1 } }, { entry: 'index.html', plugins })
-    expect(warnings).toEqual([expect.stringContaining('parts/footer.html:2:1: ID was not baked')])
+    const built = build('vite', app, { vars: { ID: 1 } }, { entry: 'index.html', plugins })
+    await expect(built).rejects.toThrow('dist/index.html: ID was not baked')
   })
 
-  test("the config's own base, with a non-zero exit if it is required", () => {
+  test("the config's own base and define, with a non-zero exit", () => {
     const config = (base: string) => ({
       'vite.config.js': `import envbake from 'envbake/vite'\nexport default { base: '${base}', plugins: [envbake()] }`,
     })
     const app = project({
       ...MAIN,
       'index.html': '<script type="module" src="/src/main.js"></script>',
-      ...config('/$APP_BASE/'),
+      ...config('/$VITE_BASE/'),
     })
     const run = () =>
       execute(join(REPOSITORY, 'node_modules/.bin/vite'), ['build'], {
         cwd: app.root,
-        env: { APP_BASE: 'x', NO_COLOR: '1' },
+        env: { VITE_BASE: 'x', APP_BASE: 'x', NO_COLOR: '1' },
       })
     expect(run()).toMatchObject({
-      status: 0,
-      stderr: expect.stringContaining('vite.config.js:2:26: APP_BASE was not baked'),
+      status: 1,
+      stderr: expect.stringMatching(/dist\/index.html: VITE_BASE was not baked.*process.env.VITE_BASE/),
     })
     app.write({
       'vite.config.js': config('/')['vite.config.js'].replace('base', `define: { A: '"$<APP_BASE?>"' }, base`),
@@ -372,7 +349,7 @@ describe("Vite's other routes are reported", () => {
     })
     expect(run()).toMatchObject({
       status: 1,
-      stderr: expect.stringContaining('vite.config.js:2:33: APP_BASE was not baked'),
+      stderr: expect.stringContaining('.js: APP_BASE was not baked'),
     })
   })
 
@@ -385,14 +362,14 @@ describe("Vite's other routes are reported", () => {
       [`src/${name}`]: text,
       'src/a.svg': '<svg><text>$<ID?></text></svg>',
     })
-    await expect(build('vite', app, { vars: { ID: 1 } }, { css })).rejects.toThrow('src/a.svg:1:12: ID was not baked')
+    await expect(build('vite', app, { vars: { ID: 1 } }, { css })).rejects.toThrow('.css: ID was not baked')
   })
 })
 
-test("esbuild's stdin is reported, if a file holds its text", async () => {
+test("esbuild's stdin is checked", async () => {
   const app = project({ 'src/main.js': `console.log('$<ID?>')` })
   const extra = { entryPoints: undefined, stdin: { contents: app.read('src/main.js') } }
-  await expect(build('esbuild', app, { vars: { ID: 1 } }, extra)).rejects.toThrow('src/main.js:1:14: ID was not baked')
+  await expect(build('esbuild', app, { vars: { ID: 1 } }, extra)).rejects.toThrow('dist/stdin.js: ID was not baked')
 })
 
 test("what envbake keeps in Rollup's cache has names, but no value", async () => {
@@ -402,30 +379,28 @@ test("what envbake keeps in Rollup's cache has names, but no value", async () =>
   expect([metas.includes('"ID"'), metas.includes('canary')]).toEqual([true, false])
 })
 
-test('a required placeholder that no file explains is reported at the output', async () => {
-  const app = project({ ...MAIN, '.tool/head.txt': '/*! $<APP_ID?need> */' })
-  const output = { banner: `${app.read('.tool/head.txt')} let $, ABC; if ($<ABC?1:0) console.log(2>1)` }
-  expect((await build('rollup', app, {}, { output })).warnings).toEqual([
-    expect.stringContaining('dist/main.js: APP_ID was not baked, and no file of the project has it'),
-  ])
-  expect((await build('rollup', app, { include: 'src' }, { output })).warnings).toHaveLength(1)
-  expect((await build('rollup', app, { exclude: 'dist' }, { output })).warnings).toEqual([])
+test('a placeholder that no file has fails the build, unless `exclude` names the output', async () => {
+  const output = { banner: '/*! $<APP_ID?need> */' }
+  const run = (options) => build('rollup', project(MAIN), options, { output })
+  for (const options of [{}, { include: 'src' }])
+    await expect(run(options)).rejects.toThrow(/dist\/main.js: APP_ID was not baked.*"exclude"/)
+  for (const exclude of ['dist', 'dist/main.js', 'main.js']) expect((await run({ exclude })).warnings).toEqual([])
 })
 
 test('a wrapped file is reported although a baked one has the same line', async () => {
   const app = project({ 'src/main.js': `${WORKER}\nconsole.log(id)`, 'static/sw.js': WORKER })
   const wrap = () => app.write({ 'dist/sw.js': `(()=>{${WORKER}})()` })
-  await expect(buildThen('rollup', app, { vars: { ID: 1 } }, wrap)).rejects.toThrow('static/sw.js:2:13')
+  await expect(buildThen('rollup', app, { vars: { ID: 1 } }, wrap)).rejects.toThrow('dist/sw.js: ID')
 })
 
-test('an excluded asset that Vite merges with a selected one is reported', async () => {
+test('an excluded asset that Vite merges with a selected one fails the build', async () => {
   const app = project({
     'src/main.js': `import a from './a.txt?url&no-inline'; import b from './b.txt?url&no-inline'; console.log(a, b)`,
     'src/a.txt': '$<ID>',
     'src/b.txt': '$<ID>',
   })
-  const { warnings } = await build('vite', app, { vars: { ID: 1 }, exclude: 'src/b.txt' })
-  expect(warnings).toEqual([expect.stringContaining('src/b.txt: this file is excluded')])
+  const built = build('vite', app, { vars: { ID: 1 }, exclude: 'src/b.txt' })
+  await expect(built).rejects.toThrow('src/b.txt: this file is excluded')
 })
 
 describe.each(['rollup', 'esbuild'])('a copy that is made once under %s', (bundler) => {
@@ -465,7 +440,8 @@ test('a source that is saved during a build into the root is not written, whatev
   const repository = project({ '.git/HEAD': '', 'other/a.txt': '$<ID>' })
   const app = project(MAIN, repository.path('apps'))
   const extra = { output: { dir: app.root } }
-  await buildThen('rollup', app, { vars: { ID: 1 } }, () => app.write({ 'a.txt': '$<ID>' }), extra)
+  const built = buildThen('rollup', app, { vars: { ID: 1 } }, () => app.write({ 'a.txt': '$<ID>' }), extra)
+  await expect(built).rejects.toThrow('build into a folder of its own')
   expect(app.read('a.txt')).toBe('$<ID>')
 })
 
@@ -489,7 +465,7 @@ test.each([
       await bundle.write({ dir: 'dist', footer: fs.readFileSync('added.txt', 'utf8') })`,
   })
   const { status, stdout } = execute(process.execPath, ['build.mjs'], { cwd: app.root })
-  expect([status, stdout.includes(app.path('src'))]).toEqual([0, isListed])
+  expect([status, stdout.includes(app.path('src'))]).toEqual([Number(isListed), isListed])
 })
 
 test('large copies of one size are each baked from their own source', async () => {
@@ -507,7 +483,8 @@ test('a source in the output folder is not taken for the copy of its own copy', 
     app.write({ 'public/index.html': '$<ID>' })
     return setTimeout(30).then(() => cpSync(app.path('public'), app.path('release'), { recursive: true }))
   }
-  await buildThen('rollup', app, { vars: { ID: 1 } }, saveAndCopy, { output: { dir: app.path('public/js') } })
+  const built = buildThen('rollup', app, { vars: { ID: 1 } }, saveAndCopy, { output: { dir: app.path('public/js') } })
+  await expect(built).rejects.toThrow('build into a folder of its own')
   expect(app.read('public/index.html')).toBe('$<ID>')
 })
 
@@ -551,15 +528,12 @@ test.each(['$<V?>', '$<V?set it.>', '$<V:?>'])(
   },
 )
 
-test.each([
-  ['a module, whatever has the same bytes', 'src/main.js', 'backup/main.js'],
-  ['a file that has the same bytes as its neighbour', 'src/a.js', 'src/b.js'],
-])('a source that is saved in the output folder during a build is not written: %s', async (_, saved, other) => {
+test('a module that is saved in the output folder during a build is not written, whatever has its bytes', async () => {
   const text = `console.log('$<ID>')`
-  const app = project({ ...MAIN, [saved]: text, [other]: text })
+  const app = project({ 'src/main.js': text, 'backup/main.js': text })
   const output = { dir: app.path('src'), entryFileNames: 'bundle.js' }
-  await buildThen('rollup', app, { vars: { ID: 1 } }, () => app.write({ [saved]: text }), { output })
-  expect([app.read(saved), app.read(other)]).toEqual([text, text])
+  await buildThen('rollup', app, { vars: { ID: 1 } }, () => app.write({ 'src/main.js': text }), { output })
+  expect([app.read('src/main.js'), app.read('backup/main.js')]).toEqual([text, text])
 })
 
 test('a baked file is not taken for the copy of a source that has the same bytes', async () => {
@@ -568,15 +542,7 @@ test('a baked file is not taken for the copy of a source that has the same bytes
   expect([files['a.txt'], warnings]).toEqual(['$<ID>', []])
 })
 
-test('a report fails the build for a required placeholder that comes after an optional one', async () => {
-  const app = project({ ...MAIN, 'static/a.txt': '$<FIRST:-1>\n$<SECOND?>' })
-  const wrap = () => app.write({ 'dist/a.txt': `${app.read('static/a.txt')}!` })
-  await expect(buildThen('rollup', app, { vars: { SECOND: 2 } }, wrap)).rejects.toThrow(
-    'static/a.txt:2:1: SECOND was not baked',
-  )
-})
-
-test('an excluded file that a plugin wraps does not get another file blamed', async () => {
+test('an excluded file that a plugin wraps accounts for its placeholder', async () => {
   const app = project({ ...MAIN, 'static/sw.js': WORKER, 'README.md': 'Write `$<ID?need>` there.' })
   const wrap = () => app.write({ 'dist/sw.js': `(()=>{${WORKER}})()` })
   expect(await buildThen('rollup', app, { exclude: 'static/sw.js' }, wrap)).toEqual([])
@@ -608,33 +574,23 @@ test.each([
   const app = project({ ...MAIN, 'static/a.txt': '$<APP_ID>' })
   const plugins = [{ name: 'copy', writeBundle: () => app.write({ [name]: '$<APP_ID>' }) }]
   const config = configFor('rollup', app, {}, { plugins, output: { dir: app.path(folder) } })
-  const warnings: string[] = []
-  const run = () => inFolder(app.root, () => runBuild('rollup', config, (text) => warnings.push(text)))
-  await run()
+  const run = () => inFolder(app.root, () => runBuild('rollup', config))
+  await expect(run()).rejects.toThrow('static/a.txt:1:1: APP_ID was not baked')
   app.write({ '.env': 'APP_ID=1' })
-  await run()
+  await expect(run()).rejects.toThrow('static/a.txt:1:1: APP_ID was not baked')
   expect(app.read(name)).toBe('$<APP_ID>')
-  expect(warnings.join()).toMatch(/static\/a.txt:1:1: APP_ID is not set.*static\/a.txt:1:1: APP_ID was not baked/s)
 })
 
-describe('counting', () => {
+describe('what accounts for a placeholder', () => {
   const writing = (app: Project, name: string, text: string) => () => app.write({ [name]: text })
 
-  test('warns of a manifest that a plugin makes of a module that the pages import too', async () => {
+  test('not a baked module, of which a plugin also makes a manifest', async () => {
     const app = project({
       'src/main.js': `import { title } from './site.js'; console.log(title)`,
       'src/site.js': `export const title = '$<T:-x>'`,
     })
-    expect(await buildThen('vite', app, {}, writing(app, 'dist/manifest.json', '{"name":"$<T:-x>"}'))).toEqual([
-      expect.stringMatching(/dist\/manifest\.json: T was not baked.*src\/site\.js/),
-    ])
-  })
-
-  test('reports each source that holds the placeholder', async () => {
-    const app = project({ ...MAIN, 'a/one.txt': 'a $<ID?>', 'a/two.txt': 'b $<ID?>' })
-    await expect(buildThen('rollup', app, {}, writing(app, 'dist/x.txt', 'c $<ID?>'))).rejects.toThrow(
-      /one\.txt:1:3: ID was not baked, because it got into dist\/x\.txt.*two\.txt:1:3: ID was not baked/s,
-    )
+    const built = buildThen('vite', app, {}, writing(app, 'dist/manifest.json', '{"name":"$<T:-x>"}'))
+    await expect(built).rejects.toThrow('dist/manifest.json: T was not baked')
   })
 
   const ESCAPE = { 'src/main.js': `console.log('Write $$<ID?need> here')` }
@@ -642,15 +598,13 @@ describe('counting', () => {
   const WRAPPED = `(()=>{${WORKER}})()`
 
   test.each([
-    ['a README', { 'README.md': 'Use `$<ID?need>`.' }, []],
-    ['a baked file', { 'src/main.js': `${ESCAPE['src/main.js']}\nconsole.log('$<ID?need>')` }, []],
-    ['a test', { 'test/a.test.js': `expect('$<ID?need>')` }, ['test/a.test.js:1:9: ID may have got into']],
-    ['a file with the same line', { 'a.txt': 'Write $<ID?need> here' }, ['a.txt:1:7: ID may have got into']],
-  ])('an escape that a page may repeat fails no build, although %s has the placeholder', async (_, files, said) => {
+    ['a README', { 'README.md': 'Use `$<ID?need>`.' }],
+    ['a baked file', { 'src/main.js': `${ESCAPE['src/main.js']}\nconsole.log('$<ID?need>')` }],
+    ['a test', { 'test/a.test.js': `expect('$<ID?need>')` }],
+    ['a file with the same line', { 'a.txt': 'Write $<ID?need> here' }],
+  ])('an escape that a page repeats fails no build, although %s has the placeholder', async (_, files) => {
     const app = project({ ...ESCAPE, ...files })
-    expect(await buildThen('rollup', app, { vars: { ID: 1 } }, writing(app, 'dist/a.html', PAGE))).toEqual(
-      said.map((each) => expect.stringContaining(each)),
-    )
+    expect(await buildThen('rollup', app, { vars: { ID: 1 } }, writing(app, 'dist/a.html', PAGE))).toEqual([])
   })
 
   test.each([
@@ -662,7 +616,7 @@ describe('counting', () => {
     const app = project({ ...files, 'static/sw.js': WORKER })
     const options = { vars: { ID: 1 }, exclude: 'test' }
     await expect(buildThen('rollup', app, options, writing(app, 'dist/all.js', text))).rejects.toThrow(
-      'static/sw.js:2:13: ID was not baked',
+      'dist/all.js: ID was not baked',
     )
   })
 
@@ -670,7 +624,7 @@ describe('counting', () => {
     const app = project({ 'src/main.js': `console.log('$<API>')`, 'rollup.config.js': `const banner = '/*$<API>*/'` })
     const run = (include, banner) => build('rollup', app, { deploy: ['API'], include }, { output: { banner } })
     expect((await run(undefined, 'const f = (API) => `${API}/a`')).warnings).toEqual([])
-    await expect(run('src', '/*$<API>*/')).rejects.toThrow('rollup.config.js:1:19: API was not baked')
+    await expect(run('src', '/*$<API>*/')).rejects.toThrow('dist/main.js: API was not baked')
   })
 
   test('lets a module with an escape be in several chunks, and pages repeat it', async () => {
@@ -685,13 +639,46 @@ describe('counting', () => {
     expect(await buildThen('rollup', pages, {}, writing(pages, 'dist/a.html', '$<APP_ID?> $<APP_ID?>'))).toEqual([])
   })
 
+  test('nothing, for these spellings that tools leave', async () => {
+    const files = {
+      'a.js': `f("$LISTED_A", '\${LISTED_B}', \`\\\${LISTED_C}\`, "$\\u003cD_D>", "$<E_E:-rgb(0,0,0)>", '$<lower:-x>')`,
+      'a.html': '<p>$<f_f></f_f> $&lt;G_G&gt; $&#x3C;H_H></p><a href="%24%3CI_I%3E">',
+      'a.css': `a{b:url(data:image/svg+xml;base64,${btoa('<svg>$<J_J></svg>')})}`,
+    }
+    const app = project(MAIN)
+    const write = () =>
+      app.write(Object.fromEntries(Object.entries(files).map(([name, text]) => [`dist/${name}`, text])))
+    const { problems } = await buildThen('rollup', app, { variables: ['LISTED_*'] }, write).catch((error) => error)
+    const names = 'D_D E_E F_F G_G H_H I_I J_J LISTED_A LISTED_B LISTED_C lower'
+    expect(problems.map(({ variable }) => variable).sort()).toEqual(names.split(' '))
+  })
+
   test.each([
-    ['has its name', 'dist/sw.min.js', 'f("$APP_ID")', 1],
-    ['has its line', 'dist/all.js', 'g();const id="$APP_ID"', 1],
-    ['has neither', 'dist/all.js', 'f("$APP_ID")', 0],
-  ])('a bare placeholder of a file that was never baked, in an output that %s', async (_, name, text, count) => {
-    const app = project({ ...MAIN, 'static/sw.js': `const id = '$APP_ID'` })
-    expect(await buildThen('rollup', app, { vars: { APP_ID: 1 } }, writing(app, name, text))).toHaveLength(count)
+    [
+      'minified code',
+      { vars: { A: 1, API: 1 } },
+      'a.js',
+      'let $A,API=$<ABC?1:0;$<ab?x:y,f=a=>$<t-1&&x>2?`${API}/a`:$A',
+    ],
+    ['a price before a tag', {}, 'a.html', '<p>$<span>5</span> $<b>6</b></p>'],
+    ['a name that is not listed', {}, 'a.html', '<code>echo $HOME ${PORT:-80} $$FORM_ACTION</code>'],
+    ['a name that is kept', { unset: 'keep' }, 'a.html', '<p>$<ABSENT> $VITE_ABSENT</p>'],
+    ['a name outside `only`', { only: ['ID'] }, 'a.html', '<p>$<OTHER></p>'],
+    ['a form that is turned off', { forms: ['angle'] }, 'a.html', '<p>$VITE_API</p>'],
+  ])('%s needs no account', async (_, options, name, text) => {
+    const app = project(MAIN)
+    expect(await buildThen('rollup', app, options, writing(app, `dist/${name}`, text))).toEqual([])
+  })
+
+  test("a package's file that a plugin copies, and a value that Vite's own env brings", async () => {
+    const app = project({
+      'src/main.js': 'console.log(import.meta.env.VITE_HELP)',
+      '.env': `VITE_HELP='write \\$<NAME>'`,
+      'node_modules/dep/date.js': `text.replace(/(?<YEAR>\\d+)/, '$<YEAR>')`,
+    })
+    const copyIt = () => cpSync(app.path('node_modules/dep'), app.path('dist'), { recursive: true })
+    expect(await buildThen('vite', app, {}, copyIt)).toEqual([])
+    expect(app.read('dist/main.js')).toContain('$<NAME>')
   })
 })
 
@@ -744,6 +731,13 @@ test.each(['rollup', 'rolldown'])(
     expect((await run((extracted) => `${extracted}b{}`)).files['b.css']).toBe('a{content:"$<COLOR>"}b{}')
   },
 )
+
+test.each(BUNDLERS)("%s asks about a template that is meant for a container's start", async (bundler) => {
+  const template = 'globalThis.api = "${API_URL}"'
+  const app = project({ ...MAIN, 'public/env.template.js': template, '.env': 'API_URL=http://localhost' })
+  await expect(build(bundler, app, { publicDir: 'public' })).rejects.toThrow(/API_URL +public\/env.template.js:1:19/)
+  expect((await build(bundler, app, { publicDir: 'public', variables: [] })).files['env.template.js']).toBe(template)
+})
 
 test.each(BUNDLERS)('%s ships no stale .zst copy of a public file', async (bundler) => {
   // A Zstandard frame with one raw block.

@@ -101,7 +101,7 @@ const withDataUris = (text: string) =>
   text.replace(/base64,([\w+/=]+)/g, (_, data) => Buffer.from(data, 'base64').toString())
 
 test.each(BUNDLERS)('%s bakes every route once, and hashed names follow the values', async (bundler) => {
-  const routes = ROUTES.filter(({ support }) => support[bundler])
+  const routes = ROUTES.filter(({ support }) => support[bundler] === 'baked')
   const app = projectWith(routes, bundler)
   const sources = readTree(app.path('src'))
   const buildWith = (round: string) => {
@@ -119,21 +119,27 @@ test.each(BUNDLERS)('%s bakes every route once, and hashed names follow the valu
     Object.entries(rounds[round].files).flatMap(([name, content]) => (withDataUris(content).includes(text) ? name : []))
 
   const observe = (route, index: number) => {
-    if (
-      rounds.after.warnings.some((warning) => warning.includes(`src/r${index}/`) && warning.includes('was not baked'))
-    )
-      return 'reported'
     const [before, after] = ['before', 'after'].map((round) => holding(round, `${round}_${index}_`))
     if (after.length === 0 || holding('after', `<R${index}>`).length > 0) return 'missed'
     return !route.unhashed && after.some((name) => before.includes(name)) ? 'stale name' : 'baked'
   }
   const byName = (statusOf) => Object.fromEntries(routes.map((route, index) => [route.name, statusOf(route, index)]))
   expect(byName(observe)).toEqual(byName(({ support }) => support[bundler]))
-  expect(rounds.after.warnings).toHaveLength(routes.filter(({ support }) => support[bundler] === 'reported').length)
+  expect(rounds.after.warnings).toEqual([])
   expect([
     ...holding('after', 'bakedTwice'),
     ...routes.flatMap((_, index) => holding('after', `before_${index}_`)),
   ]).toEqual([])
   expect(holding('after', '<svg>kept')).toEqual([holding('before', '<svg>kept')[0]])
   expect(readTree(app.path('src'))).toEqual(sources)
+})
+
+const OUT_OF_REACH = BUNDLERS.flatMap((bundler) =>
+  ROUTES.flatMap((route) => (route.support[bundler] === 'reported' ? [[bundler, route.name, route]] : [])),
+)
+
+test.each(OUT_OF_REACH)('%s fails for a route that is out of reach: %s', async (bundler, _, route) => {
+  const app = projectWith([route], bundler)
+  const built = build(bundler, app, { vars: { R0: 1, KEEP: 1 } }, CONFIGS[bundler](app))
+  await expect(built).rejects.toThrow(/src\/r0\/.*: R0 was not baked/)
 })

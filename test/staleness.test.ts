@@ -25,7 +25,8 @@ describe.each([
         import bundle from '${name}'
         import envbake from 'envbake/${bundler}'
         const compiler = bundle({
-          mode: 'development', entry: './src/main.js', cache: ${cache}, plugins: [envbake()],
+          mode: 'development', entry: './src/main.js', cache: ${cache}, 
+          plugins: [envbake(JSON.parse(process.env.OPTIONS ?? '{}'))],
           module: { rules: [{ loader: resolve('spy.cjs') }] },
         })
         compiler.run((error, stats) => compiler.close(() => process.exit(error || stats.hasErrors() ? 1 : 0)))`,
@@ -39,9 +40,14 @@ describe.each([
     expect(run({}).printed).toBe('$lower\nnone')
     expect(run({ APP_C: 'red' })).toEqual({ printed: '$lower\nred', rebuilt: ['main.js'] })
     expect(run({ APP_C: '' })).toEqual({ printed: '$lower\nnone', rebuilt: ['main.js'] })
-    expect(run({ lower: 'one' }).printed).toBe('one\nnone')
-    expect(run({ lower: 'two' }).printed).toBe('two\nnone')
-    expect(run({}).printed).toBe('$lower\nnone')
+    expect(execute(process.execPath, ['build.mjs'], { cwd: app.root, env: { lower: 'asked' } }).status).toBe(1)
+    const withVars = (vars) => run({ OPTIONS: JSON.stringify({ variables: [], vars }) }).printed
+    expect(withVars({ lower: 'one' })).toBe('one\nnone')
+    expect(withVars({ lower: 'two' })).toBe('two\nnone')
+    app.write({ 'src/unset.js': `console.log('$UPPER')` })
+    backdate(app)
+    expect(withVars({})).toBe('$UPPER\nnone')
+    expect(withVars({ UPPER: 'listed' })).toBe('listed\nnone')
   })
 })
 
@@ -112,11 +118,8 @@ describe('a lower-case name that a later plugin adds to vars', () => {
   test.each([
     ['vite', atStart],
     ['rollup', (set) => ({ name: 'setter', transform: set })],
-  ])('is reported by %s, if it has read the filter', async (bundler, plugin) => {
-    expect(await buildWith(bundler, plugin)).toEqual({
-      printed: '$lower\nnone',
-      warnings: [expect.stringContaining('src/unset.js:1:14: lower was not baked')],
-    })
+  ])('fails the build of %s, if that has read the filter', async (bundler, plugin) => {
+    await expect(buildWith(bundler, plugin)).rejects.toThrow('dist/main.js: lower was not baked')
   })
 })
 
@@ -133,7 +136,7 @@ test.each(BUNDLERS)(
     })
     backdate(app)
     const plugins = bundler === 'webpack' ? [new HtmlPlugin({ template: 'index.html' })] : []
-    const options = { publicDir: app.path('public'), envDir: app.root }
+    const options = { publicDir: app.path('public'), envDir: app.root, variables: ['lower'], unset: 'keep' }
     // webpack gives the worker another number in a rebuild, and the old file would stay.
     const extra = { plugins, ...(/pack/.test(bundler) && { output: { clean: true } }) }
     const errors = await watch(bundler, configFor(bundler, app, options, extra))

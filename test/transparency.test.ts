@@ -406,22 +406,20 @@ describe.each(BUNDLERS)('%s', (bundler) => {
     expect(printedBy(app)).toBe('bundle')
   })
 
-  test('writes no public file over itself, and says that it stays unbaked', async () => {
+  test('writes no public file over itself, and fails since it stays unbaked', async () => {
     const app = project({ 'src/main.js': '1', 'dist/a.txt': '$<V>' })
-    const warnings = []
     const extra = bundler === 'vite' ? { build: { emptyOutDir: false } } : {}
-    await runBuild(bundler, configFor(bundler, app, { publicDir: app.path('dist'), vars: { V: 1 } }, extra), (text) =>
-      warnings.push(text),
-    )
-    expect(readTree(app.path('dist'))['a.txt']).toBe('$<V>')
-    expect(warnings.join()).toContain('dist/a.txt:1:1: V was not baked')
+    const config = configFor(bundler, app, { publicDir: app.path('dist'), vars: { V: 1 } }, extra)
+    await expect(runBuild(bundler, config)).rejects.toThrow('dist/a.txt:1:1: V was not baked')
+    expect(app.read('dist/a.txt')).toBe('$<V>')
   })
 })
 
 test('a public file is not written through an output folder that links to its own', async () => {
   const app = project({ 'src/main.js': '1', 'public/a.txt': '$<V>' })
   fs.symlinkSync(app.path('public'), app.path('dist'))
-  await runBuild('esbuild', configFor('esbuild', app, { publicDir: 'public', vars: { V: 1 } }))
+  const config = configFor('esbuild', app, { publicDir: 'public', vars: { V: 1 } })
+  await expect(runBuild('esbuild', config)).rejects.toThrow('the output folder holds this very file')
   expect(app.read('public/a.txt')).toBe('$<V>')
 })
 
@@ -438,9 +436,9 @@ describe('a public file does not replace', () => {
     const app = project({ 'src/main.js': '1', 'public/index.html': '<p>$<V></p>', 'public/a.txt': '$<V>' })
     const write = () => app.write({ 'dist/index.html': '<p>$<V></p><script></script>', 'dist/a.txt': '$<V>' })
     const plugins = [{ name: 'page', setup: ({ onEnd }) => onEnd(write) }]
-    const { files, warnings } = await build('esbuild', app, { publicDir: 'public', vars: { V: 1 } }, { plugins })
-    expect(files).toMatchObject({ 'index.html': '<p>$<V></p><script></script>', 'a.txt': '1' })
-    expect(warnings).toEqual([expect.stringContaining('public/index.html:1:4: V was not baked')])
+    const built = build('esbuild', app, { publicDir: 'public', vars: { V: 1 } }, { plugins })
+    await expect(built).rejects.toThrow('dist/index.html: V was not baked')
+    expect(readTree(app.path('dist'))).toMatchObject({ 'index.html': '<p>$<V></p><script></script>', 'a.txt': '1' })
   })
 })
 

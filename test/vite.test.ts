@@ -1,7 +1,7 @@
 import { symlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import vue from '@vitejs/plugin-vue'
-import { describe, expect, test } from 'vitest'
+import { describe, expect, test, vi } from 'vitest'
 import { build } from './support/bundlers.ts'
 import { serve } from './support/dev-server.ts'
 import { execute, printedBy } from './support/processes.ts'
@@ -92,6 +92,20 @@ describe('the dev server', () => {
     }
   })
 
+  test('shows an unlisted and an unset name in the overlay, until the config and .env mend them', async () => {
+    const app = project({ 'src/a.js': `console.log('$APP_N')` })
+    const { server, get } = await serve(app)
+    const send = vi.spyOn(server.environments.client.hot, 'send')
+    await get('/src/a.js')
+    expect(send.mock.calls).toContainEqual([
+      { type: 'error', err: expect.objectContaining({ message: expect.stringContaining(`variables: ['APP_N']`) }) },
+    ])
+    app.write({ 'envbake.config.json': '{"variables":["APP_N"]}' })
+    await expect.poll(() => get('/src/a.js')).toContain('APP_N is not set')
+    app.write({ '.env': 'APP_N=mended' })
+    await expect.poll(() => get('/src/a.js')).toContain(`console.log('mended')`)
+  })
+
   test('lets the dependency scan through, and bakes included packages', async () => {
     const app = project({
       'index.html': '<script type="module" src="/src/main.js"></script>',
@@ -174,6 +188,12 @@ describe('the build', () => {
     })
   })
 
+  test("takes the names that start with Vite's envPrefix as listed", async () => {
+    const app = project({ 'src/main.js': `console.log('$SHOP_NAME')`, '.env': 'SHOP_NAME=nails' })
+    await build('vite', app, {}, { envPrefix: ['SHOP_'] })
+    expect(printedBy(app)).toBe('nails')
+  })
+
   test('bakes an SSR build', async () => {
     const app = project({
       'src/main.js': `import text from './a.txt?raw'; console.log($<PORT>, text)`,
@@ -241,7 +261,7 @@ describe('the build', () => {
       'src/empty.css': '',
     })
     await expect(build('vite', app, { vars: { V: 1 } }, { css, plugins: [vue()] })).rejects.toThrow(
-      'src/b.css:1:13: V was not baked',
+      name === 'a.module.css' ? 'src/b.css:1:13: V was not baked' : /dist\/.*\.css: V was not baked/,
     )
   })
 
@@ -259,7 +279,7 @@ describe('the build', () => {
     expect(Object.values(files).filter((content) => content === '"1"')).toHaveLength(names.length + 1)
   })
 
-  test('leaves an excluded import alone, and reports the imports that Lightning CSS reads itself', async () => {
+  test('leaves an excluded import alone, and fails for the imports that Lightning CSS reads itself', async () => {
     const app = project({
       'src/main.js': `import './a.css'`,
       'src/a.css': '@import "./b.css";',
@@ -267,8 +287,8 @@ describe('the build', () => {
     })
     const excluded = await build('vite', app, { vars: { V: 1 }, exclude: '**/b.css' })
     expect([Object.values(excluded.files).join().includes('$<V>'), excluded.warnings]).toEqual([true, []])
-    const { warnings } = await build('vite', app, { vars: { V: 1 } }, { css: { transformer: 'lightningcss' } })
-    expect(warnings).toEqual([expect.stringContaining('src/b.css:1:12: V was not baked')])
+    const built = build('vite', app, { vars: { V: 1 } }, { css: { transformer: 'lightningcss' } })
+    await expect(built).rejects.toThrow(/dist\/.*\.css: V was not baked/)
   })
 })
 

@@ -6,6 +6,7 @@ import WebpackDevServer from 'webpack-dev-server'
 import { build, compilerFor, configFor } from './support/bundlers.ts'
 import { printedBy } from './support/processes.ts'
 import { project } from './support/project.ts'
+import { editUntil } from './support/watching.ts'
 
 describe.each(['webpack', 'rspack'])('%s', (bundler) => {
   test('bakes behind thread-loader, even from a function', async () => {
@@ -44,7 +45,12 @@ describe.each(['webpack', 'rspack'])('%s', (bundler) => {
     ['an inline html-loader', () => new HtmlPlugin({ template: 'html-loader!./page.html' })],
   ])('finds html-webpack-plugin behind %s', async (_, create) => {
     const app = project({ 'src/main.js': '', 'page.html': '<p>$<TEXT:-d> $$TEXT</p>' })
-    const { files } = await build(bundler, app, {}, { plugins: [create({ template: 'page.html' })] })
+    const { files } = await build(
+      bundler,
+      app,
+      { variables: ['TEXT'] },
+      { plugins: [create({ template: 'page.html' })] },
+    )
     expect(files['index.html']).toContain('<p>d $TEXT</p>')
   })
 
@@ -91,11 +97,11 @@ describe.each(['webpack', 'rspack'])('%s', (bundler) => {
     expect(printedBy(app)).toBe('a{b:red}')
   })
 
-  test('fails for a required placeholder in a file that it cannot reach', async () => {
+  test('fails for a placeholder in a file that it cannot reach', async () => {
     const app = project({
       'src/main.js': `import css from './a.css'; console.log(css)`,
       'src/a.css': '',
-      'src/b.css': 'a{content:"$<TEXT?>"}',
+      'src/b.css': 'a{content:"$<TEXT>"}',
       'inline.cjs': `module.exports = function () {
         this.addDependency(this.context + '/b.css')
         return require('fs').readFileSync(this.context + '/b.css', 'utf8')
@@ -103,7 +109,7 @@ describe.each(['webpack', 'rspack'])('%s', (bundler) => {
     })
     const module = { rules: [{ test: /\.css$/, type: 'asset/source', loader: app.path('inline.cjs') }] }
     await expect(build(bundler, app, { vars: { TEXT: 'x' } }, { module })).rejects.toThrow(
-      'src/b.css:1:12: TEXT was not baked',
+      'dist/main.js: TEXT was not baked',
     )
   })
 })
@@ -196,26 +202,20 @@ test("bakes the style sheets and pages that webpack's own CSS and HTML types loa
   expect(files['main.js']).toContain('<p>a&lt;')
 })
 
-test('webpack-dev-server serves baked files, and follows .env', async () => {
-  const app = project({
-    'src/main.js': `console.log('script=$APP_N')`,
-    'public/sw.js': '"worker=$APP_N"',
-    '.env': 'APP_N=1',
-  })
-  const compiler = compilerFor(
-    'webpack',
-    configFor(
-      'webpack',
-      app,
-      { publicDir: 'public' },
-      { mode: 'development', stats: 'none', infrastructureLogging: { level: 'none' } },
-    ),
-  )
+test('webpack-dev-server shows an unlisted and an unset name until they are mended, and follows .env', async () => {
+  const app = project({ 'src/main.js': `console.log('script=$APP_N')`, 'public/sw.js': '"worker=$APP_N"' })
+  const quiet = { mode: 'development', stats: 'none', infrastructureLogging: { level: 'none' } }
+  const compiler = compilerFor('webpack', configFor('webpack', app, { publicDir: 'public' }, quiet))
   const server = new WebpackDevServer({ host: '127.0.0.1', port: 0, static: app.path('public') }, compiler)
   onTestFinished(() => server.stop())
   await server.start()
   const get = async (path: string) => (await fetch(`http://127.0.0.1:${server.server.address().port}/${path}`)).text()
   const values = async () => ((await get('main.js')) + (await get('sw.js'))).match(/(script|worker)=\S?\d/g)
+  // The overlay shows the errors of these stats.
+  const overlay = () => server.stats?.toString('errors-only')
+  await expect.poll(overlay).toContain(`variables: ['APP_N']`)
+  await editUntil(app, { 'envbake.config.json': '{"variables":["APP_N"]}' }, overlay).toContain('APP_N is not set')
+  await editUntil(app, { '.env': 'APP_N=1' }, overlay).toBe('')
   expect(await values()).toEqual(['script=1', 'worker=1'])
   app.write({ '.env': 'APP_N=2' })
   await expect.poll(values).toEqual(['script=2', 'worker=2'])

@@ -1,5 +1,6 @@
 import { rmSync } from 'node:fs'
 import { createRequire } from 'node:module'
+import { setTimeout } from 'node:timers/promises'
 import { rspack } from '@rspack/core'
 import envbakeEsbuild from 'envbake/esbuild'
 import envbakeRolldown from 'envbake/rolldown'
@@ -115,4 +116,21 @@ export async function build(bundler: string, app: Project, options: object | obj
     runBuild(bundler, configFor(bundler, app, options, extra), (text) => warnings.push(text)),
   )
   return { files: readTree(app.path('dist')), warnings, cache }
+}
+
+/** A plugin that does something in the bundler's very last hook. */
+function atTheEnd(bundler: string, action: () => void) {
+  const later = () => setTimeout(5).then(action)
+  if (/pack/.test(bundler)) return { apply: ({ hooks }) => hooks.done.tapPromise({ name: 'late', stage: 1000 }, later) }
+  if (bundler === 'esbuild') return { name: 'late', setup: ({ onEnd }) => onEnd(later) }
+  return { name: 'late', enforce: 'post', closeBundle: { order: 'post', sequential: true, handler: later } }
+}
+
+/** Builds with such a plugin listed after ours, and leaves the output folder as it is. */
+export async function buildThen(bundler: string, app: Project, options: object, action: () => void, extra = {}) {
+  const config = configFor(bundler, app, options, extra)
+  config.plugins.push(atTheEnd(bundler, action))
+  const warnings: string[] = []
+  await inFolder(app.root, () => runBuild(bundler, config, (text) => warnings.push(text)))
+  return warnings
 }

@@ -1,12 +1,10 @@
 import { isOpaqueFile } from '@envbake/bake'
 import { locate } from '@envbake/core'
-import { listSecrets } from '@envbake/variables'
+import { listSecrets, type Secret } from '@envbake/variables'
 import { attempt, readIfText } from '../files.ts'
 import type { Build } from '../pipeline/build.ts'
 import type { Output } from '../pipeline/output.ts'
 import { Sources } from './sources.ts'
-
-type Secret = ReturnType<typeof listSecrets>[number]
 
 const CURE = 'do not deploy it, and look for what put the value there, such as define or import.meta.env'
 /** A small binary may be serialized data. A large one is media, and may not even fit into a string. */
@@ -17,17 +15,15 @@ export function reportLeaks(build: Build, output: Output, sources = new Sources(
   const { project, problems } = build
   const secrets = project.instances.flatMap(({ source }) => listSecrets(source))
   if (secrets.length === 0) return
-  const isDeclared = ({ name }: Secret): boolean =>
-    project.instances.some(({ source }) => source.declared?.declarations.get(name)?.secret)
   // What the source spells out, such as a sample URL, is public whether or not a variable has the same value.
   const isSpelledOut = ({ findIn }: Secret): boolean =>
-    sources.authored().some((file) => findIn(attempt(() => readIfText(file))?.toString() ?? '') !== -1)
+    sources.ofTheApp().some((file) => findIn(attempt(() => readIfText(file))?.toString() ?? '') !== -1)
   for (const file of output.files) {
     const text = searchableContent(output, file)?.toString() ?? ''
     const findings = secrets.flatMap((secret) => {
       const start = secret.findIn(text)
-      if (start === -1 || (!isDeclared(secret) && isSpelledOut(secret))) return []
-      const message = isDeclared(secret)
+      if (start === -1 || (!secret.isDeclared && isSpelledOut(secret))) return []
+      const message = secret.isDeclared
         ? `${secret.name} is declared secret, and its value is in this output for a browser; ${CURE}`
         : `${secret.name} holds a credential, which is in this output for a browser; ${CURE}. If it is public, declare it with secret: false`
       return { code: 'leak', message, variable: secret.name, start, end: start }

@@ -5,6 +5,8 @@ import type { Build } from '../pipeline/build.ts'
 import type { Output } from '../pipeline/output.ts'
 import { isOtherOutput, listSources } from '../pipeline/sources.ts'
 
+const FOR_BROWSERS = /\.(?:[cm]?[jt]sx?|vue|svelte|astro|html|mdx?)$/
+
 /** The project's own files, excluded ones too, from which something in the output may have come. */
 export class Sources {
   private readonly build: Build
@@ -26,6 +28,12 @@ export class Sources {
     const { root } = this.build.project
     const own = [...this.list().keys()].filter((file) => !written.has(file) && !isOtherOutput(root, file))
     return [...new Set([...own, ...this.build.inputs()])].filter((file) => !/\.env(?:\.|rc$|$)/.test(basename(file)))
+  }
+
+  /** Those that went into the build or, since not every tool tells which did, that a browser could run or show. */
+  ofTheApp(): string[] {
+    const inputs = this.build.inputs()
+    return this.authored().filter((file) => inputs.has(file) || FOR_BROWSERS.test(file))
   }
 
   /** Most builds never ask. */

@@ -1,0 +1,84 @@
+import { readFileSync } from 'node:fs'
+import html from '@rollup/plugin-html'
+import CopyPlugin from 'copy-webpack-plugin'
+import { describe, expect, test } from 'vitest'
+import { BUNDLERS, build, buildThen } from './support/bundlers.ts'
+import { execute, printedBy } from './support/processes.ts'
+import { project } from './support/project.ts'
+
+const SHOP = 'a"<b>'
+const PAGE = '<p title="$<SHOP>">$<SHOP></p>'
+const ESCAPED = /^<p title="a&(quot|#34);[^"]*">a[^<]*&lt;b[^<]*<\/p>$/
+
+describe('the name in the output tells the language of', () => {
+  const MAIN = { 'src/main.js': 'console.log(1)' }
+  const plugins = () => [html({ template: () => PAGE })]
+
+  test("@rollup/plugin-html's page", async () => {
+    const { files } = await build('rollup', project(MAIN), { vars: { SHOP } }, { plugins: plugins() })
+    expect(files['index.html']).toMatch(ESCAPED)
+  })
+
+  test('that page, when it is filled at deployment', async () => {
+    const app = project(MAIN)
+    await build('rollup', app, { deploy: ['SHOP'] }, { plugins: plugins() })
+    const fill = execute(process.execPath, ['dist/envbake-fill.mjs', '--out-dir', 'site'], {
+      cwd: app.root,
+      env: { SHOP },
+    })
+    expect(fill).toMatchObject({ status: 0 })
+    expect(app.read('site/index.html')).toMatch(ESCAPED)
+  })
+
+  test('a copy that gets another extension', async () => {
+    const app = project({ ...MAIN, 'a.page': PAGE, 'b.page': `${PAGE}\n` })
+    const extra = { plugins: [new CopyPlugin({ patterns: [{ from: 'a.page', to: 'a.html' }] })] }
+    await buildThen('webpack', app, { vars: { SHOP } }, () => app.write({ 'dist/b.html': app.read('b.page') }), extra)
+    for (const name of ['a', 'b']) expect(app.read(`dist/${name}.html`).trim()).toMatch(ESCAPED)
+  })
+})
+
+describe.each(BUNDLERS)('%s', (bundler) => {
+  const compile = (text: string) => `export default ${JSON.stringify(text)}`
+  const compiling = (app) => {
+    if (/pack/.test(bundler)) return { module: { rules: [{ test: /\.riot$/, loader: app.path('riot.cjs') }] } }
+    const setup = ({ onLoad }) =>
+      onLoad({ filter: /\.riot$/ }, ({ path }) => ({ contents: compile(readFileSync(path, 'utf8')) }))
+    const transform = (code, id) => (id.endsWith('.riot') ? { code: compile(code), map: null } : null)
+    return { plugins: [{ name: 'riot', ...(bundler === 'esbuild' ? { setup } : { transform }) }] }
+  }
+
+  test('puts no syntax into a module of an unknown kind that a plugin compiles', async () => {
+    const app = project({
+      'src/main.js': `import tag from './a.riot'; console.log(tag)`,
+      'src/a.riot': '<p>$<SHOP></p>',
+      'riot.cjs': `module.exports = ${compile}`,
+    })
+    await expect(build(bundler, app, { vars: { SHOP } }, compiling(app))).rejects.toThrow('src/a.riot:1:4: SHOP')
+    // esbuild gives a file to only one plugin.
+    if (bundler === 'esbuild') return
+    await build(bundler, app, { vars: { SHOP: 'Nails' } }, compiling(app))
+    expect(printedBy(app)).toBe('<p>Nails</p>')
+  })
+})
+
+test.each([
+  ['vite', '?raw', {}],
+  ['rolldown', '', { moduleTypes: { '.riot': 'text' } }],
+  ['webpack', '', { module: { rules: [{ test: /\.riot$/, type: 'asset/source' }] } }],
+  ['rspack', '', { module: { rules: [{ test: /\.riot$/, type: 'asset/source' }] } }],
+  ['esbuild', '', { loader: { '.riot': 'text' } }],
+])('%s puts any value into such a file if it is imported as text', async (bundler, query, extra) => {
+  const app = project({
+    'src/main.js': `import text from './a.riot${query}'; console.log(text)`,
+    'src/a.riot': '$<SHOP>',
+  })
+  await build(bundler, app, { vars: { SHOP } }, extra)
+  expect(printedBy(app)).toBe(SHOP)
+})
+
+test("esbuild's loader tells the language of an unknown extension", async () => {
+  const app = project({ 'src/main.js': `import './a.es'`, 'src/a.es': 'console.log("$<SHOP>")' })
+  await build('esbuild', app, { vars: { SHOP } }, { loader: { '.es': 'js' } })
+  expect(printedBy(app)).toBe(SHOP)
+})
