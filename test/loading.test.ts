@@ -32,7 +32,7 @@ describe('envbake/bake runs', () => {
       import { bake } from 'envbake/bake'
       const baked = (filename: string, code: string) => {
         try {
-          return bake(code, { filename, vars: { NAME: '"{<' } }).code
+          return bake(code, { filename, vars: { NAME: '"{<', LIST: '[1]' } }).code
         } catch ({ code }) {
           return code
         }
@@ -40,7 +40,7 @@ describe('envbake/bake runs', () => {
       console.log(JSON.stringify([
         baked('a.js', 'f("$<NAME>")'),
         baked('a.jsx', '<p>$<NAME:+<b title="$<NAME>" />></p>'),
-        baked('a.html', '<script>x = {{ y }} / $unset</script>'),
+        baked('a.html', '<script>f($<LIST>)</script>'),
         baked('a.yaml', 'a: [$<NAME>'),
       ]))`,
   }
@@ -62,7 +62,7 @@ describe('envbake/bake runs', () => {
     expect(JSON.parse(stdout || 'null'), stderr).toEqual([
       'f("\\"{<")',
       '<p><b title="&#34;{&#60;" /></p>',
-      '<script>x = {{ y }} / $unset</script>',
+      '<script>f([1])</script>',
       'unreadable',
     ])
   })

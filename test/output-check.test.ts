@@ -258,7 +258,7 @@ describe('real plugins', () => {
   const STATIC = {
     'static/index.html': '<p>$<ID?need></p>',
     'static/a.css': 'a{content:"$<ID>"}',
-    'static/a.json': '"$ID"',
+    'static/a.json': '"$<ID>"',
   }
   const BAKED = { 'index.html': '<p>&lt;"</p>', 'a.css': 'a{content:"<\\""}', 'a.json': '"<\\""' }
 

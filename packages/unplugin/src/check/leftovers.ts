@@ -15,7 +15,7 @@ import type { Sources } from './sources.ts'
 /** A placeholder in a bundler's config is a mistake, also where `include` leaves that file out. */
 const BUNDLER_CONFIG = /\.config\.(?:\w+\.)?[cm]?[jt]s$/
 /** A source map or a list of stats has the sources as they were before baking. */
-const QUOTES_SOURCES = /sourcesContent|"source": ?"/
+const QUOTES_SOURCES = /sourcesContent\\*": ?\[\s*\\*"|"source": ?"/
 
 interface Leftover {
   path: string

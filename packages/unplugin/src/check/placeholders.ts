@@ -93,7 +93,8 @@ export class PlaceholderSearch {
       (this.project.isDeployTime(name) ||
         this.project.instances.some(({ options, source }) => {
           const outcome = bakeFile(spelling, { filename: undefined, language: 'text', recipe: options, source })
-          return outcome?.changed || outcome?.errors.some(({ code }) => code !== 'unlisted')
+          const codes = outcome?.errors.map(({ code }) => code) ?? []
+          return !codes.includes('unlisted') && (outcome?.changed || codes.length > 0)
         }))
     this.judged.set(spelling, counts)
     return counts

@@ -197,11 +197,13 @@ export class Build {
   reportUnbaked(file: string, reason: string, cure = MOVE_OR_EXCLUDE, missed?: Reference[]): void {
     const baked = missed ? undefined : this.previewFromDisk(file)
     const [first] = missed ?? referencesIn(baked)
-    if (missed ? first : baked?.content) {
+    // Without a placeholder that counts, the errors are about names that the project has not listed.
+    if (!first && baked?.errors.length) this.report({ errors: baked.errors, warnings: [] })
+    else if (missed ? first : baked?.content) {
       const { name: variable, line, column } = first ?? { name: undefined, ...NOWHERE }
       const message = `${variable ?? 'an escape'} was not baked, because ${reason}; ${cure}`
       this.report({ errors: [{ code: 'unreachable', message, variable, file, line, column }], warnings: [] })
-    } else this.report({ errors: baked?.errors ?? [], warnings: [] })
+    }
   }
 
   private report({ errors, warnings }: Pick<Baked<unknown>, 'errors' | 'warnings'>): void {

@@ -55,11 +55,6 @@ function toMessage(problem: Problem): PartialMessage {
   }
 }
 
-/** The errors so far. Unlisted names wait for the end of the build, so that one message has them all. */
-function takeErrors({ problems }: Build): PartialMessage[] {
-  return problems.takeErrors(({ code }) => code !== 'unlisted').map(toMessage)
-}
-
 /** The options behind each plugin of ours. esbuild allows no field on a plugin to hold them. */
 const instances = new WeakMap<Plugin, Options>()
 
@@ -84,8 +79,18 @@ export function setupEsbuild(hooks: PluginBuild, options: Options): void {
   let build: Build
   let emitPublicFiles: ReturnType<typeof publicEmitter>
   let watched: Pick<OnLoadResult, 'watchFiles' | 'watchDirs'> | undefined
+  let hasAsked = false
+
+  /** Unlisted names wait for the end, where one message has them all. The first also keeps esbuild from writing. */
+  const takeErrors = ({ problems }: Build): PartialMessage[] => {
+    const errors = problems.takeErrors(({ code }) => code !== 'unlisted')
+    const asked = hasAsked ? [] : problems.errors.slice(0, 1)
+    hasAsked ||= asked.length > 0
+    return [...errors, ...asked].map(toMessage)
+  }
 
   hooks.onStart(() => {
+    hasAsked = false
     // By now the other plugins have added their callbacks, and this one comes last.
     if (!watched) hooks.onEnd(finish)
     watched = {}
@@ -129,13 +134,13 @@ export function setupEsbuild(hooks: PluginBuild, options: Options): void {
   hooks.onDispose(() => folder && noteEnded(folder))
 
   hooks.onEnd((result) => {
-    if (result.errors.length + build.problems.errors.length === 0) emitPublicFiles(result)
+    if (result.errors.length === 0) emitPublicFiles(result)
   })
 
   const finish: Parameters<PluginBuild['onEnd']>[0] = async (result) => {
     if (folder) noteEnded(folder)
     const hasFailed = result.errors.length > 0
-    if (!hasFailed && build.problems.errors.length === 0) checkResult(build, result, settings)
+    if (!hasFailed) checkResult(build, result, settings)
     const { logLevel = 'warning', color = process.stderr.isTTY } = settings
     const summary = hasFailed ? undefined : summarize(build)
     // esbuild has no logger for plugins. Its own goes to standard error.

@@ -9,7 +9,7 @@ import { bakeAssets, type IsGenerated, nameAssetsByBakedContent } from './assets
 import type { RollupHost } from './host.ts'
 
 /** A hook's `this`. Vite adds the environment that is being built. */
-type Context = object & { environment?: object }
+type Context = object & { environment?: { name: string } }
 
 interface BuildTraits {
   hostOf(context: Context): RollupHost
@@ -18,8 +18,12 @@ interface BuildTraits {
   publicFiles(context: Context): PublicFile[]
 }
 
-export function reportProblems(context: PluginContext, { problems }: Build): void {
-  const { environment } = context as { environment?: { name: string } }
+/** Vite tells its environment only to the plugins of its config, so one that is added later has to bring it. */
+export function reportProblems(
+  context: PluginContext,
+  { problems }: Build,
+  environment = (context as Context).environment,
+): void {
   for (const warning of problems.takeWarnings(environment?.name)) context.warn(describeProblem(warning))
   if (problems.errors.length === 0) return
   // Without `watchFiles`, Rollup watches nothing after a first build that fails. Rolldown has no such list.

@@ -14,6 +14,7 @@ interface Ending {
   widen(folder: string): string
   inform(context: PluginContext, line: string): void
   forServer?: boolean | undefined
+  environment?: { name: string } | undefined
   /** The bundler empties the folder first. */
   empties?: boolean | undefined
 }
@@ -43,7 +44,7 @@ export function outputPlugin(host: RollupHost, { widen, inform, forServer, empti
         build = ended
         if (isWrite) return
         await finish(ended, outputInMemory(folderOf(options) ?? 'dist', heldFiles(bundle)), 'held')
-        reportProblems(this, ended)
+        reportProblems(this, ended, environment)
       },
     },
 
@@ -59,7 +60,7 @@ export function outputPlugin(host: RollupHost, { widen, inform, forServer, empti
         )
         const list = (): Output => outputOnDisk(ended, widen(folder), { chunks, seen })
         await finish(ended, list(), 'written')
-        reportProblems(this, ended)
+        reportProblems(this, ended, environment)
         written.push(list)
       },
     },
@@ -74,7 +75,7 @@ export function outputPlugin(host: RollupHost, { widen, inform, forServer, empti
         for (const list of written.splice(0)) await finish(ended, list(), 'closed')
         // A watcher closes the bundle without waiting for it, and an error would end the process.
         if (this.meta.watchMode) for (const error of ended.problems.takeErrors()) this.warn(describeProblem(error))
-        reportProblems(this, ended)
+        reportProblems(this, ended, environment)
         const summary = summarize(ended)
         if (summary) inform(this, summary)
       },

@@ -88,6 +88,7 @@ export function viteHooks(
           const last = outputPlugin(host(), {
             widen: (folder) => folder,
             forServer,
+            environment,
             empties: (environment?.config ?? config).build.emptyOutDir !== false,
             inform: (_, line) => config.logger.info(`[${NAME}] ${line}`),
           })
