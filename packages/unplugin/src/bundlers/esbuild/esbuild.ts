@@ -81,12 +81,12 @@ export function setupEsbuild(hooks: PluginBuild, options: Options): void {
   let watched: Pick<OnLoadResult, 'watchFiles' | 'watchDirs'> | undefined
   let hasAsked = false
 
-  /** Unlisted names wait for the end, where one message has them all. The first also keeps esbuild from writing. */
+  /** Unlisted names wait for the end, where one message has them all. Only an error now keeps esbuild from writing. */
   const takeErrors = ({ problems }: Build): PartialMessage[] => {
-    const errors = problems.takeErrors(({ code }) => code !== 'unlisted')
-    const asked = hasAsked ? [] : problems.errors.slice(0, 1)
-    hasAsked ||= asked.length > 0
-    return [...errors, ...asked].map(toMessage)
+    const errors = problems.takeErrors(({ code }) => code !== 'unlisted').map(toMessage)
+    if (hasAsked || problems.errors.length === 0) return errors
+    hasAsked = true
+    return [...errors, { text: 'some names that follow a "$" are not listed; the last error has them all' }]
   }
 
   hooks.onStart(() => {

@@ -20,7 +20,7 @@ interface Ending {
 }
 
 /** Goes to the end of the list of plugins, so that its hooks run after even the late ones of the others. */
-export function outputPlugin(host: RollupHost, { widen, inform, forServer, empties }: Ending): Plugin {
+export function outputPlugin(host: RollupHost, { widen, inform, forServer, empties, environment }: Ending): Plugin {
   let build: Build | undefined
   /** For each folder that was written to: lists what is new there since it was last called. */
   const written: (() => Output)[] = []
