@@ -31,9 +31,9 @@ export function writeTypes(configured: Configured, root: string): Problem[] {
   const globals = declarationsByMode
     ? describeTypes(
         [...declarationsByMode(), variables].map(withOptionalTrue),
-        `Required<NonNullable<ReturnType<${exported}>['variables']>>`,
+        `Required<${declarationsIn(`ReturnType<${exported}>`)}>`,
       )
-    : describeTypes([variables], exported && `NonNullable<${exported}['variables']>`)
+    : describeTypes([variables], exported && declarationsIn(exported))
   const text = dependsOnVue(root) ? globals + describeForVue(globals) : globals
   try {
     const old = existsSync(path) ? readFileSync(path, 'utf8').replace(/^\uFEFF|\r/g, '') : ''
@@ -68,6 +68,11 @@ ${names.map((name) => `      readonly ${name}: typeof ${name}\n`).join('')}    }
   }
 }
 `
+}
+
+/** The type of a config's `variables` also allows a plain list, which has no schemas. */
+function declarationsIn(configType: string): string {
+  return `Exclude<${configType}['variables'], readonly string[] | undefined>`
 }
 
 /** With the extension of its JavaScript, a file is found under every module resolution. */
