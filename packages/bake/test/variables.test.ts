@@ -2,6 +2,7 @@ import { mkdirSync } from 'node:fs'
 import { join } from 'node:path'
 import dotenv from 'dotenv'
 import fc from 'fast-check'
+import { loadEnv } from 'vite'
 import { afterEach, expect, test, vi } from 'vitest'
 import { project } from '../../../test/support/project.ts'
 import { failure } from '../../core/test/helpers.ts'
@@ -112,4 +113,13 @@ test('a folder named .env is passed over', () => {
   const { root } = project({ '.env.local': 'OUT=x' })
   mkdirSync(join(root, '.env'))
   expect(bake('$OUT', { envDir: root }).code).toBe('x')
+})
+
+test.each([
+  ['a colon', { '.env': 'VITE_U: a' }, undefined],
+  ['a byte-order mark', { '.env': '\uFEFFVITE_U=a' }, undefined],
+  ['a reference to an earlier file', { '.env': 'VITE_U=a', '.env.local': 'VITE_U=${VITE_U:-b}' }, 'b'],
+])('%s is read otherwise than by Vite, as the docs say', (_, files, vites) => {
+  const { root } = project(files)
+  expect([bake('$<VITE_U>', { envDir: root }).code, loadEnv('test', root).VITE_U]).toEqual(['a', vites])
 })
