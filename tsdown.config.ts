@@ -55,6 +55,13 @@ export default defineConfig([
     dts: false,
     outputOptions: { exports: 'named' },
   },
+  {
+    ...shared,
+    entry: 'packages/bake/src/micromark.cjs',
+    format: 'cjs',
+    dts: false,
+    outputOptions: { postBanner: licenceComment, comments: { jsdoc: false } },
+  },
   // Each build with deploy-time variables gets a copy, so it is one file, and has only what it uses of core and bake.
   {
     ...shared,

@@ -130,6 +130,19 @@ describe('limits', () => {
     expect(baked('a.js', `${line.repeat(12_000)}f($<V2>)`, '7')).toContain('f(7)')
   })
 
+  test.each([
+    ['a.yaml', '[', ']'],
+    ['a.astro', '{<a>', '</a>}'],
+  ])('%s may nest 490 deep, and not 10,000', (filename, open, close) => {
+    const nested = (depth: number) => baked(filename, `${open.repeat(depth)}$<V2>${close.repeat(depth)}`, '7')
+    expect(nested(490)).toContain('7')
+    expect(() => nested(10_000)).toThrow(refusal('too-deep'))
+  })
+
+  test('a value of many brackets is text in YAML', () => {
+    expect(parseYaml(baked('a.yaml', 'a: $<V2>', '['.repeat(10_000)))).toEqual({ a: '['.repeat(10_000) })
+  })
+
   test('a value that is too large to escape is refused, and goes in raw', () => {
     const value = '<'.repeat(2 ** 22 + 1)
     expect(() => baked('a.html', '$<V2>', value)).toThrow(refusal('too-large'))

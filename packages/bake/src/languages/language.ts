@@ -5,8 +5,9 @@ import type { SyntaxContext } from './syntax-context.ts'
 export interface Spot extends Span {
   /** `custom` comes from the `syntax` option. */
   form: Form | 'custom'
+  /** Its name is UPPER_CASE or listed, so it is likelier a placeholder than the file's own code. */
   claimed: boolean
-  /** Whether its name is among the project's `variables`. */
+  /** Whether a bare `$NAME` is ours even in a component's code, where `$t` and `$route` are the framework's. */
   declared?: boolean
   /** What it has beyond a name. */
   modifier: 'operator' | 'filter' | undefined
@@ -22,7 +23,7 @@ export interface Spot extends Span {
   readsStore?: boolean | undefined
   /** Set for Astro: a `$NAME` has no place, since it stands between tags. */
   isAstroText?: boolean | undefined
-  /** If there is one, each language that reads the spot adds its step, the outermost first. */
+  /** Asked for with an empty list, for the filler: where the spot stands in each language around it, outermost first. */
   contexts?: SyntaxContext[] | undefined
 }
 
@@ -56,7 +57,7 @@ export interface Place {
   takesJson?: boolean
   /** The quote that ends this place. */
   quote?: string
-  /** In a template: whether these pieces are syntax, which goes in as it is. Default: if there is no `quote`. */
+  /** In a template: whether these pieces bring syntax of their own, and go in unescaped. By default they do outside quotes. */
   isSyntax?(pieces: Piece[]): boolean
   /** If set, `write` gets all of this span at once, so that it can change the quoting. */
   span?: Span
@@ -84,6 +85,9 @@ export class Unreadable extends Error {
     this.offset = offset
   }
 }
+
+/** For the languages that are read by recursion. */
+export const MAX_NESTING = 500
 
 export class TooDeep extends Unreadable {
   override code = 'too-deep'
@@ -174,6 +178,10 @@ export function isBackslashed(text: string, offset: number): boolean {
   let first = offset
   while (text[first - 1] === '\\') first--
   return (offset - first) % 2 === 1
+}
+
+export function placeUnlessEscaped(text: string, spots: readonly Spot[], place: Place | undefined): void {
+  for (const spot of spots) spot.place = isBackslashed(text, spot.start) ? undefined : place
 }
 
 export function isLegalComment(comment: string): boolean {

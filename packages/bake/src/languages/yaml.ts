@@ -1,22 +1,24 @@
 import { joinPieces, type Piece, type Span } from '@envbake/core'
-import type { Scalar } from 'yaml'
+import type { CST, Document, DocumentOptions, ParseOptions, Scalar, SchemaOptions } from 'yaml'
 import { lazy } from '../lazy.ts'
 import {
   backslashEscape,
   isDeclaredString,
+  MAX_NESTING,
   mask,
   needsEscape,
   type Place,
   Refusal,
   type Spot,
   spotCursor,
+  TooDeep,
   Unreadable,
   WORD_ONLY,
 } from './language.ts'
 
 const library = lazy<typeof import('yaml')>('yaml')
 
-const OPTIONS = { schema: 'failsafe', uniqueKeys: false, prettyErrors: false, keepSourceTokens: true } as const
+const OPTIONS = { schema: 'failsafe', uniqueKeys: false, keepSourceTokens: true } as const
 /** Characters that only a double-quoted scalar holds, for this parser or for one of YAML 1.1. */
 const NEEDS_ESCAPE = /[\0-\x08\v-\x1F\x7F-\x9F\u2028\u2029\uFEFF\uFFFE\uFFFF]/
 const ESCAPED_IN_QUOTES = new RegExp(`["\\\\\\n\\t]|${NEEDS_ESCAPE.source}`, 'g')
@@ -34,8 +36,26 @@ interface ScalarSite {
   continuation: string
 }
 
+/** The library composes by recursion, and a RegExp that is compiled on a full stack aborts the process. */
+function parse(text: string, options: ParseOptions & DocumentOptions & SchemaOptions = OPTIONS): Document[] | TooDeep {
+  const { Lexer, Parser, Composer } = library()
+  const parser = new Parser()
+  const tokens: CST.Token[] = []
+  for (const lexeme of new Lexer().lex(text)) {
+    tokens.push(...parser.next(lexeme))
+    if (parser.stack.length > MAX_NESTING) return new TooDeep(parser.offset)
+  }
+  return [...new Composer(options).compose([...tokens, ...parser.end()], true, text.length)]
+}
+
+/** Nothing unless the text is one document without an error. */
+function parseOne(text: string, options?: DocumentOptions): Document | undefined {
+  const documents = parse(text, options)
+  return Array.isArray(documents) && documents.length === 1 ? documents.find(({ errors }) => !errors[0]) : undefined
+}
+
 export function yaml(text: string, spots: Spot[]): void {
-  const { parseAllDocuments, visit, isCollection } = library()
+  const { visit, isCollection } = library()
   const upTo = spotCursor(spots)
   const lineEnd = text.includes('\r\n') ? '\r\n' : '\n'
   let done = 0
@@ -47,7 +67,9 @@ export function yaml(text: string, spots: Spot[]): void {
     }
   }
   const masked = mask(text, spots)
-  for (const document of parseAllDocuments(masked, OPTIONS)) {
+  const documents = parse(masked)
+  if (documents instanceof TooDeep) throw documents
+  for (const document of documents) {
     const [error] = document.errors
     if (error) throw new Unreadable('YAML', error.message, error.pos[0])
     visit(document, {
@@ -110,7 +132,7 @@ function isStructure(pieces: Piece[], site: ScalarSite): boolean {
   if (written.includes('\n')) return /^[ \t]*(?:-\s|[^\s:]+:(?:\s|$)|[|>["'{])/m.test(written)
   if (readScalar(written, site) === written || losesTextToComment(pieces, site)) return false
   const [before, after] = site.frame
-  return library().parseDocument((before === '[' ? before : site.lead()) + written + after, OPTIONS).errors.length === 0
+  return parseOne((before === '[' ? before : site.lead()) + written + after) !== undefined
 }
 
 /** `#fff` and `a #1` are text, but a value may switch off a line, or the rest of one. */
@@ -129,10 +151,9 @@ function isPortable(written: string, { style, frame }: ScalarSite): boolean {
 
 /** Whether both versions of YAML take this for text without its quotes. In 1.1, `no` and `1:30` are none. */
 function readsAsString(written: string): boolean {
-  const { parseDocument, isScalar } = library()
   return (['1.1', '1.2'] as const).every((version) => {
-    const { contents } = parseDocument(written, { version })
-    return isScalar(contents) && typeof contents.value === 'string'
+    const contents = parseOne(written, { version })?.contents
+    return library().isScalar(contents) && typeof contents.value === 'string'
   })
 }
 
@@ -148,11 +169,11 @@ function spellInStyle(value: string, { style, continuation }: ScalarSite): strin
 
 /** The text of the scalar, or nothing if `written` is not exactly one scalar of the site's style. */
 function readScalar(written: string, { frame: [before, after], style }: ScalarSite): string | undefined {
-  const { parseDocument, isMap, isSeq, isScalar } = library()
+  const { isMap, isSeq, isScalar } = library()
   if (written === '' || (style !== 'QUOTE_DOUBLE' && !style?.startsWith('BLOCK') && /\n\S/.test(written)))
     return undefined
-  const { contents, errors } = parseDocument(before + written + after, OPTIONS)
-  if (errors.length > 0 || !(isMap(contents) || isSeq(contents)) || contents.items.length !== 1) return undefined
+  const contents = parseOne(before + written + after)?.contents
+  if (!(isMap(contents) || isSeq(contents)) || contents.items.length !== 1) return undefined
   const node = isSeq(contents) ? contents.items[0] : contents.items[0]?.[before ? 'value' : 'key']
   return isScalar(node) && node.type === style && node.value !== '<<' ? String(node.value) : undefined
 }

@@ -16,7 +16,7 @@ export function identifierMask(length: number): string {
 }
 
 /**
- * Places the spots by tokens alone. Says whether that is the whole truth: it is not if a spot lies in code, or after
+ * Places the spots by tokens alone. Says whether those places are certain: they are not if a spot lies in code, or after
  * JSX or something that the tokenizer does not know, since only a parser can tell what those are.
  */
 export function placeByTokens(text: string, spots: Spot[], jsx: boolean): boolean {

@@ -47,7 +47,7 @@ export function placeBySyntax(text: string, spots: Spot[], kind: ScriptKind): vo
     } else if (spot.form === 'brace') {
       if (masked.has(spot)) spot.place = { ...codePlace(path), hostForms: [] }
     } else if (spot.form === 'angle') {
-      // One with an operator was masked only because the file is no JavaScript otherwise.
+      // `$<a?b:c>d` could be code, but is masked only if the file does not parse with it.
       if (masked.has(spot) && (spot.modifier || !couldBeCode(text, spot))) spot.place = codePlace(path)
     } else if (path.node.start === spot.start && !(spot.form === 'bare' && kind.declaredOnly && !spot.declared)) {
       const role = roleOf(path)

@@ -102,7 +102,7 @@ export function inRawText(tag: string, inner: Place): Place {
   return within(guard, inner)
 }
 
-/** Embedded code has no use for `@html`'s exemption: its own escapes come first, and every `&` is then escaped. */
+/** A script or style inside markup that has entities. The browser decodes those first, so even the `&` of `@html` is escaped. */
 export function inEntities(outer: Place, inner: Place): Place {
   const unfiltered: Place = {
     write: (pieces, around) =>

@@ -6,9 +6,11 @@ import {
   AS_IS,
   escaping,
   type Language,
+  MAX_NESTING,
   needsEscape,
   type Place,
   Refusal,
+  TooDeep,
   Unreadable,
   WORD_ONLY,
   within,
@@ -40,7 +42,7 @@ const WITHOUT_ENTITIES = escaping((value) => {
 })
 
 /**
- * That compiler decodes the entities in a plain element's attribute, and puts the result into a template literal with
+ * Astro's compiler in Go decodes the entities in a plain element's attribute, and puts the result into a template literal with
  * its `&` and its backslashes as they are. So these two are escaped once more.
  */
 export const FOR_GO_COMPILER = escaping((value) => value.replaceAll('\\', '\\\\').replaceAll('&amp;', '&amp;amp;'))
@@ -91,6 +93,7 @@ class Template {
   private readonly reader: Reader
   private readonly languages: Languages
   private readonly text: Place
+  private depth = 0
 
   constructor(reader: Reader, languages: Languages) {
     this.reader = reader
@@ -162,6 +165,7 @@ class Template {
   private readExpression(): void {
     const { reader } = this
     const { at: start } = reader
+    if (++this.depth > MAX_NESTING) throw new TooDeep(start)
     const sections: Section[] = []
     const braces = { open: 0 }
     for (;;) {
@@ -175,6 +179,7 @@ class Template {
     }
     embedExpression(tsx, reader.text, sections)
     reader.at++
+    this.depth--
   }
 }
 

@@ -1,16 +1,20 @@
 import type { Span } from '@envbake/core'
-import { parse, postprocess, preprocess } from 'micromark'
+import { lazy } from '../../lazy.ts'
 import type { Place } from '../language.ts'
 import { AUTOLINK, codeBlockPlace, inlineCodePlace } from './markdown-places.ts'
 
+const micromark = lazy<Pick<typeof import('micromark'), 'parse' | 'postprocess' | 'preprocess'>>('./micromark.cjs')
+
 /** A stretch of Markdown that is not plain prose. Code and autolinks have a place, which every dialect shares. */
 export interface MarkdownPart extends Span {
-  kind: 'literal' | 'html' | 'address' | 'image'
+  kind: 'code-block' | 'inline-code' | 'autolink' | 'html' | 'address' | 'image'
   place?: Place
 }
 
 /** The parts in the order of the text, none inside another. `disabled` names constructs of micromark. */
 export function findMarkdownParts(text: string, disabled: readonly string[] = []): MarkdownPart[] {
+  const { parse, postprocess, preprocess } = micromark()
+  // Emphasis changes no escape.
   const parser = parse({ extensions: [{ disable: { null: ['attention', ...disabled] } }] })
   const events = postprocess(parser.document().write(preprocess()(text, undefined, true)))
   const linesWithBar = text.split('\n').map((line) => line.includes('|'))
@@ -31,10 +35,10 @@ export function findMarkdownParts(text: string, disabled: readonly string[] = []
       fenced = codeBlockPlace(indentAt(span.start), text.slice(span.start, span.end))
     if (type === 'codeIndented') fenced = undefined
     if (type === 'codeFlowValue')
-      parts.push({ ...span, kind: 'literal', place: fenced ?? codeBlockPlace(indentAt(span.start)) })
+      parts.push({ ...span, kind: 'code-block', place: fenced ?? codeBlockPlace(indentAt(span.start)) })
     if (type === 'codeText')
-      parts.push({ ...span, kind: 'literal', place: inlineCodePlace(linesWithBar[from.line - 1] === true) })
-    if (type === 'autolink') parts.push({ ...span, kind: 'literal', place: AUTOLINK })
+      parts.push({ ...span, kind: 'inline-code', place: inlineCodePlace(linesWithBar[from.line - 1] === true) })
+    if (type === 'autolink') parts.push({ ...span, kind: 'autolink', place: AUTOLINK })
     if (type === 'htmlFlowData' || type === 'htmlTextData') parts.push({ ...span, kind: 'html' })
     if (/^(?:resource|definition)(?:Destination|Title)$|^codeFencedFenceInfo$/.test(type))
       parts.push({ ...span, kind: 'address' })

@@ -3,10 +3,10 @@ import {
   AS_IS,
   escaping,
   formsAcross,
-  isBackslashed,
   type Language,
   mask,
   type Place,
+  placeUnlessEscaped,
   Refusal,
   type Spot,
   type Surroundings,
@@ -81,36 +81,26 @@ export function markdown(html: MarkupKind, { places, disabled, readsInCode }: Di
     const htmlText = htmlOf(text, parts)
     const upTo = spotCursor(spots)
     const inHtml = new Set<Spot>()
-    for (const spot of spots) spot.place = isBackslashed(text, spot.start) ? undefined : prose
     for (const { kind, start, end, place } of parts) {
-      for (const spot of upTo(end, start)) {
+      placeUnlessEscaped(text, upTo(start), prose)
+      for (const spot of upTo(end)) {
         // `<$<URL>>` has the look of a tag until it is filled.
-        if (kind === 'html' && text[start] === '<' && spot.start === start + 1 && spot.end === end - 1)
-          spot.place = AUTOLINK
-        else if (kind === 'html') inHtml.add(spot)
-        else if (kind !== 'literal') spot.place &&= places[kind]
-        else spot.place = place && readsInCode && text[start] === '`' ? within(refusing(readsInCode), place) : place
+        const fillsTag = text[start] === '<' && spot.start === start + 1 && spot.end === end - 1
+        if (kind === 'html' && !fillsTag) inHtml.add(spot)
+        else if (kind === 'address' || kind === 'image') placeUnlessEscaped(text, [spot], places[kind])
+        else if (kind === 'inline-code' && place && readsInCode) spot.place = within(refusing(readsInCode), place)
+        else spot.place = place ?? AUTOLINK
       }
     }
-    for (const spot of inHtml) spot.place = undefined
+    placeUnlessEscaped(text, upTo(text.length), prose)
     if (inHtml.size > 0) page(htmlText, [...inHtml])
 
-    const inScripts = findParts(SCRIPT_ELEMENTS, htmlText, spots)
-    const code = [...inScripts.parts, ...parts.filter(({ kind }) => kind === 'literal')].sort(
-      (a, b) => a.start - b.start,
-    )
-    const inBraces = readsInCode
-      ? findParts(
-          BRACES,
-          mask(text, code, (length) => ' '.repeat(length)),
-          spots,
-        ).inside
-      : []
+    const scripts = findParts(SCRIPT_ELEMENTS, htmlText, spots)
+    const code = [...scripts.parts, ...parts.filter(({ place }) => place)].sort((a, b) => a.start - b.start)
     // Markdown is applied to a script that starts inside a paragraph.
-    for (const spot of inScripts.inside) if (!inHtml.has(spot)) spot.place &&= IN_FOREIGN_PART
-    for (const spot of inBraces) spot.place &&= IN_FOREIGN_PART
-    for (const spot of findParts(CODE_ELEMENTS, htmlText, spots).inside)
-      if (spot.place && !spot.place.span) spot.place = { ...spot.place, isSnippet: true }
+    const foreign = [...scripts.inside].filter((spot) => !inHtml.has(spot))
+    const inBraces = readsInCode ? findParts(BRACES, mask(text, code), spots).inside : []
+    for (const spot of [...foreign, ...inBraces]) spot.place &&= IN_FOREIGN_PART
   }
   const prose = withWordsIn(body, places.prose)
   return withFrontMatter(body)

@@ -1,7 +1,7 @@
 import type { Span } from '@envbake/core'
 import { embed } from '../embed.ts'
 import { javascript } from '../javascript/javascript.ts'
-import { isBackslashed, type Language, mask, type Place, WORD_ONLY } from '../language.ts'
+import { type Language, mask, type Place, placeUnlessEscaped, WORD_ONLY } from '../language.ts'
 import { withWordsIn } from '../words.ts'
 import { withFrontMatter } from './front-matter.ts'
 import { QUOTED } from './html-parts.ts'
@@ -26,7 +26,7 @@ const body: Language = (text, spots) => {
       .filter(({ kind }) => kind !== 'image')
       .reverse()
   const placeProse = (end: number, place: Place): void => {
-    for (const spot of reader.upTo(end)) spot.place = isBackslashed(text, spot.start) ? undefined : place
+    placeUnlessEscaped(text, reader.upTo(end), place)
     reader.at = end
   }
   let parts = findParts()

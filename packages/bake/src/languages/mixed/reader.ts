@@ -77,7 +77,7 @@ export function embedExpression(script: Language, text: string, sections: readon
 
 /**
  * In these files `$NAME` and `${NAME}` are the author's own: a price, a store, a shell command in an example.
- * Only a declared variable's `$NAME` counts, and only in code, where its generated type invites it.
+ * Only in their code does a `declared` one count.
  */
 export function angleFormOnly(language: Language): Language {
   return (text, allSpots) => {
