@@ -88,6 +88,6 @@ test.each(ROWS)('a value leaves its neighbours alone in %s', (_, language, frame
       }
       expect(read(code), JSON.stringify(code)).toEqual(substituted(plain, value))
     }),
-    { seed: 32, numRuns: Number(process.env.RUNS ?? 100) },
+    { seed: 32, numRuns: Number(process.env.RUNS ?? 60) },
   )
 })

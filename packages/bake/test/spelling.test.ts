@@ -93,6 +93,7 @@ describe('Markdown that becomes a component', () => {
     ['an expression of Svelte', 'mdsvex', `<a href={'$<V2>'}>`, "'"],
     ['inline code, which Vue reads', 'markdown', '`$<V2>`', '{{6*7}}'],
     ['inline code, whose entities Svelte reads', 'mdsvex', '`$<V2>`', '&amp;'],
+    ['emphasis inside a word', 'markdown', '**$<V2>**s', 'a!'],
     ['the text of an image', 'markdown', '![$<V2>](a.png)', "Bob's"],
     ['a script inside a paragraph', 'markdown', `a <script>f('$<V2>')</script>`, "'"],
   ])('refuses syntax in %s', (_, language, text, value) => {

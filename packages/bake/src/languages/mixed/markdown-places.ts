@@ -28,6 +28,12 @@ function spelling(spell: (character: string) => string, { keepsSpaces = true, ke
       keepsSpaces && sign === ' ' && /^[\p{L}\p{N}] [\p{L}\p{N}]$/u.test(value.slice(at - 1, at + 2))
     const isPlain = PLAIN.test(value) && (!value.includes('&') || (keepsAmpersands && !/^\w*;/.test(around.after)))
     const escaped = isPlain ? value : value.replace(MEANINGFUL, (sign, at) => (mayStay(sign, at) ? sign : spell(sign)))
+    const [startsSpelt, endsSpelt] = [/^[&{]/.test(escaped), /[;}]$/.test(escaped)]
+    if (
+      (startsSpelt && /[\p{L}\p{N}]\*+$/u.test(around.before)) ||
+      (endsSpelt && /^\*+[\p{L}\p{N}]/u.test(around.after))
+    )
+      throw new Refusal('inside a word, stars make no emphasis next to a sign; write <strong> or <em>')
     return joinsSyntax(value, around) ? escaped.replace(/^\w/, spell) : escaped
   })
 }
