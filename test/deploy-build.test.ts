@@ -10,7 +10,8 @@ import { execute, printedBy } from './support/processes.ts'
 import { project } from './support/project.ts'
 import { editUntil, watch } from './support/watching.ts'
 
-const DEPLOY = { deploy: ['NAME', 'PORT'] }
+const DEPLOY = { deploy: ['NAME'] }
+const BOTH = { deploy: ['NAME', 'PORT'] }
 const AWKWARD = `a"b'c\`\\ \${d} </script>&amp;%41 é`
 const LOCAL = { host: '127.0.0.1', port: 0 }
 
@@ -57,7 +58,7 @@ test('raw texts, shorthands, the children of components and a JSON of its own ar
   })
   const extra = { entry: 'src/main.jsx', minify: true, jsxFactory: 'h' }
   const variables = { NAME: {}, PORT: { type: 'integer' } }
-  await build('esbuild', app, { ...DEPLOY, variables }, extra)
+  await build('esbuild', app, { ...BOTH, variables }, extra)
   fill(app, { NAME: `it's <$5> \` \\`, PORT: '80' })
   await build('esbuild', app, { variables, vars: { NAME: `it's <$5> \` \\`, PORT: 80 } }, extra)
   expect(printedBy(app, 'site/main.js')).toBe(printedBy(app))
@@ -69,11 +70,11 @@ test('public files come out as a direct build has them', async () => {
     'src/main.js': '',
     'public/a.json': '{"a": "$NAME", "b": [$PORT, $<UNSET:-null>], "c": "$<UNSET:-\\"x\\">"}',
     'public/a.txt': '$NAME $<NAME@url> $<UNSET:-"x">',
-    'public/a.css': 'a { color: #$<PORT>0; background: $<PORT:+url("/$<PORT@url>")>; margin: 0 $<PORT>% }',
+    'public/a.css':
+      'a { color: #$<PORT>0; top: var(--a, -$<PORT>$<PORT>px) $<UNSET:-1>; background: $<PORT:+url("/$<PORT@url>")>; margin: 0 $<PORT>% }',
     'public/a.xml': '<a b="$NAME"><![CDATA[$NAME]]>$NAME</a>',
     'public/a.html':
       '<pre>$<NAME></pre><p title=\'$NAME\'>$<NAME@raw> $<NAME@html>$<PORT:+<a href="$NAME">$NAME</a>></p>',
-    'public/wide.txt': Buffer.from('\uFEFF$NAME', 'utf16le'),
   })
   await build('esbuild', app, { publicDir: 'public', deploy: ['NAME', 'PORT', 'UNSET'] })
   const site = fill(app, { NAME: `\n${AWKWARD}]]>`, PORT: '80' })
@@ -109,7 +110,7 @@ test('a style sheet and a page inside a script are escaped for both', async () =
     { test: /\.css$/, loader: resolveLoader('css-loader') },
     { test: /\.html$/, loader: resolveLoader('html-loader') },
   ]
-  await build('webpack', app, DEPLOY, { module: { rules }, optimization: { minimize: true } })
+  await build('webpack', app, BOTH, { module: { rules }, optimization: { minimize: true } })
   fill(app, { NAME: '"`<\\', PORT: '8' })
   expect(printedBy(app, 'site/main.js')).toMatch(
     /^a ?\{ ?content: ?"\\"`<\\\\"; ?width: ?8px ?\}<p title="?&quot;&#96;&lt;\\"?>"`&lt;\\/,
@@ -122,7 +123,7 @@ test('Sass passes on a value that it does not compute with', async () => {
     'src/a.scss': '@use "colors";\n$gap: 2px;\na { margin: $gap; b { width: $<PORT>px; content: "$<NAME>" } }',
     'src/main.js': `import './a.scss'`,
   })
-  await build('vite', app, DEPLOY, { build: { minify: true } })
+  await build('vite', app, BOTH, { build: { minify: true } })
   expect(Object.values(fill(app, { NAME: 'red', PORT: '8' })).join()).toContain(
     ':root{--brand:red}a{margin:2px}a b{width:8px;content:"red"}',
   )
@@ -142,20 +143,42 @@ test.each(BUNDLERS)(
 
 test('a deploy-time name must be in `only`, in any of its spellings', async () => {
   const app = project({ 'src/main.js': `console.log('$NAME $PORT $OTHER')` })
-  expect(await failureOf(build('esbuild', app, { ...DEPLOY, only: ['PORT'] }))).toContain('is not in "only"')
-  await build('esbuild', app, { ...DEPLOY, only: ['$NAME ${PORT}'] })
+  expect(await failureOf(build('esbuild', app, { ...BOTH, only: ['PORT'] }))).toContain('is not in "only"')
+  await build('esbuild', app, { ...BOTH, only: ['$NAME ${PORT}'] })
   fill(app, { NAME: 'a', PORT: '8' })
   expect(printedBy(app, 'site/main.js')).toBe('a 8 $OTHER')
 })
 
-test('a deploy-time placeholder that was written for another tool gets its warning, from the build or the fill', async () => {
-  const app = project({ 'src/main.js': "f('${PORT:8080}', '${NAME:0:7}', '$<NAME:+g(() => 1)>')" })
-  const { warnings } = await build('esbuild', app, DEPLOY)
-  expect(warnings).toEqual([expect.stringContaining('seems to close it early')])
+test('a deploy-time placeholder that was written for another tool fails the build or the fill', async () => {
+  const app = project({ 'src/main.js': "f('$<NAME:+g(() => 1)>')" })
+  expect(await failureOf(build('esbuild', app, DEPLOY))).toContain('seems to close it early')
+  app.write({ 'src/main.js': "f('${PORT:8080}', '${NAME:0:7}')" })
+  await build('esbuild', app, BOTH)
   expect(runFiller(app, ['--check'], { NAME: 'a', PORT: '80' })).toMatchObject({
-    status: 0,
-    stderr: expect.stringMatching(/^envbake-fill: warning: src\/main.js:1:4: PORT: .*":-8080"\n$/),
+    status: 1,
+    stderr: expect.stringMatching(/^src\/main.js:1:4: PORT: .*":-8080".*\n.*nothing was written\n$/),
   })
+})
+
+test('a marker survives an escape before it', async () => {
+  const app = project({
+    'index.html': '<p title="&#xA9$<NAME>">&#xA9$<NAME></p>',
+    'src/a.css': 'a { content: "\\00a9$<NAME>" }',
+    'src/main.js': `import './a.css'`,
+  })
+  const plugins = [new HtmlWebpackPlugin({ template: app.path('index.html') })]
+  await build('webpack', app, DEPLOY, { plugins, optimization: { minimize: true } })
+  const site = fill(app, { NAME: 'Shop' })
+  expect(site['index.html']).toMatch(/title="?(?:©|&#xA9;?)Shop"?>(?:©|&#xA9;?)Shop/)
+  await build('vite', app, DEPLOY, { build: { minify: true } })
+  expect(Object.values(fill(app, { NAME: 'face' }, 'other')).join()).toContain('content:"©face"')
+})
+
+test('a page that declares a legacy charset takes only ASCII', async () => {
+  const app = project({ 'src/main.js': '', 'public/a.html': '<meta charset="windows-1252">$<NAME>' })
+  await build('esbuild', app, { ...DEPLOY, publicDir: 'public' })
+  expect(fill(app, { NAME: 'Zoe' })['a.html']).toMatch(/>Zoe$/)
+  expect(runFiller(app, ['--check'], { NAME: 'Zoë' }).stderr).toContain('its value is not ASCII')
 })
 
 test('a baked value that only decides on a deploy-time one stays out of the build', async () => {
@@ -184,10 +207,10 @@ test('without a config, a cache gives no marker to a build without deploy', asyn
 
 test('several builds make one site, if they have the same deploy', async () => {
   const app = project({ 'src/other.js': `console.log('$<PORT>')`, 'src/main.js': `console.log('$<NAME>')` })
-  const { files } = await build('esbuild', app, DEPLOY, { entryPoints: ['src/other.js'], entryNames: '[name]-[hash]' })
+  const { files } = await build('esbuild', app, BOTH, { entryPoints: ['src/other.js'], entryNames: '[name]-[hash]' })
   // A file's time tells which build wrote it.
   await new Promise((resolve) => setTimeout(resolve, 50))
-  await esbuild.build(configFor('esbuild', app, DEPLOY))
+  await esbuild.build(configFor('esbuild', app, BOTH))
   const [main, other] = Object.keys(fill(app, { NAME: 'a', PORT: '8' }))
   expect([main, other in files, printedBy(app, `site/${other}`)]).toEqual(['main.js', false, '8'])
   expect(await failureOf(esbuild.build(configFor('esbuild', app, { deploy: ['NAME'] })))).toContain(

@@ -50,10 +50,39 @@ describe('a fault gives one sentence, and leaves the site as it was', () => {
     for (const folder of ['dist', 'dist/a/b', 'link/site', './new/../dist/'])
       expect(runFiller(app, ['-o', folder], ENV)).toEqual(
         sentence(
-          `--out-dir ${folder} is inside the build's folder, which is only read; name a folder outside it`,
+          `--out-dir ${folder} is inside the build's folder, which is only read; name a place outside it`,
           host.wrongCall,
         ),
       )
+  })
+
+  test.each([
+    ['the build lies in the site, and holds a folder of its own name', ['-o', '.'], () => {}],
+    [
+      'a folder of the site links into the build',
+      ['-o', 'site'],
+      (app) => symlinkSync('../dist/dist', app.path('site/dist')),
+    ],
+    [
+      'a folder of the build links into the site',
+      ['-o', 'site'],
+      (app) => symlinkSync('../site', app.path('dist/more')),
+    ],
+    [
+      'a file of the build links into the site',
+      ['-o', 'site'],
+      (app) => symlinkSync('../site/kept.txt', app.path('dist/kept.txt')),
+    ],
+    ['the record lies in the build', ['-o', 'site', '--record', 'dist/new/fill.json'], () => {}],
+  ])('%s', async (_, args, link) => {
+    const app = await built({ 'public/dist/index.html': '<p>$<NAME>', 'site/kept.txt': 'kept' })
+    link(app)
+    const before = readTree(app.path('dist'))
+    expect(runFiller(app, args, ENV)).toMatchObject({
+      status: host.wrongCall,
+      stderr: expect.stringMatching(/is inside the build's folder|the build links to/),
+    })
+    expect([readTree(app.path('dist')), existsSync(app.path('site/main.js'))]).toEqual([before, false])
   })
 
   test.each([

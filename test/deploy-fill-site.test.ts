@@ -1,11 +1,10 @@
 // What other tools make of a build before it is filled, and the check of the filled site.
 import { existsSync, readFileSync, renameSync } from 'node:fs'
-import { deflateRawSync, gunzipSync, gzipSync } from 'node:zlib'
+import { gunzipSync, gzipSync } from 'node:zlib'
 import { AnyMap, originalPositionFor } from '@jridgewell/trace-mapping'
 import HtmlWebpackPlugin from 'html-webpack-plugin'
 import { describe, expect, test } from 'vitest'
-import { guessHash } from '../packages/deploy/src/fill/guesses.ts'
-import { build } from './support/bundlers.ts'
+import { build, configFor, runBuild } from './support/bundlers.ts'
 import { built, digestOf, FILLER, fill, integrityOf, runFiller } from './support/deploy.ts'
 import { printedBy } from './support/processes.ts'
 import { project, readTree } from './support/project.ts'
@@ -37,25 +36,14 @@ describe('names', () => {
     expect(printedBy(app, `site${/src="?([^"> ]+)/.exec(site['index.html'])[1]}`)).toBe('a')
   })
 
-  test.each([
-    ['boot-0-3fa9c2d1.js', '3fa9c2d1'],
-    ['chunk.0123456789abcdef0123.js.map', '0123456789abcdef0123'],
-    ['boot-48151623.js', '48151623'],
-    ['boot-Dk-3x_Qa.js', 'Dk-3x_Qa'],
-    ['BkQwZrTa.js', 'BkQwZrTa'],
-    ...['remoteEntry.js', 'my-settings.json', 'Oauth2Callback.js', 'icon-1024x768.svg', 'news-20250131.json'].map(
-      (name) => [name, undefined],
-    ),
-  ])('the hash of %s looks like %s', (name, hash) => expect(guessHash(name)).toBe(hash))
-
   test('a hash that the bundler does not know is renewed, if the site refers to the file', async () => {
     const { app, script } = await hashed({ 'public/data.9e8d7c6b.json': '["$<NAME>"]' })
     const loader = `import './${script}'`
     app.write({
       'dist/boot-3fa9c2d1.js': loader,
-      'dist/boot-Dk3xZ7Qa.js': loader,
+      'dist/boot.0123456789abcdef0123.js': loader,
       'dist/embed-5b6c7d8e.js': loader,
-      'dist/page-1a2b3c4d.html': `<script src="boot-3fa9c2d1.js"></script><script src="boot-Dk3xZ7Qa.js"></script>`,
+      'dist/page-1a2b3c4d.html': `<script src="boot-3fa9c2d1.js"></script><script src="boot.0123456789abcdef0123.js"></script>`,
       'dist/links.txt': 'page-1a2b3c4d.html data.9e8d7c6b.json',
     })
     const [first, second] = ['a', 'b'].map((NAME) => fill(app, { NAME }, NAME))
@@ -69,52 +57,17 @@ describe('names', () => {
     expect(scripts.map((name) => printedBy(app, `b/${name}`))).toEqual(['b', 'b'])
   })
 
-  test('what only looks like a hash changes nowhere but in its name, and a name that must stay gets a warning', async () => {
+  test('any other name stays as it is, and the file is listed', async () => {
     const { app, script } = await hashed()
-    const names = ['app-3fa9c2d1.js', 'boot-a1b2c3.js', 'view-MyUIxKit.js']
-    const data = `register('MyUIxKit', { commit: '3fa9c2d1e0b4' })`
-    app.write(Object.fromEntries(names.map((name) => [`dist/${name}`, `import './${script}'`])))
-    app.write({ 'dist/user.js': `load('${names.join(' ')}'); ${data}` })
-    const { status, stderr } = runFiller(app, ['-o', 'site'], { NAME: 'a' })
-    expect([status, ...stderr.trim().split('\n')]).toEqual([
-      0,
-      expect.stringContaining('boot-a1b2c3.js changes but keeps its name, since its hash has fewer than 8'),
-      expect.stringContaining('view-MyUIxKit.js changes but keeps its name, since user.js holds its hash outside'),
-    ])
-    const site = readTree(app.path('site'))
-    expect(nameIn(site, 'app-')).not.toBe(names[0])
-    expect(site['user.js']).toBe(`load('${nameIn(site, 'app-')} ${names[1]} ${names[2]}'); ${data}`)
-  })
-
-  test("a hash that a later step puts into a query or a folder's name gets a warning, unless it is renewed", async () => {
-    const files = ['short.js', 'whole.js', 'asked.js'].map((name) => [`public/${name}`, `f('$<NAME>', '${name}')`])
-    const app = await built(Object.fromEntries(files))
-    const whole = digestOf('md5', app.read('dist/whole.js'))
-    app.write({
-      'dist/5b6c7d8e/main.js': app.read('dist/main.js'),
-      'dist/5b6c7d8e/index.html': app.read('dist/index.html'),
-      'dist/a/page.html': `<script src="../main.js?v=3fa9c2d1"></script><script src=/whole.js?${whole}></script>`,
-      'dist/load.js': `load('short.js?a1b2c3', 'asked.js?mode=standalone', 'plain.txt?v=3fa9c2d1')`,
+    const names = ['5b6c7d8e/a.js', 'app-3fa9c2d1.js', 'boot-a1b2c3.js', 'news-20250131.js', 'widgetSDK.js']
+    app.write(Object.fromEntries(names.map((name) => [`dist/${name}`, `import '/${script}'`])))
+    const user = `load('${names.join('?v=0a1b2c3d ')}', { commit: '3fa9c2d1e0b4' })`
+    app.write({ 'dist/user.js': user })
+    expect(runFiller(app, ['-o', 'site'], { NAME: 'a' })).toMatchObject({
+      stderr: '',
+      stdout: expect.stringContaining(`keep out of long caches: ${[...names, 'index.html'].sort().join(', ')}\n`),
     })
-    const { status, stderr } = runFiller(app, ['-o', 'site'], { NAME: 'a' })
-    expect([status, ...stderr.trim().split('\n').sort()]).toEqual([
-      0,
-      expect.stringContaining(
-        ": 5b6c7d8e/main.js changes but keeps its name, since the bundler did not make its folder's",
-      ),
-      expect.stringContaining(': main.js changes but keeps the hash in its query'),
-      expect.stringContaining(': short.js changes but keeps the hash in its query'),
-    ])
-  })
-
-  test('an entry whose name has an acronym keeps it, since other sites may load it', async () => {
-    const entryPoints = { widgetSDK: 'src/widgetSDK.ts', i18nConfig: 'src/main.js', 'my-OAuthFlow': 'src/main.js' }
-    const names = Object.keys(entryPoints).map((name) => `${name}.js`)
-    const files = { 'src/widgetSDK.ts': `f('$<NAME>')`, 'public/list.txt': names.join(' ') }
-    const app = await built(files, {}, { entryPoints })
-    const { stderr } = runFiller(app, ['-o', 'site'], { NAME: 'a' })
-    expect(Object.keys(readTree(app.path('site')))).toEqual(expect.arrayContaining(names))
-    expect(stderr.match(/\w+(?= may be words)/g)).toEqual(['i18nConfig', 'OAuthFlow'])
+    expect(app.read('site/user.js')).toBe(user)
   })
 
   test('a public file keeps a name that looks hashed, also if it changes only with another', async () => {
@@ -171,36 +124,31 @@ test('the digests that later steps add are true, also in files that the build ha
   expect(site).toMatchObject(sign(/.*?<\/script>/.exec(site['index.html'])[0], renamed, site[renamed]))
 })
 
-test("a precompressed copy's digest is renewed, and a copy that the site had from elsewhere is removed", async () => {
+test("a precompressed copy's digest is renewed, and a copy that an earlier release left is removed", async () => {
   const app = await built()
   const packed = gzipSync(app.read('dist/main.js'))
   app.write({ 'dist/main.js.gz': packed, 'dist/sums.txt': digestOf('sha256', packed) })
-  app.write({ 'site/index.html.gz': 'stale', 'site/other.txt.gz': 'not ours' })
+  app.write({ 'site/index.html.gz': 'stale', 'site/plain.txt.gz': 'stale', 'site/other.txt.gz': 'not ours' })
   const site = fill(app, { NAME: 'a' })
   expect(site['sums.txt']).toBe(digestOf('sha256', readFileSync(app.path('site/main.js.gz'))))
   expect(Object.keys(site).filter((name) => name.endsWith('.gz'))).toEqual(['main.js.gz', 'other.txt.gz'])
 })
 
-test('a .gz of other content stays as it is, and one from before a later edit is made anew', async () => {
+test('a .gz from before a later edit is made anew, and one of other content is refused', async () => {
   const { app, script, code } = await hashed()
   app.write({
-    'dist/index.html.gz': gzipSync('an archive'),
     [`dist/${script}.gz`]: gzipSync(`${code}// old`),
     'dist/load.js': `import './${script}'`,
     'dist/load.js.gz': gzipSync(`import './${script}' // old`),
   })
-  const { status, stderr } = runFiller(app, ['-o', 'site'], { NAME: 'a' })
-  expect([status, stderr]).toEqual([
-    0,
-    expect.stringMatching(/^.*warning: index.html.gz is no copy of index.html.*\n$/),
-  ])
-  const site = readTree(app.path('site'))
-  const names = ['index.html', nameIn(site, 'main-'), 'load.js']
-  expect(names.map((name) => String(gunzipSync(readFileSync(app.path(`site/${name}.gz`)))))).toEqual([
-    'an archive',
-    site[names[1]],
-    site['load.js'],
-  ])
+  const site = fill(app, { NAME: 'a' })
+  for (const name of [nameIn(site, 'main-'), 'load.js'])
+    expect(String(gunzipSync(readFileSync(app.path(`site/${name}.gz`))))).toBe(site[name])
+  app.write({ 'dist/index.html.gz': gzipSync('an archive') })
+  expect(runFiller(app, ['--check'], { NAME: 'a' })).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('index.html.gz is no copy of index.html'),
+  })
 })
 
 test("a precache list in a folder gets the revision of that folder's page", async () => {
@@ -232,7 +180,7 @@ describe('source maps', () => {
     expect(sites[1][nameIn(files, 'fixed')]).toBe(files[nameIn(files, 'fixed')])
   })
 
-  test('each section of an index map is shifted, and a map that cannot be read gets a warning', async () => {
+  test('each section of an index map is shifted, and a map that cannot be read is refused', async () => {
     const source = `first('$<NAME>'); second('$<NAME>'); third()`
     const app = project({ 'src/main.js': source })
     // It joins three copies of the script, the first two on one line.
@@ -272,35 +220,45 @@ describe('source maps', () => {
 
     app.write({ 'dist/main.js.map': '{"version":3,"sections":[{"offset":{"line":0,"column":0},"url":"other.map"}]}' })
     expect(runFiller(app, ['--check'], { NAME: 'a' }).stderr).toContain(
-      'warning: the source map of main.js cannot be read',
+      'main.js changes, and its source map cannot be read',
     )
   })
 })
 
-/** The start of a zip file, which is enough for a reader that streams. */
-function zipOf(name: string, text: string): Buffer {
-  const header = Buffer.alloc(30)
-  header.write('PK\x03\x04')
-  header.writeUInt16LE(8, 8)
-  header.writeUInt16LE(name.length, 26)
-  return Buffer.concat([header, Buffer.from(name), deflateRawSync(text)])
-}
+describe("a server's code in the build's folder is left out", () => {
+  const FILES = { 'src/server.js': `console.log('$<PASSWORD>')` }
+  const VARS = { vars: { PASSWORD: 'hunter-hunter' } }
+  const expectLeftOut = (app, what: string) => {
+    const { stdout } = runFiller(app, ['-o', 'site'], { NAME: 'a' })
+    expect(Object.values(readTree(app.path('dist'))).join()).toContain('hunter-hunter')
+    expect([Object.keys(readTree(app.path('site'))), stdout]).toEqual([
+      ['index.html', 'main.js', 'plain.txt'],
+      expect.stringContaining(`left out, as a server's code: ${what}\n`),
+    ])
+  }
 
-test('an archive of the build gets a warning, and any other archive none', async () => {
-  const { app, code } = await hashed()
-  app.write({
-    'dist/site.zip': Buffer.concat([zipOf('plain.txt', 'plain'), zipOf('main.js', code.repeat(2))]),
-    'dist/site.tar.gz': gzipSync(code),
-    'dist/download.zip': zipOf('index.html', 'other'),
+  test.each([
+    ['vite', () => ({ build: { ssr: true, outDir: 'dist/ssr', copyPublicDir: false } }), 'ssr/'],
+    ['webpack', (app) => ({ target: 'node', output: { path: app.path('dist/api') } }), 'api/'],
+    ['esbuild', () => ({ platform: 'node', sourcemap: true, entryPoints: ['src/server.js'] }), 'server.js'],
+  ])('if %s builds it afterwards', async (bundler, extraFor, what) => {
+    const app = await built(FILES)
+    // A file's time tells which build wrote it.
+    await new Promise((resolve) => setTimeout(resolve, 50))
+    await runBuild(bundler, configFor(bundler, app, VARS, { entry: 'src/server.js', ...extraFor(app) }))
+    expectLeftOut(app, what)
   })
-  const { status, stderr } = runFiller(app, ['-o', 'site'], { NAME: 'a' })
-  expect([status, ...stderr.trim().split('\n')]).toEqual([
-    0,
-    ...['site.tar.gz', 'site.zip'].map(
-      (name) =>
-        `envbake-fill: warning: ${name} holds a marker, and a fill does not reach into it; pack the filled site`,
-    ),
-  ])
+
+  test('if it lies in server/, whatever has built it', async () => {
+    const app = await built()
+    app.write({ 'dist/server/index.js': '"hunter-hunter"', 'dist/server/settings.json': '{}' })
+    expectLeftOut(app, 'server/')
+  })
+
+  test("but not a folder of that name that is the site's own", async () => {
+    const app = await built({ 'public/server/status.js': '' })
+    expect(Object.keys(fill(app, { NAME: 'a' }))).toContain('server/status.js')
+  })
 })
 
 describe('the check refuses, and nothing is written', () => {

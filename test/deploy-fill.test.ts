@@ -27,7 +27,7 @@ test('the filler is small, imports only what Node and njs both have, and runs fr
   execute('chmod', ['-R', 'u+w', alone.path('dist')])
   expect([first.stderr, second]).toEqual([
     '',
-    { status: 0, stderr: '', stdout: 'envbake-fill: filled in NAME; site has 3 files of this build\n' },
+    { status: 0, stderr: '', stdout: expect.stringMatching(/\nenvbake-fill: site has 3 files of this build\n$/) },
   ])
   expect([readdirSync(alone.path('site')), printedBy(alone, 'site/main.js')]).toEqual([
     ['index.html', 'main.js', 'plain.txt'],
@@ -72,7 +72,7 @@ describe('values', () => {
     expect(stderr.trim().split('\n')).toEqual([
       'src/main.js:2:3: CODE must be a text that matches /^[a-z]+$/',
       "src/main.js:1:10: MODE must be one of 'on', 'off'",
-      'public/index.html:1:8: NAME is not set: the shop',
+      'public/index.html:1:8: NAME is not set: the shop; give it a value, or pass --unset empty',
       'src/main.js:1:3: SIZE must be an integer of at least 1 and at most 9',
       'src/main.js:2:11: NOTE is not set: say why',
       expect.stringMatching(/^public\/a.css:1:12: TONE cannot go here: its value would end the declaration/),
@@ -92,20 +92,24 @@ describe('values', () => {
     expect(runFiller(app, ['--check', '-f', 'b.env'])).toMatchObject({ status: 0, stderr: '' })
   })
 
-  test('that were probably typed wrongly are pointed out', async () => {
+  test('that were typed wrongly are refused', async () => {
     const variables = { NAME: {}, API: { deploy: true, type: 'url', optional: true } }
     const [declared, plain] = [await built({}, { variables }), await built()]
-    plain.write({ 'a.env': 'NAME=#0a7d55' })
+    plain.write({ 'a.env': 'NAME=#0a7d55', 'wide.env': Buffer.from('\uFEFFNAME=a', 'utf16le') })
     expect([
       runFiller(declared, ['--check'], { NAME: 'a', API: '"https://a.example"' }),
+      runFiller(declared, ['--check'], { NAME: 'a', API: 'https://a.example/v1"' }),
       runFiller(declared, ['--check'], { NAME: '"Ada"' }),
       runFiller(plain, ['--check'], { NAME: '"https://a.example"' }),
       runFiller(plain, ['--check', '-f', 'a.env']),
+      runFiller(plain, ['--check', '-f', 'wide.env']),
     ]).toMatchObject([
       { status: 1, stderr: expect.stringMatching(/API .*quotes/) },
-      { status: 0, stderr: expect.stringMatching(/warning: .*NAME has quotes/) },
-      { status: 0, stderr: expect.stringMatching(/warning: .*NAME has quotes/) },
-      { status: 0, stderr: expect.stringMatching(/warning: a\.env:1.*NAME/) },
+      { status: 1, stderr: expect.stringMatching(/API must be a URL/) },
+      { status: 1, stderr: expect.stringMatching(/NAME has quotes/) },
+      { status: 1, stderr: expect.stringMatching(/NAME has quotes/) },
+      { status: 1, stderr: expect.stringMatching(/^a\.env:1.*NAME/) },
+      { status: 1, stderr: 'envbake-fill: wide.env is not UTF-8; save it as UTF-8\n' },
     ])
   })
 
@@ -115,6 +119,100 @@ describe('values', () => {
       stderr: expect.stringContaining('src/main.js:1:14: NAME is not set'),
     })
     expect(fill(await built({}, { unset: 'empty' }))['index.html']).toBe('<title></title>')
+  })
+
+  test('may be missing under --unset empty, and the error for a missing one offers a near name', async () => {
+    const files = { 'src/main.js': `console.log(process.env.API || '/api', $<PORT>, '[$<NAME>]')` }
+    const app = await built(files, { deploy: ['NAME', 'API', 'PORT'] }, { minify: true })
+    app.write({ 'a.env': 'NAEM=a\nAPI=b\nPORT=1' })
+    expect(runFiller(app, ['--check', '-f', 'a.env']).stderr).toContain(
+      'NAME is not set, and has no default (a.env has NAEM); give it a value, or pass --unset empty',
+    )
+    expect(runFiller(app, ['-o', 'site', '--unset', 'empty']).stdout).toContain('API: left unset\n')
+    expect(printedBy(app, 'site/main.js')).toBe('/api undefined []')
+  })
+
+  test('from -v must name a variable, or one that a file refers to', async () => {
+    const app = await built()
+    app.write({ 'a.env': 'NAME=old.${DOMAIN}' })
+    const run = (...args: string[]) => runFiller(app, ['--check', '-f', 'a.env', '-v', 'DOMAIN=test', ...args])
+    expect([run(), run('-v', 'NAEM=new')]).toMatchObject([
+      { status: 0 },
+      {
+        status: host.wrongCall,
+        stderr: 'envbake-fill: NAEM is no deploy-time variable of this build; did you mean NAME?\n',
+      },
+    ])
+  })
+
+  test('that are shaped like a credential must be declared with secret: false', async () => {
+    const NAME = 'https://user:pw12345678@a.test'
+    const apps = [
+      await built(),
+      await built({}, { variables: { NAME: { type: 'url' } } }),
+      await built({}, { variables: { NAME: { secret: false } } }),
+    ]
+    const refused = {
+      status: 1,
+      stderr: expect.stringMatching(/^(?!.*pw123).*NAME holds a URL with a password.*secret: false/s),
+    }
+    expect(apps.map((app) => runFiller(app, ['--check'], { NAME }))).toMatchObject([refused, refused, { status: 0 }])
+  })
+
+  test('are printed with their sources, and --record has them as JSON', async () => {
+    const variables = {
+      FLAG: {},
+      FILE: {},
+      NAME: {},
+      SIZE: { type: 'integer', default: 3 },
+      TONE: { optional: true },
+      NOTE: { optional: true },
+      SPARE: { default: 'x' },
+    }
+    const files = {
+      'src/main.js': `f('$<FLAG> $<FILE> $<NAME> $<SIZE> $<TONE:-red> $<NOTE>')`,
+      'public/a.json': '["$<NAME>"]',
+    }
+    const app = await built(files, { variables, deploy: Object.keys(variables) }, { entryNames: '[name]-[hash]' })
+    app.write({ 'prod.env': 'FILE=file' })
+    const run = (NAME: string) => {
+      const { stdout } = runFiller(
+        app,
+        ['-o', 'site', '-f', 'prod.env', '-v', 'FLAG=flag', '--record', 'log/fill.json'],
+        { NAME },
+      )
+      return { stdout, record: JSON.parse(app.read('log/fill.json')) }
+    }
+    const { stdout, record } = run('a')
+    expect(stdout.trim().split('\n')).toEqual([
+      'FILE: from prod.env',
+      'FLAG: from -v',
+      'NAME: from the environment',
+      'NOTE: left unset',
+      'SIZE: from its default',
+      'SPARE: from its default; nothing reads it',
+      'TONE: from its default',
+      'changed under the same name, so keep out of long caches: a.json, index.html',
+      'envbake-fill: site has 4 files of this build',
+    ])
+    expect(record.variables).toEqual({
+      FILE: { value: 'file', source: 'prod.env' },
+      FLAG: { value: 'flag', source: '-v' },
+      NAME: { value: 'a', source: 'environment' },
+      NOTE: { value: null, source: 'unset' },
+      SIZE: { value: '3', source: 'default' },
+      SPARE: { value: 'x', source: 'default' },
+      TONE: { value: 'red', source: 'default' },
+    })
+    expect(run('b').record.build).toBe(record.build)
+    app.write({ 'public/plain.txt': 'the next release' })
+    await build(
+      'esbuild',
+      app,
+      { variables, deploy: Object.keys(variables), publicDir: 'public' },
+      { entryNames: '[name]-[hash]' },
+    )
+    expect(run('a').record.build).not.toBe(record.build)
   })
 
   test('of declared variables are literals of their types in code, and their plain texts in strings', async () => {
@@ -191,9 +289,9 @@ describe('values', () => {
 
 test('--check and --list write nothing, and a wrong call has its own status', async () => {
   const app = await built({}, { variables: { NAME: { description: 'the shop', default: 'Ada' } } })
-  expect(runFiller(app, ['--check', '--out-dir', 'site'])).toEqual({
+  expect(runFiller(app, ['--check', '--out-dir', 'site', '--record', 'site'])).toEqual({
     status: 0,
-    stdout: 'envbake-fill: NAME can be filled in\n',
+    stdout: expect.stringMatching(/^NAME: from its default\n.*\nenvbake-fill: the site can be filled\n$/),
     stderr: '',
   })
   expect(runFiller(app, ['--list']).stdout).toBe(
@@ -207,6 +305,7 @@ test('--check and --list write nothing, and a wrong call has its own status', as
     ['--check', 'NAME=hunter'],
     ['--check=hunter'],
     ['-o', '--check'],
+    ['--check', '--unset', 'hunter'],
   ])
     expect(runFiller(app, args)).toMatchObject({
       status: host.wrongCall,

@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs'
+import nodeModule from 'node:module'
 import { join } from 'node:path'
 import { originalPositionFor, TraceMap } from '@jridgewell/trace-mapping'
 import replace from '@rollup/plugin-replace'
@@ -73,23 +74,37 @@ describe.each(BUNDLERS)('%s', (bundler) => {
     })
   })
 
-  test("the build's own value in the output gets a warning, unless the code spells it", async () => {
+  test("the build's own value in the output fails the build, unless a source spells it", async () => {
     const app = project({
-      '.env': `API=${LOCAL}\nSTAGE=development\nTIER=production`,
-      'src/main.js': `console.log(__API__, process.env.NODE_ENV, process.env.STAGE === 'development')`,
+      '.env': `API=${LOCAL}\nSTAGE=development\nTIER=production\nSHOP=The shop\nDOCS=https://docs.test\nHELP=https://docs.test`,
+      'public/about.txt': 'The shop',
+      'src/main.js': `console.log(__API__, process.env.NODE_ENV, process.env.STAGE === 'development', '$<HELP>')`,
     })
-    const { warnings } = await build(
-      bundler,
-      app,
-      { deploy: ['API', 'STAGE', 'TIER'] },
-      defining(bundler, { __API__: LOCAL }),
+    const options = { deploy: ['API', 'STAGE', 'TIER', 'SHOP', 'DOCS'], publicDir: 'public' }
+    const message = await failureOf(build(bundler, app, options, defining(bundler, { __API__: LOCAL })))
+    expect(new Set(message.match(/\S+ \w+ is a deploy-time variable, but the value that it had/g))).toEqual(
+      new Set(['dist/main.js: API is a deploy-time variable, but the value that it had']),
     )
-    expect(warnings).toEqual([
-      expect.stringContaining(
-        'dist/main.js: API is a deploy-time variable, but the value that it had during the build',
-      ),
+    expect([message.includes(LOCAL), runFiller(app, ['--check']).stderr]).toEqual([
+      false,
+      expect.stringContaining('the last build into this folder has failed'),
     ])
-    expect(warnings.join()).not.toContain(LOCAL)
+  })
+
+  test('a start stands for the names that the code reads, and a slip in a name fails the build', async () => {
+    const app = project({
+      ...MODULE,
+      '.env': `APP_API=${LOCAL}\nAPP_SPARE=1`,
+      'src/main.js': `console.log(process.env.APP_API, '$APP_NAME', '$<OTHER:-baked>')`,
+    })
+    const extra = () => defining(bundler, { 'process.env.APP_API': LOCAL })
+    await build(bundler, app, { deploy: ['APP_*'] }, extra())
+    expect(runFiller(app, ['--list']).stdout.match(/^\S+/gm)).toEqual(['APP_API', 'APP_NAME'])
+    fill(app, { APP_API: 'api', APP_NAME: 'name' })
+    expect(printedBy(app, 'site/main.js')).toBe('api name baked')
+    expect(await failureOf(build(bundler, app, { deploy: ['APP_AIP', 'APP_NAME'] }, extra()))).toContain(
+      'APP_AIP is in "deploy", but nothing in the output reads it; the code reads APP_API',
+    )
   })
 
   test('a failed build disables the filler of the one before, until the next good one', async () => {
@@ -164,23 +179,26 @@ describe.each(['rollup', 'rolldown'])('%s', (bundler) => {
   })
 })
 
-test('esbuild: a read is filled for ES5, and a variable that nothing reads needs no value', async () => {
+test('esbuild: a read is filled for ES5', async () => {
   const app = project({ 'src/main.js': `console.log(process.env.API, '$<PORT:-80>')` })
   await build('esbuild', app, { deploy: ['API', 'PORT'] }, { target: 'es5', ignoreAnnotations: true })
   fill(app, { API: 'a' })
   expect(printedBy(app, 'site/main.js')).toBe('a 80')
 })
 
-test('esbuild: a read through the whole object gets a warning, also in a package', async () => {
+test('esbuild: a read through the whole object fails, also in a package, and so does a name that only a start lists', async () => {
   const app = project({
     'node_modules/sdk/index.js': 'const env = process.env\nconsole.log(env.PORT)',
-    'src/other.js': 'const { OTHER } = process.env\nconsole.log(OTHER, process.env.API)',
+    'src/other.js': 'const { OTHER } = process.env\nconsole.log(OTHER, process.env.API, process.env.APP_NEW)',
     'src/main.ts': `import 'sdk'; import './other.js'\nconst { API }: Env = import.meta.env`,
   })
-  const { warnings } = await build('esbuild', app, { deploy: ['API', 'PORT'] }, { entry: 'src/main.ts' })
-  expect(warnings).toEqual([
-    expect.stringContaining('node_modules/sdk/index.js:1:13: esbuild cannot fill API, PORT through the whole object'),
+  const message = await failureOf(build('esbuild', app, { deploy: ['API', 'APP_*', 'PORT'] }, { entry: 'src/main.ts' }))
+  expect(message.split('\n').sort()).toEqual([
+    expect.stringContaining(
+      'node_modules/sdk/index.js:1:13: esbuild cannot fill API, APP_*, PORT through the whole object',
+    ),
     expect.stringContaining('src/main.ts:2:22: esbuild cannot fill'),
+    expect.stringContaining('src/other.js:2:37: esbuild must know APP_NEW before it reads the code'),
   ])
 })
 
@@ -197,6 +215,51 @@ test("a whole process.env has the variables, in a package those that it names, a
   await build('webpack', app, { deploy: ['API', 'UNUSED'] }, defining('webpack', { 'process.env': { OTHER: 'other' } }))
   fill(app, { API: 'deployed' })
   expect(printedBy(app, 'site/main.js')).toBe('deployed other deployed undefined own')
+})
+
+test.each([
+  ['webpack', { experiments: { typescript: true } }],
+  ['rspack', { module: { rules: [{ test: /\.ts$/, loader: 'builtin:swc-loader' }] } }],
+  ['vite', {}],
+])("%s: each spelling of a read is filled, and a script's own process is left alone", async (bundler, extra) => {
+  const reads = [
+    '(import.meta).env.X',
+    'import.meta["env"].X',
+    'process.env[`X`]',
+    'process["env"]["X"]',
+    '(process?.env)?.X',
+    'globalThis.process.env.X',
+    '(process.env as any).X',
+    '(import.meta as any).env!.X',
+  ]
+  const own = [
+    '(({ process }) => process.env.X)({ process: own })',
+    '(([process = own]) => process.env.X)([])',
+    '(() => { try { throw own } catch (process) { return process.env.X } })()',
+    '(() => { for (const process of [own]) return process.env.X })()',
+    '(() => { if (own) { var process = own } return process.env.X })()',
+    '(() => { const env = "env2"; return { process: { env2: own.env } }.process[env].X })()',
+  ]
+  const app = project({
+    ...(bundler === 'vite' && MODULE),
+    'src/main.ts': `const own = { env: { X: 'own' } }\nconsole.log(${[...reads, ...own].join()})`,
+  })
+  // webpack leaves stripping the types to Node, which has that from version 22.
+  const isJavaScript = bundler === 'webpack' && !('stripTypeScriptTypes' in nodeModule)
+  if (isJavaScript) app.write({ 'src/main.js': app.read('src/main.ts').replace(/ as any|(?<=env)!/g, '') })
+  await build(bundler, app, { deploy: ['X'] }, isJavaScript ? {} : { entry: 'src/main.ts', ...extra })
+  fill(app, { X: 'filled' })
+  expect(printedBy(app, 'site/main.js').split(' ')).toEqual([...reads.map(() => 'filled'), ...own.map(() => 'own')])
+})
+
+test.each(['webpack', 'rspack'])('%s: EnvironmentPlugin needs no value for a deploy-time name', async (bundler) => {
+  const { EnvironmentPlugin } = bundler === 'rspack' ? rspack : webpack
+  const app = project({ 'src/main.js': 'console.log(process.env.X)' })
+  const buildWith = (names) => build(bundler, app, { deploy: ['X'] }, { plugins: [new EnvironmentPlugin(names)] })
+  await buildWith({ X: undefined })
+  fill(app, { X: 'filled' })
+  expect(printedBy(app, 'site/main.js')).toBe('filled')
+  expect(await failureOf(buildWith(['X', 'NOT_SET']))).toMatch(/^(?!.*- X ).*NOT_SET environment variable/s)
 })
 
 test('what a script adds to a process.env of the page stays there', async () => {
@@ -219,7 +282,7 @@ test.each([
     { deploy: ['API'] },
     extra,
   )
-  expect(files).toEqual({ 'main.js': expect.stringContaining('process.env.API') })
+  expect([files['main.js'], 'envbake-fill.mjs' in files]).toEqual([expect.stringContaining('process.env.API'), false])
 })
 
 test.each(['vite', 'webpack'])('%s: the map leads back to what follows a read', async (bundler) => {
@@ -259,7 +322,7 @@ test.each(['webpack', 'rspack'])('%s: a component is filled, also from the disk 
   expect(printedBy(app)).toBe(LOCAL)
 })
 
-test('a script that cannot be parsed gets a warning', async () => {
+test('a script that cannot be parsed fails the build', async () => {
   const app = project({ 'src/main.js': 'console.log(process.env.API |> f)' })
   const late = { name: 'late', transform: { order: 'post', handler: () => '' } }
   const afterOurs = {
@@ -267,11 +330,8 @@ test('a script that cannot be parsed gets a warning', async () => {
     options: { order: 'post', handler: (input) => ({ ...input, plugins: [input.plugins, late] }) },
   }
   const config = configFor('rollup', app, { deploy: ['API'] })
-  const warnings = []
-  await inFolder(app.root, () =>
-    runBuild('rollup', { ...config, plugins: [...config.plugins, afterOurs] }, (text) => warnings.push(text)),
-  )
-  expect(warnings).toContainEqual(expect.stringContaining('src/main.js: this script cannot be parsed'))
+  const building = inFolder(app.root, () => runBuild('rollup', { ...config, plugins: [...config.plugins, afterOurs] }))
+  expect(await failureOf(building)).toContain('src/main.js: this script cannot be parsed')
 })
 
 test("Rollup's cache neither keeps a marker nor hides a read", async () => {
@@ -299,7 +359,7 @@ describe('Vite', () => {
         ]))`,
     })
     const extra = { entry: 'src/main.ts', ...defining('vite', { 'import.meta.env.EXTRA': 'extra' }) }
-    const { files, warnings } = await build('vite', app, OPTIONS, extra)
+    const { files, warnings } = await build('vite', app, { deploy: ['VITE_API', 'VITE_TITLE'] }, extra)
     expect([warnings, Object.values(files).join().includes(LOCAL)]).toEqual([[], false])
     fill(app, { VITE_API: 'https://eu.test', VITE_TITLE: 'Shop' })
     app.write({ '.env': 'VITE_API=https://eu.test\nVITE_TITLE=Shop\nVITE_BAKED=baked' })
@@ -331,6 +391,55 @@ describe('Vite', () => {
       .join()
       .matchAll(/(\w+):["'`] ?\+.{0,80}https:\/\/eu\.test/g)
     expect([...filled].map(([, where]) => where).sort()).toEqual(['component', 'inline', 'worker'])
+  })
+
+  test('under a start, the whole import.meta.env has each name that the fill is given', async () => {
+    const app = project({
+      ...MODULE,
+      '.env': `VITE_API=${LOCAL}`,
+      'src/env.js': 'export default import.meta.env',
+      'src/main.js': `import env from './env.js'\nconsole.log(env.VITE_API, env.VITE_LATE, env.PRIVATE, env.MODE)`,
+    })
+    await build('vite', app, { deploy: ['VITE_*'] }, { build: { minify: true } })
+    expect(runFiller(app, ['--check']).stderr).toContain('VITE_API is not set')
+    const { stdout } = runFiller(app, ['-o', 'site', '-v', 'VITE_LATE=late'], { VITE_API: 'api', PRIVATE: 'no' })
+    expect([printedBy(app, 'site/main.js'), stdout]).toEqual([
+      'api late undefined production',
+      expect.stringContaining('VITE_API: from the environment\nVITE_LATE: from -v\n'),
+    ])
+  })
+
+  test('a name that nothing reads fails the build that empties its folder, and otherwise the fill', async () => {
+    const app = project({ 'src/main.js': 'console.log(import.meta.env.VITE_API)' })
+    const options = { deploy: ['VITE_API', 'SPARE', 'APP_*'] }
+    const unread = expect.stringMatching(/APP_\* is in "deploy", but nothing .*\nSPARE is in "deploy", but nothing/)
+    expect(await failureOf(build('vite', app, options))).toEqual(unread)
+    await build('vite', app, options, { build: { emptyOutDir: false } })
+    expect(runFiller(app, ['--check'], { VITE_API: 'a', SPARE: 'b' })).toMatchObject({ status: 1, stderr: unread })
+  })
+
+  test.each([
+    ['unset', ''],
+    ['set', 'API_HOST=dev\n'],
+  ])(
+    'a .env value that refers to a deploy-time variable fails where it is read, with that one %s',
+    async (_, first) => {
+      const app = project({
+        '.env': `${first}VITE_API=https://\${API_HOST}/v1\nVITE_SPARE=$API_HOST`,
+        'src/main.js': `console.log(import.meta.env.VITE_API, '$<API_HOST>')`,
+      })
+      const message = await failureOf(build('vite', app, { deploy: ['API_HOST'] }))
+      expect(message.match(/\.env:\d.*API_HOST is left open until deployment/g)).toHaveLength(1)
+    },
+  )
+
+  test('a %NAME% that a later plugin adds to a page is filled', async () => {
+    const app = project({ '.env': 'VITE_A=/api', 'index.html': '<body></body>' })
+    const tags = [{ tag: 'form', attrs: { action: '%VITE_A%' }, injectTo: 'body' }]
+    const adding = { name: 'adding', transformIndexHtml: { order: 'pre', handler: () => tags } }
+    const config = configFor('vite', app, { deploy: ['VITE_*'] }, { entry: 'index.html' })
+    await runBuild('vite', { ...config, plugins: [...config.plugins, adding] })
+    expect(fill(app, { VITE_A: '/a"b' })['index.html']).toContain('<form action="/a&quot;b">')
   })
 
   test('a %NAME% that cannot wait is refused at its place', async () => {
@@ -368,7 +477,7 @@ describe('Vite', () => {
   // React Router builds in this way.
   test("a refused server half disables the browser half's filler", async () => {
     const app = project({ 'src/main.js': 'console.log(import.meta.env.VITE_API)' })
-    await build('vite', app, OPTIONS)
+    await build('vite', app, { deploy: ['VITE_API'] })
     const server = configFor('vite', app, OPTIONS, { build: { ssr: true, outDir: 'server' } })
     expect(await failureOf(runBuild('vite', server))).toContain('for a static site, build once for each environment')
     expect([existsSync(app.path(FILLER)), runFiller(app, ['--check'], { VITE_API: 'a' }).status]).toEqual([true, 1])

@@ -7,7 +7,7 @@ import { build } from './support/bundlers.ts'
 import { FILLER, failureOf, fill, runFiller } from './support/deploy.ts'
 import { project, REPOSITORY } from './support/project.ts'
 
-const DEPLOY = { deploy: ['NAME', 'PORT'] }
+const DEPLOY = { deploy: ['NAME'] }
 
 test('the places that cannot wait fail the build, all at once and each with its cure', async () => {
   const cases = {
@@ -31,7 +31,9 @@ test('the places that cannot wait fail the build, all at once and each with its 
     'b.css': ['a { background: url(./$<NAME>.png) }', 'the bundler must know a relative path'],
     'c.css': ['a { animation: spin $<NAME> }', 'a tool may rename or reorder "animation"'],
     'd.css': ['a { opacity: 0.$<NAME> }', 'a minifier would rewrite the number'],
-    'e.css': ['a { transition: color 1s, ease 1s $<NAME> }', 'a minifier would swap the delay and the duration'],
+    'e.css': ['a { all: $<NAME> }', 'a tool must know the value of "all"'],
+    'f.css': ['a { top: var($<NAME>) }', 'a tool must know the name in var()'],
+    'a.module.css': ['.a { grid-area: $<NAME> }', 'a tool may rename or reorder "grid-area"'],
     'a.html': ['<p title=$<NAME>>', 'its attribute has no quotes'],
     'b.html': ['<p data-$<NAME>="a">', 'it stands for a name'],
     'c.html': ['<img src="img/$<NAME>.png">', 'the bundler must know a relative path'],
@@ -73,7 +75,7 @@ const adding = (make: (code: string, marker: string) => [fileName: string, sourc
     {
       name: 'adding',
       generateBundle(_, { 'main.js': { code } }) {
-        const [fileName, source] = make(code, /envbake0\w+/.exec(code)[0])
+        const [fileName, source] = make(code, /zenvbake0\w+/.exec(code)[0])
         this.emitFile({ type: 'asset', fileName, source })
       },
     },
@@ -239,6 +241,29 @@ test.each([
     stderr: expect.stringContaining(`a fill adds no base; ${cure}`),
   })
   expect(Object.values(fill(app, { NAME: right })).join()).toContain(right)
+})
+
+test.each([
+  ['UTF-16', Buffer.from('\uFEFF$<NAME>', 'utf16le')],
+  ['a legacy code page', Buffer.from('caf\xE9 $<NAME>', 'latin1')],
+])('a marker in %s is refused', async (_, content) => {
+  const app = project({ 'src/main.js': '', 'public/a.txt': content })
+  expect(await failureOf(build('esbuild', app, { ...DEPLOY, publicDir: 'public' }))).toContain(
+    'dist/a.txt: this file has a deploy-time variable, and the filler reads only UTF-8',
+  )
+})
+
+test('a color-scheme is refused only where the minifier rewrites light-dark()', async () => {
+  const app = project({
+    'src/a.css': 'a { color-scheme: $<NAME>; color: light-dark(red, blue) }',
+    'src/main.js': `import './a.css'`,
+  })
+  const buildFor = (cssTarget: string) => build('vite', app, DEPLOY, { build: { minify: true, cssTarget } })
+  expect(await failureOf(buildFor('chrome111'))).toContain(
+    'src/a.css:1:19: NAME cannot be left open here: a tool has rewritten light-dark()',
+  )
+  await buildFor('chrome130')
+  expect(Object.values(fill(app, { NAME: 'dark' })).join()).toContain('color-scheme:dark')
 })
 
 test('an output folder that holds the sources is refused', async () => {

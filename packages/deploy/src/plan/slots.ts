@@ -145,7 +145,8 @@ export function checkScript(code: string): Problem[] {
   return hasDamagedMarker(code) ? [] : problemsOf(findMarkers('script.js', code), 'a script')
 }
 
-const ANY_CASE = new RegExp(MARKER_START, 'gi')
+/** Also finds a marker whose first letter a tool has taken. */
+const ANY_CASE = new RegExp(MARKER_START.slice(1), 'gi')
 
 /** The start of a marker in base64, at each of the three alignments, without the digits that its neighbours share. */
 const ENCODED = new RegExp(
