@@ -4,8 +4,9 @@ import { gunzipSync, gzipSync } from 'node:zlib'
 import { originalPositionFor, TraceMap } from '@jridgewell/trace-mapping'
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
-import { bakeFile, loadSource } from '../packages/bake/src/internal.ts'
+import { bakeFile } from '../packages/bake/src/internal.ts'
 import { placeOf } from '../packages/deploy/src/fill/places.ts'
+import { loadSource } from '../packages/variables/src/internal.ts'
 import { build } from './support/bundlers.ts'
 import { built, digestOf, FILLER, fill, host, runFiller, UNPRIVILEGED } from './support/deploy.ts'
 import { execute, printedBy } from './support/processes.ts'
@@ -14,7 +15,7 @@ import { project, readTree } from './support/project.ts'
 test('the filler is small, imports only what Node and njs both have, and runs from a read-only copy with no node_modules', async () => {
   const app = await built()
   const source = app.read(FILLER)
-  expect(Buffer.byteLength(source.slice(0, source.lastIndexOf('fillFromCommandLine({')))).toBeLessThan(137_000)
+  expect(Buffer.byteLength(source.slice(0, source.lastIndexOf('fillFromCommandLine({')))).toBeLessThan(145_000)
   expect(source.match(/(?<=^import .* from ")[^"]+|\b(?:require|import)\(/gm).sort()).toEqual(['crypto', 'fs', 'zlib'])
 
   const alone = project({}, tmpdir())

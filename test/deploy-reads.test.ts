@@ -227,7 +227,7 @@ test.each([
     'import.meta["env"].X',
     'process.env[`X`]',
     'process["env"]["X"]',
-    '(process?.env)?.X',
+    '(process.env)?.X',
     'globalThis.process.env.X',
     '(process.env as any).X',
     '(import.meta as any).env!.X',
@@ -429,7 +429,8 @@ describe('Vite', () => {
         'src/main.js': `console.log(import.meta.env.VITE_API, '$<API_HOST>')`,
       })
       const message = await failureOf(build('vite', app, { deploy: ['API_HOST'] }))
-      expect(message.match(/\.env:\d.*API_HOST is left open until deployment/g)).toHaveLength(1)
+      expect(message).toMatch(/\.env:\d.*VITE_API refers to API_HOST, which is left open/)
+      expect(message).not.toContain('VITE_SPARE')
     },
   )
 

@@ -79,7 +79,9 @@ function readBoolean(text: string): unknown {
 /** The URL standard's rules for a scheme, a host and a port. It would also take `localhost:3000` and `C:/a`. */
 function readUrl(text: string): unknown {
   const [, scheme, rest = ''] = /^([a-z][a-z\d+.-]*):(\S*)$/i.exec(text) ?? []
-  if (!scheme || WINDOWS_PATH.test(text) || /^[\w.-]+:\d+(?:[/?#]|$)/.test(text)) return WRONG
+  // A quote at the end is what is left of a pair around the value.
+  if (!scheme || /^[^"]*"$|^[^']*'$/.test(text) || WINDOWS_PATH.test(text) || /^[\w.-]+:\d+(?:[/?#]|$)/.test(text))
+    return WRONG
   const isWeb = /^(?:https?|wss?|ftp)$/i.test(scheme)
   const authority = (isWeb ? /^[/\\]*([^/\\?#]*)/ : /^\/\/([^/?#]*)/).exec(rest)?.[1] ?? ''
   if (!isWeb && (authority === '' || /^file:\/\/[a-z]:/i.test(text))) return text

@@ -1,6 +1,6 @@
 // The bundler's config and its plugins read the environment for themselves. What they put into the output, no fill replaces.
 import { basename } from 'node:path'
-import { ExpandError, NOWHERE, type Problem } from '@envbake/core'
+import { type Lookup, NOWHERE, type Problem } from '@envbake/core'
 import { holdsSecret, loadSource, peek, type Source } from '@envbake/variables'
 import { Sources } from '../check/sources.ts'
 import { attempt, readIfText } from '../files.ts'
@@ -27,24 +27,23 @@ function spells(text: string, name: string): boolean {
   return /^\w+$/.test(name) && new RegExp(`\\b${name}\\b`).test(text)
 }
 
-/** The variables as other tools see them, or with `deferred` as the build does. */
-function sourcesOf({ instances }: Project, deferred?: string[]): Source[] {
+/** The variables as the bundler and its plugins see them. Our own sources hide the deploy-time ones. */
+function sourcesOf({ instances }: Project, standIns?: Lookup): Source[] {
   return instances.flatMap(
-    ({ options: { vars, envDir, mode } }) => attempt(() => loadSource({ vars, envDir, mode, deferred })) ?? [],
+    ({ options: { vars, envDir, mode } }) => attempt(() => loadSource({ vars: standIns ?? vars, envDir, mode })) ?? [],
   )
 }
 
-/** The values in .env files that refer to a deploy-time variable, each as the problem that it is if it is used. */
+/** The values in .env files that refer to a deploy-time variable, each as the problem that it is if it is read. */
 function findReferences(project: Project): Problem[] {
-  return sourcesOf(project, project.deployment?.names).flatMap((source) =>
-    source.names.flatMap((name) => {
-      try {
-        if (!project.isDeployTime(name)) source.get(name)
-        return []
-      } catch (error) {
-        const problem = error instanceof ExpandError ? error.problems[0] : undefined
-        return problem?.code === 'lookup-failed' ? { ...problem, variable: name } : []
-      }
+  const standIns: Lookup = (name) => (project.isDeployTime(name) ? name : undefined)
+  return sourcesOf(project, standIns).flatMap((source) =>
+    source.names.flatMap((variable) => {
+      const taken = peek(source, variable)?.tookIn?.find(({ name }) => project.isDeployTime(name))
+      const place = source.originOf?.(variable)?.place
+      if (!taken || !place) return []
+      const message = `${variable} refers to ${taken.name}, which is left open until deployment; put ${variable} into "deploy", and give it its value there`
+      return { code: 'not-filled', message, variable, ...place }
     }),
   )
 }

@@ -56,7 +56,11 @@ export interface Written {
 export function finishDeployment(build: Build, output: Output, written?: Written): void {
   const { deployment } = build.project
   if (written && (written.forServer || build.traits.forServer))
-    listServerScripts(output.folder, [...output.chunks], deployment !== undefined)
+    listServerScripts(
+      output.folder,
+      [...output.chunks].filter((file) => !file.endsWith('.map')),
+      deployment !== undefined,
+    )
   else if (!deployment) return
   else if (written) addFiller(build, output, written)
   else if (output.files.some((file) => MARKER.test(output.read(file)?.toString() ?? '')))
