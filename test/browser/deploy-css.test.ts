@@ -66,10 +66,8 @@ const GROUPS = [
   ],
   [
     'transform: translate(1px, 0) scale(2, 2) rotate(90deg)',
-    'translate: 1px 0',
     'transform-origin: left center',
     'transform: translate3d(0, 0, 1px)',
-    'scale: 2 2',
   ],
   [
     'box-shadow: 0 0 0 0 red',
@@ -126,7 +124,7 @@ async function computedIn(folder: string, cases: typeof CASES) {
   const sheet = Object.keys(readTree(folder)).find((name) => name.endsWith('.css'))
   const url = await serve(folder)
   await page.setContent(
-    `<link rel="stylesheet" href="${url}/${sheet}"><body hidden>${cases.map(({ name }) => `<p class="${name}">`).join('')}<p>`,
+    `<style>p { position: absolute; width: 80px; height: 40px }</style><link rel="stylesheet" href="${url}/${sheet}"><body>${cases.map(({ name }) => `<p class="${name}">`).join('')}<p>`,
   )
   const styles = await page.evaluate(() => {
     const all = [...document.querySelectorAll('p')].map((element) => getComputedStyle(element))

@@ -107,6 +107,8 @@ export class Definitions {
       if (name !== definition.name) tookIn.set(name, value)
       return value
     }
+    // If the lookup throws, the evaluator reports that with the place.
+    const isUnset = (name: string): boolean => attempt(() => lookup(name) === undefined) ?? false
     const evaluator = new Evaluator(text, lookup, {
       unset: 'empty',
       positional: [],
@@ -114,7 +116,7 @@ export class Definitions {
         const { form, name, operation } = placeholder
         // The evaluator asks this right before it looks the name up.
         takesValue = operation?.kind !== 'alternative'
-        const stays = (form === 'bare' || (form === 'angle' && !isUpperCase(name))) && lookup(name) === undefined
+        const stays = (form === 'bare' || (form === 'angle' && !isUpperCase(name))) && isUnset(name)
         const mistake = stays && !request.mistake && findMistakeInKept(placeholder, definition.name, text)
         if (mistake) request.mistake = mistakeAt(definition, mistake)
         return stays
