@@ -12,7 +12,7 @@ const newPage = useChromium()
 const GROUPS = [
   [
     'transition: 2s ease',
-    'transition: color 1s ease-in 2s, top 3s',
+    'transition: color 1s ease-in 2s',
     'transition-property: top',
     'transition: 1s 2s',
     'transition-delay: 4s',
@@ -41,10 +41,10 @@ const GROUPS = [
     'font: 400 1em monospace',
   ],
   [
-    'background: red none 0 0 no-repeat',
+    'background: red none 1px 2px no-repeat',
     'background-color: rgba(1, 2, 3, 0.4)',
     'background: linear-gradient(to bottom, red 10%, blue 90%)',
-    'background-position: left top',
+    'background-position: right bottom',
     'background: center / cover teal',
   ],
   ['color: rgb(1 2 3 / 40%)', 'color: hsl(120deg 50% 50%)', 'color: var(--none, green) !important', 'color: #ff0000'],

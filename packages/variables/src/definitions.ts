@@ -9,6 +9,7 @@ import {
   type Problem,
   readToken,
 } from '@envbake/core'
+import { attempt } from './attempt.ts'
 import { type Definition, MAX_SIZE } from './dotenv.ts'
 import { findMistakeInKept, isCiphertext } from './mistakes.ts'
 

@@ -39,10 +39,10 @@ function findReferences(project: Project): Problem[] {
   const standIns: Lookup = (name) => (project.isDeployTime(name) ? name : undefined)
   return sourcesOf(project, standIns).flatMap((source) =>
     source.names.flatMap((variable) => {
-      const taken = peek(source, variable)?.tookIn?.find(({ name }) => project.isDeployTime(name))
+      const taken = [...(peek(source, variable)?.tookIn?.keys() ?? [])].find((name) => project.isDeployTime(name))
       const place = source.originOf?.(variable)?.place
       if (!taken || !place) return []
-      const message = `${variable} refers to ${taken.name}, which is left open until deployment; put ${variable} into "deploy", and give it its value there`
+      const message = `${variable} refers to ${taken}, which is left open until deployment; put ${variable} into "deploy", and give it its value there`
       return { code: 'not-filled', message, variable, ...place }
     }),
   )
