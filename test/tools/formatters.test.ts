@@ -220,5 +220,5 @@ test('envbake reports what eslint --fix makes of the angle form in markup text',
   })
   await app.run('eslint --fix vue/src/App.vue svelte/src/App.svelte')
   expect(await app.fail('vite build vue', VALUES)).toMatch(/App\.vue:2:7: TITLE: .*eslint --fix/)
-  expect(await app.succeed('vite build svelte', VALUES)).toMatch(/App\.svelte:1:5: .*eslint --fix/)
+  expect(await app.fail('vite build svelte', VALUES)).toMatch(/App\.svelte:1:5: .*eslint --fix/)
 })

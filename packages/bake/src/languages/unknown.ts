@@ -21,10 +21,10 @@ export const IN_RAW_ELEMENT: Place = unknownPlace('this element has no escapes')
 
 /** The tags of EJS, Lodash and PHP. One that is not closed takes the rest, so that the text is searched only once. */
 const SERVER_TAGS = /<%.*?(?:(%>)|$)|<\?(?:php|=).*?(?:(\?>)|$)/gs
-/** Those of Handlebars, Jinja, Liquid and Vue. */
-const MUSTACHES = /\{\{.*?(?:(\}\})|$)|\{%.*?(?:(%\})|$)/gs
+/** Those of Handlebars, Jinja, Liquid and Vue. In a script or a style, two braces in a row are its own. */
+const MUSTACHES = /<(?:script|style)[\s>].*?(?:<\/(?:script|style)|$)|\{\{.*?(?:(\}\})|$)|\{%.*?(?:(%\})|$)/gis
 
-/** The closed matches of a pattern, and the spots inside them. */
+/** The matches of a pattern in which a group has caught the closer, and the spots inside them. */
 export function findParts(pattern: RegExp, text: string, spots: Spot[]): { parts: Span[]; inside: Set<Spot> } {
   const parts = [...mask(text, spots).matchAll(pattern)]
     .filter((match) => match.slice(1).some(Boolean))
@@ -40,9 +40,11 @@ export function withForeignParts(page: Language): Language {
     const masked = mask(text, parts)
     const others = spots.filter((spot) => !inside.has(spot))
     page(masked, others)
-    for (const spot of inside) spot.place = IN_FOREIGN_PART
-    // In a script or a style, whose places have a `lessThan`, two braces in a row are its own.
-    for (const spot of findParts(MUSTACHES, masked, others).inside)
-      if (spot.place && !spot.place.lessThan) spot.place = IN_FOREIGN_PART
+    const inMustaches = [...findParts(MUSTACHES, masked, others).inside].filter(({ place }) => place)
+    for (const spot of [...inside, ...inMustaches]) {
+      spot.place = IN_FOREIGN_PART
+      // The filler must not take it for a place of HTML.
+      spot.contexts?.splice(0)
+    }
   }
 }
