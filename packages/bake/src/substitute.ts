@@ -202,10 +202,10 @@ export class Substituter {
   }
 
   private refuseIfAmbiguous(placeholder: Placeholder, value: string | undefined, unset = this.context.unset): void {
-    const { text, recipe } = this.context
+    const { text } = this.context
     const doubt =
       (this.current?.place?.isStyleValue && doubtAboutSpacedOffset(placeholder, text)) ||
-      doubtAbout(placeholder, value, { source: text, unset, hasPositional: !!recipe.positional?.length })
+      doubtAbout(placeholder, value, { source: text, unset })
     if (doubt) this.evaluator.findings.push(doubt)
   }
 

@@ -1,16 +1,37 @@
-import { type StreamChecks, StreamExpander } from '@envbake/core'
-import { type Codec, codecByMark } from '@envbake/variables'
+import { type Lookup, type StreamChecks, StreamExpander } from '@envbake/core'
+import { attempt, type Codec, codecByMark } from '@envbake/variables'
 import type { Write } from './streams.ts'
 import type { Setting } from './variables.ts'
+
+/** A pipe has no name that tells its language. So it refuses a value that would end its string or open a tag. */
+function escapeCheck(lookup: Lookup): StreamChecks['objectionTo'] {
+  const syntaxIn = new Map<string, string>()
+  return (name, lineBefore) => {
+    const syntax = syntaxIn.get(name) ?? attempt(() => lookup(name))?.replace(/[^"'`\\\n<]+/g, '') ?? ''
+    syntaxIn.set(name, syntax)
+    if (syntax === '') return undefined
+    const line = lineBefore().replace(/\\.|(?<=\p{L})'(?=\p{L})/gu, '')
+    const quote = /["'`]/.exec(line.replace(/(["'`]).*?\1/g, ''))?.[0]
+    const isSyntax = quote
+      ? [quote, '\\', '\n'].some((character) => syntax.includes(character))
+      : syntax.includes('<') && /<[a-z][^<>]*>[^<>]*$/i.test(line)
+    const cure = 'add --lang with the language, such as --lang json, or --lang none if that is meant'
+    return isSyntax ? `${name} needs escaping here, but a pipe is plain text; ${cure}` : undefined
+  }
+}
 
 /** Expands bytes as they arrive. Those that are not UTF-8 pass through, and UTF-16 with a mark stays UTF-16. */
 export async function expandChunks(
   chunks: AsyncIterable<Buffer> | Iterable<Buffer>,
-  { lookup, options, used }: Pick<Setting, 'lookup' | 'options' | 'used'>,
+  { lookup, options, used, isUnnamed }: Pick<Setting, 'lookup' | 'options' | 'used' | 'isUnnamed'>,
   filename: string,
   write: Write,
 ): Promise<void> {
-  const checks: StreamChecks = { refusesDoubts: !options.dialect, onUse: (name) => used.add(name) }
+  const checks: StreamChecks = {
+    refusesDoubts: !options.dialect,
+    onUse: (name) => used.add(name),
+    objectionTo: isUnnamed ? escapeCheck(lookup) : undefined,
+  }
   const expander = new StreamExpander(lookup, { ...options, filename }, checks)
   let codec: Codec | undefined
   let held: Buffer = Buffer.alloc(0)

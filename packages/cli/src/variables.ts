@@ -18,6 +18,8 @@ export interface Setting {
   selects?: ((path: string) => boolean) | undefined
   /** The names that the inputs have asked for so far. */
   used: Set<string>
+  /** The input is a pipe, and no flag says how to read it. */
+  isUnnamed?: boolean
 }
 
 /** `--var` wins over the files, a later file over an earlier one, and the files over the environment. */
@@ -56,5 +58,6 @@ export async function loadSetting(call: Call): Promise<Setting> {
     lookup: (name) => get(name)?.value,
     options: { ...call.options, unset, home: call.tilde ? (await import('node:os')).homedir : undefined },
     used: new Set(),
+    isUnnamed: call.inputs.length === 0 && call.lang === undefined,
   }
 }

@@ -9,16 +9,15 @@ export interface Circumstances {
   /** The text that the placeholder's offsets point into. */
   source: string
   unset: UnsetPolicy
-  hasPositional: boolean
 }
 
 type Doubt = [code: string, message: string]
 
-/** The objection to a placeholder that has an operator or is positional, given its variable's value. */
+/** The objection to a placeholder that has an operator, given its variable's value. */
 export function doubtAbout(
   placeholder: Placeholder,
   value: string | undefined,
-  { source, unset, hasPositional }: Circumstances,
+  { source, unset }: Circumstances,
 ): Finding | undefined {
   const { name, form, operation, start, end } = placeholder
   let doubt: Doubt | undefined
@@ -27,9 +26,6 @@ export function doubtAbout(
       const cure = `write "\\>" for a plain one, or use the brace form \${${name}…}`
       doubt = ['early-close', `${name}: a ">" in this placeholder's code seems to close it early; ${cure}`]
     }
-  } else if (placeholder.positional && !hasPositional && value === undefined && unset === 'empty') {
-    const cure = `write "$${form === 'bare' ? `$${name}` : `\${${name}}`}" to keep the text, or name your variables with --only`
-    doubt = ['no-positional', `${name} is a positional value, and none was given, so it is erased; ${cure}`]
   } else if (operation?.kind === 'substring' && !/^[^:]*: *\(/.test(source.slice(start, end))) {
     doubt = doubtOffset(name, operation, value, unset)
   }

@@ -21,7 +21,7 @@ export interface Policy {
   skips?: ((placeholder: Placeholder) => boolean) | undefined
   /** Told of each placeholder that has neither a value nor a default. */
   onUnset?: (placeholder: Placeholder) => void
-  /** Told of each placeholder that has an operator or is positional, with its variable's value. */
+  /** Told of each placeholder that has an operator, with its variable's value. */
   observe?: ((placeholder: Placeholder, value: string | undefined) => void) | undefined
   /** Names that are empty while they are unset, whatever `unset` says. */
   isOptional?: ((name: string) => boolean) | undefined
@@ -123,7 +123,7 @@ export class Evaluator {
       value = this.read(name, /^\d+$/.test(name), placeholder)
     }
     if (value === FAILED) return undefined
-    if (operation || placeholder.positional) this.policy.observe?.(placeholder, value)
+    if (operation) this.policy.observe?.(placeholder, value)
     if (operation && 'word' in operation) return this.choose(placeholder, operation, name, value)
     if (value !== undefined) return operation ? this.transform(placeholder, operation, value) : value
 

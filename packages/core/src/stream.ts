@@ -12,6 +12,7 @@ import { leadingHome, walk } from './walk.ts'
 const SHORT_HOLD = 1 << 16
 /** Bounds the memory of an endless input in which every line fails. */
 const MAX_PROBLEMS = 10_000
+const LINE_REACH = 1000
 
 /** What the command asks beyond `expand`. */
 export interface StreamChecks {
@@ -19,6 +20,8 @@ export interface StreamChecks {
   refusesDoubts: boolean
   /** Gets the name of each placeholder that counts, as written: the name behind an indirection is a value. */
   onUse(name: string): void
+  /** Gives the reason, if there is one, why a value cannot go in unescaped after this start of a line. */
+  objectionTo?: ((name: string, lineBefore: () => string) => string | undefined) | undefined
 }
 
 /** Expands a text that arrives in chunks, with the result that `expand` gives for the whole. */
@@ -31,13 +34,19 @@ export class StreamExpander {
   /** A placeholder that may not be complete yet. */
   private held = ''
   private retryLength = 0
+  /** The part of its line that came before the held text. */
+  private lineStart = ''
 
   constructor(vars: Variables, options: ExpandOptions, checks?: StreamChecks) {
     this.settings = resolveOptions(options)
     const { policy } = this.settings
     const skips = (placeholder: Placeholder): boolean => {
       if (policy.skips?.(placeholder)) return true
-      checks?.onUse(placeholder.name)
+      const { name, filter, operation, start, end } = placeholder
+      checks?.onUse(name)
+      const showsValue = !filter && operation?.kind !== 'alternative' && operation?.kind !== 'length'
+      const message = showsValue && checks?.objectionTo?.(name, () => this.lineBefore(start))
+      if (message) this.evaluator.findings.push({ code: 'ambiguous', message, variable: name, start, end })
       return false
     }
     const observe = checks?.refusesDoubts ? this.refuseIfInDoubt.bind(this) : undefined
@@ -58,11 +67,15 @@ export class StreamExpander {
   }
 
   private refuseIfInDoubt(placeholder: Placeholder, value: string | undefined): void {
-    if (!placeholder.operation) return
-    const { unset, positional } = this.settings.policy
+    const { unset } = this.settings.policy
     const { source, findings } = this.evaluator
-    const doubt = doubtAbout(placeholder, value, { source, unset, hasPositional: positional.length > 0 })
+    const doubt = doubtAbout(placeholder, value, { source, unset })
     if (doubt) findings.push(doubt)
+  }
+
+  private lineBefore(offset: number): string {
+    const before = (this.lineStart + this.held.slice(Math.max(0, offset - LINE_REACH), offset)).slice(-LINE_REACH)
+    return before.slice(before.lastIndexOf('\n') + 1)
   }
 
   private flush(more: boolean): string {
@@ -83,6 +96,7 @@ export class StreamExpander {
       throw new ExpandError(this.problems.slice(0, MAX_PROBLEMS))
     }
     this.origin = positionFinder(text, origin)(end)
+    this.lineStart = this.lineBefore(end)
     this.held = text.slice(end)
     // Waiting until a long placeholder has doubled keeps the time linear.
     this.retryLength = this.held.length > SHORT_HOLD ? this.held.length * 2 : 0

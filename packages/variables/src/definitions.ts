@@ -125,7 +125,7 @@ export class Definitions {
       observe: (placeholder, value) => {
         // An unset name has its own message.
         if (value === undefined) return
-        const doubt = doubtAbout(placeholder, value, { source: text, unset: 'empty', hasPositional: false })
+        const doubt = doubtAbout(placeholder, value, { source: text, unset: 'empty' })
         if (doubt) request.mistake ??= problemAt(definition, doubt.code, doubt.message)
       },
       onUnset: ({ name }) => {

@@ -86,7 +86,7 @@ export function evaluate(description: Description, values: Values, problems: Pro
       description.unset !== 'empty' && (description.unset !== 'keep' || values.has(name)) && unset.push(name),
     observe: (placeholder, value) => {
       if (template !== description || placeholder.operation?.kind !== 'substring') return
-      const doubt = doubtAbout(placeholder, value, { source: description.text, unset: 'empty', hasPositional: false })
+      const doubt = doubtAbout(placeholder, value, { source: description.text, unset: 'empty' })
       if (doubt) problems.push(problemAt(description, doubt.code, doubt.message, doubt.variable))
     },
     isOptional: (name) => find(name)?.literal !== undefined,
