@@ -1,27 +1,11 @@
 import { existsSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import { NOWHERE, type Problem } from '@envbake/core'
-import type { Declarations } from '@envbake/variables'
 import type { Context, Options } from './options.ts'
-import { readConfig } from './read-config.ts'
+import { type Configured, readConfig } from './read-config.ts'
 import { doubtsAboutPatterns } from './selection.ts'
 
 export const CONFIG_NAMES = ['ts', 'mts', 'js', 'mjs', 'cjs', 'json'].map((extension) => `envbake.config.${extension}`)
-
-/** The options of a call, with those of its config file beneath them. */
-export interface Configured {
-  options: Options
-  /** The config file, if there is one. */
-  file: string | undefined
-  /** The config file, if `variables` are its own and not the call's. */
-  declaredIn: string | undefined
-  /** The config, the project's files that it imports and the .env files that its function was given; or where one may appear. */
-  watchFiles: string[]
-  /** What is wrong with the config. It is reported with a build's other problems, so that a watcher lives on. */
-  faults: Problem[]
-  /** If the config is a function: what it declares in each of the project's modes. */
-  declarationsByMode?: (() => Declarations[]) | undefined
-}
 
 export function findConfigs(root: string): string[] {
   return CONFIG_NAMES.map((name) => join(root, name)).filter((path) => existsSync(path))

@@ -1,11 +1,25 @@
 import { existsSync, realpathSync } from 'node:fs'
 import { basename } from 'node:path'
 import { ExpandError, NOWHERE, type Position, type Problem } from '@envbake/core'
-import { declarationsOf } from '@envbake/variables'
+import { type Declarations, declarationsOf } from '@envbake/variables'
 import { type ConfigFunction, callConfig } from './config-function.ts'
-import type { Configured } from './configure.ts'
 import { evaluateConfig } from './evaluate.ts'
 import { type Context, checkConfig, type Options, overlay, WrongConfig } from './options.ts'
+
+/** The options of a call, with those of its config file beneath them. */
+export interface Configured {
+  options: Options
+  /** The config file, if there is one. */
+  file: string | undefined
+  /** The config file, if `variables` are its own and not the call's. */
+  declaredIn: string | undefined
+  /** The config, the project's files that it imports and the .env files that its function was given; or where one may appear. */
+  watchFiles: string[]
+  /** What is wrong with the config. It is reported with a build's other problems, so that a watcher lives on. */
+  faults: Problem[]
+  /** If the config is a function: what it declares in each of the project's modes. */
+  declarationsByMode?: (() => Declarations[]) | undefined
+}
 
 /** Puts the options of the config `found` beneath those of the call. A `second` config beside it is a fault. */
 export function readConfig(given: Options, context: Context, found: string, second: string | undefined): Configured {

@@ -2,8 +2,8 @@ import { existsSync, readFileSync } from 'node:fs'
 import { dirname, join, relative, resolve } from 'node:path'
 import { NOWHERE, type Problem } from '@envbake/core'
 import { attempt, type Declaration, type Declarations, declarationsOf } from '@envbake/variables'
-import type { Configured } from './configure.ts'
 import { realPath, replaceFile } from './paths.ts'
+import type { Configured } from './read-config.ts'
 
 const HEADING = '// Written by envbake from the declared variables. Change those, not this file.'
 
