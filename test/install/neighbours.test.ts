@@ -147,15 +147,15 @@ test.each([
   expect(shown).toEqual([TEXT, TEXT, TEXT, TEXT, TEXT, 'rgb(0, 128, 128)'])
 })
 
-test("beside sass-loader's old API and html-webpack-plugin 5.6.0, the page is baked and a partial is reported", () => {
+test("beside sass-loader's old API and html-webpack-plugin 5.6.0, the page is baked and a partial fails the build", () => {
   const { app, write } = awkwardAppWith(
     ['webpack@5.90.0', 'webpack-cli@5.1.4', 'html-webpack-plugin@5.6.0', 'sass-loader@13.3.3', ...OLD_LOADERS],
     'webpack',
   )
   write('$<TEXT>')
   expect(run(app, 'webpack', { TEXT: 'baked' })).toMatchObject({
-    status: 0,
-    stdout: expect.stringContaining('src/parts/_c.scss:1:37: TEXT was not baked'),
+    status: 1,
+    stdout: expect.stringMatching(/\.css: TEXT was not baked/),
   })
   expect(app.read('dist/index.html')).toContain('<title>baked</title>')
   write('plain', '$<INK>')

@@ -1,11 +1,13 @@
 import { isDebugging } from '@envbake/variables'
 import type { Build } from '../pipeline/build.ts'
 import type { Output } from '../pipeline/output.ts'
-import { bakeCopies } from './copies.ts'
+import { renewPrecompressed } from '../pipeline/precompressed.ts'
+import { bakeCopies, renewCopies } from './copies.ts'
 import { reportUnmatchedIncludes } from './includes.ts'
 import { reportLeaks } from './leaks.ts'
 import { reportLeftovers } from './leftovers.ts'
 import { reportMissingClasses } from './missing-classes.ts'
+import { PlaceholderSearch, type Suspect } from './placeholders.ts'
 import { Sources } from './sources.ts'
 
 interface Audience {
@@ -17,14 +19,32 @@ interface Audience {
 export function checkOutput(build: Build, output: Output, { forServer = build.traits.forServer }: Audience = {}): void {
   if (!build.project.isActive) return
   const sources = new Sources(build, output)
-  // A module may lie in the output folder, and be saved while the build runs.
-  const files = output.files.filter((path) => !build.inputs().has(path))
-  const copies = bakeCopies(build, output, files, sources)
-  const others = files.filter((path) => !copies.has(path))
-  reportLeftovers(build, output, others, sources)
+  renewCopies(build, output)
+  const search = new PlaceholderSearch(build.project)
+  const suspects = output.files.flatMap((path) => inspect(build, output, path, search) ?? [])
+  const copies = bakeCopies(build, output, suspects, sources)
+  const others = suspects.filter(({ path }) => !copies.has(path))
+  reportLeftovers(build, output, others, sources, search)
   if (!forServer) reportMissingClasses(build, output)
   reportUnmatchedIncludes(build, output)
   // Last, since baking a copy may have put a secret into it.
   if (!forServer) reportLeaks(build, output, sources)
   if (isDebugging()) for (const file of build.inputs()) build.explainIfPassedOver(file)
+}
+
+/** Reads a file once. Gives nothing if it is surely right, as most are. */
+function inspect(build: Build, output: Output, path: string, search: PlaceholderSearch): Suspect | undefined {
+  // A module may lie in the output folder, and be saved while the build runs.
+  const content = build.inputs().has(path) ? undefined : output.read(path)
+  if (!content) return undefined
+  const isChunk = output.chunks.has(path)
+  const source = isChunk ? undefined : build.sourceOf(content)
+  if (source) {
+    renewPrecompressed(build, output, path, source, content)
+    return undefined
+  }
+  const text = search.textOf(content)
+  const sightings = search.inOutput(path, text)
+  const mayBeCopy = !isChunk && !build.project.passOver(text)
+  return mayBeCopy || sightings.length > 0 ? { path, sightings } : undefined
 }

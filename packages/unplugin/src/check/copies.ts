@@ -5,6 +5,7 @@ import type { Output } from '../pipeline/output.ts'
 import { renewPrecompressed } from '../pipeline/precompressed.ts'
 import { listRepositorySources } from '../pipeline/sources.ts'
 import { type Copy, findPinned } from './pinned.ts'
+import type { Suspect } from './placeholders.ts'
 import type { Sources } from './sources.ts'
 
 /** By the path of a copy: its source, and its bytes as they were left. */
@@ -19,21 +20,15 @@ function bakedCopiesOf({ project }: Build): BakedCopies {
   return copies
 }
 
-/** Bakes the files that are exact copies of a source. Gives the paths of all that are baked now, or copies of excluded files. */
-export function bakeCopies(build: Build, output: Output, files: string[], sources: Sources): Set<string> {
+/** Bakes those of the files that are exact copies of a source. Gives the paths of all copies, also of excluded files. */
+export function bakeCopies(build: Build, output: Output, files: Suspect[], sources: Sources): Set<string> {
   const { project } = build
-  renewCopies(build, output)
   const paths = new Set<string>()
   const toBake: Copy[] = []
   let elsewhere: string[] | undefined
-  for (const path of files) {
+  for (const { path } of files) {
     const content = output.chunks.has(path) ? undefined : output.read(path)
-    const bakedFrom = content && build.sourceOf(content)
-    if (content && bakedFrom) {
-      paths.add(path)
-      renewPrecompressed(build, output, path, bakedFrom, content)
-    }
-    if (!content || bakedFrom || project.passOver(content)) continue
+    if (!content) continue
     let origin = originOf(path, content, sources.ofSize(content.length))
     if (!origin) {
       elsewhere ??= listRepositorySources(project.root)
@@ -63,7 +58,7 @@ function originOf(path: string, content: Buffer, files: string[]): string | unde
 /** Bakes a copy where it lies, or says why it cannot be. */
 function bakeCopy(build: Build, output: Output, { path, origin, content }: Copy, isPinned: boolean): void {
   const name = relativePath(build.project.root, path)
-  // Either of the two may be the source.
+  // If both lie among the sources, nothing tells which is the copy, and a source must never be written.
   const holdsSources = [origin, build.project.root + sep].some((source) => isBelow(realPath(output.folder), source))
   if (holdsSources || output.precedes?.(path, origin)) {
     build.reportUnbaked(origin, `its copy ${name} lies among the sources`, 'build into a folder of its own')
@@ -73,8 +68,8 @@ function bakeCopy(build: Build, output: Output, { path, origin, content }: Copy,
   } else writeBaked(build, output, path, origin, content)
 }
 
-/** A plugin that copies once leaves its copies to us when a value changes in watch mode. */
-function renewCopies(build: Build, output: Output): void {
+/** A plugin may copy only in a watcher's first build, so we bake its copies again when a value changes. */
+export function renewCopies(build: Build, output: Output): void {
   for (const [path, { origin, left }] of bakedCopiesOf(build)) {
     const content = isBelow(output.folder, path) ? build.project.read(origin) : undefined
     const copy = content && output.readAny(path)

@@ -30,7 +30,7 @@ function textBefore(text: string, offset: number): string {
   return text.slice(Math.max(0, offset - REACH), offset)
 }
 
-/** Fails the build for each baked utility that the CSS in the output has no rule for, however Tailwind was run. */
+/** Fails the build for each baked Tailwind class that has no rule in the output, as under @tailwindcss/postcss. */
 export function reportMissingClasses(build: Build, output: Output): void {
   if (build.bakedFiles().size === 0) return
   const css = output.files.flatMap((path) => (path.endsWith('.css') && output.read(path)) || []).join('')

@@ -11,6 +11,12 @@ export interface Sighting {
   start: number
 }
 
+/** A file of the output that may be an unbaked copy, or hold placeholders that baking never saw. */
+export interface Suspect {
+  path: string
+  sightings: Sighting[]
+}
+
 const DOLLAR = /(?:\$|%24|&#36;)/.source
 const ANGLE = /(?:<|&lt;|&LT;|&#60;|&#x3[cC];|(?:\\u00|\\x|%)3[cC])[ \t]*[#!]?/.source
 const BRACE = /(?:\{|&#123;|%7[bB])[ \t]*[#!]?/.source
@@ -29,10 +35,6 @@ const NO_CODE = /^(?:>|:[-+=?]|\?[^:>]*>|@[a-z])/
 const BASE64_TEXT =
   /(?<!sourceMappingURL=)data:(?:text\/|image\/svg|application\/[\w+.-]*(?:json|xml))[^,"')]*;base64,([\w+/]+)/g
 
-export function textOf(content: Buffer): string {
-  return codecOfFile(content).decode(content)
-}
-
 /** Finds placeholders without parsing the text around them. Make one for each check, as the names may change. */
 export class PlaceholderSearch {
   private readonly project: Project
@@ -46,18 +48,22 @@ export class PlaceholderSearch {
     this.openers = new RegExp(`${DOLLAR}(?:${ANGLE}(\\w+)|${BRACE}${name}|${name})`, 'g')
   }
 
-  /** The placeholders that count in a file of the output, and in the files that it has inlined. */
-  inOutput(path: string, content: Buffer): Sighting[] {
-    // Decoding takes longer than the search, and only a syntax of the user's own may be more than ASCII.
+  /** Decoding takes longer than the search, and only a syntax of the user's own may be more than ASCII. */
+  textOf(content: Buffer): string {
     const isAscii = this.project.instances.every(({ options }) => !options.syntax)
-    const text = (isAscii ? asSearchable(content) : undefined) ?? textOf(content)
+    return (isAscii ? asSearchable(content) : undefined) ?? codecOfFile(content).decode(content)
+  }
+
+  /** One of each placeholder that counts in a file of the output, or in the files that it has inlined. */
+  inOutput(path: string, text: string): Sighting[] {
     const inlined = /\.(?:css|html)$/.test(path) ? [...text.matchAll(BASE64_TEXT)] : []
-    return [text, ...inlined.map(([, data = '']) => Buffer.from(data, 'base64').toString())].flatMap((each) =>
+    const found = [text, ...inlined.map(([, data = '']) => Buffer.from(data, 'base64').toString())].flatMap((each) =>
       this.inText(each)
         .filter((sighting) => !(HOLDS_CODE.test(path) && mayBeCode(each, sighting)))
         .map((sighting) => (path.endsWith('.html') ? this.inOriginalCase(sighting) : sighting))
         .filter((sighting) => this.counts(sighting)),
     )
+    return [...new Map(found.map((sighting) => [sighting.spelling, sighting])).values()]
   }
 
   /** All that looks like a placeholder, whether it counts or not. */

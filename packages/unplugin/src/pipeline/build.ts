@@ -94,7 +94,11 @@ export class Build {
       this.sizes.add(Buffer.byteLength(baked.content ?? content))
       this.originals.set(resolve(file), content)
     }
-    if (isDebugging()) this.log.baked(file, namesIn(baked))
+    if (isDebugging())
+      this.log.baked(
+        file,
+        namesIn(baked).map(([name]) => name),
+      )
     this.report(baked)
     return baked
   }

@@ -14,9 +14,9 @@ export class DebugLog {
     this.project = project
   }
 
-  baked(file: string, names: [name: string, filling: unknown][]): void {
-    const used = [...new Set(names.map(([name]) => name))].join(', ')
-    for (const [name] of names) this.print(`${name} ${this.originOf(name)}`)
+  baked(file: string, names: string[]): void {
+    const used = [...new Set(names)].join(', ')
+    for (const name of names) this.print(`${name} ${this.originOf(name)}`)
     this.print(`baked ${relativePath(this.project.root, file)}: ${used || 'only escapes or unset names'}`)
   }
 

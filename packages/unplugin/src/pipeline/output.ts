@@ -15,13 +15,13 @@ export interface Output {
   chunks: ReadonlySet<string>
   /** Nothing for a binary or a source map. */
   read(path: string): Buffer | undefined
-  /** Whatever the file is, unless it is larger. */
+  /** Also a binary or a source map, unless it is larger than `maxSize`. */
   readAny(path: string, maxSize?: number): Buffer | undefined
   /** Whether the other file was written after this one, in this build, and so may be its copy. */
   precedes?(path: string, other: string): boolean
   /** False if that would write through a link to a folder elsewhere. */
   write(path: string, content: Buffer): boolean
-  /** False likewise. */
+  /** False if the file lies behind a link to a folder elsewhere. */
   remove(path: string): boolean
 }
 
@@ -131,7 +131,7 @@ export function outputInMemory(folder: string, held: HeldFile[]): Output {
   }
 }
 
-/** Where a script goes to `dist/js`, a copy plugin puts the page into `dist`. */
+/** The folder that is published: if the bundler writes to `dist/js`, a copy plugin puts the page into `dist`. */
 export function siteFolder(root: string, folder: string): string {
   const steps = relative(root, realPath(folder)).split(sep)
   const last = steps[0] === '..' ? -1 : steps.findLastIndex((step) => /^(?:dist|build|out|public|www)$/.test(step))

@@ -7,7 +7,7 @@ import { findStyle } from './files.ts'
 
 // Sass and Less read imported files themselves, so no bundler hook sees them. These go into their own options.
 
-/** An excluded file may import one that is selected. */
+/** Also true for an excluded file, since it may import one that is selected. */
 export function isOwnStyle({ reachesPackages }: Project, file: string): boolean {
   return reachesPackages || !/[\\/]node_modules[\\/]/.test(file)
 }

@@ -52,7 +52,7 @@ function bakeAsset(host: RollupHost, asset: Asset, isGenerated: IsGenerated): st
   return baked
 }
 
-/** An asset is named before anyone can change it, so its hash is taken from what it is going to hold. */
+/** The bundler hashes an asset before a plugin can change it, so we put the hash of the baked text into its name. */
 export function nameAssetsByBakedContent(
   host: RollupHost,
   options: OutputOptions,

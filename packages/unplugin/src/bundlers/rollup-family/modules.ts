@@ -23,9 +23,9 @@ export function sourceFileOf(project: Project, id: string, code: string): string
 type CacheMeta = { envbake?: { stamp: Stamp; names: NamesUsed | undefined } | 'again' }
 
 export function cacheMeta(project: Project, baked: Baked<string> | undefined): CacheMeta {
-  // Another config may select the file.
+  // A changed config may select the file, so it needs a stamp too.
   if (!baked) return { envbake: { stamp: stampOf(project, []), names: undefined } }
-  // Only baking again says the problems again.
+  // The cache does not keep problems, so the file has to be baked again to report them.
   if (baked.errors.length + baked.warnings.length > 0) return { envbake: 'again' }
   const names = baked.outcomes.length > 0 ? namesIn(baked) : undefined
   return { envbake: { stamp: stampOf(project, baked.dependsOn), names } }
@@ -33,7 +33,7 @@ export function cacheMeta(project: Project, baked: Baked<string> | undefined): C
 
 /** Whether a cached module has to be transformed again. If not, it counts as baked in this build. */
 export function isOutdated(build: Build, id: string, { envbake: meta }: CacheMeta): boolean {
-  // An instance that acts for none has no variables to compare with.
+  // Only the first instance in a config acts. The others have no variables to compare with.
   if (meta === undefined || !build.project.isActive) return false
   if (meta === 'again' || !isFresh(build.project, meta.stamp)) return true
   // A file other than a script may come back as an asset, which has to be known as baked.

@@ -34,7 +34,7 @@ export async function withWorkingPlugin<Working>(
   }
   const all = await flatten(plugins)
   const first = all.findIndex(optionsOf)
-  // An earlier instance has done it.
+  // An earlier instance in the list has replaced them all.
   if (first === -1) return all as Working[]
   const instances = all.flatMap((plugin) => optionsOf(plugin) ?? [])
   // The command line passes the outputs along. Through the API they may not be known until later.

@@ -34,7 +34,7 @@ export function moduleHooks(current: () => ViteHost, filter: { code: RegExp }, s
       filter: { id: { exclude: PLAIN_SCRIPT } },
       async handler(id) {
         const host = current()
-        // Vite 6.0 to 6.2 know no filters.
+        // Vite 6.0 to 6.2 ignore a hook's filter.
         if (PLAIN_SCRIPT.test(id) || !host.project.isActive) return null
         const path = withoutQuery(id)
         // What is not on disk under that path may be a public file.

@@ -44,7 +44,7 @@ export class ServedLinks {
       const markup = html.match(MARKUP)?.join().replaceAll('&quot;', '"') ?? ''
       return LINKS_IN_MARKUP.some((links) => markup.match(links)?.some((link) => leadsHere(link, page)))
     }
-    // An importer may only watch the file, so its word counts only while its code is unknown.
+    // Vite lists a module that merely watches the file as an importer, so we go by its code wherever we have that.
     const refers = (module: EnvironmentModuleNode): boolean =>
       module.file === toPosix(file)
         ? [...module.importers].some((importer) => !this.codeOf(importer))

@@ -21,7 +21,7 @@ export interface StampedInfo {
 export class ModuleBaker {
   /** The current compilation's. */
   build: Build
-  /** The HTML plugins' templates. Our loader keeps away from these, since theirs stands down when there is another. */
+  /** The HTML plugins' templates. Our loader skips these, since the plugin's own does nothing if a template has a second one. */
   readonly templates = new Set<string>()
   /** The loader contexts of the modules whose loaders have started, until ours has run. */
   private readonly started = new Map<string, Context>()
@@ -54,7 +54,7 @@ export class ModuleBaker {
     return mentioned !== undefined
   }
 
-  /** The path is known only once the loaders run. */
+  /** Notes a module by its request, since its context has no path until the loaders run. */
   start(context: Context, resource: string): void {
     this.started.set(resource, context)
   }
@@ -132,7 +132,7 @@ export class ModuleBaker {
     return baked
   }
 
-  /** A file without a placeholder may still hold a `$name` that becomes one when that name is set. */
+  /** A file without a placeholder may still hold a `$name` that matters once that name is listed or set. */
   private dependOnNames(context: Context, names: string[]): void {
     if (names.length === 0) return
     const { project } = this.build

@@ -15,7 +15,7 @@ import { bakeCopiedFiles, emitPublicFiles } from './assets.ts'
 import { checkScripts, hashesOf } from './deploy.ts'
 import { writesToDisk } from './dev-server.ts'
 
-/** After every other plugin. Rspack takes 32 bits. */
+/** A tap that runs after every other plugin's. Rspack takes no stage above 32 bits. */
 export const LAST = { name: NAME, stage: 2 ** 31 - 1 }
 
 /** Before the files are written, since another compiler may check its folder before this one is done. */

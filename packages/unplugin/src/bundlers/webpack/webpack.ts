@@ -16,10 +16,10 @@ import { markAsChanged } from './internals.ts'
 import { ModuleBaker, type StampedInfo } from './modules.ts'
 import { checkWrittenFiles, LAST, noteEmitted, tapOutput } from './output.ts'
 
-/** Where the two differ. */
+/** Where webpack and Rspack differ. */
 interface Differences {
   attachLoader: AttachLoader
-  /** It asks before it reuses a module. If not, its whole cache has to depend on which names are set. */
+  /** The bundler asks plugins before it reuses a module. If not, its whole cache has to depend on the names. */
   checksStamps: boolean
   /** html-webpack-plugin keeps the result of its child compilation while that one's files look unchanged. */
   keepsTemplates: boolean
