@@ -73,7 +73,6 @@ describe.each(BUNDLERS)('%s', (bundler) => {
       'node_modules/dep/a.js': `export default '$<PACKAGED?> \${PORT:-80}'`,
       'static/excluded.txt': 'a copy with $<COPIED?>',
       'static/kept.txt': 'text with $KEPT',
-      'static/old.txt': '$<OLD?>',
       'dist/old.txt': '$<OLD?>',
       'README.md': 'We use $<ESCAPED?>, $<EXCLUDED?>, $<PACKAGED?>, ${PORT:-80}, $<COPIED?>, $KEPT and $<INNER?>.',
     })
@@ -92,6 +91,16 @@ describe.each(BUNDLERS)('%s', (bundler) => {
       'excluded.txt': 'a copy with $<COPIED?>',
       'main.js': expect.stringContaining('$<INNER?>'),
     })
+  })
+
+  test('fails for a copy that a script made before the build, until `publicDir` takes over', async () => {
+    const app = project({ ...MAIN, 'static/a.txt': '$<ID>', 'dist/a.txt': '$<ID>' })
+    await setTimeout(30)
+    const extra = bundler === 'vite' ? { build: { emptyOutDir: false } } : {}
+    const run = (options) => buildThen(bundler, app, { vars: { ID: 1 }, ...options }, () => {}, extra)
+    await expect(run({})).rejects.toThrow(/static\/a.txt:1:1: ID was not baked.*before the build.*publicDir/)
+    await run({ publicDir: 'static' })
+    expect(app.read('dist/a.txt')).toBe('1')
   })
 
   test('says in one line what it baked, and nothing if it baked nothing', async () => {

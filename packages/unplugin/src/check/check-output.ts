@@ -2,7 +2,7 @@ import { isDebugging } from '@envbake/variables'
 import type { Build } from '../pipeline/build.ts'
 import type { Output } from '../pipeline/output.ts'
 import { renewPrecompressed } from '../pipeline/precompressed.ts'
-import { bakeCopies, renewCopies } from './copies.ts'
+import { bakeCopies, renewCopies, reportEarlierCopies } from './copies.ts'
 import { reportUnmatchedIncludes } from './includes.ts'
 import { reportLeaks } from './leaks.ts'
 import { reportLeftovers } from './leftovers.ts'
@@ -23,6 +23,7 @@ export function checkOutput(build: Build, output: Output, { forServer = build.tr
   const search = new PlaceholderSearch(build.project)
   const suspects = output.files.flatMap((path) => inspect(build, output, path, search) ?? [])
   const copies = bakeCopies(build, output, suspects, sources)
+  reportEarlierCopies(build, output, sources)
   const others = suspects.filter(({ path }) => !copies.has(path))
   reportLeftovers(build, output, others, sources, search)
   if (!forServer) reportMissingClasses(build, output)

@@ -45,6 +45,18 @@ export function bakeCopies(build: Build, output: Output, files: Suspect[], sourc
   return paths
 }
 
+/** A copy that a script made before the build is not baked, since no later build would know to renew it. */
+export function reportEarlierCopies(build: Build, output: Output, sources: Sources): void {
+  for (const path of output.earlier ?? []) {
+    const content = bakedCopiesOf(build).has(path) ? undefined : output.read(path)
+    if (!content || build.project.passOver(content)) continue
+    const outside = sources.ofSize(content.length).filter((file) => !isBelow(realPath(output.folder), file))
+    const origin = originOf(path, content, outside)
+    const reason = `its copy ${relativePath(build.project.root, path)} was made before the build`
+    if (origin) build.reportUnbaked(origin, reason, 'let the option "publicDir" copy it, or exclude it')
+  }
+}
+
 /** The source with the very same bytes. Of several, the one whose path ends most like the copy's. */
 function originOf(path: string, content: Buffer, files: string[]): string | undefined {
   const sharedEnd = (other: string): number => {

@@ -11,6 +11,8 @@ export interface Output {
   folder: string
   /** The files of this build. Those that an earlier one left in the folder are not among them. */
   files: string[]
+  /** The files that lay in the folder when the build began. They are published too. */
+  earlier?: string[]
   /** The files that the bundler made of modules, which are no copies of anything. */
   chunks: ReadonlySet<string>
   /** Nothing for a binary or a source map. */
@@ -54,6 +56,7 @@ export function outputOnDisk(build: Build, path: string, listing: Listing = {}):
   // A precompressed copy that the bundler did not write again may hold an earlier build's values.
   const known = new Set([...absolute(listing.known)].filter((file) => !compressionOf(file)))
   const newLinks: string[] = []
+  const earlier: string[] = []
   const isThisBuilds = ({ path: file, kind, isLink }: FolderEntry): boolean => {
     if (NOT_OUTPUT.has(basename(file)) || foreign.has(file)) return false
     if (kind === 'folder' && !isLink) return true
@@ -63,6 +66,7 @@ export function outputOnDisk(build: Build, path: string, listing: Listing = {}):
     if (!stats) return false
     const isNew =
       known.has(file) || isWrittenSince(build.startedAt, stats) || newLinks.some((link) => isBelow(link, file))
+    if (!isNew && kind === 'file') earlier.push(file)
     if (!isNew) return false
     if (kind === 'folder') newLinks.push(file)
     if (kind !== 'file') return true
@@ -78,6 +82,7 @@ export function outputOnDisk(build: Build, path: string, listing: Listing = {}):
   return {
     folder,
     files,
+    earlier,
     chunks,
     read: (file) => attempt(() => readUnlessBinary(file)),
     readAny: (file, maxSize = Infinity) =>
