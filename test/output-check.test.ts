@@ -37,6 +37,9 @@ describe.each(BUNDLERS)('%s', (bundler) => {
     ])
     await expect(buildThen(bundler, app, {}, copyIt)).rejects.toThrow('static/sw.js:2:13: ID is not set: need')
     expect(app.read('static/sw.js')).toBe(WORKER)
+    // The failed build has left an unbaked copy.
+    await setTimeout(30)
+    expect(await buildThen(bundler, app, { vars: { ID: 1 } }, copyIt)).toEqual([])
   })
 
   test('bakes what a plugin copies before envbake has begun', async () => {

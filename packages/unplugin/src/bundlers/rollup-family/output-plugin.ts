@@ -59,7 +59,8 @@ export function outputPlugin(host: RollupHost, { widen, inform, forServer, empti
           file.type === 'chunk' ? resolve(folder, file.fileName) : [],
         )
         const list = (): Output => outputOnDisk(ended, widen(folder), { chunks, seen })
-        await finish(ended, list(), 'written')
+        // A later hook may still copy over what an earlier build has left.
+        await finish(ended, { ...list(), earlier: [] }, 'written')
         reportProblems(this, ended, environment)
         written.push(list)
       },
