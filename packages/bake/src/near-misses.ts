@@ -6,7 +6,7 @@ import type { Context } from './substitute.ts'
 
 // Text that was meant as a placeholder, but cannot work as one where it stands.
 
-const MARKUP_LANGUAGE = /^(?:html|xml|vue|svelte|astro|astro-go|mdx|markdown)$/
+const MARKUP_LANGUAGE = /^(?:html|xml|vue|svelte|astro|astro-go|mdx|markdown|astro-markdown|mdsvex)$/
 const JSX_FILE = /\.[jt]sx$/i
 const ESCAPED_ANGLE = /(?<!\$)\$&lt;[#!]?(\w+)(?=&gt;|[>:=+?@^,~#%/-])/g
 
