@@ -160,6 +160,29 @@ test('a deploy-time placeholder that was written for another tool fails the buil
   })
 })
 
+test.each([
+  ['vite', 'a.module.css', { build: { minify: true } }],
+  ['vite', 'a.module.css', { build: { minify: true }, css: { transformer: 'lightningcss' } }],
+  ['vite', 'a.less', { build: { minify: true } }],
+  ['webpack', 'a.module.css', { experiments: { css: true }, optimization: { minimize: true } }],
+])('%s: in %s, a value is left with nothing around it, also in a font face', async (bundler, name, extra) => {
+  const app = project({
+    [`src/${name}`]: `@font-face { font-family: $<NAME>; font-weight: $<PORT>0; src: local(a) }
+      .a { width: $<PORT>%; border: $<PORT>px solid #$<PORT>$<BAKED>; --b: $<NAME> $<NAME> }`,
+    'src/main.js': `import * as names from './${name}'\nglobalThis.names = names`,
+  })
+  await build(bundler, app, { ...BOTH, vars: { BAKED: 'f' } }, extra)
+  const [, sheet] = Object.entries(fill(app, { NAME: 'Ada', PORT: '80' })).find(([file]) => file.endsWith('.css'))
+  for (const part of [
+    /font-family:Ada[;}]/,
+    /font-weight:800[;}]/,
+    /width:80%[;}]/,
+    /border:80px solid ?#80f[;}]/,
+    /: ?Ada Ada[;}]/,
+  ])
+    expect(sheet).toMatch(part)
+})
+
 test('a marker survives an escape before it', async () => {
   const app = project({
     'index.html': '<p title="&#xA9$<NAME>">&#xA9$<NAME></p>',

@@ -286,19 +286,13 @@ describe('the check refuses, and nothing is written', () => {
     const filler = app.read(FILLER)
     const faults = [
       ['? restorePlaceholders(text) : filled', '? [] : filled.slice(1)', 'index.html still holds a marker'],
-      [', this.renewHashes(text))', ')', `other.js still holds the old name of ${script}`],
+      ['this.holders.has(name) ? this.renewHashes(text) : []', '[]', `other.js still holds the old name of ${script}`],
       [
         'await this.renewDigests(text),',
         '',
         `index.html has an integrity value or a policy's hash that no longer fits ${script}`,
       ],
       ['renewed.toString(subject.encoding)', '"A".repeat(64)', `no longer fits ${script}`],
-      [
-        'applyEdits(name, this.renewHashes(name))',
-        'name',
-        `index.html no longer leads to ${script}`,
-        `sw.js no longer leads to ${script}`,
-      ],
       ['applyEdits(name, this.renewHashes(name))', '"one.js"', 'two files would be named one.js'],
     ]
     for (const [right, wrong, ...lines] of faults) {

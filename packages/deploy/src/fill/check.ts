@@ -3,32 +3,23 @@
 import { MARKER_START, type Plan } from '../description.ts'
 import type { BuildFolder } from '../folder.ts'
 import { type Algorithm, digestOf } from '../host/digests.ts'
-import { addTo, asParsed, fileAt, inlineParts, isPage, originalOf } from '../site.ts'
+import { addTo, asParsed, inlineParts, isPage, originalOf } from '../site.ts'
 import { wordFinder } from '../words.ts'
 import type { NewFile } from './new-site.ts'
 import { lacksOriginal, unpack } from './precompressed.ts'
 
 const findWords = wordFinder(/[\w-]/, 8)
-const LINKS =
-  /<(?:script|link)\b(?:"[^"]*"|'[^']*'|[^"'>])*?\s(?:src|href)\s*=\s*(?:"([^"]*)"|'([^']*)'|([^\s"'>]+)[\s>])/gi
-const LISTED = /[{,]\s*["']?url["']?\s*:\s*["'`]([^"'`]+)["'`]/g
 const INTEGRITY = /(sha(?:256|384|512))-((?:[\w+/-]|\\\/|&#(?:43|x2b);){43,86})/gi
 const DATA_URLS = /;base64,(?<!sourceMappingURL=data:application\/json;(?:charset=[\w-]+;)?base64,)([\w+/]+)/g
 const CODE_IN_ATTRIBUTES = /\s(?:on[a-z]+|style)="([^"]+)"/gi
 
-/** What one file says of others. */
-class Mentions {
-  readonly urls = new Set<string>()
-  /** As `sha256-…`, in base64url. */
-  readonly digests = new Set<string>()
-
-  note(name: string, text: string): void {
-    const links = isPage(name) ? text.matchAll(LINKS) : text.includes('revision') ? text.matchAll(LISTED) : []
-    for (const [, ...spellings] of links) this.urls.add(spellings.join(''))
-    if (!['sha256-', 'sha384-', 'sha512-'].some((start) => text.includes(start))) return
-    for (const [, algorithm = '', digits = ''] of text.matchAll(INTEGRITY))
-      this.digests.add(`${algorithm.toLowerCase()}-${digits.replace(/\+|&#\w+;/g, '-').replace(/\\?\//g, '_')}`)
-  }
+/** The `integrity` values and the hashes of a policy in a text, as `sha256-…` in base64url. */
+function digestsIn(text: string): string[] {
+  if (!/sha\d{3}-/.test(text)) return []
+  return [...text.matchAll(INTEGRITY)].map(
+    ([, algorithm = '', digits = '']) =>
+      `${algorithm.toLowerCase()}-${digits.replace(/\+|&#\w+;/g, '-').replace(/\\?\//g, '_')}`,
+  )
 }
 
 /** The words that a name has lost. A script may hold just the hash, and put the name together. */
@@ -41,8 +32,6 @@ class SiteCheck {
   readonly errors = new Set<string>()
   private readonly build: BuildFolder
   private readonly files: readonly NewFile[]
-  private readonly newNames: ReadonlyMap<string, string>
-  private readonly names = new Set<string>()
   private readonly oldWords = new Map<string, string>()
   /** The changed files that a digest is true of, before and after. */
   private readonly subjects = { before: new Map<string, string[]>(), after: new Map<string, string[]>() }
@@ -51,10 +40,10 @@ class SiteCheck {
   constructor(build: BuildFolder, files: readonly NewFile[]) {
     this.build = build
     this.files = files
-    this.newNames = new Map(files.map(({ from, name }) => [from, name]))
+    const names = new Set<string>()
     for (const file of files) {
-      if (this.names.has(file.name)) this.errors.add(`two files would be named ${file.name}`)
-      this.names.add(file.name)
+      if (names.has(file.name)) this.errors.add(`two files would be named ${file.name}`)
+      names.add(file.name)
       if (file.name !== file.from)
         for (const word of lostWords(file)) if (!this.oldWords.has(word)) this.oldWords.set(word, file.from)
     }
@@ -62,17 +51,19 @@ class SiteCheck {
 
   async check({ name, from, content }: NewFile): Promise<void> {
     if (originalOf(from)) return
-    const before = new Mentions()
-    const after = content ? new Mentions() : before
+    const before: string[][] = []
     const look = (text: string): void => {
       const leftover = this.leftoverIn(text)
       if (leftover) this.errors.add(`${name} still holds ${leftover}`)
-      after.note(name, text)
     }
-    if (content) look(content.toString())
-    this.build.search(from, content ? (text) => before.note(from, text) : look)
-    this.checkUrls(name, from, before, after)
-    if (before.digests.size > 0) await this.checkDigests(name, before, after)
+    this.build.search(from, (text) => {
+      before.push(digestsIn(text))
+      if (!content) look(text)
+    })
+    const text = content?.toString()
+    if (text !== undefined) look(text)
+    const digests = before.flat()
+    if (digests.length > 0) await this.checkDigests(name, digests, text === undefined ? digests : digestsIn(text))
   }
 
   checkLoneCopy({ name, from }: NewFile): void {
@@ -93,24 +84,15 @@ class SiteCheck {
     return undefined
   }
 
-  private checkUrls(name: string, from: string, before: Mentions, after: Mentions): void {
-    const targets = (holder: string, { urls }: Mentions, isFile: (name: string) => boolean): string[] =>
-      // A value may lead anywhere.
-      [...urls].flatMap((url) => (url.includes(MARKER_START) ? [] : (fileAt(url, holder, isFile) ?? [])))
-    const named = new Set(targets(name, after, (other) => this.names.has(other)))
-    for (const target of targets(from, before, this.build.has))
-      if (!named.has(this.newNames.get(target) ?? '')) this.errors.add(`${name} no longer leads to ${target}`)
-  }
-
-  private async checkDigests(name: string, before: Mentions, after: Mentions): Promise<void> {
-    for (const digest of before.digests) await this.takeDigests(digest.slice(0, 6) as Algorithm)
+  private async checkDigests(name: string, before: string[], after: string[]): Promise<void> {
+    for (const digest of before) await this.takeDigests(digest.slice(0, 6) as Algorithm)
     const lacking = new Map<string, number>()
-    const count = (digests: Set<string>, subjects: Map<string, string[]>, step: number): void => {
-      for (const digest of digests)
+    const count = (digests: string[], subjects: Map<string, string[]>, step: number): void => {
+      for (const digest of new Set(digests))
         for (const file of subjects.get(digest) ?? []) lacking.set(file, (lacking.get(file) ?? 0) + step)
     }
-    count(before.digests, this.subjects.before, 1)
-    count(after.digests, this.subjects.after, -1)
+    count(before, this.subjects.before, 1)
+    count(after, this.subjects.after, -1)
     for (const [file, number] of lacking)
       if (number > 0) this.errors.add(`${name} has an integrity value or a policy's hash that no longer fits ${file}`)
   }

@@ -37,6 +37,8 @@ export class Rewriter {
   private readonly filled: ReadonlyMap<string, Filled>
   private readonly prefixes = new Map<string, string>()
   private readonly finder: HashFinder
+  /** The files that hold a prefix that is renewed. */
+  private readonly holders: ReadonlySet<string>
   private readonly fileOfMap: ReadonlyMap<string, string>
   private readonly edits = new Map<string, Edit[]>()
   private readonly contents = new Map<string, Buffer | undefined>()
@@ -56,6 +58,7 @@ export class Rewriter {
       this.prefixes.set(prefix, renewPrefix(prefix, used))
     }
     this.finder = new HashFinder(references.hashes.filter((hash) => this.prefixes.has(prefixOf(hash))))
+    this.holders = new Set([...this.prefixes.keys()].flatMap((prefix) => references.holders.get(prefix) ?? []))
     this.fileOfMap = new Map(
       [...references.mapOf].flatMap(([file, map]) => (changes.files.has(file) ? [[map, file]] : [])),
     )
@@ -97,7 +100,7 @@ export class Rewriter {
       isMap(name) ? restorePlaceholders(text) : filled,
       isMap(name) ? [] : await this.renewRevisions(name, text),
       await this.renewDigests(text),
-      this.renewHashes(text),
+      this.holders.has(name) ? this.renewHashes(text) : [],
     )
     const edits = merge(own, this.renewInlineMaps(name, text, own))
     this.edits.set(name, edits)

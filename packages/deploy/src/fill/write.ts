@@ -68,14 +68,19 @@ export function writeSite(
   const folders = new Map([[root, attempt(`write to ${root}`, () => prepare(root))]])
   const moves: [staged: string, target: string][] = []
   const pathOf = (name: string): string => (root === '.' ? name : `${root}/${name}`)
-  const writes = files.map(({ name, from, content }) => ({ target: pathOf(name), from, content }))
-  if (record) writes.push({ target: normalPath(record.path), from: '', content: record.content })
+  const writes = files.map(({ name, from, content }) => ({
+    target: pathOf(name),
+    from,
+    content,
+    isRenamed: name !== from,
+  }))
+  if (record) writes.push({ target: normalPath(record.path), from: '', content: record.content, isRenamed: false })
   const targets = new Set(writes.map(({ target }) => target))
   if (targets.size < writes.length) throw new Failure(`--record ${record?.path} is a file of the site; name another`, 2)
   const staleCopies: string[] = []
   let moved = 0
   try {
-    for (const { target, from, content } of writes) {
+    for (const { target, from, content, isRenamed } of writes) {
       const parent = parentOf(target)
       const entries = folders.get(parent) ?? attempt(`write to ${parent}`, () => prepare(parent))
       folders.set(parent, entries)
@@ -85,7 +90,8 @@ export function writeSite(
       for (const extension of PRECOMPRESSED)
         if (entries.get(baseNameOf(target) + extension) === 'file' && !targets.has(target + extension))
           staleCopies.push(target + extension)
-      const staged = `${parent}/${STAGED}${moves.length}`
+      // Nothing leads to a new hashed name before the pages are moved.
+      const staged = isRenamed && !existing ? target : `${parent}/${STAGED}${moves.length}`
       moves.push([staged, target])
       attempt(content ? `write ${target}` : `copy ${from} to ${target}`, () => {
         if (!content) return copyFile(`${build.path}/${from}`, staged)
@@ -96,7 +102,7 @@ export function writeSite(
     }
     for (const copy of staleCopies) attempt(`remove ${copy}`, () => removeFile(copy))
     for (const [staged, target] of moves) {
-      attempt(`write ${target}`, () => moveFile(staged, target))
+      if (staged !== target) attempt(`write ${target}`, () => moveFile(staged, target))
       moved++
     }
   } finally {

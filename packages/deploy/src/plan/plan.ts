@@ -6,7 +6,6 @@ import { NOWHERE, nameMatcher, type Problem } from '@envbake/core'
 import { isLegacyText } from '@envbake/variables'
 import { type DeployVariable, type Hash, MARKER_START, type Plan, type Slot } from '../description.ts'
 import { Changes, SHORT_HASH } from '../fill/changes.ts'
-import { problemAt } from '../fill/evaluate.ts'
 import { HashFinder, PREFIX_LENGTH, prefixOf } from '../fill/hashes.ts'
 import { variablesOf } from '../fill/markers.ts'
 import { lacksOriginal, unpack } from '../fill/precompressed.ts'
@@ -15,6 +14,7 @@ import { BuildFolder, folderOf } from '../folder.ts'
 import { isMap, shapeOf } from '../site.ts'
 import { isBundledUrl, rootedPathAround } from '../urls.ts'
 import {
+  cannotWaitAt,
   type FoundMarker,
   findEncodedMarkers,
   findMarkers,
@@ -43,6 +43,8 @@ export interface Written {
 
 /** By Lightning CSS, or by postcss-preset-env. */
 const REWRITTEN_LIGHT_DARK = /var\(--(?:lightningcss|csstools-color-scheme-)-light\b/
+const NEEDS_COLOR_SCHEME =
+  'a tool has rewritten light-dark(), and must know "color-scheme" for that; target only browsers that have light-dark()'
 
 function problemIn(file: string, message: string, code = 'cannot-wait'): Problem {
   return { code, message, variable: undefined, file, ...NOWHERE }
@@ -90,11 +92,8 @@ export function makePlan(written: Written): { plan: Plan; problems: Problem[] } 
     if (text.includes("'unsafe-hashes'") && slots.some(({ places }) => /attribute|percent/.test(places[0] ?? '')))
       complain("the filler cannot renew 'unsafe-hashes'; move the page's placeholders into a script file")
   }
-  for (const description of plan.descriptions.filter(({ isColorScheme }) => isColorScheme && rewritesLightDark)) {
-    const [variable] = description.names
-    const message = `${variable} cannot be left open here: a tool has rewritten light-dark(), and must know "color-scheme" for that; target only browsers that have light-dark()`
-    problems.push(problemAt(description, 'cannot-wait', message, variable))
-  }
+  for (const description of plan.descriptions)
+    if (description.isColorScheme && rewritesLightDark) problems.push(cannotWaitAt(description, NEEDS_COLOR_SCHEME))
   plan.build = digest.digest('hex').slice(0, 16)
   plan.variables = withStartsResolved(plan)
   // Every fill would refuse it, so the build does.
@@ -155,8 +154,9 @@ function findSourceUrls(
     const path = start === -1 ? '' : (rootedPathAround(text, { start, end: start }) ?? '')
     const parent = path.slice(0, path.lastIndexOf('/', path.indexOf(MARKER_START)) + 1)
     if (!parent || !existsSync(join(root, parent)) || existsSync(join(folder, parent))) return []
-    const [variable] = description.names
-    const message = `${variable} cannot be left open here: the bundler must know which file of /${parent} is meant; move those files into the public folder`
-    return problemAt(description, 'cannot-wait', message, variable)
+    return cannotWaitAt(
+      description,
+      `the bundler must know which file of /${parent} is meant; move those files into the public folder`,
+    )
   })
 }

@@ -127,17 +127,16 @@ export function findMarkers(name: string, text: string): FoundMarker[] {
   })
 }
 
+/** `reason` ends with the cure. */
+export function cannotWaitAt(description: Description, reason: string): Problem {
+  const [name] = description.names
+  return problemAt(description, 'cannot-wait', `${name} cannot be left open here: ${reason}`, name)
+}
+
 export function problemsOf(markers: readonly FoundMarker[], output: string): Problem[] {
-  return markers.flatMap((found) => {
-    const [name] = found.description.names
-    if (!('reason' in found)) return []
-    return problemAt(
-      found.description,
-      'cannot-wait',
-      `${name} cannot be left open here: it got into ${output} ${found.reason}`,
-      name,
-    )
-  })
+  return markers.flatMap((found) =>
+    'reason' in found ? cannotWaitAt(found.description, `it got into ${output} ${found.reason}`) : [],
+  )
 }
 
 /** For a script that is yet to be minified: a marker that has become a plain string may be folded away without a trace. */
