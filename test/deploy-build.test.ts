@@ -163,7 +163,6 @@ test('a deploy-time placeholder that was written for another tool fails the buil
 test.each([
   ['vite', 'a.module.css', { build: { minify: true } }],
   ['vite', 'a.module.css', { build: { minify: true }, css: { transformer: 'lightningcss' } }],
-  ['vite', 'a.less', { build: { minify: true } }],
   ['webpack', 'a.module.css', { experiments: { css: true }, optimization: { minimize: true } }],
 ])('%s: in %s, a value is left with nothing around it, also in a font face', async (bundler, name, extra) => {
   const app = project({

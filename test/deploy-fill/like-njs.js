@@ -11,10 +11,13 @@ function allow(allowed, what) {
   return what
 }
 
-const FS =
-  'appendFile close exists fstat lstat open read readdir readFile realpath rename rmdir stat unlink write writeFile'
+const FS = 'appendFile close exists fstat lstat open read readdir readFile realpath rename rmdir unlink write writeFile'
+function statSync(path, options = {}) {
+  for (const option of Object.keys(options)) allow(['throwIfNoEntry'], option)
+  return fs.statSync(path, options)
+}
 const MODULES = {
-  fs: { ...pick(fs, FS.replace(/\w+/g, '$&Sync')), mkdirSync: (path) => fs.mkdirSync(path) },
+  fs: { ...pick(fs, FS.replace(/\w+/g, '$&Sync')), mkdirSync: (path) => fs.mkdirSync(path), statSync },
   crypto: { createHash: (algorithm) => crypto.createHash(allow(['md5', 'sha1', 'sha256'], algorithm)) },
   zlib: pick(zlib, 'deflateRawSync deflateSync inflateRawSync inflateSync'),
 }

@@ -38,7 +38,8 @@ export function statOf(path: string): fs.Stats | undefined {
 /** The same for each path that leads to one folder. Nothing if there is none. */
 export function identityOf(path: string): string | undefined {
   if (!fs.existsSync(path)) return undefined
-  const { dev, ino } = fs.statSync(path, { bigint: true })
+  // Windows's numbers are too long for a double, and njs refuses `bigint: true`.
+  const { dev, ino } = fs.statSync(path, process.platform === 'win32' ? { bigint: true } : {})
   // Some network drives do not number their files.
   return ino ? `${dev}:${ino}` : realPath(path)
 }
