@@ -23,7 +23,7 @@ export function findNearMisses(
 ): Finding[] {
   const { syntax, forms = ['angle'] } = context.recipe
   if (syntax || !(MARKUP_LANGUAGE.test(language) || JSX_FILE.test(filename))) return []
-  const isComponent = /^(?:vue|svelte|astro)/.test(language)
+  const isComponent = /^(?:vue|svelte|astro|astro-go)$/.test(language)
   return [
     ...(forms.includes('angle') ? escapedByLinter(context) : []),
     ...(isComponent ? candidates.flatMap((candidate) => missInComponent(candidate, context) ?? []) : []),
