@@ -3,7 +3,7 @@ import { newPage } from '../support/chromium.ts'
 import { AGES, NODE_22, useApp } from './support/app.ts'
 import { configByMode, DECLARING, SECRET } from './support/declared.ts'
 import { expectMissing } from './support/needs.ts'
-import { bakedIn, dotenv, each, filesWith, ROUNDS } from './support/values.ts'
+import { bakedIn, dotenv, each, filesWith, ROUNDS, withoutPlaceholders } from './support/values.ts'
 
 const PACKAGES = {
   // Vite 6.0 is what it came with, and knows no hook filters.
@@ -16,6 +16,8 @@ const PACKAGES = {
   },
   newest: { ...NODE_22, astro: '7.4.1', '@astrojs/mdx': '8.1.0', '@astrojs/node': '11.1.6' },
 }
+/** In Astro 5.0, an SVG is a component only by this flag. */
+const FLAGS = { oldest: '{ svg: true }', newest: '{}' }
 const STRAIGHT_QUOTES = {
   oldest: '{ smartypants: false }',
   newest: `{ processor: (await import('@astrojs/markdown-satteri')).satteri({ features: { smartPunctuation: false } }) }`,
@@ -23,6 +25,7 @@ const STRAIGHT_QUOTES = {
 const article = (label: string, more = '') =>
   `---\n${more}title: "$<TEXT>"\n---\n\nIt costs $PRICE: <span data-baked="${label}">$<TEXT></span>\n`
 const FILES = {
+  'src/logo.svg': '<svg width="1" height="1" fill="$<COLOR>"><text data-baked="svg">${TEXT:?}</text></svg>',
   'src/content.config.ts': `
     import { defineCollection } from 'astro:content'
     import { file, glob } from 'astro/loaders'
@@ -39,6 +42,7 @@ const FILES = {
   'src/pages/index.astro': `---
     import { getCollection, render } from 'astro:content'
     import Card from '../Card.astro'
+    import Logo from '../logo.svg'
     const text = '$<TEXT?>'
     const entries = [...(await getCollection('posts')), ...(await getCollection('people'))]
     // Astro loads the entries at once, and lists them as they finish.
@@ -50,6 +54,7 @@ const FILES = {
     <p data-baked="attribute" title="$<TEXT>"></p>
     <p id="handler" onclick="this.title = '$<TEXT>'">click</p>
     <p data-baked="front">{text}</p>
+    <Logo />
     <Card text="$<TEXT>" />
     {entries.map(({ id, data }) => <p data-baked={id}>{data.title}</p>)}
     {bodies.map(({ Content }) => <Content />)}
@@ -67,12 +72,13 @@ const SECRET_ON_SERVER = {
 }
 const onServer = (adapter: string, options = '') =>
   `output: 'server', adapter: (await import('@astrojs/${adapter}')).default(${options}),`
-const LABELS = ['text', 'attribute', 'front', 'prop', 'a', 'b', 'c', 'd', 'a-body', 'b-body']
+const LABELS = ['text', 'attribute', 'front', 'prop', 'a', 'b', 'c', 'd', 'a-body', 'b-body', 'svg']
 
 async function expectServed(server, { TEXT, COLOR }) {
   const page = await server.text('/')
   expect(bakedIn(page)).toEqual(each(LABELS, TEXT))
-  expect(page).toContain(COLOR)
+  expect(page).toContain(`fill="${COLOR}"`)
+  expect(page).toMatch(new RegExp(`color: ?${COLOR}`))
   for (const path of ['/page', '/page-x']) {
     expect(bakedIn(await server.text(path))).toEqual(each(['title', 'body'], TEXT))
     expect(await server.text(path)).toContain('$PRICE')
@@ -83,11 +89,11 @@ async function expectServed(server, { TEXT, COLOR }) {
 }
 
 describe.each(AGES)('%s', (age) => {
-  const config = (plugin = 'envbake()', settings = '') => ({
+  const config = (plugin = `envbake({ variables: ['TEXT'] })`, settings = '') => ({
     'astro.config.mjs': `
     import mdx from '@astrojs/mdx'
     import envbake from 'envbake/astro'
-    export default { ${settings} integrations: [mdx(), ${plugin}], markdown: ${STRAIGHT_QUOTES[age]}, devToolbar: { enabled: false } }`,
+    export default { ${settings} integrations: [mdx(), ${plugin}], markdown: ${STRAIGHT_QUOTES[age]}, experimental: ${FLAGS[age]}, devToolbar: { enabled: false } }`,
   })
   const app = useApp(`astro-${age}`, PACKAGES[age], { ...FILES, ...config() })
 
@@ -101,7 +107,7 @@ describe.each(AGES)('%s', (age) => {
     await page.click('#handler')
     expect(await page.getAttribute('#handler', 'title')).toBe(values.TEXT)
     expect(filesWith(app.tree('dist'), '$<TEXT')).toEqual([])
-    expect(output.match(/baked .* files/g)).toEqual(['baked COLOR, TEXT into 10 files'])
+    expect(output.match(/baked .* files/g)).toEqual(['baked COLOR, TEXT into 11 files'])
     expect(output).not.toMatch(/was not baked|cannot find/)
   })
 
@@ -114,12 +120,13 @@ describe.each(AGES)('%s', (age) => {
     expect(await app.fail('astro build', ROUNDS[0])).toMatch(new RegExp(`${file}:\\d+:\\d+: NEED is not set`))
   })
 
-  test('the guard warns of a secret in server code, and fails on one for the browser', async () => {
+  test('the guard lets a secret into server code, and fails on one for the browser', async () => {
     const values = { ...ROUNDS[0], DB_PASSWORD: SECRET }
-    app.change({ 'src/pages/text.txt.ts': `export const GET = () => new Response(\`\${'\${DB_PASSWORD:-}'.length}\`)` })
-    expect(await app.succeed('astro build', values)).toMatch(/text\.txt\.ts:1:\d+: DB_PASSWORD/)
+    app.change({ 'src/pages/text.txt.ts': `export const GET = () => new Response(String('$<DB_PASSWORD>'.length))` })
+    await app.succeed('astro build', values)
+    expect(app.read('dist/text.txt')).toBe(String(SECRET.length))
     app.change({
-      'src/leak.ts': `console.log('\${DB_PASSWORD:-}')`,
+      'src/leak.ts': `console.log('$<DB_PASSWORD>')`,
       'src/pages/leak.astro': '<script src="../leak.ts"></script>',
     })
     expect(await app.fail('astro build', values)).toMatch(/src\/leak\.ts:1:\d+: DB_PASSWORD/)
@@ -128,6 +135,7 @@ describe.each(AGES)('%s', (age) => {
   test("the config file gives typed values, and finds a secret's value in a prerendered page", async () => {
     app.change({
       ...configByMode(),
+      ...config('envbake()'),
       'src/pages/leak.astro': '<p data-baked="size">{$SIZE + 1 + $MODE}</p>{process.env.DB_PASS}',
       // A static site may have a folder of the server's name.
       'src/pages/server.astro': '{process.env.DB_PASS}',
@@ -150,8 +158,18 @@ describe.each(AGES)('%s', (age) => {
     await expectServed(await app.serve('node dist/server/entry.mjs'), ROUNDS[1])
   })
 
+  test('a placeholder that a later integration writes fails the build', async () => {
+    const write = `({ dir }) => process.getBuiltinModule('fs').writeFileSync(new URL('feed.txt', dir), shop)`
+    const later = config(`envbake({ variables: ['TEXT'] }), { name: 'feed', hooks: { 'astro:build:done': ${write} } }`)
+    app.change({
+      'shop.js': `export const shop = '$<SHOP?>'`,
+      'astro.config.mjs': `import { shop } from './shop.js'${later['astro.config.mjs']}`,
+    })
+    expect(await app.fail('astro build', { ...ROUNDS[0], SHOP: 'a' })).toMatch(/dist\/feed\.txt.*SHOP was not baked/)
+  })
+
   test('deploy is refused', async () => {
-    app.change(config(`envbake({ deploy: ['TEXT'] })`))
+    app.change(config(`envbake({ deploy: ['TEXT'], variables: [] })`))
     expect(await app.fail('astro build', ROUNDS[0])).toMatch(/"deploy".*Astro.*build once for each environment/)
   })
 
@@ -176,7 +194,7 @@ describe.each(AGES)('%s', (age) => {
     const script = () => server.text('/src/pages/index.astro?astro&type=script&index=0&lang.ts')
     await vi.waitFor(async () => expect(await script()).toMatch(/window\.name = .<b> /), patiently)
 
-    // When a JSON file restarts Astro 5.0, it loses its content config, and envbake can only warn.
+    // When a JSON file restarts Astro 5.0, it loses its content config, and envbake can only fail.
     const settings = '{ "vars": { "TEXT": "configured" } }'
     app.change(
       age === 'oldest' ? { 'envbake.config.js': `export default ${settings}` } : { 'envbake.config.json': settings },
@@ -186,7 +204,10 @@ describe.each(AGES)('%s', (age) => {
   })
 
   test('a site with no placeholder is as it is without envbake', async () => {
-    const plain = Object.entries(FILES).map(([name, text]) => [name, text.replace(/\$<\w+\??>|\$PRICE/g, 'red')])
+    const plain = Object.entries(FILES).map(([name, text]) => [
+      name,
+      text.replace(/\$<\w+\??>|\$\{TEXT:\?\}|\$PRICE/g, 'red'),
+    ])
     const sheets = `build: { inlineStylesheets: 'never' },`
     app.change({ ...Object.fromEntries(plain), ...config('', sheets) })
     await app.succeed('astro build')
@@ -227,18 +248,36 @@ describe.each(AGES)('%s', (age) => {
   if (age === 'newest') {
     const { astro: version } = PACKAGES.newest
 
-    test("without the loaders' entry types, there is a warning, and an error for a required placeholder", async () => {
+    test("without the loaders' entry types, only a collection with a placeholder is an error", async () => {
       app.takeAway('astro/dist/content/**/*.js', 'entryTypes', 'kindsOfEntry')
-      expectMissing(await app.succeed('astro sync', ROUNDS[0]), 'Astro', version, 'collections are not baked')
-      app.change({ 'src/posts/a.md': '$<TEXT?>' })
-      expect(await app.fail('astro build', ROUNDS[0])).toContain('src/posts/a.md:1:1: TEXT is used here, but')
+      expectMissing(await app.fail('astro sync', ROUNDS[0]), 'Astro', version, 'collections are not baked')
+      const entries = Object.keys(FILES).filter((name) => /posts|people/.test(name))
+      app.change(withoutPlaceholders(Object.fromEntries(entries.map((name) => [name, FILES[name]]))))
+      expect(await app.succeed('astro sync', ROUNDS[0])).not.toContain('cannot find')
     })
 
     test('without the last hook, a declared secret is an error', async () => {
       app.takeAway('astro/dist/integrations/hooks.js', 'astro:build:done', 'astro:build:over')
-      app.change(DECLARING)
+      app.change({ ...DECLARING, ...config('envbake()') })
       const output = await app.fail('astro build', { ...ROUNDS[0], DB_PASS: SECRET })
       expectMissing(output, 'Astro', version, 'the output is not checked or searched for secrets')
     })
   }
+})
+
+describe('Astro 7.0.4, which loads its content with only a part of the Tailwind plugin', () => {
+  const packages = { ...NODE_22, astro: '7.0.4', '@tailwindcss/vite': '4.3.2', tailwindcss: '4.3.2' }
+  const app = useApp('astro-tailwind', packages, {
+    'astro.config.mjs': `
+      import tailwindcss from '@tailwindcss/vite'
+      import envbake from 'envbake/astro'
+      export default { integrations: [envbake()], vite: { envPrefix: 'SHOP_', plugins: [tailwindcss()] } }`,
+    'src/style.css': `@import 'tailwindcss/utilities';`,
+    'src/pages/index.astro': `---\nimport '../style.css'\nconst level = 'z-$SHOP_LEVEL'\n---\n<html><head></head><p class={level}></p></html>`,
+  })
+
+  test("says nothing of a missing hook, and bakes a name with Vite's prefix into a class", async () => {
+    expect(await app.succeed('astro build', { SHOP_LEVEL: '37' })).not.toContain('cannot find')
+    expect(Object.values(app.tree('dist')).join()).toContain('.z-37{')
+  })
 })

@@ -1,7 +1,6 @@
 import { describe, expect, test } from 'vitest'
 import { AGES, useApp } from './support/app.ts'
 import { CONFIG_FILE, CONFIGURED, CREDENTIAL } from './support/guard.ts'
-import { expectMissing } from './support/needs.ts'
 import { each, ROUNDS } from './support/values.ts'
 
 const TYPESCRIPT = { 'ts-jest': '29.4.15', typescript: '6.0.3' }
@@ -54,10 +53,9 @@ describe.each(AGES)('%s', (age) => {
     await app.succeed('jest', { EXPECTED: 'test' })
   })
 
-  test('a credential is only a warning, since nothing goes to a browser', async () => {
-    app.change({ 'src/text.cjs': `exports.text = '\${DATABASE}'` })
-    const output = await app.succeed('jest', { ...CREDENTIAL, EXPECTED: CREDENTIAL.DATABASE })
-    expect(output.match(/src\/text\.cjs:1:\d+: .*DATABASE/g)).toHaveLength(1)
+  test('a credential passes, since nothing goes to a browser', async () => {
+    app.change({ 'src/text.cjs': `exports.text = '$<DATABASE>'` })
+    await app.succeed('jest', { ...CREDENTIAL, EXPECTED: CREDENTIAL.DATABASE })
   })
 
   test.each([
@@ -111,22 +109,9 @@ describe.each(AGES)('%s', (age) => {
     await app.succeed('jest', { EXPECTED: source })
   })
 
-  if (age === 'newest') {
-    test('without the root among the options of a transform, there is a warning', async () => {
-      app.change({
-        'jest.config.cjs': `module.exports = { cacheDirectory: '<rootDir>/.cache', transform: { '\\\\.cjs$': '<rootDir>/rootless.cjs' } }`,
-        'rootless.cjs': `exports.createTransformer = async () => {
-        const { process } = await require('envbake/jest').createTransformer({ then: false })
-        return { process: (code, file, { config, ...rest }) => process(code, file, rest) }
-      }`,
-      })
-      const output = await app.succeed('jest', { TEXT: 'a', EXPECTED: 'a' })
-      expectMissing(
-        output,
-        'Jest',
-        PACKAGES.newest.jest,
-        'the config and the .env files are read from the current folder',
-      )
-    })
-  }
+  test('a RegExp among the options is refused, also where only workers would get them', async () => {
+    app.change({ ...config('{ exclude: /legacy/ }'), 'src/other.test.cjs': FILES['src/text.test.cjs'] })
+    const output = await app.fail('jest --no-cache --maxWorkers 2', { TEXT: 'a', EXPECTED: 'a' })
+    expect(output).toContain('option "exclude" is more than JSON')
+  })
 })

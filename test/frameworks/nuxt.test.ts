@@ -1,5 +1,6 @@
 import { setTimeout } from 'node:timers/promises'
 import { describe, expect, test, vi } from 'vitest'
+import { newPage } from '../support/chromium.ts'
 import { AGES, NODE_22, useApp } from './support/app.ts'
 import { configByMode, SECRET } from './support/declared.ts'
 import { expectMissing } from './support/needs.ts'
@@ -22,16 +23,22 @@ const PACKAGES = {
   newest: { ...NODE_22, nuxt: '4.7.1', vue: '3.5.47' },
 }
 const SOURCES = { oldest: '', newest: 'app/' }
+/** Each way to give an element its content. */
+const HEAD = [
+  `script: [{ 'data-baked': 'head', type: 'application/ld+json', innerHTML: '["$<TEXT>"]' }, 'plain = "$<TEXT>"', { children: 'legacy = "$<TEXT>"' }]`,
+  `style: ['a::after { content: "$<TEXT>" }']`,
+  `noscript: ['<p data-baked="noscript">$<TEXT></p>']`,
+].join(', ')
 const config = (options = '', experiments = '') => ({
   'nuxt.config.ts': `
     export default defineNuxtConfig({
       modules: ['envbake/nuxt'],
-      envbake: { ${options} },
+      envbake: { ${options} }, extends: ['../nuxt-layer'],
       compatibilityDate: '2026-01-01',
       devtools: { enabled: false },
       telemetry: false,
       experimental: { buildCache: true, ${experiments} },
-      app: { head: { script: [{ 'data-baked': 'head', type: 'application/ld+json', innerHTML: '["$<TEXT>"]' }] } },
+      app: { head: { ${HEAD} } },
       runtimeConfig: { public: { text: '$<TEXT>', quoted: 'it\\'s $<TEXT>', given: process.env.GIVEN } },
       routeRules: { '/early': { prerender: true }, '/late': { ssr: false } },
       nitro: { compressPublicAssets: true },
@@ -49,14 +56,18 @@ const filesIn = (sources: string) => ({
       <p data-baked="attribute" title="$<TEXT>" />
       <p data-baked="script">{{ text }}</p>
       <p data-baked="config">{{ $config.public.text }}</p>
-      <p data-baked="server">{{ data.text }}</p>
+      <p data-baked="server">{{ data.text }}</p><p data-baked="asset">{{ data.asset }}</p>
     </template>
     <style scoped>p { color: $<COLOR> }</style>`,
   'app/spa-loading-template.html': '<p data-baked="loading">$<TEXT></p>',
-  'server/api/text.ts': `export default defineEventHandler(() => ({ text: '$<TEXT>' }))`,
+  'server/api/text.ts': `export default defineEventHandler(async () => ({
+    text: '$<TEXT>', asset: (await useStorage('assets:server').getItem('shop.json'))[0] }))`,
+  'server/assets/shop.json': '["$<TEXT>"]',
+  '../nuxt-layer/nuxt.config.js': 'export default {}',
+  '../nuxt-layer/public/layer.json': '["$<TEXT>"]',
   'public/data.json': `{"text":"$<TEXT>"}${' '.repeat(2000)}`,
 })
-const LABELS = ['head', 'text', 'attribute', 'script', 'config', 'server']
+const LABELS = ['head', 'text', 'attribute', 'script', 'config', 'server', 'asset']
 
 function bakedInPage(html: string) {
   const found = bakedIn(html)
@@ -66,8 +77,27 @@ function bakedInPage(html: string) {
 async function expectServed(server, { TEXT }) {
   for (const page of ['/', '/early', '/aside']) expect(bakedInPage(await server.text(page))).toEqual(each(LABELS, TEXT))
   expect(bakedInPage(await server.text('/late'))).toEqual(each(['head', 'loading'], TEXT))
+  expect(JSON.parse(await server.text('/layer.json'))).toEqual([TEXT])
   for (const encoding of ['identity', 'gzip', 'br'])
     expect(JSON.parse(await server.text('/data.json', { 'accept-encoding': encoding }))).toEqual({ text: TEXT })
+}
+
+/** The page as the server sends it, without the app's scripts. */
+async function expectHead(url: string, { TEXT }) {
+  const page = await newPage()
+  await page.route('**/_nuxt/**', (route) => route.abort())
+  await page.goto(url)
+  const read = await page.evaluate(() => {
+    const { content } = getComputedStyle(document.body.appendChild(document.createElement('a')), '::after')
+    return {
+      plain: globalThis.plain,
+      style: JSON.parse(content),
+      inert: document.querySelector('head noscript').textContent,
+    }
+  })
+  expect([read.plain, read.style, bakedIn(read.inert).noscript]).toEqual([TEXT, TEXT, TEXT])
+  // Newer versions of the head leave `children` as an attribute, unless they are told to support it.
+  expect([undefined, TEXT]).toContain(await page.evaluate(() => globalThis.legacy))
 }
 
 /** Nuxt 3.16 never answers a request that it has passed to a server that is restarting, so each try has a limit. */
@@ -88,11 +118,12 @@ describe.each(AGES)('%s', (age) => {
     const output = await app.succeed('nuxt build', { ...values, GIVEN: 'a $COLOR' })
     const server = await app.serve('node .output/server/index.mjs')
     await expectServed(server, values)
-    expect(output.match(/baked .* files/g)).toEqual(['baked COLOR, SLUG (default), TEXT into 5 files'])
+    expect(output.match(/baked .* files/g)).toEqual(['baked COLOR, SLUG (default), TEXT into 7 files'])
     expect(output).not.toMatch(/was not baked|cannot find/)
     expect(filesWith(app.tree('.output/public/_nuxt'), values.COLOR)).not.toEqual([])
 
     const page = await server.text('/')
+    await expectHead(`${server.url}/early`, values)
     // A string that the config took from the environment is data.
     expect(page).toContain('a $COLOR')
     // The inlined style must fit the element that the server renders.
@@ -101,20 +132,19 @@ describe.each(AGES)('%s', (age) => {
   })
 
   test('a missing required variable fails the build, and so does a secret for the browser', async () => {
-    app.change({ [`${SOURCES[age]}plugins/leak.ts`]: `export default () => console.log('\${DB_PASSWORD:-}')` })
+    app.change({ [`${SOURCES[age]}plugins/leak.ts`]: `export default () => console.log('$<DB_PASSWORD>')` })
     const output = await app.fail('nuxt build', { COLOR: 'red', DB_PASSWORD: SECRET })
     expect(output).toMatch(/pages\/index\.vue:2:\d+: TEXT is not set/)
     expect(output).toMatch(/plugins\/leak\.ts:1:\d+: DB_PASSWORD/)
     expect(output).not.toContain(SECRET)
   })
 
-  test('a static site is baked, and in server code the guard only warns', async () => {
+  test('a static site is baked, and in server code the guard lets a secret in', async () => {
     app.change({
       ...config('', age === 'newest' ? 'viteEnvironmentApi: true' : ''),
-      'server/api/text.ts': `${FILES['server/api/text.ts']}\nconsole.log('\${DB_PASSWORD:-}'.length)`,
+      'server/api/text.ts': `${FILES['server/api/text.ts']}\nconsole.log('$<DB_PASSWORD>'.length)`,
     })
-    const output = await app.succeed('nuxt generate', { ...ROUNDS[0], DB_PASSWORD: SECRET })
-    expect(output).toMatch(/server\/api\/text\.ts:2:\d+: DB_PASSWORD/)
+    await app.succeed('nuxt generate', { ...ROUNDS[0], DB_PASSWORD: SECRET })
     expect(bakedInPage(app.read('.output/public/early/index.html'))).toEqual(each(LABELS, ROUNDS[0].TEXT))
     expect(JSON.parse(app.read('.output/public/data.json'))).toEqual({ text: ROUNDS[0].TEXT })
   })
@@ -131,14 +161,19 @@ describe.each(AGES)('%s', (age) => {
     expect(output).not.toContain(SECRET)
   })
 
-  test('a placeholder elsewhere in nuxt.config is named', async () => {
-    app.change({ 'nuxt.config.ts': FILES['nuxt.config.ts'].replace('{ ssr: false }', `{ redirect: '$<TEXT?>' }`) })
-    expect(await app.fail('nuxt build', ROUNDS[0])).toMatch(/nuxt\.config\.ts:11:\d+: TEXT was not baked.*process\.env/)
+  test('a placeholder elsewhere in nuxt.config fails the build, and so does an entity in an attribute of the head', async () => {
+    const changed = FILES['nuxt.config.ts']
+      .replace('{ ssr: false }', `{ redirect: '$<SLUG:-/>' }`)
+      .replace('head: {', `head: { meta: [{ name: 'shop', content: 'at $<TEXT>' }],`)
+    app.change({ 'nuxt.config.ts': changed })
+    const output = await app.fail('nuxt build', ROUNDS[0])
+    expect(output).toMatch(/nuxt\.config\.ts:11:\d+: SLUG was not baked.*process\.env/)
+    expect(output).toMatch(/nuxt\.config\.ts:9:\d+: TEXT was not baked.*does not escape "&"/)
   })
 
   test('deploy is refused', async () => {
     app.change(config(`deploy: ['TEXT']`))
-    expect(await app.fail('nuxt build', ROUNDS[0])).toMatch(/"deploy".*Nuxt.*process\.env on the server/)
+    expect(await app.fail('nuxt build', ROUNDS[0])).toMatch(/"deploy".*Nuxt.*runtimeConfig\.public/)
     expect(await app.fail('nuxt generate', ROUNDS[0])).toMatch(/"deploy".*Nuxt.*build once for each environment/)
   })
 
@@ -178,6 +213,16 @@ describe.each(AGES)('%s', (age) => {
   })
 
   if (age === 'oldest') {
+    test('a placeholder that a module writes when Nuxt closes fails the build', async () => {
+      app.change({
+        'feed.txt': 'from $<SHOP>',
+        'modules/feed.js': `
+          import { readFileSync, writeFileSync } from 'node:fs'
+          export default (_, nuxt) => void nuxt.hook('close', () => writeFileSync('.output/public/feed.xml', '<p>' + readFileSync('feed.txt')))`,
+      })
+      expect(await app.fail('nuxt build', { ...ROUNDS[1], SHOP: 'a' })).toMatch(/feed\.xml.*SHOP was not baked/)
+    })
+
     test('without the hook for public files, a declared secret is an error', async () => {
       app.takeAway('nuxt/dist/shared/*.mjs', 'nitro:build:public-assets', 'nitro:build:assets')
       app.change({

@@ -122,7 +122,7 @@ describe.each(AGES)('%s', (age) => {
     'the worker of %s',
     (build) => {
       test('fails on a missing required variable, and on a credential', async () => {
-        app.change({ 'src/said.js': `export const said = ['$<ONLY_HERE?>', '\${DATABASE}']` })
+        app.change({ 'src/said.js': `export const said = ['$<ONLY_HERE?>', '$<DATABASE>']` })
         const output = await app.fail(build, { ...ROUNDS[0], ...CREDENTIAL })
         expect(output).toMatch(/src\/said\.js:1:\d+: ONLY_HERE is not set/)
         expect(output).toMatch(/src\/said\.js:1:\d+: .*DATABASE/)
@@ -155,16 +155,16 @@ describe.each(AGES)('%s', (age) => {
   })
 
   if (age === 'oldest') {
-    test('a version with another api is named', async () => {
+    test('a version with another api is refused', async () => {
       app.takeAway('vite-plugin-pwa/dist/index.js', 'extendManifestEntries(fn)', 'renamed(fn)')
-      const output = await app.succeed('vite build -c inject.config.js', ROUNDS[0])
+      const output = await app.fail('vite build -c inject.config.js', ROUNDS[0])
       expectMissing(output, 'vite-plugin-pwa', '1.0.0', 'the precache list has the revisions of unbaked files')
     })
 
-    test('a required placeholder fails the build if the worker is made out of reach', async () => {
+    test('a placeholder fails the build if the worker is made out of reach', async () => {
       app.takeAway('vite-plugin-pwa/dist/vite-build-*.js', 'viteOptions.resolve', '{ ...viteOptions.resolve }')
       app.change({ 'src/said.js': `export const said = '$<ONLY_HERE?>'` })
-      expect(await app.fail('vite build -c inject.config.js', ROUNDS[0])).toMatch(/said\.js:1:\d+: ONLY_HERE/)
+      expect(await app.fail('vite build -c inject.config.js', ROUNDS[0])).toMatch(/sw\.m?js.*ONLY_HERE was not baked/)
     })
   }
 

@@ -78,6 +78,15 @@ describe.each(AGES)('%s', (age) => {
     expect(output).not.toContain(SECRET.HIDDEN)
   })
 
+  test('a placeholder in routes.js, which React Router runs itself, fails the build', async () => {
+    app.change({
+      'react-router.config.js': 'export default { ssr: false }',
+      'app/routes.js': `export default [{ path: '$<SECTION:?>/x', file: 'home.jsx' }]`,
+      'app/home.jsx': `export default () => 'page'`,
+    })
+    expect(await app.fail('react-router build', { ...ROUNDS[0], SECTION: 'shop' })).toContain('SECTION was not baked')
+  })
+
   test('a refused build for deployment leaves no filler that works', async () => {
     app.change({ 'envbake.config.json': '{"deploy":["TEXT"]}' })
     expect(await app.fail('react-router build', ROUNDS[0])).toMatch(/TEXT cannot be left open/)
@@ -108,22 +117,24 @@ describe.each(AGES)('%s', (age) => {
   })
 
   if (age === 'oldest') {
-    test('a version that does not tell its folder is named, and refused with a declared secret', async () => {
+    test('a version that does not tell its folder is refused, unless the project has nothing to check', async () => {
       app.takeAway('@react-router/dev/dist/**/*.js', '__reactRouterPluginContext', '__renamed')
-      const uncovered = 'prerendered pages are not searched for secrets'
-      expectMissing(await app.succeed('react-router build', ROUNDS[0]), 'React Router', '7.1.0', uncovered)
+      const output = await app.fail('react-router build', ROUNDS[0])
+      expectMissing(output, 'React Router', '7.1.0', 'prerendered pages are not checked')
+      app.change(withoutPlaceholders(FILES))
+      expect(await app.succeed('react-router build')).not.toContain('cannot find')
       app.change(CONFIG_FILE)
-      expectMissing(await app.fail('react-router build', SECRET), 'React Router', '7.1.0', uncovered)
+      expect(await app.fail('react-router build', SECRET)).toContain('HIDDEN is a secret, but')
     })
 
-    test('a credential is a warning in server code, and fails in a route', async () => {
+    test('a credential may be in server code, and fails in a route', async () => {
       app.change({
-        'app/db.server.js': `export const url = '\${DATABASE}'`,
+        'app/db.server.js': `export const url = '$<DATABASE>'`,
         'app/home.jsx': `import { url } from './db.server.js'; export const loader = () => url.length; export default () => 'page'`,
       })
       const values = { ...ROUNDS[0], ...CREDENTIAL }
-      expect(await app.succeed('react-router build', values)).toMatch(/db\.server\.js:1:\d+: .*DATABASE/)
-      app.write({ 'app/home.jsx': `export default () => '\${DATABASE}'` })
+      await app.succeed('react-router build', values)
+      app.write({ 'app/home.jsx': `export default () => '$<DATABASE>'` })
       expect(await app.fail('react-router build', values)).toMatch(/home\.jsx:1:\d+: .*DATABASE/)
     })
   }

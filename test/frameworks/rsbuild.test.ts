@@ -64,11 +64,11 @@ describe.each(AGES)('%s', (age) => {
     expect(output).toContain('public/robots.txt:1:1: SITE is not set')
   })
 
-  test('a credential is a warning in server code, and fails in browser code', async () => {
+  test('a credential may be in server code, and fails in browser code', async () => {
     const values = { ...ROUNDS[0], ...CREDENTIAL }
-    app.change({ 'src/server.js': `console.log('\${DATABASE}')` })
-    expect(await app.succeed('rsbuild build', values)).toMatch(/src\/server\.js:1:\d+: .*DATABASE/)
-    app.change({ 'src/index.js': `console.log('\${DATABASE}')` })
+    app.change({ 'src/server.js': `console.log('$<DATABASE>')` })
+    await app.succeed('rsbuild build', values)
+    app.change({ 'src/index.js': `console.log('$<DATABASE>')` })
     expect(await app.fail('rsbuild build', values)).toMatch(/src\/index\.js:1:\d+: .*DATABASE/)
   })
 
@@ -152,11 +152,10 @@ describe.each(AGES)('%s', (age) => {
     })
 
     test('a warning of the output check is shown, once', async () => {
-      app.change({ ...configWith(`source: { define: { LATE: '"$<EXTRA>"' } }`), 'src/index.js': 'console.log(LATE)' })
-      for (const command of ['rsbuild build', ...(first === 'web' ? ['rsbuild build --environment web'] : [])]) {
-        const output = await app.succeed(command, { ...ROUNDS[0], EXTRA: 'x' })
-        expect(output.match(/\[envbake\].*EXTRA/g), output).toHaveLength(1)
-      }
+      const { 'rsbuild.config.js': config } = configWith('mode: "production"')
+      app.change({ 'rsbuild.config.js': config.replace('envbake()', `envbake({ include: ['**', 'absent/*'] })`) })
+      const output = await app.succeed('rsbuild build --environment web', ROUNDS[0])
+      expect(output.match(/\[envbake\].*absent/g), output).toHaveLength(1)
     })
 
     const withSecret = {
@@ -195,7 +194,7 @@ describe.each(AGES)('%s', (age) => {
   })
 
   if (age === 'oldest') {
-    test('a public file that is copied outside the output of each environment is named', async () => {
+    test('a public file that is copied outside the output of each environment fails the build', async () => {
       app.change({
         'rsbuild.config.js': FILES['rsbuild.config.js'].replace(
           'web: {}',
@@ -203,29 +202,27 @@ describe.each(AGES)('%s', (age) => {
         ),
       })
       onTestFinished(() => app.remove('dist'))
-      expect(await app.succeed('rsbuild build', ROUNDS[0])).toMatch(
+      expect(await app.fail('rsbuild build', ROUNDS[0])).toMatch(
         /public\/data\.json:1:10: TEXT was not baked.*upgrade Rsbuild/,
       )
     })
 
-    test("without Rspack's hook, there is a warning, and an error for a required placeholder", async () => {
+    test("without Rspack's hook, a placeholder is an error", async () => {
       const config = `
       import envbake from 'envbake/rsbuild'
       const { name, setup } = envbake()
       export default { plugins: [{ name, setup: (api) => setup({ ...api, modifyRspackConfig: undefined }) }] }`
       app.change({ 'rsbuild.config.js': config })
-      expect(await app.fail('rsbuild build', ROUNDS[0])).toMatch(/src\/shared\.ts:1:\d+: TEXT is used here, but/)
-      app.change({ 'src/index.js': '', 'src/shared.ts': '' })
-      expectMissing(await app.succeed('rsbuild build'), 'Rsbuild', VERSIONS.oldest, 'nothing is baked')
+      expectMissing(await app.fail('rsbuild build', ROUNDS[0]), 'Rsbuild', VERSIONS.oldest, 'nothing is baked')
     })
 
-    test('without the hook that gives the compiler, there is a warning, and an error for a declared secret', async () => {
+    test('without the hook that gives the compiler, a placeholder or a declared secret is an error', async () => {
       const config = FILES['rsbuild.config.js'].replace(
         'envbake()',
         `{ name: 'envbake', setup: (api) => envbake().setup({ ...api, onAfterCreateCompiler: undefined }) }`,
       )
       app.change({ 'rsbuild.config.js': config })
-      expectMissing(await app.succeed('rsbuild build', ROUNDS[0]), 'Rsbuild', VERSIONS.oldest, 'what the output check')
+      expectMissing(await app.fail('rsbuild build', ROUNDS[0]), 'Rsbuild', VERSIONS.oldest, 'what the output check')
       app.change(CONFIG_FILE)
       expect(await app.fail('rsbuild build', SECRET)).toMatch(/HIDDEN is a secret, but .*onAfterCreateCompiler/)
     })

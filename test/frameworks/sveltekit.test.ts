@@ -179,31 +179,16 @@ describe.each(AGES)('%s', (age) => {
   })
 
   if (age === 'oldest') {
-    test('a version that prerenders in another hook is named, and refused with a declared secret', async () => {
-      app.takeAway('@sveltejs/kit/src/exports/vite/index.js', 'writeBundle: {', 'afterBundle: {')
-      const uncovered = 'prerendered pages are not searched for secrets'
-      app.change({ ...CONFIG_FILE, 'src/app.html': SHELL_WITHOUT_CDN })
-      const output = await app.fail('vite build', SECRET)
-      expectMissing(output, 'SvelteKit', version, uncovered)
-      expect(output).toContain('HIDDEN is a secret, but')
-      expectMissing(await app.succeed('vite build'), 'SvelteKit', version, uncovered)
-    })
-
-    test('a version that compiles app.html, reads static/ and builds the worker in other ways is named', async () => {
+    test('a version that compiles app.html, reads static/ and builds the worker in other ways fails where that matters', async () => {
       app.takeAway('@sveltejs/kit/src/core/sync/write_server.js', 'nonce, env })', 'env, nonce })')
       app.takeAway('@sveltejs/kit/src/runtime/server/fetch.js', 'state.read(file)', 'state.read(`${file}`)')
       app.takeAway('@sveltejs/kit/src/exports/vite/build/*.js', 'vite_config.define', '{ ...vite_config.define }')
-      expect(await app.fail('vite build', ROUNDS[0])).toMatch(
-        /app\.html:4:49: TEXT is used here, but envbake cannot find/,
-      )
+      expectMissing(await app.fail('vite build', ROUNDS[0]), 'SvelteKit', version, 'a load function gets them')
 
-      app.change({
-        'src/app.html': SHELL_WITHOUT_CDN.replace('TEXT?', 'TEXT'),
-        'src/said.js': `export const said = '$<TEXT>'`,
-      })
-      const output = await app.succeed('vite build', ROUNDS[0])
-      for (const uncovered of ['app.html is not baked', 'a load function gets them', 'the service worker is not baked'])
-        expectMissing(output, 'SvelteKit', version, uncovered)
+      app.change({ 'static/data.json': '{}', 'src/said.js': `export const said = '$<WORKER>'` })
+      const output = await app.fail('vite build', { ...ROUNDS[0], WORKER: 'a' })
+      expect(output).toMatch(/service-worker\.js.*WORKER was not baked/)
+      expect(output).toMatch(/CDN was not baked/)
     })
   }
 
@@ -214,17 +199,24 @@ describe.each(AGES)('%s', (age) => {
       await expectServed(server, { TEXT })
     })
 
-    test('a credential is a warning in server code, and fails in the shell', async () => {
+    test('a credential may be in server code, and fails in the shell', async () => {
       const values = { ...ROUNDS[0], ...CREDENTIAL }
-      app.change({ 'src/routes/db/+server.js': `export const GET = () => new Response('\${DATABASE}'.slice(0, 8))` })
-      expect(await app.succeed('vite build', values)).toMatch(/db\/\+server\.js:1:\d+: .*DATABASE/)
-      app.change({ 'src/app.html': `${SHELL}\${DATABASE}` })
+      app.change({ 'src/routes/db/+server.js': `export const GET = () => new Response('$<DATABASE>'.slice(0, 8))` })
+      await app.succeed('vite build', values)
+      app.change({ 'src/app.html': `${SHELL}$<DATABASE>` })
       expect(await app.fail('vite build', values)).toMatch(/app\.html:9:\d+: .*DATABASE/)
     })
 
-    test('a variable for deployment is refused in the shell', async () => {
-      app.change({ 'envbake.config.json': '{"deploy":["CDN"]}' })
-      expect(await app.fail('vite build', ROUNDS[0])).toMatch(/app\.html:5:\d+: .*CDN/)
+    test("deploy is refused, with a pointer to SvelteKit's own variables", async () => {
+      app.change({ 'envbake.config.json': '{"deploy":["TEXT"]}', 'src/app.html': SHELL_WITHOUT_CDN })
+      expect(await app.fail('vite build', ROUNDS[0])).toMatch(/TEXT cannot wait.*\$app\/env\/public/)
+    })
+
+    test('a placeholder in src/env.js, which SvelteKit runs itself, fails the build', async () => {
+      app.change({
+        'src/env.js': `export const variables = { SHOP: { description: '$<TEXT>', schema: (given) => given } }`,
+      })
+      expect(await app.fail('vite build', ROUNDS[0])).toMatch(/src\/env\.js:1:\d+: TEXT was not baked.*process\.env/)
     })
   }
 })

@@ -66,7 +66,7 @@ describe.each(Object.keys(PACKAGES))('%s', (age) => {
   })
 
   test('a missing required variable and a credential fail the build, also in an imported sheet', async () => {
-    app.change({ 'src/theme/colors.css': 'p { content: "$<ONLY_HERE?>" "${DATABASE}" }' })
+    app.change({ 'src/theme/colors.css': 'p { content: "$<ONLY_HERE?>" "$<DATABASE>" }' })
     const output = await app.fail('vite build', { ...VALUES[0], ...CREDENTIAL })
     expect(output).toMatch(/colors\.css:1:\d+: ONLY_HERE is not set/)
     expect(output).toMatch(/colors\.css:1:\d+: .*DATABASE/)
@@ -85,6 +85,19 @@ describe.each(Object.keys(PACKAGES))('%s', (age) => {
     for (const part of [btoa('dots'), btoa('lines'), '"url(as-is)"', VALUES[0].COLOR]) expect(layer).toContain(part)
   })
 
+  test('a sheet is baked that is referenced, or imported under conditions', async () => {
+    app.change({
+      'src/main.js': `import './card.css'`,
+      'src/style.css': `@import './print.css' supports(display: grid) print;`,
+      'src/print.css': 'p { color: $<COLOR> }',
+      'src/card.css': `@reference './theme/colors.css'; .card { @apply text-imported; }`,
+      'src/theme/colors.css': '@theme inline { --color-imported: $<COLOR>; }',
+    })
+    await app.succeed('vite build', VALUES[0])
+    expect(css()).toContain(`.card{color:${VALUES[0].COLOR}}`)
+    expect(css()).toMatch(new RegExp(`@media print\\{@supports ?\\(display: ?grid\\)\\{p\\{color:${VALUES[0].COLOR}`))
+  })
+
   test('a class cannot wait for deployment, and a theme variable can', async () => {
     app.change({ 'envbake.config.json': '{"deploy":["COLOR","SPACE"]}', 'index.html': FILES['index.html'] })
     const output = await app.fail('vite build', { TEXT: 'text' })
@@ -96,7 +109,10 @@ describe.each(Object.keys(PACKAGES))('%s', (age) => {
       /index\.html:1:\d+: COLOR is filled in at deployment/,
     )
 
-    app.write({ 'index.html': '<link rel="stylesheet" href="/src/style.css"><p class="text-entry text-imported">' })
+    app.write({
+      'envbake.config.json': '{"deploy":["COLOR"]}',
+      'index.html': '<link rel="stylesheet" href="/src/style.css"><p class="text-entry text-imported">',
+    })
     await app.succeed('vite build --outDir node_modules/.cache/open', { TEXT: 'text' })
     app.remove('dist')
     await app.succeed('node node_modules/.cache/open/envbake-fill.mjs --out-dir dist', VALUES[1])
@@ -132,13 +148,13 @@ describe.each(Object.keys(PACKAGES))('%s', (age) => {
   if (age === 'newest') {
     test('an imported sheet that cannot be handed to Tailwind is named, with the cure', async () => {
       app.change({
-        'src/style.css': `@import './print.css' print;\n${STYLE}`,
-        'src/print.css': 'p { top: "$<COLOR?>" }',
+        'src/style.css': `@import './print.css';\n${STYLE}`,
+        'src/print.css': 'p { top: "$<COLOR?>"; background: image-set("a.png" 1x) }',
       })
       expect(await app.fail('vite build', VALUES[0])).toMatch(/print\.css:1:11: COLOR was not baked, because Tailwind/)
     })
 
-    test('under PostCSS, a baked class without a rule is named, until Tailwind is told of it', async () => {
+    test('under PostCSS, a baked class without a rule fails the build, until Tailwind is told of it', async () => {
       const NO_UTILITIES = `
     <style>.font-$<SPACE> { top: 0 }</style><p class="font-$<SPACE>">
     <script>console.log('worker-[$<SPACE>] started', \`<p class="m-$<SPACE>\${unit}">\`)</script>`
@@ -152,13 +168,16 @@ describe.each(Object.keys(PACKAGES))('%s', (age) => {
       import envbake from 'envbake/vite'
       export default { css: { postcss: { plugins: [tailwindcss()] } }, plugins: [envbake()] }`,
       })
-      const warnings = async () =>
-        (await app.succeed('vite build -c plain.config.js', { SPACE: '3' })).match(/\w+\.html:.*no rule/g)
-      expect(await warnings()).toEqual(
+      const output = await app.fail('vite build -c plain.config.js', { SPACE: '3' })
+      expect([...new Set(output.match(/\w+\.html:.*no rule/g))]).toEqual(
         [35, 51].map((column) => `index.html:2:${column}: SPACE is in a class that has no rule`),
       )
-      app.write({ 'src/style.css': `${sheet} @source inline("2xl:p-{1..9} font-['3']");` })
-      expect(await warnings()).toBeNull()
+      // For a class with brackets, Tailwind makes a rule that has the placeholder, so only a theme variable helps.
+      app.write({
+        'index.html': app.read('index.html').replace(`font-['$<SPACE>']`, ''),
+        'src/style.css': `${sheet} @source inline("2xl:p-{1..9}");`,
+      })
+      await app.succeed('vite build -c plain.config.js', { SPACE: '3' })
     })
 
     test('the config file applies', async () => {
@@ -184,30 +203,21 @@ describe.each(Object.keys(PACKAGES))('%s', (age) => {
       expect(css()).not.toContain('.p-8{')
     })
 
-    test('a version without the hook that envbake wraps is named, and a required placeholder fails the build', async () => {
+    test('a version without the hook that envbake wraps is refused', async () => {
       app.takeAway('@tailwindcss/vite/dist/index.mjs', 'vite:generate', 'vite:compile')
-      app.change({
-        'index.html': '<link rel="stylesheet" href="/src/style.css">',
-        'src/theme/colors.css': 'p { content: "$<TEXT?>" }',
-      })
-      const output = await app.fail('vite build', VALUES[0])
-      expectMissing(output, 'Tailwind', '4.3.5', 'imported sheets are not baked')
-      expect(output).toMatch(/colors\.css:1:\d+: TEXT/)
+      expectMissing(await app.fail('vite build', VALUES[0]), 'Tailwind', '4.3.5', 'imported sheets are not baked')
     })
 
-    test('a version with another scanner is named', async () => {
+    test('a version with another scanner fails only for a placeholder in a class', async () => {
       app.takeAway(
         '@tailwindcss/oxide/index.js',
         'module.exports.Scanner =',
         'delete nativeBinding.Scanner.prototype.scanFiles; module.exports.Scanner =',
       )
-      app.change({ 'index.html': '<link rel="stylesheet" href="/src/style.css">' })
-      expectMissing(
-        await app.succeed('vite build', VALUES[0]),
-        'Tailwind',
-        '4.3.5',
-        'a class with a placeholder gets no rule',
-      )
+      const output = await app.fail('vite build', VALUES[0])
+      expectMissing(output, 'Tailwind', '4.3.5', 'a class with a placeholder gets no rule')
+      app.change({ 'index.html': '<link rel="stylesheet" href="/src/style.css"><p>$<TEXT>', 'src/main.js': '' })
+      expect(await app.succeed('vite build', VALUES[0])).not.toContain('cannot find')
     })
   }
 })

@@ -8,26 +8,28 @@ import { hidePageHook } from './sveltekit/page-hook.ts'
 interface Framework {
   /** Matches the name of any of its plugins, so that a version that renames one is still noticed. */
   plugins: RegExp
+  /** Is given each instance of envbake before any plugin's `configResolved`, which `load` would be too late for. */
+  prepare?(plugin: Plugin): void
   load(): Promise<{ join(context: FrameworkContext): ViteFramework | Promise<ViteFramework> }>
 }
 
 const inheritedNames = Object.keys(process.env)
 
-const SVELTEKIT = /^vite-plugin-sveltekit-/
-
 /** None is loaded unless the config has one of its plugins. */
 const FRAMEWORKS: Framework[] = [
   { plugins: /^vite-plugin-pwa(?::|$)/, load: () => import('./vite-pwa/vite-pwa.ts') },
-  { plugins: SVELTEKIT, load: () => import('./sveltekit/sveltekit.ts') },
+  { plugins: /^vite-plugin-sveltekit-/, prepare: hidePageHook, load: () => import('./sveltekit/sveltekit.ts') },
   { plugins: /^react-router(?::|$)/, load: () => import('./react-router/react-router.ts') },
-  { plugins: /^@tailwindcss\/vite/, load: () => import('./tailwind/tailwind.ts') },
+  // Astro may leave only Tailwind's scanner in a config, where no sheet is compiled.
+  { plugins: /^@tailwindcss\/vite(?!:scan)/, load: () => import('./tailwind/tailwind.ts') },
+  { plugins: /^vitepress(?::|$)/, load: () => import('./vitepress/vitepress.ts') },
+  { plugins: /^wxt:/, load: () => import('./wxt/wxt.ts') },
 ]
 
 /** To be called before `configResolved` awaits anything. */
 export function joinFrameworks(host: ViteHost, workerPlugin: () => Plugin): Promise<ViteFramework[]> {
   const plugins = host.project.isActive ? host.config.plugins : []
-  const hasPlugin = (pattern: RegExp): boolean => plugins.some(({ name }) => pattern.test(name))
-  if (hasPlugin(SVELTEKIT)) plugins.filter(optionsOf).forEach(hidePageHook)
-  const present = FRAMEWORKS.filter((framework) => hasPlugin(framework.plugins))
+  const present = FRAMEWORKS.filter((framework) => plugins.some(({ name }) => framework.plugins.test(name)))
+  for (const { prepare } of present) for (const plugin of plugins.filter(optionsOf)) prepare?.(plugin)
   return Promise.all(present.map(async ({ load }) => (await load()).join({ host, inheritedNames, workerPlugin })))
 }

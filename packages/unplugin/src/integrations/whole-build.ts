@@ -1,5 +1,4 @@
-import { basename, join } from 'node:path'
-import { deployNames, type FolderEntry, listFiles } from '@envbake/config'
+import { deployNames } from '@envbake/config'
 import { describeProblem, ExpandError, NOWHERE } from '@envbake/core'
 import { checkOutput } from '../check/check-output.ts'
 import { NAME } from '../options.ts'
@@ -21,12 +20,18 @@ export const CONSOLE: Logger = {
   warn: (line) => console.warn(`[${NAME}] ${line}`),
 }
 
-/** These render pages with the values, on a server or ahead of time, where a marker could decide a branch. */
-export function refuseDeploy({ instances }: Project, framework: string, { hasServer }: { hasServer: boolean }): void {
+interface Rendering {
+  hasServer: boolean
+  /** How to use the framework's own run-time config, if it has one. */
+  serverCure?: string
+}
+
+/** These frameworks run the code to render pages, where a marker in the place of a value could decide a branch. */
+export function refuseDeploy({ instances }: Project, framework: string, { hasServer, serverCure }: Rendering): void {
   const names = instances.flatMap(({ options }) => deployNames(options))
   const reason = `"deploy" does not work in ${framework}, which runs the code to render pages`
   const cure = hasServer
-    ? 'read process.env on the server'
+    ? (serverCure ?? 'read process.env on the server')
     : 'build once for each environment, or have the browser fetch the value from a file that you write at deployment'
   const problems = names.map((variable) => {
     const message = `${variable} cannot wait for deployment: ${reason}; set deploy: false, and ${cure}`
@@ -66,11 +71,4 @@ export function checkAtExit(check: () => void): void {
       process.exitCode = 1
     }
   })
-}
-
-/** The files below a folder of the project, without packages and hidden folders. */
-export function sourcesIn(folder: string): string[] {
-  const skip = ({ path, kind }: FolderEntry): boolean =>
-    kind === 'folder' && /^(?:\.|node_modules$)/.test(basename(path))
-  return listFiles(folder, { skip }).map((name) => join(folder, name))
 }

@@ -1,17 +1,37 @@
-import type { Plugin } from 'vite'
+import type { BuildEnvironment, Environment, Plugin } from 'vite'
 import { reportProblems } from '../bundlers/rollup-family/build-hooks.ts'
 import { optionsOf } from '../bundlers/rollup-family/host.ts'
 import type { FrameworkContext } from './context.ts'
+import { wrapMethod } from './wrap.ts'
 
-/** Makes a service worker's own Vite build, which has these plugins, a part of the main build. */
-export function addWorkerPlugin({ host, workerPlugin }: FrameworkContext, plugins: Plugin[]): void {
-  // The user may have listed envbake for that build.
-  if (plugins.some(optionsOf)) return
-  plugins.unshift({
-    ...workerPlugin(),
-    // The main build has said its problems by now.
-    buildEnd() {
-      reportProblems(this as never, host.build)
-    },
+// vite-plugin-pwa and SvelteKit 2 make the service worker in a Vite build of its own, whose config no other plugin can
+// reach. It has to be baked before it is minified, so we step in where Vite sets up that build's environment.
+
+const JOIN = Symbol.for('envbake.joinWorkerBuild')
+
+/**
+ * Bakes each later Vite build that has `handedOn` among its inline options. That is an object of the main build's config,
+ * which the tool passes on as it is. If a tool stops doing so, the output check finds the worker's placeholders.
+ */
+export function joinWorkerBuild({ host, workerPlugin }: FrameworkContext, main: Environment, handedOn: object): void {
+  function join(plugins: Plugin[]): void {
+    // The user may have listed envbake for that build.
+    if (plugins.some(optionsOf)) return
+    plugins.unshift({
+      ...workerPlugin(),
+      // The main build has reported its problems by now.
+      buildEnd() {
+        reportProblems(this as never, host.build)
+      },
+    })
+  }
+  // Not enumerable, so that a copy of the object does not count.
+  Object.defineProperty(handedOn, JOIN, { value: join, configurable: true })
+  wrapMethod(Object.getPrototypeOf(main) as BuildEnvironment, 'init', (init) => {
+    return async function (this: BuildEnvironment) {
+      await init.call(this)
+      const options: ({ [JOIN]?: typeof join } | undefined)[] = Object.values(this.config.inlineConfig)
+      for (const option of options) option?.[JOIN]?.(this.plugins as Plugin[])
+    }
   })
 }

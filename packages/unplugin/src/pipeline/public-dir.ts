@@ -21,12 +21,12 @@ export function listPublicFiles(folder: string, ignore: string[] = []): string[]
 }
 
 /** All files that the folders give to the output. */
-export function bakePublicFiles(build: Build, folders = build.project.publicDirs): PublicFile[] {
+export function bakePublicFiles(build: Build, folders = build.project.publicDirs, ignore: string[] = []): PublicFile[] {
   return folders.flatMap((folder) => {
     if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) {
       throw new Error(`envbake: option "publicDir" names ${folder}, which is not a folder`)
     }
-    const files = listPublicFiles(folder).map((name) => {
+    const files = listPublicFiles(folder, ignore).map((name) => {
       const path = join(folder, name)
       return { name, path, baked: build.bakeFromDisk(path, { forServer: false }) }
     })

@@ -20,7 +20,7 @@ import { asViteHooks, builtByVite, circumstancesIn, type SharedBuild, ViteHost }
 import { keepOutOfLine } from './inline-assets.ts'
 import type { ViteFramework } from './integration.ts'
 import { afterAppBuild, appendPlugins } from './internals.ts'
-import { searchLatePages } from './late-pages.ts'
+import { checkLatePages, recordBuild } from './late-pages.ts'
 import { moduleFilter, moduleHooks } from './modules.ts'
 import { lastPagePlugin, pageHook } from './pages.ts'
 import { inlinePostcssConfig } from './postcss-config.ts'
@@ -84,6 +84,7 @@ export function viteHooks(
             name: NAME,
             ...(environment && buildHooks?.(environment)),
           }))
+          const recorder = environment ? recordBuild(host(), environment) : []
           const { forServer } = circumstancesIn(environment)
           const last = outputPlugin(host(), {
             widen: (folder) => folder,
@@ -92,7 +93,7 @@ export function viteHooks(
             empties: (environment?.config ?? config).build.emptyOutDir !== false,
             inform: (_, line) => config.logger.info(`[${NAME}] ${line}`),
           })
-          const plugins = await withDeployPlugins(host(), this, [input.plugins, added])
+          const plugins = await withDeployPlugins(host(), this, [input.plugins, added, recorder])
           return { ...input, plugins: [plugins, shared ? [] : last] }
         },
       },
@@ -137,7 +138,7 @@ export function viteHooks(
         else resolved = new ViteHost(config, options, shared?.(config))
         filter.code = moduleFilter(resolved)
         if (config.command === 'build' && !shared)
-          afterAppBuild(config, resolved.build, (builder) => searchLatePages(host().build, builder))
+          afterAppBuild(config, resolved.build, (builder) => checkLatePages(host().build, builder))
         resolved.frameworks = await joinFrameworks(resolved, () => workerPlugin(host, modules()))
         appendPlugins(
           config,

@@ -2,7 +2,7 @@ import { join, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import type { LanguageName } from '@envbake/bake'
 import { envFilePaths } from '@envbake/variables'
-import type { Plugin, ResolvedConfig } from 'vite'
+import type { Plugin, ResolvedConfig, ViteDevServer } from 'vite'
 import { mayServe, watchOutsideRoot } from '../../bundlers/vite/dev-server.ts'
 import { circumstancesIn } from '../../bundlers/vite/host.ts'
 import { viteHooks } from '../../bundlers/vite/vite.ts'
@@ -12,9 +12,10 @@ import { Build } from '../../pipeline/build.ts'
 import { mapOf } from '../../pipeline/maps.ts'
 import { reportMissing } from '../../pipeline/needs.ts'
 import { Project } from '../../pipeline/project.ts'
-import { findTool, isOlderThan, type Tool } from '../../pipeline/tool.ts'
+import { listSources } from '../../pipeline/sources.ts'
+import { findTool, isOlderThan, type Tool, withoutStack } from '../../pipeline/tool.ts'
 import { joinFrameworks } from '../in-vite.ts'
-import { checkAtExit, checkFolder, conclude, type Logger, refuseDeploy, sourcesIn } from '../whole-build.ts'
+import { checkAtExit, checkFolder, conclude, type Logger, refuseDeploy, report } from '../whole-build.ts'
 import { Collections } from './collections.ts'
 import {
   type AstroConfig,
@@ -28,16 +29,20 @@ import {
   templateLanguage,
 } from './internals.ts'
 import { isMarkdown, MARKDOWN_RENDERER, MarkdownPages } from './markdown.ts'
+import { svgPlugin } from './svg.ts'
 
 const PAGE = /^[^?]*\.(?:astro|html)$/
 
-type Refresh = (options: object) => Promise<void>
+interface ServerSetup {
+  server: ViteDevServer
+  refreshContent?(options: object): Promise<void>
+}
 
 interface Setup {
   config: AstroConfig
   command: 'dev' | 'build' | 'preview' | 'sync'
   isRestart: boolean
-  logger: Logger
+  logger: Logger & { error(line: string): void }
   updateConfig(config: { vite: { plugins: Plugin[] } }): void
   addWatchFile(path: string): void
 }
@@ -49,8 +54,9 @@ export function astroHooks(options: Options): Record<string, (context: never) =>
       run = setup.command === 'preview' ? undefined : new AstroRun(options, setup)
     },
     'astro:config:done': ({ config }: { config: AstroConfig }) => run?.takeConfig(config),
-    'astro:server:setup': ({ refreshContent }: { refreshContent?: Refresh }) => run?.renewCollections(refreshContent),
-    'astro:build:done': ({ dir, logger }: { dir: URL; logger: Logger }) => run?.finish(fileURLToPath(dir), logger),
+    'astro:server:setup': (setup: ServerSetup) => run?.renewCollections(setup),
+    // A later integration may copy or upload the site, so it is checked here too.
+    'astro:build:done': ({ dir }: { dir: URL }) => run?.check(dir),
   }
 }
 
@@ -59,7 +65,8 @@ class AstroRun {
   private readonly options: Options
   private readonly isBuild: boolean
   private readonly isRestart: boolean
-  private readonly warn: (line: string) => void
+  private readonly logger: Setup['logger']
+  private readonly warn = (line: string): void => this.logger.warn(line)
   private readonly astro: Tool
   private readonly markdown: MarkdownPages
   private readonly collections: Collections
@@ -75,7 +82,7 @@ class AstroRun {
     this.config = config
     this.isRestart = isRestart
     this.isBuild = command === 'build'
-    this.warn = (line) => logger.warn(line)
+    this.logger = logger
     this.astro = findTool('Astro', 'astro', fileURLToPath(config.root))
     this.markdown = new MarkdownPages(current)
     this.collections = new Collections(this.astro, config.root, current)
@@ -83,6 +90,7 @@ class AstroRun {
       { name: NAME, ...viteHooks(options, joinFrameworks, (vite) => this.buildFor(vite)) },
       restartPlugin(current, addWatchFile),
       pagesPlugin(current, () => templateLanguage(this.astro, this.config)),
+      svgPlugin(current),
       this.collections.plugin(),
       this.markdown.plugin,
     ]
@@ -91,28 +99,35 @@ class AstroRun {
 
   async takeConfig(config: AstroConfig): Promise<void> {
     this.config = config
+    const finish = ({ dir }: { dir: URL }): void => {
+      this.check(dir)
+      conclude(this.current(), this.logger)
+    }
+    // All integrations are listed by now, also those that others have added.
+    if (this.isBuild) config.integrations.push({ name: `${NAME}:check`, hooks: { 'astro:build:done': finish } })
     this.bakesMarkdown = await this.markdown.attach(config.markdown, config.root)
   }
 
   /** Early versions do not load the collections again when the dev server restarts. */
-  async renewCollections(refresh: Refresh | undefined): Promise<void> {
+  async renewCollections({ server, refreshContent }: ServerSetup): Promise<void> {
     if (!this.isRestart || !isOlderThan(this.astro, '7.0')) return
-    await refresh?.({}).catch((error) => this.warn(String(error)))
+    await refreshContent?.({}).catch((error) => this.logger.error(String(error)))
     // Astro 5.0 loses its content config if a JSON file causes the restart: it reloads it in the closing server.
-    if (isOlderThan(this.astro, '6.0') && this.collections.wasInUse && this.collections.baked.size === 0)
-      this.warn('Astro has not loaded the collections again; if they show old values, start the dev server anew')
+    if (!isOlderThan(this.astro, '6.0') || !this.collections.wasInUse || this.collections.baked.size > 0) return
+    const message = `${NAME}: Astro has not loaded the collections again, so they have old values; start the dev server anew`
+    server.middlewares.use((_request, _response, next) => next(withoutStack(new Error(message))))
   }
 
-  finish(site: string, logger: Logger): void {
+  check(site: URL): void {
     this.stage = 'checked'
     const build = this.current()
     const server = resolve(fileURLToPath(this.config.build.server))
     // Cloudflare's adapter puts the server into the site. A static site may have a page of that folder's name.
     const hasServer = isFile(join(server, this.config.build.serverEntry))
     reportLegacyEntries(this.astro, this.config, build, this.collections.baked)
-    checkFolder(build, site, 'browser', hasServer ? [server] : [])
+    checkFolder(build, fileURLToPath(site), 'browser', hasServer ? [server] : [])
     checkFolder(build, server, 'server')
-    conclude(build, logger)
+    report(build, this.logger)
   }
 
   private current(): Build {
@@ -132,13 +147,13 @@ class AstroRun {
   }
 
   /** Only Vite knows the mode. */
-  private start({ mode, envDir, cacheDir }: ResolvedConfig): Build {
+  private start({ mode, envDir, cacheDir, envPrefix: publicPrefix }: ResolvedConfig): Build {
     const { root, srcDir, adapter } = this.config
-    const project = new Project({ root: fileURLToPath(root), mode, envDir, cacheDir }, [this.options])
+    const project = new Project({ root: fileURLToPath(root), mode, envDir, cacheDir, publicPrefix }, [this.options])
     if (this.isBuild) refuseDeploy(project, 'Astro', { hasServer: Boolean(adapter) })
     else noteNamesFromFiles(project)
     this.build = new Build(project, this.isBuild ? {} : { live: this.warn })
-    const unbaked = (): string[] => sourcesIn(fileURLToPath(new URL('pages', srcDir))).filter(isMarkdown)
+    const unbaked = (): string[] => listSources(fileURLToPath(new URL('pages', srcDir))).filter(isMarkdown)
     if (!this.bakesMarkdown) reportMissing(this.astro, { ...MARKDOWN_RENDERER, unbaked }, this.build)
     return this.build
   }

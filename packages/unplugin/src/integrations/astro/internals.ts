@@ -18,6 +18,7 @@ export interface AstroConfig {
   srcDir: URL
   cacheDir: URL
   adapter?: unknown
+  integrations: { name: string; hooks: object }[]
   build: { server: URL; serverEntry: string }
   markdown: MarkdownConfig
   experimental?: { rustCompiler?: boolean }

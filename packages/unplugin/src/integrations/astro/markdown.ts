@@ -50,8 +50,6 @@ export function bakeContent(build: Build, file: string, text: string): string | 
   const baked = build.bake(file, text, contentCircumstances(file))
   // Astro would go on to check a stand-in against a schema.
   if (baked.errors.length > 0) throw build.problems.toError()
-  // A `$NAME` in an article is its own, which the output check must not take for a miss.
-  if (!build.hasBaked(file) && !build.project.passOver(text)) build.recordBaked(file, [])
   return baked.content
 }
 

@@ -4,9 +4,7 @@ import { digest } from '../../files.ts'
 import { NAME, ownOptions, type Options as PluginOptions } from '../../options.ts'
 import { Build } from '../../pipeline/build.ts'
 import { combineMaps, mapsOf } from '../../pipeline/maps.ts'
-import { type Need, reportMissing } from '../../pipeline/needs.ts'
 import { Project } from '../../pipeline/project.ts'
-import { findTool } from '../../pipeline/tool.ts'
 import { asJson } from '../json-options.ts'
 
 export interface Options extends PluginOptions {
@@ -16,7 +14,7 @@ export interface Options extends PluginOptions {
 
 /** What we use of the options that Jest passes with each file. */
 interface Request {
-  config?: { rootDir?: string }
+  config: { rootDir: string }
   configString: string
   instrument: boolean
   transformerConfig: unknown
@@ -39,11 +37,6 @@ export interface Transformer {
 
 type Loaded = Transformer & { createTransformer?(options: unknown): Transformer | Promise<Transformer> }
 
-const ROOT_DIR: Need = {
-  what: '`config.rootDir` among the options of a transform',
-  otherwise: 'the config and the .env files are read from the current folder',
-}
-
 const INLINE_MAP = /\n?\/\/# sourceMappingURL=data:[^,\n]*base64,(.*)\s*$/
 
 /** Jest 29.0 does not await this, so the promise also has the transformer's methods. */
@@ -63,13 +56,12 @@ function transformerFor({ then = 'babel-jest', ...given }: Options = {}): Transf
 
   /** Jest names the root only with the first file. */
   const prepare = (source: string, file: string, request: Request) => {
-    const root = request.config?.rootDir ?? process.cwd()
+    const root = request.config.rootDir
     const live = (warning: string): void => void process.stderr.write(`[${NAME}] ${warning}\n`)
     build ??= new Build(new Project({ root, mode: process.env.NODE_ENV ?? 'test' }, [options]), {
       live,
       forServer: true,
     })
-    if (!loaded && !request.config?.rootDir) reportMissing(findTool('Jest', 'jest', root), ROOT_DIR, build)
     loaded ??= name === false ? { process: (code) => ({ code }) } : loadTransformer(name, transformerConfig, root)
     const baked = build.bake(file, source)
     const next = loaded

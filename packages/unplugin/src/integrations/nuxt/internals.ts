@@ -9,15 +9,11 @@ export interface Layers {
   _layers?: { cwd: string; config?: { srcDir?: string; dir?: { app?: string } } }[]
 }
 
-export const LAYERS: Need = {
-  what: 'the list of layers',
-  otherwise: "a layer's nuxt.config and loading template are not baked",
-}
-
-/** Nuxt and Nitro take a handler under any name, so only the end of a build shows whether they have called it. */
-export const BUILD_HOOKS = {
-  'vite:extendConfig': { what: 'the hook `vite:extendConfig`', otherwise: 'components and styles are not baked' },
-  'nitro:config': { what: 'the hook `nitro:config`', otherwise: "the server's code is not baked" },
+/**
+ * The output is checked in these, which also shows what any other hook has missed. Nuxt and Nitro take a handler under
+ * any name, so only the end of a build tells whether they have called it.
+ */
+export const CHECK_HOOKS = {
   'nitro:build:public-assets': {
     what: 'the hook `nitro:build:public-assets`',
     otherwise: 'public/ is not baked, and the pages are not checked or searched for secrets',

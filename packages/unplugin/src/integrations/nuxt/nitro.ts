@@ -1,32 +1,37 @@
+import { readFileSync, rmSync } from 'node:fs'
 import type { IncomingMessage, ServerResponse } from 'node:http'
-import { join, posix } from 'node:path'
+import { join, posix, resolve } from 'node:path'
+import { listFiles } from '@envbake/config'
 import type { Plugin } from 'rollup'
 import { reportProblems } from '../../bundlers/rollup-family/build-hooks.ts'
 import { sourceFileOf } from '../../bundlers/rollup-family/modules.ts'
 import { pathOfUrl } from '../../bundlers/vite/inline-assets.ts'
-import { isBelow } from '../../files.ts'
+import { isBelow, toPosix } from '../../files.ts'
 import { NAME } from '../../options.ts'
 import type { Build } from '../../pipeline/build.ts'
 import { mapOf } from '../../pipeline/maps.ts'
 import { bakeResponse } from '../../pipeline/responses.ts'
+import { writeCopy } from '../copies.ts'
 import { holdsLoadingTemplate } from './internals.ts'
 
 /** The part of Nitro that is used. */
 export interface Nitro {
   options: {
     output: { publicDir: string; serverDir: string }
+    buildDir: string
+    serverAssets: { dir: string }[]
     publicAssets: { dir: string; baseURL?: string }[]
     runtimeConfig: { app: { baseURL: string } }
     devHandlers: { handler: unknown }[]
   }
-  hooks: { hook(name: 'compiled', handler: () => void): void }
+  hooks: { hook(name: 'compiled' | 'prerender:init', handler: (nitro: Nitro) => void): void }
 }
 
 /** Nitro's id for a file that is imported as text, or is a server asset. */
 const RAW = '\0raw:'
 
 /** Bakes server/ and what it imports. The app comes by too, but from Nuxt's own folder, which is not selected. */
-export function nitroPlugin(build: Build, loadingTemplates: string[]): Plugin {
+export function nitroPlugin(build: Build, buildDir: string, loadingTemplates: string[]): Plugin {
   const { project } = build
   return {
     name: NAME,
@@ -41,7 +46,8 @@ export function nitroPlugin(build: Build, loadingTemplates: string[]): Plugin {
     },
     buildEnd() {
       if (build.traits.live) return
-      build.addInputs(this.getModuleIds())
+      // An input that is not selected counts as meant, which would hide a placeholder that is left in the app's bundle.
+      build.addInputs([...this.getModuleIds()].filter((id) => !isBelow(resolve(buildDir), resolve(id))))
       reportProblems(this, build)
     },
   }
@@ -55,6 +61,26 @@ function withBakedTemplate(build: Build, code: string, files: string[]): { code:
     if (original && baked) return { code: code.replace(quoted(original), () => quoted(baked)), map: null }
   }
   return null
+}
+
+/**
+ * A built server imports its assets, but the dev server and the prerenderer read their folders from disk. Those are
+ * pointed at baked copies. Gives the files that were copied.
+ */
+export function bakeServerAssets(build: Build, { options }: Nitro): string[] {
+  const copied: string[] = []
+  options.serverAssets = options.serverAssets.map((assets, index) => {
+    const names = listFiles(assets.dir)
+    const baked = names.map((name) => build.bakeFromDisk(join(assets.dir, name), { forServer: true }))
+    if (!baked.some(Boolean)) return assets
+    const dir = join(options.buildDir, NAME, String(index))
+    rmSync(dir, { recursive: true, force: true })
+    for (const [at, name] of names.entries())
+      writeCopy(join(dir, name), baked[at] ?? readFileSync(join(assets.dir, name)))
+    copied.push(...names.map((name) => toPosix(join(assets.dir, name))))
+    return { ...assets, dir }
+  })
+  return copied
 }
 
 /** Goes before the dev server's own handlers for public files, and leaves the answer to them. */

@@ -1,14 +1,16 @@
 import { resolve } from 'node:path'
+import { checkSite } from '../../bundlers/vite/late-pages.ts'
 import { viteHooks } from '../../bundlers/vite/vite.ts'
 import { NAME, type Options } from '../../options.ts'
 import { Build } from '../../pipeline/build.ts'
 import { reportMissing } from '../../pipeline/needs.ts'
 import { Project } from '../../pipeline/project.ts'
-import { findTool, type Tool, withoutStack } from '../../pipeline/tool.ts'
+import { listSources } from '../../pipeline/sources.ts'
+import { findTool, withoutStack } from '../../pipeline/tool.ts'
 import { joinFrameworks } from '../in-vite.ts'
-import { CONSOLE, checkAtExit, checkFolder, conclude, refuseDeploy, report, sourcesIn } from '../whole-build.ts'
-import { BUILD_HOOKS, configFiles, LAYERS, type Layers, loadingTemplates } from './internals.ts'
-import { type Nitro, nitroPlugin, publicFileHandler } from './nitro.ts'
+import { CONSOLE, checkAtExit, checkFolder, conclude, refuseDeploy, report } from '../whole-build.ts'
+import { CHECK_HOOKS, configFiles, type Layers, loadingTemplates } from './internals.ts'
+import { bakeServerAssets, type Nitro, nitroPlugin, publicFileHandler } from './nitro.ts'
 import { bakeConfigStrings, bakePageStrings, type ConfigValues, type Page } from './strings.ts'
 import { bakeComponentsFromDisk } from './vue.ts'
 
@@ -26,31 +28,30 @@ export interface Nuxt {
   options: ConfigValues &
     Layers & {
       envbake?: Options | false
-      serverDir: string
-      dir: { public: string }
       nitro: { static?: boolean }
       buildDir: string
       dev: boolean
       builder: unknown
       watch: unknown[]
-      vite: { mode?: string }
+      vite: { mode?: string; envPrefix?: string | string[] }
       experimental: { buildCache?: boolean }
       _prepare?: boolean
     }
   hook<Name extends keyof Hooks>(name: Name, handler: Hooks[Name]): void
 }
 
-type BuildHook = keyof typeof BUILD_HOOKS
+const DEPLOY_CURE =
+  "put the value into Nuxt's own runtimeConfig.public, which NUXT_PUBLIC_ variables set when the server starts"
 
 /** Vite builds the app twice, and Nitro the server and the public folder. All of that is one build. */
 export function setUpNuxt(nuxt: Nuxt, options: Options): void {
   const { rootDir: root, buildDir, dev, builder, vite, experimental, _prepare } = nuxt.options
   if (typeof builder === 'string' && !builder.includes('vite'))
     throw withoutStack(new Error(`${NAME}/nuxt needs Nuxt's Vite builder, and this app has ${builder}`))
-  const project = new Project({ root, mode: vite.mode, cacheDir: buildDir }, [options])
+  const project = new Project({ root, mode: vite.mode, cacheDir: buildDir, publicPrefix: vite.envPrefix }, [options])
   // It runs at each install, where no value need be set.
   if (_prepare) return
-  if (!dev) refuseDeploy(project, 'Nuxt', { hasServer: !nuxt.options.nitro.static })
+  if (!dev) refuseDeploy(project, 'Nuxt', { hasServer: !nuxt.options.nitro.static, serverCure: DEPLOY_CURE })
   const build = new Build(project, { live: dev ? CONSOLE.warn : undefined })
 
   // Nuxt restarts for .env by itself.
@@ -61,59 +62,56 @@ export function setUpNuxt(nuxt: Nuxt, options: Options): void {
     CONSOLE.info('experimental.buildCache is off, since it would keep the values of an earlier build')
   }
   const tool = findTool('Nuxt', 'nuxt', root)
-  if (!nuxt.options._layers) reportMissing(tool, LAYERS, build)
   bakeConfigStrings(build, nuxt.options, configFiles(nuxt.options))
-  const called = new Set<BuildHook>()
+  const uncalled = new Map(Object.entries(CHECK_HOOKS))
   // Tools that only want Nuxt's config, such as its test utilities, stop before this.
-  if (!dev) nuxt.hook('build:done', () => checkAtExit(() => reportUncalled(tool, nuxt, build, called)))
+  nuxt.hook('build:done', () => {
+    if (!dev) checkAtExit(() => uncalled.forEach((need) => void reportMissing(tool, need, build)))
+  })
 
   nuxt.hook('pages:resolved', (pages) => bakePageStrings(build, pages))
 
   // With Vite's environments, the browser and the server have one list.
   const extended = new WeakSet<unknown[]>()
   nuxt.hook('vite:extendConfig', ({ plugins }) => {
-    called.add('vite:extendConfig')
     if (!extended.has(plugins))
-      plugins.unshift(
-        { name: NAME, ...viteHooks(options, joinFrameworks, () => build) },
-        bakeComponentsFromDisk(tool, build),
-      )
+      plugins.unshift({ name: NAME, ...viteHooks(options, joinFrameworks, () => build) }, bakeComponentsFromDisk(build))
     extended.add(plugins)
   })
 
   nuxt.hook('nitro:config', (config) => {
-    called.add('nitro:config')
-    const plugins = [nitroPlugin(build, loadingTemplates(nuxt.options)), config.rollupConfig?.plugins ?? []].flat()
+    const plugins = [
+      nitroPlugin(build, buildDir, loadingTemplates(nuxt.options)),
+      config.rollupConfig?.plugins ?? [],
+    ].flat()
     config.rollupConfig = { ...config.rollupConfig, plugins }
   })
 
   nuxt.hook('nitro:init', (nitro) => {
-    if (dev) nitro.options.devHandlers.unshift({ handler: publicFileHandler(build, nitro) })
-    else
-      nitro.hooks.hook('compiled', () => {
-        called.add('compiled')
-        checkFolder(build, nitro.options.output.serverDir, 'server')
-        conclude(build, CONSOLE)
-      })
+    if (dev) {
+      nitro.options.devHandlers.unshift({ handler: publicFileHandler(build, nitro) })
+      nuxt.options.watch.push(...bakeServerAssets(build, nitro))
+      return
+    }
+    nitro.hooks.hook('prerender:init', (renderer) => void bakeServerAssets(build, renderer))
+    nitro.hooks.hook('compiled', () => {
+      uncalled.delete('compiled')
+      const { publicDir, serverDir } = nitro.options.output
+      checkFolder(build, serverDir, 'server')
+      conclude(build, CONSOLE)
+      // A preset or a module may write to the site in any later hook.
+      checkAtExit(() => checkSite(build, publicDir, { servers: [serverDir] }))
+    })
   })
 
   // The pages are prerendered by now, and the server has not yet noted each file's size and ETag.
   nuxt.hook('nitro:build:public-assets', (nitro) => {
-    called.add('nitro:build:public-assets')
+    uncalled.delete('nitro:build:public-assets')
+    // The check bakes the copies of known sources, and a layer's folder may lie anywhere.
+    build.addInputs(
+      nitro.options.publicAssets.flatMap(({ dir }) => listSources(dir)).filter((file) => project.selects(file)),
+    )
     checkFolder(build, nitro.options.output.publicDir, 'browser')
     report(build, CONSOLE)
   })
-}
-
-function reportUncalled(tool: Tool, { options }: Nuxt, build: Build, called: ReadonlySet<BuildHook>): void {
-  const { rootDir, srcDir, serverDir, dir } = options
-  const folders: Partial<Record<BuildHook, string>> = {
-    'vite:extendConfig': srcDir,
-    'nitro:config': serverDir,
-    'nitro:build:public-assets': resolve(rootDir, dir.public),
-  }
-  for (const hook of (Object.keys(BUILD_HOOKS) as BuildHook[]).filter((each) => !called.has(each))) {
-    const folder = folders[hook]
-    reportMissing(tool, { ...BUILD_HOOKS[hook], unbaked: () => (folder ? sourcesIn(folder) : []) }, build)
-  }
 }

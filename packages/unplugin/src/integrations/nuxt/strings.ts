@@ -20,6 +20,9 @@ type Owner = Record<string, unknown>
 type Frame = [LanguageName, open: string, close: string]
 
 const AS_TEXT: Frame = ['text', '', '']
+/** The head's renderer escapes the quotes in an attribute, but not `&`. In the browser it sets the same text as it is. */
+const AS_ATTRIBUTE: Frame = ['text', '', '']
+const ENTITY = /&(?:#x?[\da-f]|[a-z][a-z\d]*;)/gi
 
 export function bakeConfigStrings(build: Build, values: ConfigValues, configFiles: string[]): void {
   for (const file of configFiles) {
@@ -55,10 +58,12 @@ function mapStrings(owner: Owner, path: string[], map: (value: string, path: str
 }
 
 /** The head escapes all but an element's content by itself. That is read inside the element, so that no value ends it. */
-function frameOf(path: string[], owner: Owner): Frame {
-  const [part, tag = ''] = path
-  const isContent = path.at(-1) === 'innerHTML' || (path.at(-1) === 'textContent' && tag !== 'noscript')
-  if (part !== 'head' || !isContent) return AS_TEXT
+function frameOf([part, tag = '', , key]: string[], owner: Owner): Frame {
+  if (part !== 'head' || /^(?:title|templateParams)/.test(tag)) return AS_TEXT
+  // A string in the place of an element's object is its content.
+  const content = /^(?:script|style|noscript)$/.test(tag) ? (key ?? 'innerHTML') : ''
+  if (!/^(?:innerHTML|children|textContent)$/.test(content)) return AS_ATTRIBUTE
+  if (content === 'textContent' && tag === 'noscript') return AS_TEXT
   const type = typeof owner.type === 'string' ? ` type="${owner.type}"` : ''
   return ['html', `<${tag}${type}>`, `</${tag}>`]
 }
@@ -83,7 +88,8 @@ class SourceStrings {
     return text && !build.project.passOver(text) ? new SourceStrings(build, file, text) : undefined
   }
 
-  bake(value: string, [language, open, close]: Frame, forServer: boolean): string {
+  bake(value: string, frame: Frame, forServer: boolean): string {
+    const [language, open, close] = frame
     const { build, file, text } = this
     const places = [...text.matchAll(spellingsOf(value))]
     if (!places[0]) return value
@@ -93,17 +99,22 @@ class SourceStrings {
     const blanks = text.slice(0, places[0].index).replace(/[^\n]/g, ' ')
     const lead = blanks.replace(new RegExp(` {0,${open.length}}$`), '') + open
     const earlier = build.bakedFiles().get(file) ?? []
-    const { content, outcomes } = build.bake(file, lead + value + close, { language, forServer })
+    const baked = build.bake(file, lead + value + close, { language, forServer })
     // The file counts with the names of all its strings.
-    if (outcomes.length > 0) build.recordBaked(file, earlier)
-    return content?.slice(lead.length, content.length - close.length) ?? value
+    if (baked.outcomes.length > 0) build.recordBaked(file, earlier)
+    const result = baked.content?.slice(lead.length, baked.content.length - close.length) ?? value
+    if (frame === AS_ATTRIBUTE && result.split(ENTITY).length > value.split(ENTITY).length) {
+      const reason = 'Nuxt does not escape "&" in this attribute, so a browser would decode a part of the value'
+      build.reportUnbaked(file, reason, 'take the HTML entity out of the value', referencesIn(baked))
+    }
+    return result
   }
 
-  /** Only `$<NAME>` is surely meant for us. */
+  /** These need not get into the output, where the check would find them. */
   reportOthers(reason: string, cure: string): void {
     const { build, file, text } = this
     const references = referencesIn(build.preview(file, text))
-    const missed = references.filter(({ start }) => text.startsWith('$<', start) && !this.seen.has(start))
+    const missed = references.filter(({ start }) => !this.seen.has(start))
     build.reportUnbaked(file, reason, cure, missed)
   }
 }

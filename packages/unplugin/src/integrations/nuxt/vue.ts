@@ -2,8 +2,6 @@ import type { Plugin } from 'vite'
 import { hasContent } from '../../files.ts'
 import { NAME } from '../../options.ts'
 import type { Build } from '../../pipeline/build.ts'
-import { type Need, reportMissing } from '../../pipeline/needs.ts'
-import type { Tool } from '../../pipeline/tool.ts'
 
 type IdGenerator = (path: string, source: string, isProduction: boolean, hash: (text: string) => string) => string
 
@@ -13,13 +11,8 @@ interface VueOptions {
   features?: { componentIdGenerator?: 'filepath' | 'filepath-source' | IdGenerator }
 }
 
-const VUE_COMPILER: Need = {
-  what: "the compiler of Vue's plugin",
-  otherwise: 'the styles that Nuxt inlines into a page are not baked',
-}
-
 /** To inline a component's styles, Nuxt asks Vue's plugin for a block alone, and that then reads the file from disk. */
-export function bakeComponentsFromDisk(nuxt: Tool, build: Build): Plugin {
+export function bakeComponentsFromDisk(build: Build): Plugin {
   let vue: { options?: Partial<VueOptions> } | undefined
   let isDone = false
   return {
@@ -36,8 +29,8 @@ export function bakeComponentsFromDisk(nuxt: Tool, build: Build): Plugin {
         if (isDone) return
         isDone = true
         const { compiler, ...options } = vue?.options ?? {}
+        // Without a compiler of this shape, the output check finds the placeholders in the inlined styles.
         if (vue && compiler?.parse) vue.options = { ...options, ...withBakedSources({ ...options, compiler }, build) }
-        else reportMissing(nuxt, VUE_COMPILER, build)
       },
     },
   }

@@ -11,7 +11,7 @@ interface PluginContext {
 
 export const CLIENT_FOLDER: Need = {
   what: "the browser's folder",
-  otherwise: 'prerendered pages are not searched for secrets',
+  otherwise: 'prerendered pages are not checked',
   findsSecrets: true,
 }
 

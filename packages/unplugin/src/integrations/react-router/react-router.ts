@@ -1,12 +1,12 @@
 import { resolve } from 'node:path'
 import type { ViteFramework } from '../../bundlers/vite/integration.ts'
+import { checkSite } from '../../bundlers/vite/late-pages.ts'
 import { reportMissing } from '../../pipeline/needs.ts'
 import { findTool } from '../../pipeline/tool.ts'
 import type { FrameworkContext } from '../context.ts'
-import { searchPrerendered } from '../prerendered.ts'
 import { CLIENT_FOLDER, clientFolderOf, forgetEnvFilesOnChange } from './internals.ts'
 
-/** React Router 7 prerenders while the server's build is written. Later pages get the search that ends every app. */
+/** React Router 7 writes pages and its manifest into the browser's folder, while the server's build is written. */
 export function join({ host, inheritedNames }: FrameworkContext): ViteFramework {
   return {
     buildHooks({ config }) {
@@ -16,7 +16,8 @@ export function join({ host, inheritedNames }: FrameworkContext): ViteFramework 
         reportMissing(findTool('React Router', '@react-router/dev', config.root), CLIENT_FOLDER, host.build)
         return {}
       }
-      const handler = (): void => searchPrerendered(host.build, folder, resolve(config.root, config.build.outDir))
+      const handler = (): void =>
+        checkSite(host.build, folder, { servers: [resolve(config.root, config.build.outDir)] })
       return { writeBundle: { order: 'post', sequential: true, handler } }
     },
     configureServer(server) {

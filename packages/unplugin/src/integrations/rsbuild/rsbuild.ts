@@ -9,8 +9,7 @@ import { NAME, type Options } from '../../options.ts'
 import { Build } from '../../pipeline/build.ts'
 import { type Need, reportMissing } from '../../pipeline/needs.ts'
 import { Project } from '../../pipeline/project.ts'
-import { listPublicFiles } from '../../pipeline/public-dir.ts'
-import { sourcesIn } from '../whole-build.ts'
+import { bakePublicFiles, type PublicFile } from '../../pipeline/public-dir.ts'
 import { joinWorkbox } from '../workbox/workbox.ts'
 import {
   COMPILER_HOOK,
@@ -54,7 +53,7 @@ export function setUpRsbuild(api: RsbuildApi, options: Options): void {
     reportMissing({ name: 'Rsbuild', version }, need, new Build(new Project({ root, ...settings }, [options])))
   // With its provider for webpack, Rsbuild 1 has the hook and never calls it.
   if (!modifyRspackConfig || context.bundlerType === 'webpack') {
-    lacks({ ...RSPACK_HOOK, unbaked: () => sourcesIn(root) })
+    lacks(RSPACK_HOOK)
     return
   }
   const distPaths = new Set<string>()
@@ -87,11 +86,11 @@ function bakePublicDirs(compiler: Compiler, folders: PublicDir[], sharedFolder: 
   // A file that has lost its placeholder would otherwise stay as it was last baked.
   const emitted = new Set<string>()
 
-  const emit = (compilation: Compilation, build: Build, name: string, path: string): void => {
+  const emit = (compilation: Compilation, build: Build, { name, path, baked }: PublicFile): void => {
     const asset = compilation.getAsset(name)
     // The page that was made of a template stays. The favicon is a plain copy.
     if (asset && !hasContent(path, asset.source.buffer())) return
-    const content = build.bakeFromDisk(path, { forServer: false }) ?? (emitted.has(name) && readFileSync(path))
+    const content = baked ?? (emitted.has(name) && readFileSync(path))
     if (!content) return
     emitted.add(name)
     // Rsbuild 1.0 copies the files once for all environments, which may be outside the output of each.
@@ -107,13 +106,12 @@ function bakePublicDirs(compiler: Compiler, folders: PublicDir[], sharedFolder: 
 
   compiler.hooks.thisCompilation.tap(NAME, (compilation) => {
     compilation.hooks.processAssets.tap({ name: NAME, stage: stages.PROCESS_ASSETS_STAGE_SUMMARIZE }, () => {
-      const paths = new Map<string, string>()
-      for (const { name: folder, ignore } of folders.filter(({ name }) => existsSync(name))) {
-        compilation.contextDependencies.add(folder)
-        for (const name of listPublicFiles(folder, ignore)) paths.set(name, join(folder, name))
-      }
       const build = buildOf(compilation)
-      if (build) for (const [name, path] of paths) emit(compilation, build, name, path)
+      if (!build) return
+      const existing = folders.filter(({ name }) => existsSync(name))
+      for (const { name } of existing) compilation.contextDependencies.add(name)
+      const files = existing.flatMap(({ name, ignore }) => bakePublicFiles(build, [name], ignore))
+      for (const file of new Map(files.map((file) => [file.name, file])).values()) emit(compilation, build, file)
     })
   })
 }

@@ -1,43 +1,56 @@
 import { statSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import type { Plugin, ResolvedConfig } from 'vite'
+import type { ResolvedConfig } from 'vite'
 import { isFile, toPosix, withoutQuery } from '../../files.ts'
 import type { Need } from '../../pipeline/needs.ts'
+import { listSources } from '../../pipeline/sources.ts'
+import { isOlderThan, type Tool } from '../../pipeline/tool.ts'
+import type { Adapter } from './adapter.ts'
 
 const SETUP_PLUGIN = 'vite-plugin-sveltekit-setup'
-const COMPILE_PLUGIN = 'vite-plugin-sveltekit-compile'
 
-/** All absolute. */
-export interface KitPaths {
+/** The paths are absolute. */
+interface KitOptions {
   /** The modules that SvelteKit writes for itself. */
   generated: string
   /** Holds `server/`, and beside it all that goes to browsers. */
   output: string
   appTemplate: string
   errorTemplate: string
-  /** Without its extension. It may also be a folder with an index file. */
-  serviceWorker: string
+  /** Where the module may be that defines the app's variables. SvelteKit loads it without the project's plugins. */
+  envModules: string[]
+  appDir: string
+  adapter: Adapter | undefined
+  /** `adapter` comes from our own import of the config file, and is not the object that SvelteKit runs. */
+  hidesAdapter: boolean
 }
 
-interface KitOptions {
+interface GivenOptions {
   outDir?: string
-  files?: { src?: string; appTemplate?: string; errorTemplate?: string; serviceWorker?: string }
+  appDir?: string
+  adapter?: Adapter | null
+  experimental?: { explicitEnvironmentVariables?: boolean }
+  files?: { src?: string; appTemplate?: string; errorTemplate?: string }
 }
 
-export async function readPaths({ plugins, root }: ResolvedConfig): Promise<KitPaths> {
+export async function readOptions(kit: Tool, { plugins, root }: ResolvedConfig): Promise<KitOptions> {
   // The plugin shows its options from 2.62. Before that, they can only be in the config file.
-  const given: KitOptions & { kit?: KitOptions } =
-    plugins.find(({ name }) => name === SETUP_PLUGIN)?.api?.options ?? (await importSvelteConfig(root))
+  const shown = plugins.find(({ name }) => name === SETUP_PLUGIN)?.api?.options
+  const given: GivenOptions & { kit?: GivenOptions } = shown ?? (await importSvelteConfig(root))
   // Up to SvelteKit 2 they lie a level deeper.
-  const { outDir = '.svelte-kit', files = {} } = given.kit ?? given
+  const { outDir = '.svelte-kit', appDir = '_app', adapter, experimental, files = {} } = given.kit ?? given
   const { src = 'src' } = files
+  const hasEnvModule = !isOlderThan(kit, '3.0') || experimental?.explicitEnvironmentVariables
   return {
     generated: resolve(root, outDir, 'generated'),
     output: resolve(root, outDir, 'output'),
     appTemplate: resolve(root, files.appTemplate ?? join(src, 'app.html')),
     errorTemplate: resolve(root, files.errorTemplate ?? join(src, 'error.html')),
-    serviceWorker: resolve(root, files.serviceWorker ?? join(src, 'service-worker')),
+    envModules: hasEnvModule ? ['env.ts', 'env.js'].map((name) => resolve(root, src, name)) : [],
+    appDir,
+    adapter: adapter ?? undefined,
+    hidesAdapter: !shown,
   }
 }
 
@@ -47,33 +60,12 @@ async function importSvelteConfig(root: string): Promise<object> {
   return file ? (await import(`${pathToFileURL(file).href}?envbake=${statSync(file).mtimeMs}`)).default : {}
 }
 
-export const OPTIONS: Need = {
-  what: 'the path of app.html',
-  otherwise: 'app.html and error.html are not baked as HTML',
-}
-
-export const PRERENDERING: Need = {
-  what: 'when and where pages are prerendered',
-  otherwise: 'prerendered pages are not searched for secrets',
-  findsSecrets: true,
-}
-
-/** SvelteKit 2 prerenders in the server's `writeBundle`, and 3 in `buildApp`. The search follows both hooks. */
-export function prerendersAsKnown(plugins: readonly Plugin[], paths: KitPaths, serverFolder: string): boolean {
-  const compile = plugins.find(({ name }) => name === COMPILE_PLUGIN)
-  return Boolean(compile?.writeBundle ?? compile?.buildApp) && serverFolder === join(paths.output, 'server')
-}
-
-export const WORKER_BUILD: Need = {
-  what: "a way into the service worker's own build",
-  otherwise: 'the service worker is not baked',
-}
-
-export const STATIC_READ: Need = {
+export const staticRead = (folder: string): Need => ({
   what: 'where `fetch` reads static files',
   otherwise: 'a load function gets them unbaked while prerendering and in the dev server',
   cure: 'import the file instead',
-}
+  unbaked: () => listSources(folder),
+})
 
 const READ_CALL = 'state.read(file)'
 

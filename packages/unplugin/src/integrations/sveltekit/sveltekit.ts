@@ -1,45 +1,36 @@
-import { existsSync } from 'node:fs'
-import { basename, dirname, join as joinPath, resolve } from 'node:path'
+import { existsSync, rmSync } from 'node:fs'
+import { join as joinPath, resolve } from 'node:path'
 import type { Plugin as RollupPlugin } from 'rollup'
-import { globSync } from 'tinyglobby'
 import type { Environment, Plugin } from 'vite'
 import type { ViteFramework } from '../../bundlers/vite/integration.ts'
-import { isBelow, isFile, relativePath, withoutQuery } from '../../files.ts'
+import { checkSite } from '../../bundlers/vite/late-pages.ts'
+import { isBelow, relativePath, withoutQuery } from '../../files.ts'
 import { NAME } from '../../options.ts'
+import { Build } from '../../pipeline/build.ts'
 import { type Need, reportMissing } from '../../pipeline/needs.ts'
-import { bakePublicFiles, type PublicFile } from '../../pipeline/public-dir.ts'
+import { bakePublicFiles } from '../../pipeline/public-dir.ts'
 import { findTool } from '../../pipeline/tool.ts'
 import type { FrameworkContext } from '../context.ts'
-import { onNestedBuild } from '../nested-build.ts'
-import { searchPrerendered } from '../prerendered.ts'
-import { addWorkerPlugin } from '../worker-build.ts'
+import { writeCopy } from '../copies.ts'
+import { refuseDeploy } from '../whole-build.ts'
+import { joinWorkerBuild } from '../worker-build.ts'
+import { afterAdapter, findSites, PUBLISHED_FOLDER } from './adapter.ts'
 import * as kit from './internals.ts'
-import { previewStaticFiles, replaceUnbakedCopies, writeBakedCopies } from './static-files.ts'
 import * as templates from './templates.ts'
+
+const DEPLOY_CURE = "use SvelteKit's own run-time variables ($app/env/public, or $env/dynamic/public in SvelteKit 2)"
 
 export async function join(context: FrameworkContext): Promise<ViteFramework> {
   const { host } = context
-  const { root, publicDir, command, plugins } = host.config
-  const paths = await kit.readPaths(host.config)
+  const { root, publicDir, command, logger } = host.config
+  const tool = findTool('SvelteKit', '@sveltejs/kit', root)
+  const report = (need: Need): void => reportMissing(tool, need, host.build)
+  const { adapter, hidesAdapter, appDir, ...paths } = await kit.readOptions(tool, host.config)
   const pages = new Map([
     [paths.appTemplate, templates.APP_TEMPLATE],
     [paths.errorTemplate, templates.ERROR_TEMPLATE],
   ])
   const bakedCopies = joinPath(paths.generated, NAME, command)
-  const serverFolder = joinPath(paths.output, 'server')
-  /** Empty in a dev server. */
-  let staticFiles: PublicFile[] = []
-  const bakesStaticFiles = (): boolean => staticFiles.some(({ baked }) => baked)
-  /** What has come by so far. The rest is reported when it can no longer come. */
-  const reached = { pages: new Set<string>(), fetch: false, worker: false }
-
-  function report(need: Need, unbaked: string[] = []): void {
-    reportMissing(findTool('SvelteKit', '@sveltejs/kit', root), { ...need, unbaked: () => unbaked }, host.build)
-  }
-
-  function reportPage(file: string): void {
-    if (host.build.previewFromDisk(file)) report(templates.compiledTemplate(basename(file)), [file])
-  }
 
   /** The generated code, with the page baked if this is the module that has it. */
   function bakePage(code: string, [file, template]: [string, templates.Template]): string {
@@ -48,10 +39,14 @@ export async function join(context: FrameworkContext): Promise<ViteFramework> {
     // The module is a server's, but the page goes to browsers.
     const circumstances = { language: 'html', forServer: false, reserved: templates.SLOTS } as const
     const bake = (): string => host.build.bake(file, html, circumstances).content ?? html
-    const exchanged = templates.exchangePage(code, template, html, bake)
-    if (exchanged === undefined) reportPage(file)
-    reached.pages.add(file)
-    return exchanged ?? code
+    return templates.exchangePage(code, template, html, bake)
+  }
+
+  /** For load functions to fetch. The folder exists only if a static file has a placeholder. */
+  function copyStaticFiles(build: Build): void {
+    rmSync(bakedCopies, { recursive: true, force: true })
+    for (const { name, baked } of existsSync(publicDir) ? bakePublicFiles(build, [publicDir]) : [])
+      if (baked) writeCopy(joinPath(bakedCopies, name), baked)
   }
 
   const fetchPlugin: Plugin = {
@@ -60,50 +55,46 @@ export async function join(context: FrameworkContext): Promise<ViteFramework> {
       filter: { id: /fetch\.js/ },
       handler(code, id) {
         // A file may get its first placeholder while the dev server runs.
-        if (!kit.isFetchModule(id) || !publicDir || (command === 'build' && !bakesStaticFiles())) return null
+        if (!kit.isFetchModule(id) || !publicDir || (command === 'build' && !existsSync(bakedCopies))) return null
         const patched = kit.readFirstFrom(relativePath(publicDir, bakedCopies), code)
-        if (patched === undefined) report(kit.STATIC_READ)
-        reached.fetch = true
+        if (patched === undefined && existsSync(bakedCopies)) report(kit.staticRead(publicDir))
         return patched && { code: patched, map: null }
       },
     },
   }
 
-  function finishOutput(): void {
-    if (bakesStaticFiles()) replaceUnbakedCopies(staticFiles, publicDir, joinPath(paths.output, 'client'))
-    searchPrerendered(host.build, paths.output, serverFolder)
+  function checkOwnOutput(): void {
+    // For an app with no client code, SvelteKit runs no client build and copies `static/` itself.
+    checkSite(host.build, joinPath(paths.output, 'client'), { publicDir })
+    checkSite(host.build, joinPath(paths.output, 'prerendered'))
+  }
+
+  function reportEnvModule(): void {
+    for (const file of paths.envModules)
+      host.build.reportUnbaked(file, 'SvelteKit runs this file itself', 'read process.env in it')
+  }
+
+  function checkHiddenAdapter(): void {
+    // That one writes nothing on a machine that it does not know.
+    const mustWrite = adapter !== undefined && adapter.name !== '@sveltejs/adapter-auto'
+    const sites = findSites(root, appDir).filter((site) => !isBelow(paths.output, site))
+    if (sites.length === 0 && mustWrite) report(PUBLISHED_FOLDER)
+    for (const site of sites) checkSite(host.build, site)
   }
 
   function serverHooks(environment: Environment): Omit<RollupPlugin, 'name'> {
-    if (!isFile(paths.appTemplate)) report(kit.OPTIONS)
-    if (!kit.prerendersAsKnown(plugins, paths, resolve(root, environment.config.build.outDir))) report(kit.PRERENDERING)
+    const hasServer = adapter?.name !== '@sveltejs/adapter-static'
+    refuseDeploy(host.project, 'SvelteKit', { hasServer, serverCure: DEPLOY_CURE })
+    if (adapter && !hidesAdapter) afterAdapter(adapter, (site, servers) => checkSite(host.build, site, { servers }))
     // In SvelteKit 3 the worker is an environment, with the project's plugins. Version 2 hands `define` to a new build.
-    reached.worker = 'serviceWorker' in host.config.environments
-    onNestedBuild(environment, host.config.define ?? {}, (nested) => {
-      addWorkerPlugin(context, nested)
-      reached.worker = true
-    })
+    joinWorkerBuild(context, environment, host.config.define ?? {})
     return {
       buildStart() {
-        // An app without client code has no other build that would say their problems.
-        staticFiles = existsSync(publicDir) ? bakePublicFiles(host.build, [publicDir]) : []
-        writeBakedCopies(staticFiles, bakedCopies)
+        reportEnvModule()
+        copyStaticFiles(host.build)
       },
-      buildEnd(error) {
-        if (error) return
-        for (const file of pages.keys()) if (!reached.pages.has(file)) reportPage(file)
-        if (bakesStaticFiles() && !reached.fetch) report(kit.STATIC_READ)
-      },
-      writeBundle: {
-        order: 'post',
-        sequential: true,
-        handler() {
-          const worker = reached.worker ? [] : workerFiles(paths.serviceWorker)
-          if (worker.length > 0) report(kit.WORKER_BUILD, worker)
-          finishOutput()
-        },
-      },
-      // Vite closes a failed bundle too, and SvelteKit 2 then has the adapter copy the pages to where they are deployed.
+      writeBundle: { order: 'post', sequential: true, handler: checkOwnOutput },
+      // Vite closes a failed bundle too, and SvelteKit 2 would then run the adapter.
       closeBundle: {
         order: 'pre',
         sequential: true,
@@ -114,28 +105,30 @@ export async function join(context: FrameworkContext): Promise<ViteFramework> {
     }
   }
 
+  const afterHiddenAdapter: Plugin = {
+    name: `${NAME}:sveltekit-adapter`,
+    applyToEnvironment: ({ name }) => name === 'ssr',
+    closeBundle: { order: 'post', sequential: true, handler: checkHiddenAdapter },
+  }
+
   return {
-    // What is not a page is SvelteKit's own, with values of its own in it.
+    // Apart from the two pages, SvelteKit's generated modules hold values of its own, which are data.
     rewrite: (code, id) =>
       isBelow(paths.generated, resolve(withoutQuery(id))) ? [...pages].reduce(bakePage, code) : undefined,
-
     buildHooks: (environment) => (environment.name === 'ssr' ? serverHooks(environment) : {}),
-
-    plugins: [fetchPlugin],
-
-    finish: finishOutput,
+    plugins: [fetchPlugin, ...(hidesAdapter && command === 'build' ? [afterHiddenAdapter] : [])],
+    finish: checkOwnOutput,
 
     configureServer({ watcher }) {
-      if (!isFile(paths.appTemplate)) report(kit.OPTIONS)
-      if (!publicDir) return
-      const renewCopies = (): void => writeBakedCopies(previewStaticFiles(host.build, publicDir), bakedCopies)
+      reportEnvModule()
+      function renewCopies(): void {
+        // The dev server's own build would throw for the first wrong file, and end the server.
+        const build = new Build(host.project)
+        copyStaticFiles(build)
+        if (build.problems.errors.length > 0) logger.error(`[${NAME}] ${build.problems.toError().message}`)
+      }
       renewCopies()
-      watcher.on('all', (_, file) => isBelow(resolve(publicDir), file) && renewCopies())
+      watcher.on('all', (_, file) => publicDir && isBelow(resolve(publicDir), file) && renewCopies())
     },
   }
-}
-
-function workerFiles(entry: string): string[] {
-  const name = basename(entry)
-  return globSync([name, `${name}.*`, `${name}/**`], { cwd: dirname(entry), absolute: true })
 }

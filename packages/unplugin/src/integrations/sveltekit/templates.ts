@@ -1,5 +1,3 @@
-import type { Need } from '../../pipeline/needs.ts'
-
 // SvelteKit compiles app.html and error.html into a sum of strings. There a value would be escaped for JavaScript
 // alone, so we bake the page as HTML, compile it in the same way, and exchange the sum.
 
@@ -29,18 +27,11 @@ export const ERROR_TEMPLATE: Template = {
     JSON.stringify(html).replace(/%sveltekit\.(?:(status)|error\.message)%/g, (_, name = 'message') => slot(name)),
 }
 
-export const compiledTemplate = (name: string): Need => ({
-  what: `the compiled form of ${name}`,
-  otherwise: `${name} is not baked as HTML`,
-  cure: 'move its placeholders into a component',
-})
-
-/** The module with another page in the place of this one. Nothing if it does not hold the page in the known form. */
-export function exchangePage(code: string, template: Template, html: string, bake: () => string): string | undefined {
+/** The module with another page in the place of this one. A page in an unknown form is left to the output check. */
+export function exchangePage(code: string, template: Template, html: string, bake: () => string): string {
   const sum = template.opening + template.compile(html)
   const version = versionIn(code, sum)
   const withVersion = (text: string): string => text.replaceAll(VERSION_SLOT, () => version)
-  if (!code.includes(withVersion(sum))) return undefined
   return code.replace(withVersion(sum), () => withVersion(template.opening + template.compile(bake())))
 }
 

@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs'
 import { extname } from 'node:path'
+import type { Reference } from '@envbake/core'
 import { MARKER } from '@envbake/deploy'
 import { classAt } from '../../check/missing-classes.ts'
 import { isFile } from '../../files.ts'
@@ -56,19 +57,19 @@ function compareClasses(build: Build, file: string, { classesIn }: Scan): Change
   }
 }
 
-/** Its rule would have to be made at deployment. */
+/** The placeholders of a file that are part of a class. */
+export function referencesInClasses(build: Build, file: string): Reference[] {
+  const text = isStyleFile(file) ? undefined : build.project.read(file)?.toString()
+  return text ? referencesIn(build.preview(file, text)).filter(({ start }) => classAt(text, start)) : []
+}
+
+/** The rule for such a class would have to be made at deployment. */
 export function reportDeployTimeClasses(build: Build, file: string): void {
   const { project, problems } = build
-  const text = project.deployment && !isStyleFile(file) ? project.read(file)?.toString() : undefined
-  if (text === undefined) return
-  for (const { name, start, line, column } of referencesIn(build.preview(file, text))) {
-    const kind = project.isDeployTime(name) ? classAt(text, start) : undefined
-    if (!kind) continue
-    const message = `${name} is filled in at deployment, when Tailwind makes no more rules; put it into a theme variable`
-    problems.add({
-      [kind === 'utility' ? 'errors' : 'warnings']: [
-        { code: 'cannot-wait', message, variable: name, file, line, column },
-      ],
-    })
+  for (const { name, line, column } of project.deployment ? referencesInClasses(build, file) : []) {
+    if (!project.isDeployTime(name)) continue
+    const cure = 'put it into a theme variable, or into a data attribute'
+    const message = `${name} is filled in at deployment, when Tailwind makes no more rules for classes; ${cure}`
+    problems.add({ errors: [{ code: 'cannot-wait', message, variable: name, file, line, column }] })
   }
 }

@@ -3,14 +3,15 @@ import type { ViteHost } from '../../bundlers/vite/host.ts'
 import { readIfText, relativePath } from '../../files.ts'
 
 const SKIPPED = String.raw`/\*[^]*?\*/|"(?:\\[^]|[^"\\])*"|'(?:\\[^]|[^'\\])*'`
-const IMPORT = new RegExp(String.raw`@import\s+(?:"([^"]+)"|'([^']+)')([^;]*);|${SKIPPED}`, 'g')
+const IMPORT = new RegExp(String.raw`@(import|reference)\s+(?:"([^"]+)"|'([^']+)')([^;]*);|${SKIPPED}`, 'g')
+const CONDITIONS = /^(?:layer\(([^)]*)\)\s*)?(?:supports\(((?:[^()]|\((?:[^()]|\([^()]*\))*\))*)\)\s*)?(.*)$/s
 /** A path is relative in a URL unless it has a scheme or is an alias, and in an at-rule if it starts with a dot. */
 const RELATIVE_PATH = new RegExp(
   String.raw`(\burl\(\s*(["']?)(?![a-z][\w+.-]*[:(])(?=[\w.])|(?:@(?:import|reference|plugin|config)\s+|\bsource\()(["'])(?=\.)|@source\s+(?:not\s+)?(["'])(?!/))([^"')]*)(\2\3\4)|${SKIPPED}`,
   'gi',
 )
 
-/** The sheet with the baked text of each imported sheet in the place of its `@import`, where that makes a difference. */
+/** The sheet with the baked text of each imported sheet in the place of its rule, where that makes a difference. */
 export async function inlineBakedImports(
   host: ViteHost,
   css: string,
@@ -19,14 +20,16 @@ export async function inlineBakedImports(
   importers: string[] = [],
 ): Promise<string> {
   let result = css
-  for (const { 0: rule, 1: double, 2: single, 3: conditions = '', index } of [...css.matchAll(IMPORT)].reverse()) {
+  for (const { 0: rule, 1: kind, 2: double, 3: single, 4: conditions = '', index } of [
+    ...css.matchAll(IMPORT),
+  ].reverse()) {
     const request = double ?? single
     const imported = request && (await host.resolve(request, file).catch(() => undefined))
     if (!imported || importers.includes(imported)) continue
     const original = imported.includes('node_modules') ? host.project.read(imported) : readIfText(imported)
     if (!original || !imported.endsWith('.css')) continue
-    const layer = /^\s*(?:layer\(([^)]*)\))?\s*$/.exec(conditions)
-    if (!layer || original.includes('image-set(')) {
+    // The paths in this function are plain strings, which `rebase` cannot tell from others.
+    if (original.includes('image-set(')) {
       host.build.reportUnbaked(
         imported,
         'Tailwind reads this file itself',
@@ -39,9 +42,17 @@ export async function inlineBakedImports(
     if (text === original.toString()) continue
     watch(imported)
     const moved = rebase(text.replace(/^\uFEFF/, ''), relativePath(dirname(file), dirname(imported)))
-    result = `${result.slice(0, index)}${layer[1] ? `@layer ${layer[1]} {\n${moved}\n}` : moved}${result.slice(index + rule.length)}`
+    const inlined = underConditions(moved, kind === 'reference' ? 'reference' : conditions)
+    result = result.slice(0, index) + inlined + result.slice(index + rule.length)
   }
   return result
+}
+
+/** Nests a sheet as Tailwind does for an `@import`. Its own words, such as `reference`, count as media queries there. */
+function underConditions(css: string, conditions: string): string {
+  const [, layer, supports, media] = CONDITIONS.exec(conditions.trim()) ?? []
+  const rules = [layer && `@layer ${layer}`, media && `@media ${media}`, supports && `@supports (${supports})`]
+  return rules.reduce((inner: string, rule) => (rule ? `${rule} {\n${inner}\n}` : inner), css)
 }
 
 function rebase(css: string, folder: string): string {

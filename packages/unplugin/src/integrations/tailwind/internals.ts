@@ -29,32 +29,6 @@ export function moduleScannerIn(plugins: readonly Plugin[]): Plugin | undefined 
   return plugins.find(({ name, transform }) => name === '@tailwindcss/vite:scan' && transform)
 }
 
-interface Context {
-  addWatchFile(file: string): void
-}
-
-/** Those of `transform`. `renderStart` has others, which are only passed on. */
-type HookParameters = [code: string, id: string, options?: object]
-type Handler = (this: Context, ...parameters: HookParameters) => unknown
-type Wrapper = (this: Context, original: Handler, ...parameters: HookParameters) => unknown
-
-const ORIGINAL = Symbol.for('envbake.original')
-type Wrapped = Handler & { [ORIGINAL]?: Handler }
-
-/** A plugin in an inline config outlives the restarts of a dev server, so an earlier wrapper is replaced. */
-export function wrapHook(plugin: Plugin, name: 'transform' | 'renderStart', wrapper: Wrapper): void {
-  const hook = plugin[name] as Wrapped | { handler: Wrapped } | undefined
-  if (!hook) return
-  // `transform` is a function up to 4.1.17, and then an object with a filter.
-  const handler = typeof hook === 'function' ? hook : hook.handler
-  const original = handler[ORIGINAL] ?? handler
-  const wrapped: Wrapped = function (...parameters) {
-    return wrapper.call(this, original, ...parameters)
-  }
-  wrapped[ORIGINAL] = original
-  Object.assign(plugin, { [name]: typeof hook === 'function' ? wrapped : { ...hook, handler: wrapped } })
-}
-
 /** What Tailwind has found on disk. */
 export interface Scan {
   classes: string[]

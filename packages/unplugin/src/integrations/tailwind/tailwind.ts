@@ -3,10 +3,12 @@ import type { ViteHost } from '../../bundlers/vite/host.ts'
 import type { ViteFramework } from '../../bundlers/vite/integration.ts'
 import { digest, withoutQuery } from '../../files.ts'
 import { type Need, reportMissing } from '../../pipeline/needs.ts'
+import { listSources } from '../../pipeline/sources.ts'
 import { stampOf } from '../../pipeline/stamps.ts'
 import { findTool } from '../../pipeline/tool.ts'
 import type { FrameworkContext } from '../context.ts'
-import { BakedClasses, reportDeployTimeClasses } from './classes.ts'
+import { wrapHook } from '../wrap.ts'
+import { BakedClasses, referencesInClasses, reportDeployTimeClasses } from './classes.ts'
 import { inlineBakedImports } from './imports.ts'
 import * as tailwind from './internals.ts'
 
@@ -22,7 +24,8 @@ export function join({ host }: FrameworkContext): ViteFramework {
     return {}
   }
   const withCorrection = tailwind.wrapScanners()
-  if (!withCorrection) report(tailwind.SCANNER)
+  const unbaked = (): string[] => listSources(root).filter((file) => referencesInClasses(host.build, file).length > 0)
+  if (!withCorrection) report({ ...tailwind.SCANNER, unbaked })
 
   let classes = new BakedClasses(host.build)
   function correct(scan: tailwind.Scan): string[] {
@@ -33,33 +36,48 @@ export function join({ host }: FrameworkContext): ViteFramework {
 
   const moduleScanner = tailwind.moduleScannerIn(plugins)
   if (moduleScanner) {
-    tailwind.wrapHook(moduleScanner, 'transform', function (scan, code, id, options) {
-      reportDeployTimeClasses(host.build, id)
-      // Other modules are baked by now. A page is baked later, in `transformIndexHtml`.
-      const page = id.endsWith('.html') ? host.build.preview(id, code).content : undefined
-      return scan.call(this, page ?? code, id, options)
-    })
+    wrapHook(
+      moduleScanner,
+      'transform',
+      (scan) =>
+        function (code, id, options) {
+          reportDeployTimeClasses(host.build, id)
+          // Other modules are baked by now. A page is baked later, in `transformIndexHtml`.
+          const page = id.endsWith('.html') ? host.build.preview(id, code).content : undefined
+          return scan.call(this, page ?? code, id, options)
+        },
+    )
   }
 
-  tailwind.wrapHook(generator, 'transform', async function (generate, code, id, options) {
-    // A hook without a filter gets every module.
-    if (!SHEET.test(id)) return generate.call(this, code, id, options)
-    const file = resolve(withoutQuery(id))
-    const sheet = await inlineBakedImports(host, code, file, (imported) => this.addWatchFile(imported))
-    const isBaked = sheet !== code || host.build.hasBaked(file)
-    const key = moduleScanner ? id : cacheKey(host, id, isBaked ? sheet : '')
-    return withBakedClasses(() => generate.call(this, sheet, key, options))
-  })
+  wrapHook(
+    generator,
+    'transform',
+    (generate) =>
+      async function (code, id, options) {
+        // A hook without a filter gets every module.
+        if (!SHEET.test(id)) return generate.call(this, code, id, options)
+        const file = resolve(withoutQuery(id))
+        const sheet = await inlineBakedImports(host, code, file, (imported) => this.addWatchFile(imported))
+        const isBaked = sheet !== code || host.build.hasBaked(file)
+        const key = moduleScanner ? id : cacheKey(host, id, isBaked ? sheet : '')
+        return withBakedClasses(() => generate.call(this, sheet, key, options))
+      },
+  )
 
   let isRendering = false
-  tailwind.wrapHook(generator, 'renderStart', async function (render, ...parameters) {
-    isRendering = true
-    try {
-      await withBakedClasses(() => render.apply(this, parameters))
-    } finally {
-      isRendering = false
-    }
-  })
+  wrapHook(
+    generator,
+    'renderStart',
+    (render) =>
+      async function (...parameters) {
+        isRendering = true
+        try {
+          await withBakedClasses(() => render.apply(this, parameters))
+        } finally {
+          isRendering = false
+        }
+      },
+  )
   // In that hook, Tailwind sends its finished CSS through all plugins again. A value in it must stay as it is.
   return { rewrite: (code, id) => (isRendering && SHEET.test(id) ? code : undefined) }
 }

@@ -22,9 +22,3 @@ export const MANIFEST_URL: Need = {
   what: '`api.webManifestData`',
   otherwise: 'the dev server does not bake the web manifest',
 }
-
-export const WORKER_BUILD: Need = {
-  what: "a way into the service worker's own build",
-  otherwise: 'the worker of `injectManifest` is not baked',
-  cure: 'list envbake() in injectManifest.buildPlugins.vite',
-}

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs'
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { join as joinPath, resolve } from 'node:path'
-import type { Plugin, ViteDevServer } from 'vite'
+import type { ViteDevServer } from 'vite'
 import type { ViteHost } from '../../bundlers/vite/host.ts'
 import type { ViteFramework } from '../../bundlers/vite/integration.ts'
 import { digest, isFile } from '../../files.ts'
@@ -9,9 +9,8 @@ import { type Need, reportMissing } from '../../pipeline/needs.ts'
 import { bakeResponse } from '../../pipeline/responses.ts'
 import { findTool } from '../../pipeline/tool.ts'
 import type { FrameworkContext } from '../context.ts'
-import { onNestedBuild } from '../nested-build.ts'
-import { addWorkerPlugin } from '../worker-build.ts'
-import { apiOf, MANIFEST_URL, PRECACHE_LIST, type PrecacheEntry, type PwaApi, WORKER_BUILD } from './internals.ts'
+import { joinWorkerBuild } from '../worker-build.ts'
+import { apiOf, MANIFEST_URL, PRECACHE_LIST, type PrecacheEntry, type PwaApi } from './internals.ts'
 
 export function join(context: FrameworkContext): ViteFramework {
   const { host } = context
@@ -22,8 +21,7 @@ export function join(context: FrameworkContext): ViteFramework {
     buildHooks(environment) {
       if (environment.config.consumer !== 'client') return {}
       // With `injectManifest`, the plugin hands the `resolve` options to the worker's build.
-      const joinWorker = (plugins: Plugin[]): void => addWorkerPlugin(context, plugins)
-      if (!onNestedBuild(environment, environment.getTopLevelConfig().resolve, joinWorker)) report(WORKER_BUILD)
+      joinWorkerBuild(context, environment, environment.getTopLevelConfig().resolve)
       if (!api.extendManifestEntries) report(PRECACHE_LIST)
       return { writeBundle: ({ dir = '' }) => api.extendManifestEntries?.((all) => all.map(renewer(host, dir))) }
     },

@@ -11,7 +11,7 @@ export function joinWorkbox(compiler: Compiler): void {
     compilation.hooks.processAssets.tap({ name: NAME, stage: stages.PROCESS_ASSETS_STAGE_PRE_PROCESS }, () => {
       const build = buildOf(compilation)
       if (!build) return
-      for (const { swSrc, swDest } of uncompiledWorkers(compiler, build)) {
+      for (const { swSrc, swDest } of uncompiledWorkers(compiler)) {
         const source = compilation.getAsset(swDest)?.source.buffer()
         // Each instance of envbake gets here.
         const baked = source && !build.sourceOf(source) ? build.bake(resolve(swSrc), source).content : undefined
