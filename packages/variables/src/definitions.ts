@@ -98,8 +98,10 @@ export class Definitions {
     const tookIn = new Map<string, string>()
     let takesValue = true
     // A definition that is being resolved is passed over, which makes `A=${A:-x}` work and ends cycles.
+    const nextOf = (name: string): Definition | undefined =>
+      this.byName.get(name)?.findLast((candidate) => !request.resolving.has(candidate))
     const lookup: Lookup = (name) => {
-      const next = this.byName.get(name)?.findLast((candidate) => !request.resolving.has(candidate))
+      const next = nextOf(name)
       const outer = this.outer(name)
       const inner = outer === undefined && next ? this.resolve(next, request) : undefined
       const value = outer ?? inner?.value
@@ -109,7 +111,7 @@ export class Definitions {
       return value
     }
     // If the lookup throws, the evaluator reports that with the place.
-    const isUnset = (name: string): boolean => attempt(() => lookup(name) === undefined) ?? false
+    const isUnset = (name: string): boolean => !nextOf(name) && attempt(() => this.outer(name) === undefined) === true
     const evaluator = new Evaluator(text, lookup, {
       unset: 'empty',
       positional: [],
