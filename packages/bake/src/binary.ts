@@ -25,8 +25,12 @@ export function isBinaryText(text: string, isSourceCode: boolean): boolean {
   return (!isSourceCode && text.includes('\0')) || (STRAY_BYTE.test(text) && /[\0-\x08\x0E-\x19]/.test(text))
 }
 
-/** A character of Shift-JIS may end in the byte of a backslash, which seems to escape a placeholder after it. */
+/** The placeholders that a rare encoding would keep from being baked. */
 export function findHiddenByEncoding(text: string, candidates: readonly Candidate[]): Finding[] {
+  const wide = text.includes('$\0') ? text.search(/\$\0+(?:[<{]\0+)?[A-Z]\0+[A-Z_\d>]\0/) : -1
+  if (wide !== -1)
+    return [{ code: 'encoding', message: 'this file is not UTF-8; save it as UTF-8', start: wide, end: wide }]
+  // A character of Shift-JIS may end in the byte of a backslash, which seems to escape a placeholder after it.
   const message = 'the file is not UTF-8, so the character before this placeholder may be a backslash; save it as UTF-8'
   const isHidden = (start: number): boolean => /[\uDC80-\uDCFF]\\$/u.test(text.slice(Math.max(0, start - 3), start))
   return candidates

@@ -34,6 +34,7 @@ test.each([
   ['a code page', 'a.txt', Buffer.from('é $NAME', 'latin1'), 'é', 'the file is not UTF-8'],
   ['a declared charset', 'a.html', '<meta charset="windows-1252">$NAME', 'é', 'the file is not UTF-8'],
   ['Shift-JIS before a placeholder', 'a.js', Buffer.from('f("\x95\x5C$NAME")', 'latin1'), 'x', 'the file is not UTF-8'],
+  ['UTF-16 without its mark', 'a.html', Buffer.from('<p>$<NAME>', 'utf16le'), 'x', 'save it as UTF-8'],
   ['half a character', 'a.txt', '$NAME', '\uD83D', 'not valid Unicode'],
 ])('%s is named as the cause', (_, filename, content, NAME, message) => {
   const error = failure(() => bake(content, { filename, vars: { NAME } }))
