@@ -273,11 +273,13 @@ describe('Astro 7.0.4, which loads its content with only a part of the Tailwind 
       import envbake from 'envbake/astro'
       export default { integrations: [envbake()], vite: { envPrefix: 'SHOP_', plugins: [tailwindcss()] } }`,
     'src/style.css': `@import 'tailwindcss/utilities';`,
-    'src/pages/index.astro': `---\nimport '../style.css'\nconst level = 'z-$SHOP_LEVEL'\n---\n<html><head></head><p class={level}></p></html>`,
+    'src/pages/index.astro': `---\nimport '../style.css'\n---\n<html><head></head><p class="z-$<SHOP_LEVEL>"></p></html>`,
+    'public/level.txt': '$SHOP_LEVEL',
   })
 
-  test("says nothing of a missing hook, and bakes a name with Vite's prefix into a class", async () => {
+  test("says nothing of a missing hook, bakes a class, and lists the names with Vite's prefix", async () => {
     expect(await app.succeed('astro build', { SHOP_LEVEL: '37' })).not.toContain('cannot find')
     expect(Object.values(app.tree('dist')).join()).toContain('.z-37{')
+    expect(app.read('dist/level.txt')).toBe('37')
   })
 })

@@ -85,9 +85,9 @@ describe.each(AGES)('%s', (age) => {
 
   test("the .env files are those of Rsbuild's --env-mode", async () => {
     app.change({
-      '.env.staging': 'TEXT=staging',
-      '.env.production': 'COLOR=red',
-      'public/mode.txt': '$<TEXT> $<COLOR:-none>',
+      '.env.staging': 'TEXT=staging\nCOLOR=red',
+      '.env.production': 'SIZE=1',
+      'public/mode.txt': '$<TEXT> $<SIZE:-none>',
     })
     await app.succeed('rsbuild build --env-mode staging')
     expect(app.read('dist/mode.txt')).toBe('staging none')
@@ -144,18 +144,18 @@ describe.each(AGES)('%s', (age) => {
     expect(await app.fail('rsbuild build', SECRET)).toMatch(/index\.html:\d+:\d+: HIDDEN is declared secret/)
   })
 
+  test('a warning of the output check is shown, once', async () => {
+    const config = FILES['rsbuild.config.js'].replace('envbake()', `envbake({ include: ['**', 'absent/*'] })`)
+    app.change({ 'rsbuild.config.js': config })
+    const output = await app.succeed('rsbuild build --environment web', ROUNDS[0])
+    expect(output.match(/\[envbake\].*absent/g), output).toHaveLength(1)
+  })
+
   describe.each(['web', 'node'])('when the environment %s is done first', (first) => {
     const configWith = (setting: string) => ({
       'rsbuild.config.js': FILES['rsbuild.config.js']
         .replace('html: {', `${setting}, html: {`)
         .replace('export default {', `export default { tools: { rspack: { plugins: [(${doneFirst})('${first}')] } },`),
-    })
-
-    test('a warning of the output check is shown, once', async () => {
-      const { 'rsbuild.config.js': config } = configWith('mode: "production"')
-      app.change({ 'rsbuild.config.js': config.replace('envbake()', `envbake({ include: ['**', 'absent/*'] })`) })
-      const output = await app.succeed('rsbuild build --environment web', ROUNDS[0])
-      expect(output.match(/\[envbake\].*absent/g), output).toHaveLength(1)
     })
 
     const withSecret = {

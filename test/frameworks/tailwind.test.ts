@@ -91,9 +91,10 @@ describe.each(Object.keys(PACKAGES))('%s', (age) => {
       'src/style.css': `@import './print.css' supports(display: grid) print;`,
       'src/print.css': 'p { color: $<COLOR> }',
       'src/card.css': `@reference './theme/colors.css'; .card { @apply text-imported; }`,
-      'src/theme/colors.css': '@theme inline { --color-imported: $<COLOR>; }',
+      'src/theme/colors.css': `@import 'tailwindcss'; @theme inline { --color-imported: $<COLOR>; }`,
     })
     await app.succeed('vite build', VALUES[0])
+    expect(css(), 'a reference adds no rules').not.toContain('box-sizing')
     expect(css()).toContain(`.card{color:${VALUES[0].COLOR}}`)
     expect(css()).toMatch(new RegExp(`@media print\\{@supports ?\\(display: ?grid\\)\\{p\\{color:${VALUES[0].COLOR}`))
   })

@@ -1,7 +1,7 @@
 import type { Plugin } from 'vite'
 import type { ViteHost } from '../bundlers/vite/host.ts'
 
-/** What a framework that is a Vite plugin is given. */
+/** What envbake's Vite plugin gives to the integration of a framework in the same config. */
 export interface FrameworkContext {
   host: ViteHost
   /** The names that the environment had before any plugin's hook ran. */

@@ -49,7 +49,7 @@ export function checkFolder(
   checkOutput(build, outputOnDisk(build, folder, { foreign }), { forServer: audience === 'server' })
 }
 
-/** Says the warnings so far, and throws the errors. */
+/** Prints the warnings so far, and throws the errors. */
 export function report({ problems }: Build, logger: Logger): void {
   for (const warning of problems.takeWarnings()) logger.warn(describeProblem(warning))
   if (problems.errors.length > 0) throw problems.toError()

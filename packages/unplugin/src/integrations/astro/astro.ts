@@ -103,7 +103,7 @@ class AstroRun {
       this.check(dir)
       conclude(this.current(), this.logger)
     }
-    // All integrations are listed by now, also those that others have added.
+    // All integrations are listed by now, also those that others have added, so this one runs last.
     if (this.isBuild) config.integrations.push({ name: `${NAME}:check`, hooks: { 'astro:build:done': finish } })
     this.bakesMarkdown = await this.markdown.attach(config.markdown, config.root)
   }
@@ -146,7 +146,7 @@ class AstroRun {
     return build
   }
 
-  /** Only Vite knows the mode. */
+  /** Waits for Vite's first config, since Astro does not tell an integration the mode. */
   private start({ mode, envDir, cacheDir, envPrefix: publicPrefix }: ResolvedConfig): Build {
     const { root, srcDir, adapter } = this.config
     const project = new Project({ root: fileURLToPath(root), mode, envDir, cacheDir, publicPrefix }, [this.options])
@@ -159,7 +159,10 @@ class AstroRun {
   }
 }
 
-/** Astro's restart loads the collections again, and Vite's does not. Both at once would end the server. */
+/**
+ * Makes Astro, not Vite, restart the dev server for a new value: only Astro's restart loads the collections again, and
+ * both restarts at once would end the server.
+ */
 function restartPlugin(current: () => Build, addWatchFile: Setup['addWatchFile']): Plugin {
   return {
     name: `${NAME}:restart`,
@@ -175,8 +178,8 @@ function restartPlugin(current: () => Build, addWatchFile: Setup['addWatchFile']
 }
 
 /**
- * An .html page passes no hook for pages. And the dev server compiles an .astro file past every transform when it is
- * asked for one of its blocks first. Both do ask for `load`.
+ * Bakes pages when they are loaded. Astro calls no `transformIndexHtml` for an .html page, and its dev server compiles
+ * an .astro file without any transform if one of the file's scripts or styles is requested first.
  */
 function pagesPlugin(current: () => Build, language: () => LanguageName): Plugin {
   return {

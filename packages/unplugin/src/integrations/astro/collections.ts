@@ -17,7 +17,7 @@ interface EntryType {
 
 interface LoaderContext {
   config: { root: URL }
-  /** Private. */
+  /** Private to Astro: its parsers, by extension. */
   entryTypes?: Map<string, EntryType>
   generateDigest(data: unknown): string
 }
@@ -44,9 +44,9 @@ const WRAPPER = `\0${NAME}:${LOADERS}`
 const ENTRY_TYPES: Need = { what: "the loaders' `entryTypes`", otherwise: 'collections are not baked' }
 
 export class Collections {
-  /** The files that came by. */
+  /** The files that the wrapped loaders have read. */
   readonly baked = new Set<string>()
-  /** Whether files came by before the dev server restarted. */
+  /** Whether they had read any before the dev server restarted. */
   readonly wasInUse: boolean
   private readonly astro: Tool
   /** Under this global symbol, the content config finds the project's latest instance. */
@@ -69,7 +69,7 @@ export class Collections {
       enforce: 'pre',
       resolveId: {
         filter: { id: /^astro\/loaders$/ },
-        // Only this environment loads the content.
+        // Astro loads the content config in a dev environment, also for a build.
         handler(id, importer) {
           return id === LOADERS && this.environment.mode === 'dev' && importer !== WRAPPER ? WRAPPER : null
         },

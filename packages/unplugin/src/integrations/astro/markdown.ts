@@ -63,7 +63,7 @@ export class MarkdownPages {
     this.current = current
   }
 
-  /** The module also exports the body that Astro has read. */
+  /** A page's module also exports the body that Astro read from disk, as `rawContent`. */
   readonly plugin: Plugin = {
     name: `${NAME}:markdown`,
     transform: {
@@ -77,7 +77,7 @@ export class MarkdownPages {
     },
   }
 
-  /** False without `MARKDOWN_RENDERER`. */
+  /** False if this version of Astro has no processor of a known shape. */
   async attach(config: MarkdownConfig, root: URL): Promise<boolean> {
     const { processor, remarkPlugins } = config
     const split = await loadSplit(root, processor ? 'astro/markdown' : '@astrojs/markdown-remark')

@@ -54,7 +54,7 @@ function transformerFor({ then = 'babel-jest', ...given }: Options = {}): Transf
   let build: Build | undefined
   let loaded: Transformer | undefined
 
-  /** Jest names the root only with the first file. */
+  /** The project is loaded at the first file, since Jest tells the root no earlier. */
   const prepare = (source: string, file: string, request: Request) => {
     const root = request.config.rootDir
     const live = (warning: string): void => void process.stderr.write(`[${NAME}] ${warning}\n`)

@@ -30,7 +30,7 @@ export interface Nitro {
 /** Nitro's id for a file that is imported as text, or is a server asset. */
 const RAW = '\0raw:'
 
-/** Bakes server/ and what it imports. The app comes by too, but from Nuxt's own folder, which is not selected. */
+/** Bakes server/ and what it imports. The app's bundle is baked already, and lies in Nuxt's folder, which is not selected. */
 export function nitroPlugin(build: Build, buildDir: string, loadingTemplates: string[]): Plugin {
   const { project } = build
   return {
@@ -83,7 +83,7 @@ export function bakeServerAssets(build: Build, { options }: Nitro): string[] {
   return copied
 }
 
-/** Goes before the dev server's own handlers for public files, and leaves the answer to them. */
+/** Runs before the dev server's own handlers for public files, and bakes what they answer. */
 export function publicFileHandler(build: Build, { options }: Nitro): unknown {
   const handler = ({ node: { req, res } }: { node: { req: IncomingMessage; res: ServerResponse } }): void => {
     if (req.method !== 'GET' && req.method !== 'HEAD') return

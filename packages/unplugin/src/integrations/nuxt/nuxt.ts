@@ -49,7 +49,7 @@ export function setUpNuxt(nuxt: Nuxt, options: Options): void {
   if (typeof builder === 'string' && !builder.includes('vite'))
     throw withoutStack(new Error(`${NAME}/nuxt needs Nuxt's Vite builder, and this app has ${builder}`))
   const project = new Project({ root, mode: vite.mode, cacheDir: buildDir, publicPrefix: vite.envPrefix }, [options])
-  // It runs at each install, where no value need be set.
+  // `nuxt prepare` runs at each install, where no value need be set.
   if (_prepare) return
   if (!dev) refuseDeploy(project, 'Nuxt', { hasServer: !nuxt.options.nitro.static, serverCure: DEPLOY_CURE })
   const build = new Build(project, { live: dev ? CONSOLE.warn : undefined })
@@ -57,7 +57,7 @@ export function setUpNuxt(nuxt: Nuxt, options: Options): void {
   // Nuxt restarts for .env by itself.
   nuxt.options.watch.push(...project.watchFiles.filter((file) => file !== resolve(project.root, '.env')))
   if (experimental.buildCache && !dev) {
-    // Its key is made before any module runs.
+    // The cache's key is made before any module runs, so the values cannot be added to it.
     experimental.buildCache = false
     CONSOLE.info('experimental.buildCache is off, since it would keep the values of an earlier build')
   }

@@ -73,7 +73,7 @@ class SourceStrings {
   private readonly build: Build
   private readonly file: string
   private readonly text: string
-  /** The offsets of the dollars in the strings that came by. */
+  /** The offsets of the dollars in the strings that were baked. */
   private readonly seen = new Set<number>()
 
   private constructor(build: Build, file: string, text: string) {
@@ -110,7 +110,7 @@ class SourceStrings {
     return result
   }
 
-  /** These need not get into the output, where the check would find them. */
+  /** Fails for the file's other placeholders. Some options never reach the output, so its check would miss them. */
   reportOthers(reason: string, cure: string): void {
     const { build, file, text } = this
     const references = referencesIn(build.preview(file, text))

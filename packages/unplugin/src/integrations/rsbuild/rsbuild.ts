@@ -71,7 +71,7 @@ export function setUpRsbuild(api: RsbuildApi, options: Options): void {
   else onAfterCreateCompiler(({ compiler }) => reportLateProblems(compiler as Compiler | MultiCompiler, LAST))
 }
 
-/** Those that the environment's output has. Of two files with one name, that in the later folder wins. */
+/** The public folders that go into the environment's output. Of two files with one name, that in the later folder wins. */
 function foldersOf({ config }: Environment, { rootPath, action, devServer }: Context): PublicDir[] {
   const folders = publicDirs(rootPath, config.server.publicDir)
   const isForBrowser = config.output.target !== 'node'
@@ -80,7 +80,7 @@ function foldersOf({ config }: Environment, { rootPath, action, devServer }: Con
   return folders.filter(({ copyOnBuild }) => (copyOnBuild === 'auto' ? isForBrowser : copyOnBuild))
 }
 
-/** Rsbuild copies and serves the folders itself, and an asset of the same name comes before its file. */
+/** Rsbuild copies and serves the folders itself, but an asset of the same name wins over its file. */
 function bakePublicDirs(compiler: Compiler, folders: PublicDir[], sharedFolder: string | undefined): void {
   const { Compilation: stages, sources } = compiler.webpack
   // A file that has lost its placeholder would otherwise stay as it was last baked.

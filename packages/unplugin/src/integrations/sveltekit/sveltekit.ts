@@ -75,7 +75,7 @@ export async function join(context: FrameworkContext): Promise<ViteFramework> {
   }
 
   function checkHiddenAdapter(): void {
-    // That one writes nothing on a machine that it does not know.
+    // adapter-auto writes nothing on a machine that it does not know.
     const mustWrite = adapter !== undefined && adapter.name !== '@sveltejs/adapter-auto'
     const sites = findSites(root, appDir).filter((site) => !isBelow(paths.output, site))
     if (sites.length === 0 && mustWrite) report(PUBLISHED_FOLDER)

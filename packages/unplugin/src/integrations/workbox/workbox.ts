@@ -13,7 +13,7 @@ export function joinWorkbox(compiler: Compiler): void {
       if (!build) return
       for (const { swSrc, swDest } of uncompiledWorkers(compiler)) {
         const source = compilation.getAsset(swDest)?.source.buffer()
-        // Each instance of envbake gets here.
+        // Each instance of envbake taps this hook, and only the first may bake.
         const baked = source && !build.sourceOf(source) ? build.bake(resolve(swSrc), source).content : undefined
         if (baked) compilation.updateAsset(swDest, new sources.RawSource(baked))
       }
