@@ -27,7 +27,8 @@ export interface Baked<Result> {
   /** One for each pass that met a placeholder. */
   outcomes: Outcome<unknown>[]
   errors: Problem[]
-  warnings: Problem[]
+  /** False if one quick scan has shown that nothing in the file looks like a placeholder. */
+  wasParsed: boolean
   /** The result may change if one of these variables does, even if it is unset. */
   dependsOn: string[]
 }
@@ -83,7 +84,7 @@ export class Build {
     const baked = this.preview(file, content, circumstances)
     if (baked.outcomes.length === 0) {
       if (baked.errors.length > 0) this.checkConfiguration()
-      if (!this.traits.live && !this.project.passOver(content)) this.unchanged.add(asText(content))
+      if (!this.traits.live && baked.wasParsed) this.unchanged.add(asText(content))
       this.explainIfPassedOver(file)
       return baked
     }
@@ -94,12 +95,8 @@ export class Build {
       this.sizes.add(Buffer.byteLength(baked.content ?? content))
       this.originals.set(resolve(file), content)
     }
-    if (isDebugging())
-      this.log.baked(
-        file,
-        namesIn(baked).map(([name]) => name),
-      )
-    this.report(baked)
+    if (isDebugging()) this.log.baked(file, [...new Map(namesIn(baked)).keys()])
+    this.report(baked.errors)
     return baked
   }
 
@@ -114,7 +111,7 @@ export class Build {
   preview<Given extends Content>(file: string, content: Given, given?: Circumstances): Baked<Like<Given>>
   preview(file: string, content: Content, given: Circumstances = {}): Baked<string | Buffer> {
     const mentioned = this.project.passOver(content)
-    if (mentioned) return { content: undefined, outcomes: [], errors: [], warnings: [], dependsOn: mentioned }
+    if (mentioned) return { content: undefined, outcomes: [], errors: [], wasParsed: false, dependsOn: mentioned }
 
     const circumstances = { ...given, forServer: given.forServer ?? this.traits.forServer ?? false }
     const key = [typeof content, circumstances.language, circumstances.forServer, file].join()
@@ -202,20 +199,20 @@ export class Build {
     const baked = missed ? undefined : this.previewFromDisk(file)
     const [first] = missed ?? referencesIn(baked)
     // Without a placeholder that counts, the errors are about names that the project has not listed.
-    if (!first && baked?.errors.length) this.report({ errors: baked.errors, warnings: [] })
+    if (!first && baked?.errors.length) this.report(baked.errors)
     else if (missed ? first : baked?.content) {
       const { name: variable, line, column } = first ?? { name: undefined, ...NOWHERE }
       const message = `${variable ?? 'an escape'} was not baked, because ${reason}; ${cure}`
-      this.report({ errors: [{ code: 'unreachable', message, variable, file, line, column }], warnings: [] })
+      this.report([{ code: 'unreachable', message, variable, file, line, column }])
     }
   }
 
-  private report({ errors, warnings }: Pick<Baked<unknown>, 'errors' | 'warnings'>): void {
+  private report(errors: Problem[]): void {
     const { live } = this.traits
-    this.problems.add(live ? { warnings } : { errors, warnings })
-    if (!live) return
-    for (const warning of this.problems.takeWarnings()) live(describeProblem(warning))
-    if (errors.length > 0) throw this.problems.toError(errors)
+    if (live) {
+      for (const warning of this.problems.takeWarnings()) live(describeProblem(warning))
+      if (errors.length > 0) throw this.problems.toError(errors)
+    } else this.problems.add({ errors })
   }
 
   private runPasses(filename: string, content: Content, circumstances: Circumstances): Baked<string | Buffer> {
@@ -233,7 +230,7 @@ export class Build {
       content: outcomes.findLast(({ changed }) => changed)?.content,
       outcomes,
       errors: [...faults, ...outcomes.flatMap(({ errors }) => errors)],
-      warnings: outcomes.flatMap(({ warnings }) => warnings),
+      wasParsed: true,
       // Nothing asks for a name that is text so far, or that waits for deployment.
       dependsOn: [...new Set([...asked, ...mentionedNames(asSearchable(content) ?? ''), ...used])],
     }

@@ -15,7 +15,7 @@ export class DebugLog {
   }
 
   baked(file: string, names: string[]): void {
-    const used = [...new Set(names)].join(', ')
+    const used = names.join(', ')
     for (const name of names) this.print(`${name} ${this.originOf(name)}`)
     this.print(`baked ${relativePath(this.project.root, file)}: ${used || 'only escapes or unset names'}`)
   }

@@ -2,7 +2,16 @@ import { extname } from 'node:path'
 import { gatherUnlisted, languageOfExtension, languageOfFile } from '@envbake/bake'
 import { hintFor } from '@envbake/config'
 import { describeProblem, NOWHERE, type Problem } from '@envbake/core'
-import type { Loader, Message, OnLoadArgs, OnLoadResult, PartialMessage, Plugin, PluginBuild } from 'esbuild'
+import type {
+  BuildResult,
+  Loader,
+  Message,
+  OnLoadArgs,
+  OnLoadResult,
+  PartialMessage,
+  Plugin,
+  PluginBuild,
+} from 'esbuild'
 import { NAME, type Options } from '../../options.ts'
 import { type Baked, Build, type Circumstances } from '../../pipeline/build.ts'
 import { instancesLedBy } from '../../pipeline/instance.ts'
@@ -141,19 +150,25 @@ export function setupEsbuild(hooks: PluginBuild, options: Options): void {
     if (folder) noteEnded(folder)
     const hasFailed = result.errors.length > 0
     if (!hasFailed) checkResult(build, result, settings)
-    const { logLevel = 'warning', color = process.stderr.isTTY } = settings
     const summary = hasFailed ? undefined : summarize(build)
     // esbuild has no logger for plugins. Its own goes to standard error.
-    if (summary && /^(?:info|debug|verbose)$/.test(logLevel)) console.error(`[${NAME}] ${summary}`)
-    // Of the warnings that are returned from here, `build()` prints none.
-    const warnings = build.problems
-      .takeWarnings()
-      .map((each) => ({ id: '', pluginName: NAME, location: null, ...toMessage(each) }))
-    result.warnings.push(...(warnings as Message[]))
-    if (warnings.length > 0 && !/^(?:error|silent)$/.test(logLevel))
-      for (const text of await hooks.esbuild.formatMessages(warnings, { kind: 'warning', color })) console.error(text)
+    if (summary && /^(?:info|debug|verbose)$/.test(settings.logLevel ?? '')) console.error(`[${NAME}] ${summary}`)
+    await addWarnings(hooks, result, build.problems.takeWarnings())
     return { errors: gatherUnlisted(build.problems.takeErrors()).map(toMessage) }
   }
+}
+
+/** `build()` prints no warning that `onEnd` returns, while a context does. So we add them, and print them ourselves. */
+async function addWarnings(
+  { esbuild, initialOptions }: PluginBuild,
+  result: BuildResult,
+  problems: Problem[],
+): Promise<void> {
+  const { logLevel, color = process.stderr.isTTY } = initialOptions
+  const warnings = problems.map((each) => ({ id: '', pluginName: NAME, location: null, ...toMessage(each) }) as Message)
+  result.warnings.push(...warnings)
+  if (warnings.length === 0 || logLevel === 'error' || logLevel === 'silent') return
+  for (const text of await esbuild.formatMessages(warnings, { kind: 'warning', color })) console.error(text)
 }
 
 /** esbuild takes a map only as a comment, which files other than scripts and style sheets would keep. */

@@ -26,7 +26,7 @@ export function cacheMeta(project: Project, baked: Baked<string> | undefined): C
   // A changed config may select the file, so it needs a stamp too.
   if (!baked) return { envbake: { stamp: stampOf(project, []), names: undefined } }
   // The cache does not keep problems, so the file has to be baked again to report them.
-  if (baked.errors.length + baked.warnings.length > 0) return { envbake: 'again' }
+  if (baked.errors.length > 0) return { envbake: 'again' }
   const names = baked.outcomes.length > 0 ? namesIn(baked) : undefined
   return { envbake: { stamp: stampOf(project, baked.dependsOn), names } }
 }
