@@ -76,7 +76,7 @@ function asJson(pieces: Piece[], around: Surroundings): string | undefined {
 
 const CSS_TOKEN = /(["'])(?:\\.|(?!\1)[^\\\n\r\f])*\1|\/\*.*?\*\/|(?<=^|[\s,(])url\([^"'() \\\0-\x1F\x7F]*\)/gis
 
-/** bake asks a tokenizer, which cannot travel. This accepts nothing that it refuses. */
+/** bake's CSS tokenizer is too large for the filler. This accepts no value that the tokenizer refuses. */
 function isSelfContained(value: string): boolean {
   let rest = value.replace(CSS_TOKEN, (_, quote) => (quote ? 'string' : ' token '))
   if (/["'\\;{}]|\/\*|url\((?! *string *\))/i.test(rest)) return false
@@ -99,7 +99,7 @@ const PLACES: Partial<Record<PlaceName, Place>> = {
       .replace(/['()*!]/g, percent)
       .replace(/%(?:3A|2F|3F|3D|2C|40)/g, decodeURIComponent)
   }),
-  // The script takes the list's first item.
+  // The script reads the first item of this list, so an empty list gives `undefined`.
   code: { write: (pieces, around) => [{ text: `[${asJson(pieces, around) ?? ''}]`, variable: variableIn(pieces) }] },
   string: forAll((text, around) => {
     if (text === '' && around.before.endsWith('$') && around.after.startsWith('{')) return '\\'
@@ -189,7 +189,7 @@ export function placeOf({ quote, landings, url, raw, asText }: Description, name
     return quote && !needsEscape(piece) ? { text: cook(piece.text, quote), variable: piece.variable ?? '' } : piece
   }
   return {
-    // These decide which warnings a value gets.
+    // These decide which checks a value gets.
     isCode: names.at(-1) === 'code' && !asText,
     quote: asText ? '"' : (quote ?? innermost.quote),
     write(pieces, around) {

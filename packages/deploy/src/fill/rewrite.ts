@@ -94,7 +94,7 @@ export class Rewriter {
   private async editsOf(name: string, { text, edits: filled }: Filled): Promise<Edit[]> {
     const known = this.edits.get(name)
     if (known) return known
-    // A list that names itself gets the revision of its values.
+    // Ends the recursion for a precache list that names itself: its revision is that of its text with the values in.
     this.edits.set(name, filled)
     const own = merge(
       isMap(name) ? restorePlaceholders(text) : filled,

@@ -3,7 +3,7 @@ import hashing from 'crypto'
 
 export type Algorithm = 'md5' | 'sha1' | 'sha256' | 'sha384' | 'sha512'
 
-/** The algorithms that njs 0.9 has without a promise. */
+/** njs has only these algorithms without a promise. */
 export function digestNow(algorithm: 'md5' | 'sha1' | 'sha256', content: string | Buffer): Buffer {
   return hashing.createHash(algorithm).update(content).digest()
 }

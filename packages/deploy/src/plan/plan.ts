@@ -130,7 +130,7 @@ function markersOf(name: string, text: string, written: Written, problems: Probl
   return markers
 }
 
-/** A watcher, and each build into the same folder, would otherwise add to them for ever. */
+/** The hashes that the folder's files still have. A watcher, or each build into the folder, would only add to them. */
 function hashesInUse(hashes: readonly Hash[], { names, has }: BuildFolder): Hash[] {
   const all = [...new Map(hashes.map((hash) => [`${hash.text}/${hash.file}`, hash])).values()]
   const listing = names.join('\n')

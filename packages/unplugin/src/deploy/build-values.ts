@@ -65,13 +65,14 @@ export function reportBuildValues(build: Build, output: Output): void {
   if (values.length + references.length === 0) return
 
   const texts = output.files.map((file) => ({ file, text: output.read(file)?.toString() ?? '' }))
-  const found = values.flatMap((each) =>
-    texts.flatMap(({ file, text }) => (holdsSecret(text, each.value) ? { ...each, file } : [])),
-  )
+  const shipped = texts.map(({ text }) => text).join('\n')
+  const found = values
+    .filter(({ value }) => holdsSecret(shipped, value))
+    .flatMap((each) => texts.flatMap(({ file, text }) => (holdsSecret(text, each.value) ? { ...each, file } : [])))
   if (found.length + references.length === 0) return
   const code = sourceTextOf(build)
   // A whole `import.meta.env` brings a name into the output that no source spells.
-  const isRead = (name = ''): boolean => spells(code, name) || texts.some(({ text }) => spells(text, name))
+  const isRead = (name = ''): boolean => spells(code, name) || spells(shipped, name)
   problems.add({ errors: references.filter(({ variable }) => isRead(variable)) })
 
   const foundIn = new Set(found.map(({ file }) => basename(file)))
