@@ -289,6 +289,9 @@ describe('the build', () => {
     expect([Object.values(excluded.files).join().includes('$<V>'), excluded.warnings]).toEqual([true, []])
     const built = build('vite', app, { vars: { V: 1 } }, { css: { transformer: 'lightningcss' } })
     await expect(built).rejects.toThrow(/dist\/.*\.css: V was not baked/)
+    app.write({ 'src/b.css': 'a {\n  content: "$BRAND";\n}', 'src/unused.css': 'a { quotes: "$BRAND" }' })
+    const selected = build('vite', app, { include: 'src' }, { css: { transformer: 'lightningcss' } })
+    await expect(selected).rejects.toThrow(/ExpandError: src\/b.css:2:13: BRAND was not baked.*\n?$/)
   })
 })
 

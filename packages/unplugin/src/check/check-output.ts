@@ -3,7 +3,7 @@ import type { Build } from '../pipeline/build.ts'
 import type { Output } from '../pipeline/output.ts'
 import { renewPrecompressed } from '../pipeline/precompressed.ts'
 import { bakeCopies, renewCopies, reportEarlierCopies } from './copies.ts'
-import { reportUnmatchedIncludes } from './includes.ts'
+import { reportSelectedLeftovers, reportUnmatchedIncludes } from './includes.ts'
 import { reportLeaks } from './leaks.ts'
 import { reportLeftovers } from './leftovers.ts'
 import { reportMissingClasses } from './missing-classes.ts'
@@ -26,6 +26,7 @@ export function checkOutput(build: Build, output: Output, { forServer = build.tr
   reportEarlierCopies(build, output, sources)
   const others = suspects.filter(({ path }) => !copies.has(path))
   reportLeftovers(build, output, others, sources, search)
+  reportSelectedLeftovers(build, output, others, sources)
   if (!forServer) reportMissingClasses(build, output)
   reportUnmatchedIncludes(build, output)
   // Last, since baking a copy may have put a secret into it.
@@ -46,6 +47,7 @@ function inspect(build: Build, output: Output, path: string, search: Placeholder
   }
   const text = search.textOf(content)
   const sightings = search.inOutput(path, text)
-  const mayBeCopy = !isChunk && !build.project.passOver(text)
-  return mayBeCopy || sightings.length > 0 ? { path, sightings } : undefined
+  // An unlisted name matters in a copy, and if `include` names the file that it came from.
+  const takesAnyName = !isChunk || build.project.instances.some(({ options }) => options.include !== undefined)
+  return (takesAnyName && !build.project.passOver(text)) || sightings.length > 0 ? { path, sightings } : undefined
 }

@@ -1,8 +1,12 @@
 import { join, relative } from 'node:path'
 import { NOWHERE } from '@envbake/core'
-import type { Build } from '../pipeline/build.ts'
+import { relativePath } from '../files.ts'
+import { type Build, referencesIn } from '../pipeline/build.ts'
 import type { Output } from '../pipeline/output.ts'
 import { listSources } from '../pipeline/sources.ts'
+import { withoutLayout } from './mentions.ts'
+import type { Suspect } from './placeholders.ts'
+import type { Sources } from './sources.ts'
 
 /** Warns of each `include` pattern that matches no file at all, and so leaves unbaked what it was meant for. */
 export function reportUnmatchedIncludes(build: Build, output: Output): void {
@@ -23,5 +27,29 @@ export function reportUnmatchedIncludes(build: Build, output: Output): void {
       return { code: 'unmatched-include', message, variable: undefined, file: undefined, ...NOWHERE }
     })
     problems.add({ warnings })
+  }
+}
+
+/**
+ * In a file that `include` names, `$NAME` counts without being listed. In the output it looks like any other text, so
+ * it fails the build only together with the words before it in its line.
+ */
+export function reportSelectedLeftovers(build: Build, output: Output, files: Suspect[], sources: Sources): void {
+  const { project } = build
+  if (files.length === 0 || project.instances.every(({ options }) => !options.include)) return
+  const isNamed = (file: string): boolean => project.instances.some(({ selects }) => selects.names(file))
+  let shipped: { path: string; text: string }[] | undefined
+  for (const file of sources.authored().filter((each) => isNamed(each) && !build.hasBaked(each))) {
+    const baked = build.previewFromDisk(file)
+    const source = baked?.content ? `${project.read(file)}` : ''
+    for (const reference of referencesIn(baked).filter(({ name }) => source && !project.isListed(name))) {
+      const before = source.slice(source.lastIndexOf('\n', reference.start) + 1, reference.start)
+      const line = withoutLayout(before + source.slice(reference.start, reference.end))
+      if (!/\w/.test(before) || source[reference.start + 1] === '<') continue
+      shipped ??= files.map(({ path }) => ({ path, text: withoutLayout(`${output.read(path)}`) }))
+      const path = shipped.find(({ text }) => text.includes(line))?.path
+      if (path)
+        build.reportUnbaked(file, `a tool put it into ${relativePath(project.root, path)}`, undefined, [reference])
+    }
   }
 }

@@ -72,6 +72,6 @@ function valuesOf(build: Build): string[] {
 }
 
 /** Without the quotes, escapes and white space that tools change. */
-function withoutLayout(text: string): string {
+export function withoutLayout(text: string): string {
   return text.replace(/\\[nrt]|[\s"'`\\]/g, '')
 }
