@@ -363,14 +363,15 @@ describe('before deployment', () => {
   test('vite preview serves the build filled, and follows a new build', async () => {
     const app = project(FILES)
     const extra = { entry: 'index.html', preview: LOCAL }
-    await build('vite', app, DEPLOY, extra)
-    const server = await preview(configFor('vite', app, DEPLOY, extra))
+    const options = { deploy: ['NA*'] }
+    await build('vite', app, options, extra)
+    const server = await preview(configFor('vite', app, options, extra))
     onTestFinished(() => server.close())
     expect(await textAt(server)).toContain('<title>local</title>')
     expect(await textAt(server, 'envbake-fill.mjs')).not.toContain('fillFromCommandLine')
     app.write({ 'index.html': '<title>new $<NAME></title>', '.env': '' })
-    await build('vite', app, DEPLOY, extra)
+    await build('vite', app, options, extra)
     expect(await textAt(server)).toContain('<title>new local</title>')
-    await expect(preview(configFor('vite', app, DEPLOY, extra))).rejects.toThrow('index.html:1:12: NAME is not set')
+    await expect(preview(configFor('vite', app, options, extra))).rejects.toThrow('index.html:1:12: NAME is not set')
   })
 })

@@ -202,20 +202,23 @@ test('esbuild: a read through the whole object fails, also in a package, and so 
   ])
 })
 
-test("a whole process.env has the variables, in a package those that it names, and a script's own has none", async () => {
-  const app = project({
-    'node_modules/sdk/index.js': 'export const passed = process.env',
-    'src/env.js': 'export default process.env',
-    'src/main.js': `import { passed } from 'sdk'
+test.each([[['API', 'UNUSED']], [['AP*']]])(
+  "under %j, a whole process.env has the variables, in a package those that it names, and a script's own has none",
+  async (deploy) => {
+    const app = project({
+      'node_modules/sdk/index.js': 'export const passed = process.env',
+      'src/env.js': 'export default process.env',
+      'src/main.js': `import { passed } from 'sdk'
       import shared from './env.js'
       const env = process.env
       const own = (process) => process.env.API
       console.log(env.API, env.OTHER, shared.API, passed.API, own({ env: { API: 'own' } }))`,
-  })
-  await build('webpack', app, { deploy: ['API', 'UNUSED'] }, defining('webpack', { 'process.env': { OTHER: 'other' } }))
-  fill(app, { API: 'deployed' })
-  expect(printedBy(app, 'site/main.js')).toBe('deployed other deployed undefined own')
-})
+    })
+    await build('webpack', app, { deploy }, defining('webpack', { 'process.env': { OTHER: 'other' } }))
+    fill(app, { API: 'deployed' })
+    expect(printedBy(app, 'site/main.js')).toBe('deployed other deployed undefined own')
+  },
+)
 
 test.each([
   ['webpack', { experiments: { typescript: true } }],
