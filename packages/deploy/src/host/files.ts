@@ -39,7 +39,7 @@ export function statOf(path: string): fs.Stats | undefined {
 export function identityOf(path: string): string | undefined {
   if (!fs.existsSync(path)) return undefined
   // Windows's numbers are too long for a double, and njs refuses `bigint: true`.
-  const { dev, ino } = fs.statSync(path, process.platform === 'win32' ? { bigint: true } : {})
+  const { dev, ino } = process.platform === 'win32' ? fs.statSync(path, { bigint: true }) : fs.statSync(path)
   // Some network drives do not number their files.
   return ino ? `${dev}:${ino}` : realPath(path)
 }
