@@ -87,6 +87,7 @@ describe.each(Object.keys(PACKAGES))('%s', (age) => {
 
   test('a sheet is baked that is referenced, or imported under conditions', async () => {
     app.change({
+      'index.html': '<link rel="stylesheet" href="/src/style.css"><script type="module" src="/src/main.js"></script>',
       'src/main.js': `import './card.css'`,
       'src/style.css': `@import './print.css' supports(display: grid) print;`,
       'src/print.css': 'p { color: $<COLOR> }',
