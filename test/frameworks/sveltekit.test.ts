@@ -185,10 +185,15 @@ describe.each(AGES)('%s', (age) => {
       app.takeAway('@sveltejs/kit/src/exports/vite/build/*.js', 'vite_config.define', '{ ...vite_config.define }')
       expectMissing(await app.fail('vite build', ROUNDS[0]), 'SvelteKit', version, 'a load function gets them')
 
-      app.change({ 'static/data.json': '{}', 'src/said.js': `export const said = '$<WORKER>'` })
-      const output = await app.fail('vite build', { ...ROUNDS[0], WORKER: 'a' })
-      expect(output).toMatch(/service-worker\.js.*WORKER was not baked/)
-      expect(output).toMatch(/CDN was not baked/)
+      app.change({
+        'static/data.json': '{}',
+        'src/app.html': SHELL_WITHOUT_CDN.replace('TEXT?', 'SHOP'),
+        'src/said.js': `export const said = '$<WORKER>'`,
+      })
+      const values = { ...ROUNDS[0], SHOP: 'a', WORKER: 'b' }
+      expect(await app.fail('vite build', values)).toMatch(/service-worker\.js.*WORKER was not baked/)
+      app.write({ 'src/said.js': FILES['src/said.js'].replace(/\$<[^>]+>/g, 'red') })
+      expect(await app.fail('vite build', values)).toContain('SHOP was not baked')
     })
   }
 

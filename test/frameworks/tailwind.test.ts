@@ -97,7 +97,9 @@ describe.each(Object.keys(PACKAGES))('%s', (age) => {
     await app.succeed('vite build', VALUES[0])
     expect(css(), 'a reference adds no rules').not.toContain('box-sizing')
     expect(css()).toContain(`.card{color:${VALUES[0].COLOR}}`)
-    expect(css()).toMatch(new RegExp(`@media print\\{@supports ?\\(display: ?grid\\)\\{p\\{color:${VALUES[0].COLOR}`))
+    // Minifiers nest the two in either order.
+    const [, conditions] = new RegExp(`((?:@[^{]+\\{){2})p\\{color:${VALUES[0].COLOR}`).exec(css())
+    expect(conditions.replaceAll(' ', '').split('{').sort()).toEqual(['', '@mediaprint', '@supports(display:grid)'])
   })
 
   test('a class cannot wait for deployment, and a theme variable can', async () => {
