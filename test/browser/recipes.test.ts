@@ -1,7 +1,8 @@
 import { cpSync } from 'node:fs'
 import { expect, test } from 'vitest'
 import { parse } from 'yaml'
-import { blockOf, expectServed, image } from '../deploy-fill/container.ts'
+import { expectServed, image } from '../deploy-fill/container.ts'
+import { blockOf } from '../support/manual.ts'
 import { execute } from '../support/processes.ts'
 import { readTree } from '../support/project.ts'
 

@@ -1,26 +1,18 @@
 // The recipes of docs/docker.md, with a folder in the place of the image.
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { chmodSync, cpSync, readFileSync } from 'node:fs'
+import { chmodSync, cpSync } from 'node:fs'
 import { createServer } from 'node:net'
 import { tmpdir } from 'node:os'
-import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
 import { expect, onTestFinished } from 'vitest'
 import { listen } from '../browser/support/sites.ts'
 import { build } from '../support/bundlers.ts'
 import { findProgram, newPage } from '../support/chromium.ts'
 import { integrityOf } from '../support/deploy.ts'
+import { blockOf, pageOf } from '../support/manual.ts'
 import { execute } from '../support/processes.ts'
-import { type Project, project, REPOSITORY } from '../support/project.ts'
-
-const pageOf = (name: string) => readFileSync(join(REPOSITORY, 'docs', name), 'utf8')
-
-/** The block of a page of the manual that holds a text. */
-export function blockOf(page: string, mark: string): string {
-  const blocks = pageOf(page).matchAll(/^```\w+\n(.*?)^```/gms)
-  return [...blocks].find(([, code]) => code.includes(mark))[1]
-}
+import { type Project, project } from '../support/project.ts'
 
 /** A build with an integrity value and a gzip copy, in a folder that has no node_modules and that any user may write. */
 export async function image(): Promise<Project> {

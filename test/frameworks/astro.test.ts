@@ -2,6 +2,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { newPage } from '../support/chromium.ts'
 import { AGES, NODE_22, useApp } from './support/app.ts'
 import { configByMode, DECLARING, SECRET } from './support/declared.ts'
+import { example, testExample } from './support/manual.ts'
 import { expectMissing } from './support/needs.ts'
 import { bakedIn, dotenv, each, filesWith, ROUNDS, withoutPlaceholders } from './support/values.ts'
 
@@ -96,6 +97,12 @@ describe.each(AGES)('%s', (age) => {
     export default { ${settings} integrations: [mdx(), ${plugin}], markdown: ${STRAIGHT_QUOTES[age]}, experimental: ${FLAGS[age]}, devToolbar: { enabled: false } }`,
   })
   const app = useApp(`astro-${age}`, PACKAGES[age], { ...FILES, ...config() })
+
+  if (age === 'newest')
+    testExample(app, 'astro build', 'dist', {
+      'astro.config.ts': example('// astro.config'),
+      'src/pages/index.astro': `<p>{'$<TITLE>'}</p>`,
+    })
 
   test.each(ROUNDS)('build %# has its values', async (values) => {
     const output = await app.succeed('astro build', { ...values, PRICE: '1' })

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest'
 import { AGES, useApp } from './support/app.ts'
 import { CONFIG_FILE, CONFIGURED, CREDENTIAL } from './support/guard.ts'
+import { example } from './support/manual.ts'
 import { each, ROUNDS } from './support/values.ts'
 
 const TYPESCRIPT = { 'ts-jest': '29.4.15', typescript: '6.0.3' }
@@ -35,6 +36,14 @@ describe.each(AGES)('%s', (age) => {
 
   test.each(ROUNDS)('run %# has its values', async ({ TEXT }) => {
     expect(await app.succeed('jest', { TEXT, EXPECTED: TEXT })).toContain('1 passed')
+  })
+
+  test("the manual's config bakes", async () => {
+    app.change({
+      'manual.config.mjs': example('// jest.config'),
+      'src/manual.test.js': `test('text', () => expect('$<TEXT>').toBe('shop'))`,
+    })
+    await app.succeed('jest --config manual.config.mjs manual', { TEXT: 'shop' })
   })
 
   test('a missing required variable fails the test', async () => {

@@ -2,6 +2,7 @@
 import { existsSync } from 'node:fs'
 import { describe, expect, test } from 'vitest'
 import { NODE_22, useApp } from './support/app.ts'
+import { example, testExample } from './support/manual.ts'
 import { bakedIn, each, ROUNDS } from './support/values.ts'
 
 const TEXTS = ['C:\\new {6*7} {{ 6*7 }}', ROUNDS[0].TEXT]
@@ -68,6 +69,10 @@ describe('VitePress', () => {
     },
   )
 
+  testExample(app, 'vitepress build', '.vitepress/dist', {
+    '.vitepress/config.ts': `import envbake from 'envbake/vite'\n${example('// .vitepress')}`,
+    'index.md': '$<TITLE>',
+  })
   test('a value reads back in text and front matter, and snippets stay as they are written', async () => {
     const TEXT = TEXTS.join(' ')
     await app.succeed('vitepress build', { TEXT, API: 'unused' })

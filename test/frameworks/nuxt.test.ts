@@ -3,6 +3,7 @@ import { describe, expect, test, vi } from 'vitest'
 import { newPage } from '../support/chromium.ts'
 import { AGES, NODE_22, useApp } from './support/app.ts'
 import { configByMode, SECRET } from './support/declared.ts'
+import { example, testExample } from './support/manual.ts'
 import { expectMissing } from './support/needs.ts'
 import { bakedIn, each, filesWith, ROUNDS } from './support/values.ts'
 
@@ -112,6 +113,12 @@ function expectServedSoon(server, values) {
 describe.each(AGES)('%s', (age) => {
   const FILES = filesIn(SOURCES[age])
   const app = useApp(`nuxt-${age}`, PACKAGES[age], FILES)
+
+  if (age === 'newest')
+    testExample(app, 'nuxt build', '.output/server/chunks', {
+      'nuxt.config.ts': example('// nuxt.config'),
+      'app/app.vue': '<template><p /></template>',
+    })
 
   // The static site below is a second build too.
   test.each(age === 'newest' ? ROUNDS : [ROUNDS[1]])('build %# has its values', async (values) => {

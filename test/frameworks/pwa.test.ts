@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest'
 import { newPage } from '../support/chromium.ts'
 import { AGES, type App, useApp } from './support/app.ts'
 import { CONFIG_FILE, CONFIGURED, CREDENTIAL } from './support/guard.ts'
+import { example, testExample } from './support/manual.ts'
 import { expectMissing } from './support/needs.ts'
 import { ROUNDS, withoutPlaceholders } from './support/values.ts'
 
@@ -98,6 +99,21 @@ const BUILDS = [
 
 describe.each(AGES)('%s', (age) => {
   const app = useApp(`pwa-${age}`, PACKAGES[age], FILES)
+
+  if (age === 'newest') {
+    const worker = 'console.log(self.__WB_MANIFEST)'
+    testExample(app, 'vite build', 'dist', {
+      'vite.config.js': `import envbake from 'envbake/vite'; import { VitePWA } from 'vite-plugin-pwa'\nexport default { ${example('VitePWA(')} }`,
+      'index.html': '<script type="module">console.log(1)</script>',
+      'public/sw.js': worker,
+    })
+    testExample(app, 'webpack --mode production', 'dist', {
+      'webpack.config.cjs': `const envbake = require('envbake/webpack'), { InjectManifest } = require('workbox-webpack-plugin')\nmodule.exports = { ${example('new InjectManifest')} }`,
+      'src/index.js': '',
+      'src/sw.js': `${worker}; console.log('$<TITLE>')`,
+      'public/a.txt': '',
+    })
+  }
   const isInstalled = (command: string) => command.split(' ')[0] in PACKAGES[age]
 
   describe.each(BUILDS.filter(({ build }) => isInstalled(build)))('$name', ({ build, said }) => {

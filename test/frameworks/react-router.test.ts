@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest'
 import { AGES, NODE_22, useApp } from './support/app.ts'
 import { CONFIG_FILE, CONFIGURED, CREDENTIAL, SECRET } from './support/guard.ts'
+import { example, testExample } from './support/manual.ts'
 import { expectMissing } from './support/needs.ts'
 import { bakedIn, each, filesWith, ROUNDS, withoutPlaceholders } from './support/values.ts'
 
@@ -47,6 +48,13 @@ async function expectServed(server, { TEXT }) {
 
 describe.each(AGES)('%s', (age) => {
   const app = useApp(`react-router-${age}`, PACKAGES[age], FILES)
+
+  if (age === 'newest')
+    testExample(app, 'react-router build', 'build/client', {
+      'vite.config.js': FILES['vite.config.js'].replace(/plugins: \[.*\]/, example('reactRouter()')),
+      'app/routes.js': 'export default []',
+      'app/root.jsx': `export default () => <html><body>$<TITLE></body></html>`,
+    })
 
   test.each(ROUNDS)('build %# has its values', async (values) => {
     expect(await app.succeed('react-router build', values)).not.toMatch(/not baked|cannot find/)

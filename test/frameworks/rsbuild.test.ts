@@ -3,6 +3,7 @@ import { describe, expect, onTestFinished, test } from 'vitest'
 import { doneFirst } from '../support/compiler-order.ts'
 import { AGES, useApp } from './support/app.ts'
 import { CONFIG_FILE, CONFIGURED, CREDENTIAL, SECRET } from './support/guard.ts'
+import { example, testExample } from './support/manual.ts'
 import { expectMissing } from './support/needs.ts'
 import { bakedIn, each, filesWith, ROUNDS } from './support/values.ts'
 
@@ -43,6 +44,12 @@ async function expectBaked(read, { TEXT }) {
 
 describe.each(AGES)('%s', (age) => {
   const app = useApp(`rsbuild-${age}`, { '@rsbuild/core': VERSIONS[age] }, FILES)
+
+  if (age === 'newest')
+    testExample(app, 'rsbuild build', 'dist', {
+      'rsbuild.config.ts': example('// rsbuild.config'),
+      'src/index.js': `console.log('$<TITLE>')`,
+    })
 
   test.each(ROUNDS)('build %# has its values', async (values) => {
     expect(await app.succeed('rsbuild build', values)).not.toContain('not baked')

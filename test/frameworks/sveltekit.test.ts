@@ -5,6 +5,7 @@ import { gunzipSync } from 'node:zlib'
 import { describe, expect, test } from 'vitest'
 import { AGES, NODE_22, useApp } from './support/app.ts'
 import { CONFIG_FILE, CONFIGURED, CREDENTIAL, SECRET } from './support/guard.ts'
+import { example, testExample } from './support/manual.ts'
 import { expectMissing } from './support/needs.ts'
 import { bakedIn, dotenv, each, filesWith, ROUNDS, withoutPlaceholders } from './support/values.ts'
 
@@ -94,6 +95,15 @@ async function expectServed(server, { TEXT }) {
 
 describe.each(AGES)('%s', (age) => {
   const app = useApp(`sveltekit-${age}`, PACKAGES[age], { ...FILES, ...configFiles(age) })
+
+  if (age === 'newest')
+    testExample(app, 'vite build', '.svelte-kit/output/prerendered', {
+      'vite.config.ts': example('sveltekit()'),
+      'src/app.html': `${example('%sveltekit.assets%')}%sveltekit.head%<div>%sveltekit.body%</div>`,
+      'src/routes/+page.svelte': `<p>{'$<TITLE>'}</p>`,
+      'src/routes/+page.js': 'export const prerender = true',
+      'static/icon.svg': '<svg/>',
+    })
   const version = PACKAGES[age]['@sveltejs/kit']
 
   test.each(ROUNDS)('build %# has its values', async (values) => {

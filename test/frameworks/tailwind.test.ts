@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest'
 import { newPage } from '../support/chromium.ts'
 import { useApp } from './support/app.ts'
 import { CONFIG_FILE, CONFIGURED, CREDENTIAL } from './support/guard.ts'
+import { example, testExample } from './support/manual.ts'
 import { expectMissing } from './support/needs.ts'
 import { dotenv, ROUNDS } from './support/values.ts'
 
@@ -55,6 +56,19 @@ async function expectStyled(page, { TEXT, COLOR, SPACE }) {
 
 describe.each(Object.keys(PACKAGES))('%s', (age) => {
   const app = useApp(`tailwind-${age}`, PACKAGES[age], FILES)
+
+  if (age === 'newest')
+    testExample(
+      app,
+      'vite build',
+      'dist/assets',
+      {
+        'vite.config.js': FILES['vite.config.js'],
+        'index.html': `<link rel="stylesheet" href="/a.css">${example('bg-$<TONE>')}`,
+        'a.css': `@import 'tailwindcss';`,
+      },
+      '.bg-red-500',
+    )
   const css = () => Object.entries(app.tree('dist')).findLast(([name]) => name.endsWith('.css'))[1]
 
   test.each(VALUES)('build %# has its values, and a rule for each class that holds one', async (values) => {
