@@ -79,9 +79,17 @@ describe.each(BUNDLERS)('%s', (bundler) => {
 
   test('fails for each placeholder that has no value, a secret or a doubtful one', async () => {
     const token = ['gh', 'p_canarycanarycanary'].join('')
-    onMachine({ API_URL: 'canary', DB_PASSWORD: 'canary', CI_PUSH: token, PORT: '80', ID: '812345678901234567' })
+    onMachine({
+      API_URL: 'canary',
+      DB_PASSWORD: 'canary',
+      CI_PUSH: token,
+      PORT: '80',
+      BIG: '912345678901234567',
+      ID: '812345678901234567',
+    })
     const app = project({
       'src/main.js': `console.log('$<API_ULR> $<DB_PASSWORD> $<CI_PUSH> $<PORT:8080>', $<ID>)\nif ($BETA) console.log()`,
+      'public/a.json': '{"id": $<BIG>}',
       'public/a.html': '<title>$TITLE</title>',
       'public/a.css': 'a { --cols: $<PORT: -3> }',
     })
@@ -95,8 +103,17 @@ describe.each(BUNDLERS)('%s', (bundler) => {
       /the offset 8080/,
       /": -3" is an offset/,
       /ID .*more digits/,
+      /BIG .*more digits/,
     ])
       expect(message).toMatch(part)
     expect(message).not.toMatch(/canary|812345/)
   })
+})
+
+test("an earlier build's bundle does not make a credential part of the source", async () => {
+  const token = ['gh', 'p_canarycanarycanary'].join('')
+  onMachine({ CI_PUSH: token })
+  const app = project({ 'src/main.js': 'console.log(PUSH)', 'site/staging/main.js': `console.log("${token}")` })
+  const message = await failure(build('vite', app, {}, { define: { PUSH: JSON.stringify(token) } }))
+  expect(message).toContain('CI_PUSH holds a credential')
 })

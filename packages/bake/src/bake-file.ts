@@ -8,7 +8,7 @@ import { type Deferral, requestContexts } from './deferral.ts'
 import { applyEdits, EditWriter } from './edits.ts'
 import { withoutMessagePlaceholders } from './host-dollars.ts'
 import type { Unreadable } from './languages/language.ts'
-import { readingOf } from './languages/reading.ts'
+import { type Reading, readingOf } from './languages/reading.ts'
 import { type LanguageName, languageOfFile } from './languages/table.ts'
 import { findNearMisses } from './near-misses.ts'
 import type { Recipe } from './options.ts'
@@ -32,6 +32,8 @@ export interface Job {
   guard?: boolean | undefined
   /** The output is for a server, where the guard passes more. */
   forServer?: boolean | undefined
+  /** The file is part of an app, whose JSON is read by JavaScript. */
+  isForJavaScript?: boolean | undefined
   /** Matches the `%NAME%` that a later tool would expand in a page. In a value, it gets another spelling. */
   reserved?: RegExp | undefined
   /** Leaves the deploy-time variables to the filler. The source must have been loaded with them as `deferred`. */
@@ -71,8 +73,8 @@ function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string>
   const { filename, recipe, source, deferral } = job
   const named = job.language ?? languageOfFile(filename ?? '')
   if ((!named && isOpaqueFile(filename ?? '')) || isBinaryText(text, named !== undefined)) return undefined
-  const reading = job.language
-    ? { language: job.language, isTemplate: job.isTemplate ?? false }
+  const reading: Reading = job.language
+    ? { language: job.language, template: job.isTemplate ? 'strict' : undefined }
     : readingOf(named || recipe.escape !== false ? (filename ?? '') : '', text)
   const { language } = reading
 
@@ -93,7 +95,7 @@ function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string>
     legacy ??= mayBeLegacy && isLegacyText(text, /^(?:html|xml|css)$/.test(language))
     return legacy
   }
-  const writer = new EditWriter(text, { escape: recipe.escape ?? true, isLegacy, reserved: job.reserved })
+  const writer = new EditWriter(text, { ...job, escape: recipe.escape ?? true, isLegacy })
   const substituter = new Substituter(context)
   if (!unreadable) substituter.run(candidates, writer)
 

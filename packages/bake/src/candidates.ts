@@ -25,6 +25,8 @@ export interface Candidate extends Spot {
   token: Placeholder | Fault
   /** False for one that does not count, but that the project is asked about. It is never evaluated. */
   counts: boolean
+  /** In a template, it is ours also where the language has a use for its form. */
+  ignoresHost?: boolean
 }
 
 const BEFORE_NAME = /[ \t]*[#!]?/y
@@ -132,8 +134,8 @@ function mayHaveSpacedOperator(token: Placeholder | Fault): boolean {
 }
 
 /** Whether the file's language has given it a place, and has no use of its own for its form there. */
-export function isLive({ place, form }: Candidate): boolean {
-  return place !== undefined && (form === 'custom' || !place.hostForms?.includes(form))
+export function isLive({ place, form, ignoresHost }: Candidate): boolean {
+  return place !== undefined && (form === 'custom' || ignoresHost || !place.hostForms?.includes(form))
 }
 
 function wordAt(text: string, start: number): string {

@@ -20,6 +20,8 @@ export interface Edit extends Span {
 
 interface Limits {
   escape: boolean
+  /** JavaScript will read the file's JSON, and round a long integer. */
+  isForJavaScript?: boolean | undefined
   /** Whether the file is in a legacy code page. */
   isLegacy(): boolean
   reserved?: RegExp | undefined
@@ -83,7 +85,7 @@ export class EditWriter {
     let text: string
     try {
       const isRaw = !this.limits.escape || place.write === AS_IS.write
-      if (!isRaw) checkValues(pieces, place)
+      if (!isRaw) checkValues(pieces, place, this.limits)
       const escaped = isRaw
         ? pieces
         : place.write(pieces, { before: this.outputBefore(start), after: this.text.slice(end, end + CONTEXT_LENGTH) })
@@ -137,11 +139,14 @@ function respell(pieces: Piece[], reserved: RegExp, { lessThan }: Place): Piece[
 class Doubted extends Refusal {}
 
 /** Refuses what would be escaped rightly, and still be wrong or too much. */
-function checkValues(pieces: Piece[], { isCode, quote }: Place): void {
+function checkValues(pieces: Piece[], { isCode, takesJson, quote }: Place, { isForJavaScript }: Limits): void {
+  const isLiteral = isCode || (takesJson && isForJavaScript)
   for (const { variable = '', text, literal = text, filter } of pieces.filter(needsEscape)) {
     if (text.length > MAX_ESCAPED_LENGTH)
       throw new Refusal('its value is larger than 4 MiB, which is too much to escape; use @raw', 'too-large')
-    const doubt = isCode ? doubtAboutLiteral(variable, literal) : quote && !filter && doubtAboutQuoted(variable, text)
+    const doubt = isLiteral
+      ? doubtAboutLiteral(variable, literal)
+      : quote && !filter && doubtAboutQuoted(variable, text)
     if (doubt) throw new Doubted(doubt.message, doubt.code)
   }
 }

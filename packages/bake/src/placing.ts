@@ -10,12 +10,13 @@ import type { Recipe } from './options.ts'
 export function assignPlaces(
   text: string,
   candidates: Candidate[],
-  { language, isTemplate }: Reading,
+  { language, template }: Reading,
   recipe: Recipe,
 ): Unreadable | undefined {
   if (candidates.length === 0) return undefined
   const plain = withPlainLineEnds(text)
-  if (isTemplate) return void placeInTemplate(plain, candidates, language, recipe)
+  if (template === 'loose') return void placeInTemplate(plain, candidates, language, recipe)
+  if (template === 'strict') return placeWithBraces(plain, candidates, language, recipe)
   // In a script, `$NAME` and `${NAME}` may be code, which the file cannot do without.
   const blocks = candidates.filter(
     (candidate) => isVerbatim(candidate, recipe) && (candidate.form === 'angle' || !SCRIPT_LANGUAGES.has(language)),
@@ -24,6 +25,23 @@ export function assignPlaces(
   if (!failure || !readWithout(blocks, plain, candidates, language)) return failure
   for (const block of blocks) block.place = WORD_ONLY
   return undefined
+}
+
+/** The language sees each `${NAME}` as a name of the custom form, and so cannot take it for its own. */
+function placeWithBraces(
+  text: string,
+  candidates: Candidate[],
+  language: LanguageName,
+  recipe: Recipe,
+): Unreadable | undefined {
+  const braces = candidates.filter(({ form }) => form === 'brace')
+  for (const brace of braces) brace.form = 'custom'
+  const failure = assignPlaces(mask(text, braces, identifierMask), candidates, { language }, recipe)
+  for (const brace of braces) {
+    brace.form = 'brace'
+    brace.ignoresHost = true
+  }
+  return failure
 }
 
 /**

@@ -197,7 +197,7 @@ export class Substituter {
   private isFilesOwn(placeholder: Placeholder): boolean {
     const { current, context } = this
     if (placeholder.start === current?.start) return false
-    if (current?.place?.hostForms?.includes(placeholder.form)) return true
+    if (!current?.ignoresHost && current?.place?.hostForms?.includes(placeholder.form)) return true
     return !context.counting.takes(placeholder, placeholder.form === 'angle')
   }
 

@@ -37,6 +37,7 @@ const CERTAIN = [
   [`GH_PAT=${fake('gh', 'p_')}`, '$GH_PAT', /holds a private token/],
   [`STRIPE_APIKEY=${fake('sk', '_live_')}`, '$STRIPE_APIKEY', /holds a private token/],
   [`TS_AUTHKEY=${fake('ts', 'key-auth-')}`, '$TS_AUTHKEY', /holds a private token/],
+  [`REMOTE=https://${fake('gh', 'p_')}@git.example/a.git`, '$REMOTE', /holds a private token/],
   [`HEADER=Bearer ${fake('xo', 'xb-')}`, '$HEADER', /holds a private token/],
   ['DB_PASSWORD=canary\nDSN=db;pw=${DB_PASSWORD}', 'see $DSN', /^DSN takes in DB_PASSWORD/],
   ['DB_PASSWORD=canary\nINNER=$DB_PASSWORD\nDSN=${INNER/x/y}', '${DSN:-}', /^DSN takes in DB_PASSWORD/],

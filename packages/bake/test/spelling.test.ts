@@ -65,6 +65,15 @@ describe('a template', () => {
     expect(runInNewContext(baked(filename, text, '`${a}\\'))).toBe('a`${a}\\b')
   })
 
+  test.each([
+    ['c.template.yaml', 'a: ${V}', '*.a.test', 'a: "*.a.test"'],
+    ['m.template.html', '<p title=$<V>>', 'hi there', '<p title=hi&#32;there>'],
+    ['env.template.js', 'f(() => ${V}) // ${V}', '{"a":1}', 'f(() => ({"a":1})) // ${V}'],
+    ['env.template.js', 'f(`$${V} ${NONE:-${V}}`)', '`', 'f(`${V} \\``)'],
+  ])('%s escapes as the file would without the suffix: %s', (filename, text, V, result) => {
+    expect(bake(text, { filename, vars: { V } }).code).toBe(result)
+  })
+
   test.each(['jquery.dist.js', 'template.js', 'a.template/b.js'])('%s is none', (filename) => {
     expect(baked(filename, text, 'x')).toBe(text)
   })

@@ -7,7 +7,7 @@ const CREDENTIALS: [pattern: RegExp, kind: string][] = [
   [/^[\w+.:-]+:\/\/\S*[?&;]password=[^\s&;]/i, 'a URL with a password'],
   [/-----BEGIN [A-Z ]*PRIVATE KEY/, 'a private key'],
   [
-    /(?<![\w/.-])(?:(?:[sr]k_(?:live|test)_|whsec_|gh[pousr]_|github_pat_|glpat-|xox[bp]-|sk-(?:ant|proj)-|tskey-|sk\.eyJ)[\w-]{8}|npm_[A-Za-z\d]{36})/,
+    /(?:(?<![\w/.-])|(?<=:\/\/))(?:(?:[sr]k_(?:live|test)_|whsec_|gh[pousr]_|github_pat_|glpat-|xox[bp]-|sk-(?:ant|proj)-|tskey-|sk\.eyJ)[\w-]{8}|npm_[A-Za-z\d]{36})/,
     'a private token',
   ],
 ]

@@ -3,7 +3,11 @@ import { type LanguageName, languageOfContent, languageOfFile } from './table.ts
 /** How a file is read. */
 export interface Reading {
   language: LanguageName
-  isTemplate: boolean
+  /**
+   * In a `strict` template, whose language a name or a flag gives, `${NAME}` also counts where that language has a use
+   * for it. A `loose` one, such as `a.json.template`, need not be valid until it is filled.
+   */
+  template?: 'strict' | 'loose' | undefined
 }
 
 const TEMPLATE = 'template|templ|tmpl|tpl|envsubst|subst'
@@ -31,7 +35,7 @@ export function impliedLanguage(filename: string, text: string): LanguageName | 
 /** What a file's name says, or else how its text starts. */
 export function readingOf(filename: string, text: string): Reading {
   const named = languageOfFile(filename)
-  if (named) return { language: named, isTemplate: BEFORE_EXTENSION.test(filename) }
+  if (named) return { language: named, template: BEFORE_EXTENSION.test(filename) ? 'strict' : undefined }
   const implied = impliedLanguage(filename, text)
-  return { language: implied ?? languageOfContent(text), isTemplate: implied !== undefined }
+  return { language: implied ?? languageOfContent(text), template: implied && 'loose' }
 }

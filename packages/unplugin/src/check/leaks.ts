@@ -16,16 +16,16 @@ export function reportLeaks(build: Build, output: Output, sources = new Sources(
   const secrets = project.instances.flatMap(({ source }) => listSecrets(source))
   if (secrets.length === 0) return
   // What the source spells out, such as a sample URL, is public whether or not a variable has the same value.
-  const isSpelledOut = ({ findIn }: Secret): boolean =>
-    sources.ofTheApp().some((file) => findIn(attempt(() => readIfText(file))?.toString() ?? '') !== -1)
+  const isSpelledOut = ({ findIn }: Secret, path: string): boolean =>
+    sources.behind(path).some((file) => findIn(attempt(() => readIfText(file))?.toString() ?? '') !== -1)
   for (const file of output.files) {
     const text = searchableContent(output, file)?.toString() ?? ''
     const findings = secrets.flatMap((secret) => {
       const start = secret.findIn(text)
-      if (start === -1 || (!secret.isDeclared && isSpelledOut(secret))) return []
+      if (start === -1 || (!secret.isDeclared && isSpelledOut(secret, file))) return []
       const message = secret.isDeclared
         ? `${secret.name} is declared secret, and its value is in this output for a browser; ${CURE}`
-        : `${secret.name} holds a credential, which is in this output for a browser; ${CURE}. If it is public, declare it with secret: false`
+        : `${secret.name} holds a credential, which is in this output for a browser; ${CURE}. If it is public, declare it with secret: false, and the others with "npx envbake --init"`
       return { code: 'leak', message, variable: secret.name, start, end: start }
     })
     problems.add({ errors: locate(text, findings, { file, excerpt: 'none' }) })

@@ -30,10 +30,14 @@ export class Sources {
     return [...new Set([...own, ...this.build.inputs()])].filter((file) => !/\.env(?:\.|rc$|$)/.test(basename(file)))
   }
 
-  /** Those that went into the build or, since not every tool tells which did, that a browser could run or show. */
-  ofTheApp(): string[] {
+  /**
+   * Those that may have gone into a file of the output. Only for a chunk does the bundler tell which did; any other
+   * script may be an earlier build's.
+   */
+  behind(path: string): string[] {
     const inputs = this.build.inputs()
-    return this.authored().filter((file) => inputs.has(file) || FOR_BROWSERS.test(file))
+    const isKnown = inputs.size > 0 && this.output.chunks.has(path)
+    return this.authored().filter((file) => inputs.has(file) || (!isKnown && FOR_BROWSERS.test(file)))
   }
 
   /** Most builds never ask. */

@@ -132,14 +132,21 @@ export class Project {
   }
 
   /** Instances that write placeholders in the same way share a pass over a file. */
-  passesOver(file: string): Pick<Job, 'recipe' | 'source' | 'deferral' | 'selected' | 'guard'>[] {
+  passesOver(file: string): Omit<Job, 'filename'>[] {
     const selecting = this.instances.filter((instance) => instance.selects(file))
     return selecting.flatMap((instance) => {
       const sharing = selecting.filter((other) => other === instance || notationOf(other) === notationOf(instance))
       if (sharing[0] !== instance) return []
       const source = sharing.length > 1 ? mergeSources(sharing.map(({ source }) => source)) : instance.source
       const selected = sharing.some(({ selects }) => selects.names(file))
-      return { recipe: instance.options, source, selected, guard: true, deferral: this.deployment?.deferral }
+      return {
+        recipe: instance.options,
+        source,
+        selected,
+        guard: true,
+        isForJavaScript: true,
+        deferral: this.deployment?.deferral,
+      }
     })
   }
 }
