@@ -9,6 +9,11 @@ const internal = ['loader', 'adapter'].map((name) => [
   `next-${name}`,
   `packages/unplugin/src/integrations/next/${name}.ts`,
 ])
+const STANDING_ALONE = {
+  filler: 'packages/deploy/src/fill/main.ts',
+  'next-filler': 'packages/unplugin/src/integrations/next/deploy/filler.ts',
+  'next-render': 'packages/unplugin/src/integrations/next/deploy/render.ts',
+}
 // The workspaces are bundled, and so are the tokenizers, of whose packages only a small part is used.
 const shared: UserConfig = {
   fixedExtension: false,
@@ -63,12 +68,14 @@ export default defineConfig([
     outputOptions: { postBanner: licenceComment, comments: { jsdoc: false } },
   },
   // Each build with deploy-time variables gets a copy, so it is one file, and has only what it uses of core and bake.
-  {
-    ...shared,
-    entry: { filler: 'packages/deploy/src/fill/main.ts' },
-    dts: false,
-    treeshake: { moduleSideEffects: false, manualPureFunctions: ['lazy', 'escaping', 'within'] },
-    inputOptions: { experimental: { attachDebugInfo: 'none' } },
-    outputOptions: { postBanner: licenceComment, comments: { annotation: false, jsdoc: false } },
-  },
+  ...Object.entries(STANDING_ALONE).map(
+    ([name, file]): UserConfig => ({
+      ...shared,
+      entry: { [name]: file },
+      dts: false,
+      treeshake: { moduleSideEffects: false, manualPureFunctions: ['lazy', 'escaping', 'within'] },
+      inputOptions: { experimental: { attachDebugInfo: 'none' } },
+      outputOptions: { postBanner: licenceComment, comments: { annotation: false, jsdoc: false } },
+    }),
+  ),
 ])

@@ -125,7 +125,7 @@ function testBundler(app: App, flag: string, ownRegistry?: string) {
   })
 
   test('the guard fails the build on a secret for the browser', async () => {
-    app.change(client(`'\${DB_PASSWORD:-}'`))
+    app.change(client(`'$<DB_PASSWORD>'`))
     const output = await app.fail(`next build${flag}`, { ...ROUNDS[0], DB_PASSWORD: SECRET })
     expect(output).toMatch(/app\/client\.jsx:2:\d+: DB_PASSWORD/)
     expect(output).not.toContain(SECRET)
@@ -200,6 +200,11 @@ describe('oldest with webpack', () => {
   testExportedSecret(app)
   testUnchanged(app)
   testTurbopackRefused(app, `next dev --turbo -H ${HOST} -p 0`, '14.2.0')
+
+  test('deploy is refused', async () => {
+    app.change(config(`output: 'standalone'`, `deploy: ['TEXT']`))
+    expect(await app.fail('next build', ROUNDS[0])).toContain('envbake needs Next 15.0 or later, but this is 14.2.0')
+  })
 })
 
 describe('Next 15', () => {
@@ -227,7 +232,7 @@ describe('newest', () => {
     app.change({
       ...STATIC_FILES,
       ...config(`output: 'export', adapterPath: import.meta.dirname + '/adapter.mjs'`),
-      'app/api/route.js': `${FILES['app/api/route.js']}\nconsole.log('\${DB_PASSWORD:-}'.length)`,
+      'app/api/route.js': `${FILES['app/api/route.js']}\nconsole.log('$<DB_PASSWORD>'.length)`,
       'adapter.mjs': `
         import { copyFileSync } from 'node:fs'
         export default { name: 'own', onBuildComplete: () => copyFileSync('out/data.json', 'out/seen.json') }`,
@@ -235,8 +240,8 @@ describe('newest', () => {
     const output = await app.succeed('next build', { ...ROUNDS[1], DB_PASSWORD: SECRET })
     expect(JSON.parse(app.read('out/seen.json'))).toEqual({ text: ROUNDS[1].TEXT })
     expect(output.match(/baked .* files|cannot find/g)).toHaveLength(1)
-    // On a server, the guard only warns.
-    expect(output).toMatch(/app\/api\/route\.js:3:\d+: DB_PASSWORD/)
+    // On a server, the guard lets this form pass.
+    expect(output).toMatch(/baked .*DB_PASSWORD/)
   })
 
   test('Turbopack reads a Sass partial itself, so the build and the dev server fail', async () => {
@@ -296,20 +301,15 @@ describe('newest', () => {
     expect(output).not.toContain(SECRET)
   })
 
-  test("without the build's state, a declared secret or a required placeholder is an error, and else there is a warning", async () => {
+  test("without the build's state, a project with a placeholder cannot be built", async () => {
     app.takeAway('next/dist/build/**/*.js', 'NextBuildContext.dir', 'NextBuildContext.folder')
-    const uncovered = 'the output is not checked or searched for secrets'
-    expectMissing(await app.succeed('next build', ROUNDS[0]), 'Next', NEWEST.next, uncovered)
-    app.change({ ...DECLARING, 'public/a.txt': '$<TEXT?>' })
-    const output = await app.fail('next build', WITH_SECRET)
-    expectMissing(output, 'Next', NEWEST.next, uncovered)
-    expect(output).toContain('DB_PASS is a secret, but')
+    const output = await app.fail('next build', ROUNDS[0])
+    expectMissing(output, 'Next', NEWEST.next, 'the output is not checked or searched for secrets')
   })
 
   test.each([
     ['an option that Turbopack cannot take', '', 'exclude: [/old/]', /"exclude".*envbake\.config/],
-    ['deploy', '', `deploy: ['TEXT']`, /"deploy".*Next.*process\.env on the server/],
-    ['deploy in an export', `output: 'export'`, `deploy: ['TEXT']`, /"deploy".*Next.*build once for each environment/],
+    ['deploy without a standalone server', '', `deploy: ['TEXT']`, /TEXT cannot be left open.*output: 'standalone'/],
   ])('%s is refused', async (_name, settings, options, message) => {
     app.change(config(settings, options))
     expect(await app.fail('next build', ROUNDS[0])).toMatch(message)

@@ -12,9 +12,11 @@ export interface Deployment {
   variables: DeployVariable[]
   /** The names whose values no deploy-time variable may bring into the site. */
   secrets: string[]
+  /** A framework's integration marks the reads and writes the filler, which also fills the server's code. */
+  fillsServer: boolean
 }
 
-export function deploymentOf(all: readonly Options[], root: string): Deployment | undefined {
+export function deploymentOf(all: readonly Options[], root: string, fillsServer = false): Deployment | undefined {
   const names = [...new Set(all.flatMap(deployNames))].sort()
   if (names.length === 0) return undefined
   const declared = all.flatMap((options) => Object.entries(declarationsOf(options) ?? {}))
@@ -23,5 +25,7 @@ export function deploymentOf(all: readonly Options[], root: string): Deployment 
     return { name, rule: declaration && ruleOf(declaration), isPublic: declaration?.secret === false || undefined }
   })
   const secrets = declared.flatMap(([name, { secret }]) => (secret ? name : []))
-  return { names, variables, secrets, deferral: createDeferral(names, root) }
+  const deferral = createDeferral(names, root)
+  const mark: Deferral['mark'] = (file) => deferral.mark({ ...file, forServer: file.forServer && !fillsServer })
+  return { names, variables, secrets, fillsServer, deferral: { ...deferral, mark } }
 }

@@ -121,6 +121,8 @@ export interface Plan {
   marked: MarkedFile[]
   /** The hashes that the bundler made, whether or not their files change. */
   hashes: Hash[]
+  /** They count as changed by every variable, so the hashes in their names are those of the whole fill. */
+  versioned?: string[]
   /** They keep their names, whatever those look like. */
   publicFiles: string[]
   /** The folders that the builds for the browser wrote to, each with a last `/`. */

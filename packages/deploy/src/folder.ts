@@ -67,10 +67,13 @@ export class BuildFolder {
   private readonly present: ReadonlySet<string>
   /** The files with markers that a search has seen whole. Each is needed several times. */
   private readonly marked = new Map<string, string>()
+  private readonly paths: ReadonlyMap<string, string> | undefined
 
-  constructor(path: string, plan?: Plan) {
+  /** `paths` says where each file is, for a build that lies in several folders. */
+  constructor(path: string, plan?: Plan, paths?: ReadonlyMap<string, string>) {
     this.path = path
-    const all = attempt(`read ${path}`, () => listFiles(path, '', this.links))
+    this.paths = paths
+    const all = paths ? [...paths.keys()] : attempt(`read ${path}`, () => listFiles(path, '', this.links))
     this.serverCode = plan ? attempt(`read ${path}`, () => findServerCode(path, all, plan)) : []
     // A script's map and its precompressed copies start with its name.
     const isServers = (name: string): boolean =>
@@ -83,8 +86,12 @@ export class BuildFolder {
 
   readonly has = (name: string): boolean => this.present.has(name)
 
+  pathOf(name: string): string {
+    return this.paths?.get(name) ?? `${this.path}/${name}`
+  }
+
   bytesOf(name: string): Buffer {
-    return attempt(`read ${this.path}/${name}`, () => readFile(`${this.path}/${name}`))
+    return attempt(`read ${this.pathOf(name)}`, () => readFile(this.pathOf(name)))
   }
 
   /** Throws unless the file is UTF-8. */
@@ -96,12 +103,12 @@ export class BuildFolder {
   search(name: string, look: (piece: string) => void): void {
     const known = this.marked.get(name)
     if (known) look(known)
-    else if (originalOf(name) === undefined) attempt(`read ${this.path}/${name}`, () => this.searchOnDisk(name, look))
+    else if (originalOf(name) === undefined) attempt(`read ${this.pathOf(name)}`, () => this.searchOnDisk(name, look))
   }
 
   private searchOnDisk(name: string, look: (piece: string) => void): void {
     let isFirst = true
-    for (const bytes of readBlocks(`${this.path}/${name}`, OVERLAP)) {
+    for (const bytes of readBlocks(this.pathOf(name), OVERLAP)) {
       if (isFirst && isBinary(name, bytes)) return
       // What is not UTF-8 becomes U+FFFD, as does a character that the block cuts. No search is for that.
       const text = bytes.toString()

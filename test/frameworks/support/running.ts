@@ -46,12 +46,12 @@ function answers(port: number): Promise<boolean> {
 }
 
 /** Starts a server, which is stopped after the test. It gets HOST and PORT as variables, and in place of those words. */
-export async function serve(command: string[], { cwd, env }: Place) {
-  const port = await freePort()
+export async function serve(command: string[], { env, ...place }: Place) {
+  const port = Number(env.PORT ?? (await freePort()))
   const address = { HOST, PORT: String(port) }
   const { output, ended, stop } = start(
     command.map((word) => address[word] ?? word),
-    { cwd, env: { ...env, ...address } },
+    { ...place, env: { ...env, ...address } },
   )
   onTestFinished(stop)
 

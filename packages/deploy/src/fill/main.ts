@@ -1,15 +1,15 @@
 import { describeProblem, describeRule, ExpandError, nameMatcher, type Problem } from '@envbake/core'
 import { explainUnread, FILLER, type Plan, unreadNames } from '../description.ts'
 import { attempt, Failure } from '../failure.ts'
-import { BuildFolder } from '../folder.ts'
+import type { BuildFolder } from '../folder.ts'
 import { commandLine, exitWith, ownFolder, print, printError } from '../host/program.ts'
 import { isMap, originalOf } from '../site.ts'
 import { checkSite } from './check.ts'
 import { readFlags, wrongCall } from './flags.ts'
 import { Given } from './given.ts'
 import { makeSite, type NewFile } from './new-site.ts'
+import { STATIC_SITE, type Target } from './target.ts'
 import { checkValues, namedVariables, type Outcome, outcomeOf } from './values.ts'
-import { checkTargets, writeSite } from './write.ts'
 
 const USAGE = `Usage: node ${FILLER} --out-dir DIR [-f FILE]... [-v NAME=VALUE]...
    or: njs -n QuickJS -m ${FILLER} --out-dir DIR ...
@@ -66,7 +66,7 @@ function refuse(lines: string[]): Failure {
   return new Failure('nothing was written')
 }
 
-async function run(plan: Plan, path: string): Promise<string> {
+async function run(plan: Plan, path: string, target: Target): Promise<string> {
   const flags = readFlags(commandLine())
   const outDir = flags['out-dir']?.at(-1)
   if (flags.help) return USAGE
@@ -75,8 +75,8 @@ async function run(plan: Plan, path: string): Promise<string> {
   const [record, unset = 'error'] = [flags.record?.at(-1), flags.unset?.at(-1)]
   if (unset !== 'error' && unset !== 'empty') throw wrongCall('--unset takes empty or error')
   const given = new Given(plan, flags.var ?? [], flags['var-file'] ?? [])
-  const build = new BuildFolder(path, plan)
-  if (outDir) attempt(`write to ${outDir}`, () => checkTargets(build, outDir, record))
+  const build = target.open(path, plan)
+  if (outDir) attempt(`write to ${outDir}`, () => target.check(build, outDir, record))
   const unread = unreadNames(plan)
   if (unread.length > 0) throw refuse(unread.map((name) => `${explainUnread(name)}, and build again`))
 
@@ -96,18 +96,22 @@ async function run(plan: Plan, path: string): Promise<string> {
     each.name,
     outcomeOf(each, plan, given, values),
   ])
-  const lines = account(outcomes, plan, build, files)
+  const lines = account(
+    outcomes,
+    plan,
+    build,
+    files.filter(({ name }) => target.isServed(name)),
+  )
   if (flags.check || !outDir) return [...lines, 'envbake-fill: the site can be filled'].join('\n')
   const json = JSON.stringify({ build: plan.build, variables: Object.fromEntries(outcomes) }, null, 2)
-  writeSite(build, files, outDir, record ? { path: record, content: Buffer.from(`${json}\n`) } : undefined)
-  const { length } = files
-  return [...lines, `envbake-fill: ${outDir} has ${length} ${length === 1 ? 'file' : 'files'} of this build`].join('\n')
+  const recordFile = record ? { path: record, content: Buffer.from(`${json}\n`) } : undefined
+  return [...lines, `envbake-fill: ${target.write({ build, plan, files, values }, outDir, recordFile)}`].join('\n')
 }
 
 /** The filler's last line calls this, with the plan of its build. */
-export async function fillFromCommandLine(plan: Plan): Promise<void> {
+export async function fillFromCommandLine(plan: Plan, target = STATIC_SITE): Promise<void> {
   try {
-    print(await run(plan, ownFolder()))
+    print(await run(plan, ownFolder(), target))
   } catch (error) {
     const failure = error instanceof ExpandError ? refuse([error.message]) : error
     if (!(failure instanceof Failure)) throw error

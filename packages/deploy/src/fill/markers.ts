@@ -39,10 +39,12 @@ export function readMarked(folder: BuildFolder, names: Iterable<string>, plan: P
 
 /** The variables that the markers of each file stand for. */
 export function variablesOf(files: readonly Pick<Marked, 'name' | 'slots'>[], plan: Plan): [string, string[]][] {
-  return files.map(({ name, slots }) => [
+  const all = plan.variables.map(({ name }) => name)
+  const marked = files.map(({ name, slots }): [string, string[]] => [
     name,
     slots.flatMap(({ description }) => plan.descriptions[description]?.names ?? []),
   ])
+  return [...marked, ...(plan.versioned ?? []).map((name): [string, string[]] => [name, all])]
 }
 
 /** `results` has what each of the plan's descriptions comes to. Adds to `problems` each that cannot stand in its place. */

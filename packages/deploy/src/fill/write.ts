@@ -94,7 +94,7 @@ export function writeSite(
       const staged = isRenamed && !existing ? target : `${parent}/${STAGED}${moves.length}`
       moves.push([staged, target])
       attempt(content ? `write ${target}` : `copy ${from} to ${target}`, () => {
-        if (!content) return copyFile(`${build.path}/${from}`, staged)
+        if (!content) return copyFile(build.pathOf(from), staged)
         // Servers make an ETag of the size and the second, so the time must differ from that of the file it replaces.
         const second = existing ? Math.floor((statOf(target)?.mtimeMs ?? 0) / 1000) + 1 : 0
         writeFile(staged, content, second)

@@ -26,6 +26,8 @@ import {
 /** What a bundler knows of the folder that it has written. */
 export interface Written {
   folder: string
+  /** Where each file is, unless all are in `folder`. */
+  paths?: ReadonlyMap<string, string>
   /** Of the sources. */
   root: string
   /** What the bundler puts before the path of a public file. */
@@ -53,7 +55,7 @@ function problemIn(file: string, message: string, code = 'cannot-wait'): Problem
 /** Reads a finished build, and notes where its markers stand. With problems, the plan is of no use. */
 export function makePlan(written: Written): { plan: Plan; problems: Problem[] } {
   const { variables, secrets, base } = written
-  const folder = new BuildFolder(written.folder)
+  const folder = new BuildFolder(written.folder, undefined, written.paths)
   const hashes = hashesInUse(written.hashes, folder)
   const publicFiles = [...new Set(written.publicFiles)].filter(folder.has)
   const own = [...folder.names.filter(written.isOwn), ...publicFiles]

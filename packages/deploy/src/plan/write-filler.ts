@@ -41,9 +41,12 @@ export function writeFiller(written: Written): Problem[] {
   })
   rmSync(target, { force: true })
   if (problems.length > 0) return problems
-  const program = readFileSync(new URL('./filler.js', import.meta.url), 'utf8')
-  replaceFile(target, `${HEADER}${program}${CALL}${print(plan)})\n`)
+  saveFiller(written.folder, HEADER + readFileSync(new URL('./filler.js', import.meta.url), 'utf8'), plan)
   return []
+}
+
+export function saveFiller(folder: string, program: string, plan: Plan): void {
+  replaceFile(join(folder, FILLER), `${program}${CALL}${print(plan)})\n`)
 }
 
 /** The names in `deploy` that no build into this folder has read so far. */

@@ -34,10 +34,10 @@ export function isInPackage(file: string): boolean {
 export function markScript(
   { project, problems }: Build,
   script: { file: string; code: string; language: LanguageName },
-  rules: Pick<ReadRules, 'wholeObjects' | 'metaKeys'>,
+  rules: Pick<ReadRules, 'wholeObjects' | 'metaKeys'> & { names?: string[]; isLastPass?: boolean },
 ): MarkedScript | undefined {
   const { file, code, language } = script
-  const names = project.deployment?.names
+  const { names = project.deployment?.names, isLastPass = rules.wholeObjects } = rules
   if (!names || !READS_ENV.test(code)) return undefined
   // The code may be compiled by now, so the place for the fill's messages comes from the file.
   const originOf: ReadRules['originOf'] = (name) => {
@@ -53,7 +53,7 @@ export function markScript(
     isPackage: isInPackage(relativePath(project.root, file)),
   })
   // Before the last pass, a file may still have syntax that only a plugin knows.
-  if (!edits && rules.wholeObjects) problems.add({ errors: [{ ...UNPARSED, file }] })
+  if (!edits && isLastPass) problems.add({ errors: [{ ...UNPARSED, file }] })
   if (!edits?.length) return undefined
   const marked = new MagicString(code)
   for (const { start, end, text } of edits) marked.update(start, end, text)

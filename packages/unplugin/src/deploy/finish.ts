@@ -55,6 +55,7 @@ export interface Written {
 /** After the output check: adds the filler to an output that is written, and refuses one that is held in memory. */
 export function finishDeployment(build: Build, output: Output, written?: Written): void {
   const { deployment } = build.project
+  if (deployment?.fillsServer) return
   if (written && (written.forServer || build.traits.forServer))
     listServerScripts(
       output.folder,

@@ -1,5 +1,5 @@
-import { findRoot } from '../integrations/next/internals.ts'
-import { configureNext, type NextConfig } from '../integrations/next/next.ts'
+import { findRoot, type NextConfig } from '../integrations/next/internals.ts'
+import { configureNext } from '../integrations/next/next.ts'
 import { type Options, ownOptions } from '../options.ts'
 
 /** A config stays what it is, and a function that gives one becomes asynchronous. */

@@ -23,6 +23,8 @@ export interface Settings {
   cacheDir?: string
   /** The output gets a filler, which fills in the `deploy` names. A dev server and a test runner bake them. */
   deploys?: boolean
+  /** A framework's integration writes that filler, for the server's code too. */
+  fillsServer?: boolean
 }
 
 /** One call of the plugin, with its defaults filled in and its variables read. */

@@ -61,6 +61,7 @@ export class Project {
       ? deploymentOf(
           instances.map(({ options }) => options),
           root,
+          settings.fillsServer,
         )
       : undefined
   }

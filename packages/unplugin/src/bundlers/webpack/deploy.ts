@@ -20,7 +20,7 @@ const UNDEFINED_NAME = /EnvironmentPlugin - (\w+) environment variable is undefi
 export function setUpDeploy(compiler: Compiler, current: () => Build): void {
   // In a watcher, a config may gain `deploy`.
   if (!current().project.deployment && !current().project.isConfigured) return
-  const deploys = (): boolean => current().project.deployment !== undefined && !current().traits.forServer
+  const deploys = (): boolean => current().project.deployment?.fillsServer === false && !current().traits.forServer
   const options: Bridge = { bake: async (context, content, map) => markReads(current(), context, content, map) }
   // After the other loaders, just before DefinePlugin. It is the last rule, since a rule's index is in its modules' ids.
   compiler.options.module.rules.push({

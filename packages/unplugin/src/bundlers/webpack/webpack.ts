@@ -31,10 +31,10 @@ interface Differences {
 export function applyToWebpack(
   compiler: Compiler,
   options: Options,
-  { forServer }: { forServer?: boolean } = {},
+  known: Pick<Differences, 'forServer' | 'settings'> = {},
 ): void {
   checkVersion('webpack', compiler.webpack?.version)
-  addInstance(compiler, options, { attachLoader: attachByHook, checksStamps: true, keepsTemplates: true, forServer })
+  addInstance(compiler, options, { attachLoader: attachByHook, checksStamps: true, keepsTemplates: true, ...known })
 }
 
 export function applyToRspack(compiler: RspackCompiler, options: Options, settings: Partial<Settings> = {}): void {

@@ -1,18 +1,15 @@
 import { checkOutput } from '../../check/check-output.ts'
 import { reportLeaks } from '../../check/leaks.ts'
+import { refuseDeployment } from '../../deploy/finish.ts'
+import { relativePath } from '../../files.ts'
 import type { Build } from '../../pipeline/build.ts'
 import { type Need, reportMissing } from '../../pipeline/needs.ts'
 import { outputOnDisk } from '../../pipeline/output.ts'
-import type { Tool } from '../../pipeline/tool.ts'
-import { CONSOLE, checkFolder, conclude } from '../whole-build.ts'
-import {
-  BEFORE_ADAPTER,
-  type BuildContext,
-  isPrerendered,
-  makeUnservable,
-  OUTPUT_FOLDERS,
-  outputFolders,
-} from './internals.ts'
+import { describeTool, type Tool } from '../../pipeline/tool.ts'
+import { CONSOLE, checkFolder, conclude, report } from '../whole-build.ts'
+import { prepareForFill } from './deploy/finish.ts'
+import { BEFORE_ADAPTER, type BuildContext, makeUnservable, OUTPUT_FOLDERS, outputFolders } from './internals.ts'
+import { isPrerendered } from './prerendered.ts'
 import { publicFiles, reportStaticFiles, staticFiles } from './static-files.ts'
 
 /** Checks all that `next build` has written, and bakes the copies of static files in an export. */
@@ -24,17 +21,17 @@ export function checkNextOutput(next: Tool, context: BuildContext, build: Build,
   }
   const { output, adapterPath, experimental } = context.config ?? {}
   const server = outputOnDisk(build, folders.server)
-  const pages = new Set(server.files.filter((file) => isPrerendered(server.folder, file)))
+  const pages = new Set(server.files.filter((file) => isPrerendered(server.folder, relativePath(server.folder, file))))
   checkOutput(build, { ...server, files: server.files.filter((file) => !pages.has(file)) }, { forServer: true })
   if (output !== 'export') {
     reportStaticFiles(build)
     reportLeaks(build, { ...server, files: [...pages, ...publicFiles(build.project)] })
   } else if (isAtExit && (adapterPath || experimental?.adapterPath)) {
-    const hasPlaceholders = staticFiles(build.project).some((file) => build.previewFromDisk(file))
-    if (hasPlaceholders) reportUnchecked(next, BEFORE_ADAPTER, build)
+    reportMissing(next, { ...BEFORE_ADAPTER, unbaked: () => staticFiles(build.project) }, build)
   }
   checkFolder(build, folders.browser, 'browser')
   try {
+    if (build.project.deployment) prepareForFill(next, build, context.config ?? {}, folders.dist)
     conclude(build, CONSOLE)
   } catch (error) {
     // Next has finished, and would serve this build.
@@ -44,5 +41,7 @@ export function checkNextOutput(next: Tool, context: BuildContext, build: Build,
 }
 
 export function reportUnchecked(next: Tool, need: Need, build: Build): void {
-  reportMissing(next, { ...need, unbaked: () => staticFiles(build.project) }, build)
+  refuseDeployment(build, `envbake cannot find ${need.what} in ${describeTool(next)}; use a newer envbake`)
+  if (build.project.deployment) report(build, CONSOLE)
+  reportMissing(next, need, build)
 }

@@ -2,15 +2,31 @@ import { existsSync, readFileSync, rmSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { dirname, join, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
+import { FILLER } from '@envbake/deploy'
 import { attempt, realPath, toPosix } from '../../files.ts'
 import type { Need } from '../../pipeline/needs.ts'
 
-/** The part of Next's final config that tells where the output is, and who else takes it. */
-export interface ResolvedConfig {
+/** The part of Next's config that is read or added to. */
+export interface NextConfig {
   output?: string
   distDir?: string
+  outputFileTracingRoot?: string
   adapterPath?: string
-  experimental?: { adapterPath?: string }
+  env?: object
+  i18n?: unknown
+  deploymentId?: unknown
+  cacheHandler?: unknown
+  cacheComponents?: unknown
+  experimental?: Record<string, unknown>
+  generateBuildId?(): string | null | Promise<string | null>
+  compiler?: { runAfterProductionCompile?(build: { distDir: string }): unknown }
+  turbopack?: { rules?: object }
+  webpack?: ((config: WebpackConfig, context: { isServer: boolean }) => WebpackConfig) | null
+}
+
+interface WebpackConfig {
+  plugins: unknown[]
+  module: { rules: unknown[] }
 }
 
 /**
@@ -21,7 +37,7 @@ export interface BuildContext {
   dir?: string
   /** Where Next builds, from 15 on. That of the config is an export's site. */
   distDir?: string
-  config?: ResolvedConfig
+  config?: NextConfig
 }
 
 const UNCHECKED = {
@@ -81,13 +97,7 @@ export function outputFolders({ dir, distDir, config }: BuildContext): OutputFol
 
 /** `next start` refuses a build without its id, and the standalone server is a copy that has its own. */
 export function makeUnservable({ dist }: OutputFolders): void {
-  for (const name of ['BUILD_ID', 'standalone']) rmSync(join(dist, name), { recursive: true, force: true })
-}
-
-/** Pages, their data and headers, and the answers of static routes. */
-export function isPrerendered(serverFolder: string, file: string): boolean {
-  const name = toPosix(file.slice(serverFolder.length))
-  return /\.(?:html|rsc|body|meta)$|^\/pages\/.*(?<!\.nft|-manifest)\.json$/.test(name)
+  for (const name of ['BUILD_ID', 'standalone', FILLER]) rmSync(join(dist, name), { recursive: true, force: true })
 }
 
 /**

@@ -2,22 +2,25 @@ import { existsSync } from 'node:fs'
 import { languageOfFile, SCRIPT_LANGUAGES } from '@envbake/bake'
 import { describeProblem } from '@envbake/core'
 import type { LoaderContext } from 'webpack'
+import { markScript } from '../../deploy/env-reads.ts'
 import { isFile, realPath } from '../../files.ts'
 import { NAME, type Options } from '../../options.ts'
 import { Build } from '../../pipeline/build.ts'
 import type { Settings } from '../../pipeline/instance.ts'
-import { mapOf } from '../../pipeline/maps.ts'
+import { afterInputMap, mapOf } from '../../pipeline/maps.ts'
 import { Project } from '../../pipeline/project.ts'
+import { inlinedNames } from './deploy/settings.ts'
 import { withFreshEnvironment } from './env-files.ts'
 import { writeRecords } from './records.ts'
 
-// Turbopack runs this in processes of its own, so it loads the project again.
+// Turbopack runs this in processes of its own, so it loads the project again. Under webpack, it only marks reads.
 
 export interface LoaderOptions {
   options: Options
   settings: Settings
-  forServer: boolean
-  /** Differs from one start of Next to the next. */
+  /** To bake a file for one of the two, or to mark its reads of deploy-time variables. */
+  task: 'browser' | 'server' | 'reads'
+  /** Differs between two starts of Next, so that Turbopack keeps no result that was baked with other values. */
   run: number
   /** Where a build learns what was baked. A dev server has none. */
   records: string | null
@@ -45,9 +48,27 @@ function plainError(message: string, name = 'Error'): Error {
   return Object.assign(new Error(`[${NAME}] ${message}`), { name, stack: '' })
 }
 
-async function bakeModule(context: Context, content: Buffer): Promise<[content: Buffer, map?: string] | undefined> {
+type Result = [content: Buffer, map?: string | undefined] | undefined
+
+/** Next would put the build's value in the place of each read. */
+function markReads(context: Context, content: Buffer, map: unknown): Result {
+  const build = new Build(projectFor(context.getOptions()))
+  const file = context.resourcePath
+  const language = languageOfFile(file) ?? 'js'
+  const script = { file, code: content.toString(), language: SCRIPT_LANGUAGES.has(language) ? language : 'js' } as const
+  const marked = markScript(build, script, {
+    names: inlinedNames(build.project),
+    wholeObjects: false,
+    isLastPass: true,
+  })
+  if (build.problems.errors.length > 0) context.emitError(plainError(build.problems.toError().message))
+  return marked && [Buffer.from(marked.code), context.sourceMap ? afterInputMap(map, [marked.map()]) : undefined]
+}
+
+async function bakeModule(context: Context, content: Buffer, map: unknown): Promise<Result> {
   const given = context.getOptions()
   const { resourcePath: file, rootContext } = context
+  if (given.task === 'reads') return markReads(context, content, map)
   // What another rule has made and renamed comes by again, with the values in it.
   if (!isFile(file)) return undefined
   const project = projectFor(given)
@@ -56,7 +77,7 @@ async function bakeModule(context: Context, content: Buffer): Promise<[content: 
   for (const watched of project.watchFiles)
     context[existsSync(watched) ? 'addDependency' : 'addMissingDependency'](watched)
 
-  const build = new Build(project, { forServer: given.forServer })
+  const build = new Build(project, { forServer: given.task === 'server' })
   const baked = build.bake(file, content)
   if (given.records) writeRecords(build, given.records)
   for (const warning of build.problems.takeWarnings())
@@ -69,7 +90,7 @@ async function bakeModule(context: Context, content: Buffer): Promise<[content: 
 
 export default function envbakeLoader(this: Context, content: Buffer, map?: string): void {
   const callback = this.async()
-  bakeModule(this, content).then((result) => {
+  bakeModule(this, content, map).then((result) => {
     if (result) callback(null, result[0], result[1] && JSON.parse(result[1]))
     else callback(null, content, map)
   }, callback)

@@ -1,35 +1,19 @@
-import { resolve } from 'node:path'
-import { fileURLToPath } from 'node:url'
-import type { Compiler } from 'webpack'
-import { applyToWebpack, buildOf } from '../../bundlers/webpack/webpack.ts'
+import { join, resolve } from 'node:path'
+import { disableFiller } from '@envbake/deploy'
 import { realPath } from '../../files.ts'
 import { NAME, type Options } from '../../options.ts'
 import { Build } from '../../pipeline/build.ts'
 import { reportMissing } from '../../pipeline/needs.ts'
 import { Project } from '../../pipeline/project.ts'
-import { findTool, isOlderThan, requireVersion, type Tool } from '../../pipeline/tool.ts'
-import { asJson } from '../json-options.ts'
-import { refuseDeploy } from '../whole-build.ts'
+import { findTool, isOlderThan, requireVersion, type Tool, withoutStack } from '../../pipeline/tool.ts'
+import { forTurbopack, forWebpack } from './bundlers.ts'
 import { checkNextOutput, reportUnchecked } from './check.ts'
+import { refuseReadsInConfig, refuseSettings, withRenewableId } from './deploy/settings.ts'
 import { setUpDevServer } from './dev-server.ts'
 import { ADAPTER, endWith, pendingEnding } from './ending.ts'
 import { ENV_LOADER, inheritedNames } from './env-files.ts'
-import { BUILD_CONTEXT, buildContext, phaseOf } from './internals.ts'
-import type { LoaderOptions } from './loader.ts'
-import { collectRecords, writeRecords } from './records.ts'
-
-/** The part of Next's config that is read or added to. */
-export interface NextConfig {
-  output?: string
-  distDir?: string
-  adapterPath?: string
-  turbopack?: { rules?: object }
-  webpack?: ((config: { plugins?: unknown[] }, context: { isServer: boolean }) => { plugins?: unknown[] }) | null
-}
-
-const LOADER = fileURLToPath(new URL('./next-loader.js', import.meta.url))
-/** Matches every file, under a key that no other rule has. */
-const ALL_FILES = `{*,${NAME}}`
+import { BUILD_CONTEXT, buildContext, type NextConfig, phaseOf } from './internals.ts'
+import { collectRecords } from './records.ts'
 
 const WITHOUT_TURBOPACK =
   'Turbopack can bake files only from then on, so upgrade Next, or leave out --turbopack and --turbo'
@@ -39,25 +23,33 @@ export function configureNext(config: NextConfig, options: Options, root: string
   if (process.env.TURBOPACK) requireVersion(next, '16.0', WITHOUT_TURBOPACK)
   const phase = phaseOf(root)
   const isDev = phase === 'dev'
-  const settings = { root, mode: isDev ? 'development' : 'production' }
-  const build = new Build(new Project(settings, [options]))
-  const isExport = config.output === 'export'
+  const settings = { root, mode: isDev ? 'development' : 'production', deploys: phase === 'build', fillsServer: true }
+  const loadProject = (): Project => new Project(settings, [options])
+  const build = new Build(loadProject())
   // An export's `distDir` is where the site goes.
-  const records = resolve(root, (!isExport && config.distDir) || '.next', NAME)
-  const bundler = process.env.TURBOPACK
-    ? forTurbopack(config, build.project, {
-        options,
-        settings,
-        records: isDev ? null : records,
-        inherited: isDev ? namesToKeep(next, build) : null,
-      })
-    : forWebpack(config, options, isDev ? undefined : records)
-  if (isDev) {
-    setUpDevServer(build.project, () => new Project(settings, [options]))
-  }
-  if (phase !== 'build') return { ...config, ...bundler }
-  refuseDeploy(build.project, 'Next', { hasServer: !isExport })
-  return { ...config, ...bundler, ...checkAtEnd(next, config, build, records) }
+  const dist = resolve(root, (config.output !== 'export' && config.distDir) || '.next')
+  const records = join(dist, NAME)
+  const deploying = build.project.deployment && startDeployment(next, config, build, dist)
+  const bundler = (process.env.TURBOPACK ? forTurbopack : forWebpack)(config, build.project, {
+    options,
+    settings,
+    run: Date.now(),
+    records: isDev ? null : records,
+    inherited: isDev && process.env.TURBOPACK ? namesToKeep(next, build) : null,
+  })
+  if (isDev) setUpDevServer(build.project, loadProject)
+  return { ...config, ...bundler, ...deploying, ...(phase === 'build' && checkAtEnd(next, config, build, records)) }
+}
+
+/** Refuses at once what the config shows. The end of the build looks again, for what other wrappers have changed. */
+function startDeployment(next: Tool, config: NextConfig, build: Build, dist: string): NextConfig {
+  // Next empties its folder only once it has a config.
+  disableFiller(dist)
+  requireVersion(next, '15.0', 'only from then on can it be filled in, so upgrade Next, or set deploy: false')
+  refuseSettings(build, config)
+  refuseReadsInConfig(build)
+  if (build.problems.errors.length > 0) throw withoutStack(build.problems.toError())
+  return withRenewableId(config)
 }
 
 /** Does nothing in the other processes that load the config, the build's workers. */
@@ -85,45 +77,4 @@ function namesToKeep(next: Tool, build: Build): string[] | null {
   const names = inheritedNames(build.project.root)
   if (!names) reportMissing(next, ENV_LOADER, build)
   return names ?? null
-}
-
-function forWebpack({ webpack }: NextConfig, options: Options, records: string | undefined): NextConfig {
-  const apply = (compiler: Compiler, forServer: boolean): void => {
-    // To webpack, the edge runtime looks like a browser.
-    applyToWebpack(compiler, { ...options }, { forServer })
-    compiler.hooks.done.tap(NAME, ({ compilation }) => {
-      const build = buildOf(compilation)
-      if (build && records) writeRecords(build, records)
-    })
-  }
-  return {
-    webpack(given, context) {
-      const config = webpack ? webpack(given, context) : given
-      config.plugins = [...(config.plugins ?? []), { apply: (compiler: Compiler) => apply(compiler, context.isServer) }]
-      return config
-    },
-  }
-}
-
-function forTurbopack(
-  { turbopack }: NextConfig,
-  project: Project,
-  { options, ...rest }: Omit<LoaderOptions, 'forServer' | 'run'>,
-): NextConfig {
-  // Turbopack keeps a loader's result for as long as its options are the same, and only the loader can tell if that holds.
-  const shared = { ...rest, options: asJson(options, 'Turbopack'), run: Date.now() }
-  // In a dev server, the config file may list other names later.
-  const content = project.codeFilter(rest.records !== null)
-  const rule = (forServer: boolean): object => ({
-    condition: {
-      all: [
-        ...(project.reachesPackages ? [] : [{ not: 'foreign' }]),
-        forServer ? { not: 'browser' } : 'browser',
-        { content },
-      ],
-    },
-    loaders: [{ loader: LOADER, options: { ...shared, forServer } }],
-  })
-  // The first rule's loader runs first.
-  return { turbopack: { ...turbopack, rules: { [ALL_FILES]: [rule(false), rule(true)], ...turbopack?.rules } } }
 }

@@ -27,7 +27,8 @@ export function staticFiles(project: Project): string[] {
 /** A source is never written to, so these can only be named. */
 export function reportStaticFiles(build: Build): void {
   const reason = 'a Next server serves this file as it is'
-  for (const file of publicFiles(build.project))
+  // A fill makes its own copy of the folder.
+  for (const file of build.project.deployment ? [] : publicFiles(build.project))
     build.reportUnbaked(file, reason, 'serve it from a route handler, import it, or exclude it')
   for (const file of metadataFiles(build.project)) {
     build.forget(file)

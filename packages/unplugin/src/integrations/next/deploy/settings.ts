@@ -1,0 +1,72 @@
+// What `deploy` asks of Next's config.
+import { randomBytes } from 'node:crypto'
+import { readFileSync } from 'node:fs'
+import { nameMatcher, positionFinder } from '@envbake/core'
+import { globSync } from 'tinyglobby'
+import { refuseDeployment } from '../../../deploy/finish.ts'
+import type { Build } from '../../../pipeline/build.ts'
+import type { Project } from '../../../pipeline/project.ts'
+import type { NextConfig } from '../internals.ts'
+
+/** How the id of a build starts. A fill renews it as it does a hash, so that an open tab of another fill loads anew. */
+export const BUILD_HASH: RegExp = /^[\da-f]{16}(?=-envbake)/
+
+const PUBLIC = 'NEXT_PUBLIC_'
+const ENV_READS = /\benv\s*(?:\??\.\s*|\[\s*["'`])(\w+)/g
+const IN_CONFIG =
+  "Next's config is read only during the build; use the variable in middleware or in the app, or take it out of deploy"
+
+/** The names, and the starts such as `NEXT_PUBLIC_*`, whose reads Next replaces. A server reads all others as it runs. */
+export function inlinedNames({ deployment }: Project): string[] {
+  return (deployment?.names ?? []).flatMap((name) => {
+    if (name.startsWith(PUBLIC)) return name
+    return nameMatcher([name])(PUBLIC) ? `${PUBLIC}*` : []
+  })
+}
+
+export function withRenewableId({ generateBuildId }: NextConfig): NextConfig {
+  const hash = randomBytes(8).toString('hex')
+  return { generateBuildId: async () => [hash, 'envbake', (await generateBuildId?.()) ?? []].flat().join('-') }
+}
+
+/** Fails a build that no fill could make answer as a direct one does. */
+export function refuseSettings(build: Build, config: NextConfig): void {
+  const { output, experimental = {} } = config
+  const unfit = {
+    cacheComponents: config.cacheComponents || experimental.cacheComponents,
+    'experimental.ppr': experimental.ppr,
+    'experimental.dynamicIO': experimental.dynamicIO,
+    'experimental.isrFlushToDisk': experimental.isrFlushToDisk === false,
+    cacheHandler: config.cacheHandler,
+    deploymentId: config.deploymentId,
+    i18n: config.i18n,
+    adapterPath: config.adapterPath || experimental.adapterPath,
+    Rspack: process.env.NEXT_RSPACK,
+    ...Object.fromEntries(
+      Object.keys(config.env ?? {}).map((name) => [`env.${name}`, build.project.isDeployTime(name)]),
+    ),
+  }
+  const [setting] = Object.entries(unfit).find(([, isSet]) => isSet) ?? []
+  const otherwise = 'or set deploy: false and build once for each environment'
+  if (output !== 'standalone')
+    refuseDeployment(
+      build,
+      `a fill needs Next's server to render the pages again; set output: 'standalone', ${otherwise}`,
+    )
+  else if (setting)
+    refuseDeployment(build, `a fill cannot render an app that uses ${setting}; do without it, ${otherwise}`)
+}
+
+/** What the config reads may be unset during the build, and then leaves no trace in the output. */
+export function refuseReadsInConfig({ project, problems }: Build): void {
+  for (const file of globSync('next.config.*', { cwd: project.root, absolute: true })) {
+    const text = readFileSync(file, 'utf8')
+    const errors = [...text.matchAll(ENV_READS)].flatMap(({ 1: variable = '', index }) => {
+      const message = `${variable} cannot be left open here: ${IN_CONFIG}`
+      return project.isDeployTime(variable)
+        ? { code: 'cannot-wait', message, variable, file, ...positionFinder(text)(index) }
+        : []
+    })
+    problems.add({ errors })
+  }
+}
