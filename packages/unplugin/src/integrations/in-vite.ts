@@ -2,13 +2,14 @@ import type { Plugin } from 'vite'
 import { optionsOf } from '../bundlers/rollup-family/host.ts'
 import type { ViteHost } from '../bundlers/vite/host.ts'
 import type { ViteFramework } from '../bundlers/vite/integration.ts'
+import { NAME } from '../options.ts'
 import type { FrameworkContext } from './context.ts'
 import { hidePageHook } from './sveltekit/page-hook.ts'
 
 interface Framework {
   /** Matches the name of any of its plugins, so that a version that renames one is still noticed. */
   plugins: RegExp
-  /** Is given each instance of envbake before any plugin's `configResolved`, which `load` would be too late for. */
+  /** Is given each of envbake's plugins before any plugin's `configResolved`, which `load` would be too late for. */
   prepare?(plugin: Plugin): void
   load(): Promise<{ join(context: FrameworkContext): ViteFramework | Promise<ViteFramework> }>
 }
@@ -30,6 +31,7 @@ const FRAMEWORKS: Framework[] = [
 export function joinFrameworks(host: ViteHost, workerPlugin: () => Plugin): Promise<ViteFramework[]> {
   const plugins = host.project.isActive ? host.config.plugins : []
   const present = FRAMEWORKS.filter((framework) => plugins.some(({ name }) => framework.plugins.test(name)))
-  for (const { prepare } of present) for (const plugin of plugins.filter(optionsOf)) prepare?.(plugin)
+  const own = plugins.filter((plugin) => optionsOf(plugin) || plugin.name.startsWith(`${NAME}:`))
+  for (const { prepare } of present) for (const plugin of own) prepare?.(plugin)
   return Promise.all(present.map(async ({ load }) => (await load()).join({ host, inheritedNames, workerPlugin })))
 }

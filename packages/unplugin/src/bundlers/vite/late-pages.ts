@@ -35,7 +35,8 @@ export function checkSite(build: Build, folder: string, { servers = [], publicDi
     build.addInputs(other.inputs())
     for (const [file, names] of other.bakedFiles()) if (!build.hasBaked(file)) build.recordBaked(file, names)
   }
-  const output = outputOnDisk(build, folder, { foreign: [...servers, WORKER] })
+  // Earlier files were checked by the environment that wrote them, and an adapter's copies would pass for their sources.
+  const output = { ...outputOnDisk(build, folder, { foreign: [...servers, WORKER] }), earlier: [] }
   const generated = output.files.filter((file) => !publicDir || !isFile(join(publicDir, relative(folder, file))))
   if (output.files.length > 0) checkOutput(build, { ...output, chunks: new Set(generated) }, { forServer: false })
   build.problems.throwIfFailed()
