@@ -251,7 +251,7 @@ describe('newest', () => {
       'app/_partial.scss': 'b { content: "$<TEXT?>" }',
       'app/_unused.scss': 'i { color: $<COLOR> }',
     })
-    expect(await app.fail('next build', ROUNDS[0])).toContain('app/_partial.scss:1:15: TEXT was not baked')
+    expect(await app.fail('next build', ROUNDS[0])).toMatch(/\.next\/static\/.*\.css: TEXT was not baked/)
     const { output } = await app.run(`next dev -H ${HOST} -p 0`, { npm_config_registry: await emptyRegistry() })
     expect(output).toContain('app/_partial.scss:1:15: TEXT was not baked')
     expect(output).not.toContain('COLOR was not baked')
