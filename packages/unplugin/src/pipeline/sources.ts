@@ -19,7 +19,8 @@ export function listSources(folder: string, { withPackages = false, skip }: List
     if (basename(path) === 'node_modules') return !withPackages
     // What such a link leads to is listed under its own name.
     if (isLink && isBelow(folder, realPath(path))) return true
-    return /^\.(?!well-known$)[^/]*$|\/\.git$/.test(name) || skip?.(isLink ? realPath(path) : path) === true
+    // A filled Next app in the project has a `.next`, whose files the next build would seem to have copied.
+    return /^\.(?!well-known$)[^/]*$|\/\.(?:git|next)$/.test(name) || skip?.(isLink ? realPath(path) : path) === true
   }
   // A folder that is closed to us holds nothing that the bundler has read.
   const entries = listEntries(folder, { skip: isForeign, onError: () => {} })
