@@ -2,8 +2,10 @@ import { once } from 'node:events'
 import { existsSync } from 'node:fs'
 import { createServer } from 'node:http'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
+import { blockOf } from '../support/manual.ts'
 import { type App, NODE_22, useApp } from './support/app.ts'
 import { configByMode, DECLARING, SECRET } from './support/declared.ts'
+import { testExample } from './support/manual.ts'
 import { expectMissing } from './support/needs.ts'
 import { HOST } from './support/running.ts'
 import { bakedIn, each, filesWith, ROUNDS } from './support/values.ts'
@@ -222,6 +224,11 @@ describe('oldest with Turbopack', () => {
 
 describe('newest', () => {
   const app = useApp('next-newest', NEWEST, FILES)
+  testExample(app, 'next build', '.next/server/app', {
+    'next.config.mjs': blockOf('next.md', '// next.config'),
+    'app/layout.jsx': 'export default ({ children }) => <html><body>{children}</body></html>',
+    'app/page.jsx': `export default () => <p>{'$<TITLE>'}</p>`,
+  })
   describe('with Turbopack', () => testBundler(app, ' --turbopack'))
   describe('with webpack', () => testBundler(app, ' --webpack'))
   testUnchanged(app)
