@@ -134,7 +134,9 @@ export class Converter {
 
   private expand(input: Input, chunks: AsyncIterable<Buffer> | Buffer[], write: Write): Promise<void> {
     debug(`expanded ${nameOf(input)} as plain text`)
-    return expandChunks(chunks, this.setting, nameOf(input), write)
+    // An output's name may tell the language, which makes for a better check.
+    const isUnnamed = this.setting.isUnnamed === true && !this.templateName(input, '')
+    return expandChunks(chunks, { ...this.setting, isUnnamed }, nameOf(input), write)
   }
 
   private plainJob(input: Input): Job {
