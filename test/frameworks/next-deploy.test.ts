@@ -184,6 +184,11 @@ describe('newest', () => {
     ['an export', `output: 'export'`, /set output: 'standalone', or .* build once for each environment/],
     ['Cache Components', 'cacheComponents: true', /an app that uses cacheComponents/],
     ['a cache handler', `cacheHandler: '/cache.js'`, /an app that uses cacheHandler/],
+    ['a deployment id', `deploymentId: 'a1'`, /an app that uses deploymentId/],
+    ['locales', `i18n: { locales: ['en'], defaultLocale: 'en' }`, /an app that uses i18n/],
+    ['an adapter', `adapterPath: '/adapter.js'`, /an app that uses adapterPath/],
+    ['a cache in memory', 'experimental: { isrFlushToDisk: false }', /an app that uses experimental.isrFlushToDisk/],
+    ['a name under env', `env: { NEXT_PUBLIC_SITE: 'a' }`, /an app that uses env.NEXT_PUBLIC_SITE/],
     [
       'a value in the config',
       'assetPrefix: process.env.NEXT_PUBLIC_SITE',
@@ -194,6 +199,13 @@ describe('newest', () => {
     const output = await app.fail('next build')
     expect(output).toMatch(message)
     expect(output).not.toContain('Creating an optimized production build')
+  })
+
+  test('a version whose private manifest has another shape is refused at the build', async () => {
+    app.change({ ...config(DEPLOY), '.env': STAND_INS })
+    app.takeAway('next/dist/build/index.js', 'version: 4,', 'version: 5,')
+    expect(await app.fail('next build')).toMatch(/cannot find prerender-manifest.json of version 4 .*16\.5\.2/)
+    expect(existsSync(app.path('.next/envbake-fill.mjs'))).toBe(false)
   })
 
   test('what else cannot wait fails the build, which leaves nothing to start', async () => {

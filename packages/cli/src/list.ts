@@ -1,16 +1,16 @@
 import type { Reference } from '@envbake/core'
 import type { ListFormat } from './arguments.ts'
 
-export interface Use extends Reference {
+export interface Row extends Reference {
   file: string
   set: boolean
 }
 
-function where({ file, line, column }: Use): string {
+function where({ file, line, column }: Row): string {
   return `${file}:${line}:${column}`
 }
 
-function asTable(uses: Use[]): string {
+function asTable(uses: Row[]): string {
   const yesOrNo = (flag: boolean): string => (flag ? 'yes' : 'no')
   return inColumns([
     ['NAME', 'SET', 'REQUIRED', 'WHERE', 'DEFAULT'],
@@ -40,7 +40,7 @@ export function inColumns(rows: string[][]): string {
     .join('')
 }
 
-function asJson(uses: Use[]): string {
+function asJson(uses: Row[]): string {
   const rows = uses.map(({ name, file, line, column, required, set, default: word = null }) => ({
     name,
     file,
@@ -61,8 +61,8 @@ export function envValue(word: string): string {
   return quote ? quote + word + quote : ''
 }
 
-function asEnvExample(uses: Use[]): string {
-  const byName = new Map<string, Use[]>()
+function asEnvExample(uses: Row[]): string {
+  const byName = new Map<string, Row[]>()
   for (const use of uses) if (!/^\d+$/.test(use.name)) byName.set(use.name, [...(byName.get(use.name) ?? []), use])
   const entries = [...byName].map(([name, all]) => {
     const required = all.some((use) => use.required) ? 'required: ' : ''
@@ -71,7 +71,7 @@ function asEnvExample(uses: Use[]): string {
   return entries.join('\n')
 }
 
-export const LIST_FORMATS: Record<ListFormat, (uses: Use[]) => string> = {
+export const LIST_FORMATS: Record<ListFormat, (uses: Row[]) => string> = {
   table: asTable,
   json: asJson,
   env: asEnvExample,

@@ -7,7 +7,7 @@ import { explain } from './explain.ts'
 import { FileError } from './failure.ts'
 import { changeInPlace, findJournals, undoKilledRun } from './in-place.ts'
 import { forEachInput, type Input, listInputs } from './inputs.ts'
-import { LIST_FORMATS, type Use } from './list.ts'
+import { LIST_FORMATS, type Row } from './list.ts'
 import { renewCopiesBeside } from './precompressed-copies.ts'
 import { readAll, type Write, writeStdout } from './streams.ts'
 import { Transaction } from './transaction.ts'
@@ -70,8 +70,8 @@ async function renewCopiesOf(output: string, transaction: Transaction): Promise<
     await transaction.stage(path, {}, (write) => write(after))
 }
 
-async function listUses(files: Input[], converter: Converter, { lookup, options }: Setting): Promise<Use[]> {
-  const uses: Use[] = []
+async function listUses(files: Input[], converter: Converter, { lookup, options }: Setting): Promise<Row[]> {
+  const uses: Row[] = []
   const count = options.positional?.length ?? 0
   const isSet = (name: string): boolean =>
     /^\d+$/.test(name) && count > 0 ? Number(name) <= count : lookup(name) !== undefined

@@ -22,7 +22,7 @@ const REASONS: Record<string, string> = {
 }
 
 /** Turns an error of the file system into a sentence. `what` completes "cannot ...". */
-export function attempt<Result>(what: string, action: () => Result): Result {
+export function tryTo<Result>(what: string, action: () => Result): Result {
   try {
     return action()
   } catch (error) {

@@ -1,5 +1,5 @@
 import { FILLER, MARKER_START, type Plan, SERVER_LIST } from './description.ts'
-import { attempt, Failure } from './failure.ts'
+import { Failure, tryTo } from './failure.ts'
 import { BLOCK, baseNameOf, readBlocks, readFile, readFolder } from './host/files.ts'
 import { originalOf } from './site.ts'
 
@@ -73,8 +73,8 @@ export class BuildFolder {
   constructor(path: string, plan?: Plan, paths?: ReadonlyMap<string, string>) {
     this.path = path
     this.paths = paths
-    const all = paths ? [...paths.keys()] : attempt(`read ${path}`, () => listFiles(path, '', this.links))
-    this.serverCode = plan ? attempt(`read ${path}`, () => findServerCode(path, all, plan)) : []
+    const all = paths ? [...paths.keys()] : tryTo(`read ${path}`, () => listFiles(path, '', this.links))
+    this.serverCode = plan ? tryTo(`read ${path}`, () => findServerCode(path, all, plan)) : []
     // A script's map and its precompressed copies start with its name.
     const isServers = (name: string): boolean =>
       this.serverCode.some((code) => (code.endsWith('/') ? name.startsWith(code) : `${name}.`.startsWith(`${code}.`)))
@@ -91,7 +91,7 @@ export class BuildFolder {
   }
 
   bytesOf(name: string): Buffer {
-    return attempt(`read ${this.pathOf(name)}`, () => readFile(this.pathOf(name)))
+    return tryTo(`read ${this.pathOf(name)}`, () => readFile(this.pathOf(name)))
   }
 
   /** Throws unless the file is UTF-8. */
@@ -103,7 +103,7 @@ export class BuildFolder {
   search(name: string, look: (piece: string) => void): void {
     const known = this.marked.get(name)
     if (known) look(known)
-    else if (originalOf(name) === undefined) attempt(`read ${this.pathOf(name)}`, () => this.searchOnDisk(name, look))
+    else if (originalOf(name) === undefined) tryTo(`read ${this.pathOf(name)}`, () => this.searchOnDisk(name, look))
   }
 
   private searchOnDisk(name: string, look: (piece: string) => void): void {

@@ -1,7 +1,7 @@
 // The half that runs during a build, and the parts from which a framework's filler is made.
 export { type Deployment, deploymentOf } from './deployment.ts'
 export { explainUnread, FILLER, type Hash, MARKER, MARKERS, type Plan } from './description.ts'
-export { attempt, Failure } from './failure.ts'
+export { Failure, tryTo } from './failure.ts'
 export { evaluate } from './fill/evaluate.ts'
 export { fillFromCommandLine } from './fill/main.ts'
 export type { NewFile } from './fill/new-site.ts'

@@ -1,7 +1,7 @@
 import { nameMatcher } from '@envbake/core'
 import { type Definition, Definitions, definitionsOfEnvironment, findNearName, parseEnvFile } from '@envbake/variables'
 import type { Plan } from '../description.ts'
-import { attempt, Failure } from '../failure.ts'
+import { Failure, tryTo } from '../failure.ts'
 import { decodeText } from '../folder.ts'
 import { readFile } from '../host/files.ts'
 import { environment } from '../host/program.ts'
@@ -14,7 +14,7 @@ export class Given {
 
   constructor(plan: Plan, pairs: string[], files: string[]) {
     this.inFiles = files.flatMap((file) => {
-      const bytes = attempt(`read ${file}`, () => readFile(file))
+      const bytes = tryTo(`read ${file}`, () => readFile(file))
       return parseEnvFile(decodeText(bytes, file), file)
     })
     this.flags = new Map(pairs.map((pair) => this.readPair(pair, plan)))

@@ -1,6 +1,6 @@
 import { describeProblem, describeRule, ExpandError, nameMatcher, type Problem } from '@envbake/core'
 import { explainUnread, FILLER, type Plan, unreadNames } from '../description.ts'
-import { attempt, Failure } from '../failure.ts'
+import { Failure, tryTo } from '../failure.ts'
 import type { BuildFolder } from '../folder.ts'
 import { commandLine, exitWith, ownFolder, print, printError } from '../host/program.ts'
 import { isMap, originalOf } from '../site.ts'
@@ -76,7 +76,7 @@ async function run(plan: Plan, path: string, target: Target): Promise<string> {
   if (unset !== 'error' && unset !== 'empty') throw wrongCall('--unset takes empty or error')
   const given = new Given(plan, flags.var ?? [], flags['var-file'] ?? [])
   const build = target.open(path, plan)
-  if (outDir) attempt(`write to ${outDir}`, () => target.check(build, outDir, record))
+  if (outDir) tryTo(`write to ${outDir}`, () => target.check(build, outDir, record))
   const unread = unreadNames(plan)
   if (unread.length > 0) throw refuse(unread.map((name) => `${explainUnread(name)}, and build again`))
 

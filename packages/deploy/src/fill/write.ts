@@ -1,5 +1,5 @@
 import { PRECOMPRESSED } from '@envbake/bake'
-import { attempt, Failure } from '../failure.ts'
+import { Failure, tryTo } from '../failure.ts'
 import { type BuildFolder, folderOf } from '../folder.ts'
 import {
   baseNameOf,
@@ -65,7 +65,7 @@ export function writeSite(
   record?: { path: string; content: Buffer },
 ): void {
   const root = normalPath(outDir)
-  const folders = new Map([[root, attempt(`write to ${root}`, () => prepare(root))]])
+  const folders = new Map([[root, tryTo(`write to ${root}`, () => prepare(root))]])
   const moves: [staged: string, target: string][] = []
   const pathOf = (name: string): string => (root === '.' ? name : `${root}/${name}`)
   const writes = files.map(({ name, from, content }) => ({
@@ -82,7 +82,7 @@ export function writeSite(
   try {
     for (const { target, from, content, isRenamed } of writes) {
       const parent = parentOf(target)
-      const entries = folders.get(parent) ?? attempt(`write to ${parent}`, () => prepare(parent))
+      const entries = folders.get(parent) ?? tryTo(`write to ${parent}`, () => prepare(parent))
       folders.set(parent, entries)
       const existing = entries.get(baseNameOf(target))
       if (existing === 'folder') throw new Failure(`cannot write ${target}: it is a folder`)
@@ -93,16 +93,16 @@ export function writeSite(
       // Nothing leads to a new hashed name before the pages are moved.
       const staged = isRenamed && !existing ? target : `${parent}/${STAGED}${moves.length}`
       moves.push([staged, target])
-      attempt(content ? `write ${target}` : `copy ${from} to ${target}`, () => {
+      tryTo(content ? `write ${target}` : `copy ${from} to ${target}`, () => {
         if (!content) return copyFile(build.pathOf(from), staged)
         // Servers make an ETag of the size and the second, so the time must differ from that of the file it replaces.
         const second = existing ? Math.floor((statOf(target)?.mtimeMs ?? 0) / 1000) + 1 : 0
         writeFile(staged, content, second)
       })
     }
-    for (const copy of staleCopies) attempt(`remove ${copy}`, () => removeFile(copy))
+    for (const copy of staleCopies) tryTo(`remove ${copy}`, () => removeFile(copy))
     for (const [staged, target] of moves) {
-      if (staged !== target) attempt(`write ${target}`, () => moveFile(staged, target))
+      if (staged !== target) tryTo(`write ${target}`, () => moveFile(staged, target))
       moved++
     }
   } finally {

@@ -3,7 +3,6 @@ import { spawnSync } from 'node:child_process'
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs'
 import { join, relative, resolve } from 'node:path'
 import {
-  attempt,
   BuildFolder,
   checkTargets,
   Failure,
@@ -11,6 +10,7 @@ import {
   type NewFile,
   type Plan,
   type Target,
+  tryTo,
   writeSite,
 } from '@envbake/deploy'
 import { credentialIn, holdsSecret } from '@envbake/variables'
@@ -22,7 +22,7 @@ const DRAFT = '.envbake-draft'
 
 function readLayout(dist: string): Layout {
   const path = join(dist, OWN, 'layout.json')
-  const layout: Layout = JSON.parse(attempt(`read ${path}`, () => readFileSync(path, 'utf8')))
+  const layout: Layout = JSON.parse(tryTo(`read ${path}`, () => readFileSync(path, 'utf8')))
   for (const folder of ['static', layout.publicDir ?? []].flat())
     if (!existsSync(join(dist, folder))) throw new Failure(`${join(dist, folder)} is missing; copy it with the build`)
   return layout
@@ -114,7 +114,7 @@ const NEXT_APP: Target = {
     )
     const env = { ...process.env, ...Object.fromEntries(given), NODE_ENV: 'production' }
     const discard = (): void => rmSync(draft, { recursive: true, force: true })
-    attempt(`write to ${outDir}`, () => {
+    tryTo(`write to ${outDir}`, () => {
       discard()
       mkdirSync(draft, { recursive: true })
       try {
