@@ -224,7 +224,7 @@ describe('oldest with Turbopack', () => {
 
 describe('newest', () => {
   const app = useApp('next-newest', NEWEST, FILES)
-  testExample(app, 'next build', '.next/server/app', {
+  testExample(app, 'next build --webpack', '.next/server/app', {
     'next.config.mjs': blockOf('next.md', '// next.config'),
     'app/layout.jsx': 'export default ({ children }) => <html><body>{children}</body></html>',
     'app/page.jsx': `export default () => <p>{'$<TITLE>'}</p>`,
