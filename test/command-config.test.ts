@@ -73,6 +73,18 @@ test('--init declares what the placeholders say, and takes no value', () => {
   expect(envbake(app, ['--validate', '-v', 'COLOR=red', '-vDATA=1', '-vKEPT=1'], { env })).toMatchObject({ status: 0 })
 })
 
+test.each([
+  ['a.js', 'f($<AA>, "$<BB>", $<CC@json>, $<DD@raw>, $<#EE>)', ['AA']],
+  ['a.js', 'f($<AA:-$<BB>>, $<CC:+$<DD>>, $<EE?$<FF>>)', ['AA', 'BB', 'DD', 'EE']],
+  ['a.json', '{"a": $<AA>, "b": "$<BB>"}', ['AA']],
+  ['a.html', '<p onclick="f($<AA>)">$<BB></p><script>f($<CC>)</script>', ['AA', 'CC']],
+  ['a.json.template', '{"a": [$<AA>]}', []],
+])('--init gives the type json to the names whose values are read so in %s: %s', (file, text, names) => {
+  const app = project({ [file]: text })
+  expect(envbake(app, ['--init'])).toMatchObject({ status: 0, stderr: '' })
+  expect(app.read('envbake.config.mjs').match(/\w+(?=: \{ type: 'json')/g) ?? []).toEqual(names)
+})
+
 test("--init declares the names in a component's code, and keeps the guard there", () => {
   const app = project({
     '.env': 'BETA=true\nDB_PASSWORD=canary',

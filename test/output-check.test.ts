@@ -384,11 +384,11 @@ test("esbuild's stdin is checked", async () => {
   await expect(build('esbuild', app, { vars: { ID: 1 } }, extra)).rejects.toThrow('dist/stdin.js: ID was not baked')
 })
 
-test("what envbake keeps in Rollup's cache has names, but no value", async () => {
+test("what envbake keeps in Rollup's cache has no value", async () => {
   const app = project({ 'src/main.js': `console.log('$<ID>')`, 'static/a.txt': '$<ID>' })
   const { cache } = await build('rollup', app, { vars: { ID: 'canary' } })
   const metas = JSON.stringify(cache.modules.map(({ meta }) => meta))
-  expect([metas.includes('"ID"'), metas.includes('canary')]).toEqual([true, false])
+  expect([metas.includes('"envbake"'), metas.includes('canary')]).toEqual([true, false])
 })
 
 test('a placeholder that no file has fails the build, unless `exclude` names the output', async () => {

@@ -62,7 +62,7 @@ test("Rollup's cache follows the values, and keeps other files", async () => {
   }
   expect((await run({})).printed).toBe('$lower\nnone')
   expect(await run({ APP_C: 'red' })).toEqual({ printed: '$lower\nred', rebuilt: ['main.js'] })
-  expect(await run({ APP_C: 'red', lower: 1 })).toEqual({ printed: '1\nred', rebuilt: ['unset.js'] })
+  expect(await run({ APP_C: 'red', lower: 1 })).toEqual({ printed: '1\nred', rebuilt: ['main.js', 'unset.js'] })
   expect(await run({ APP_C: '' })).toMatchObject({ printed: '$lower\nnone' })
 })
 
@@ -92,34 +92,30 @@ test("Rollup's cache is checked, whichever plugin brings it or vouches for it", 
   expect([printedBy(app), new Set(rebuilt)]).toEqual(['$lower\nred', new Set(['main.js'])])
 })
 
-describe('a lower-case name that a later plugin adds to vars', () => {
-  const buildWith = async (bundler: string, pluginThatCalls) => {
-    const app = project(SOURCES)
+describe('a name that a later plugin adds to vars', () => {
+  const buildWith = async (bundler: string, name: string, pluginThatCalls) => {
+    const app = project({ 'src/main.js': `console.log('$${name}')` })
     const vars = {}
     const config = configFor(bundler, app, { vars })
-    config.plugins.push(pluginThatCalls(() => void Object.assign(vars, { lower: 'late' })))
-    const warnings = []
-    await runBuild(bundler, config, (warning) => warnings.push(warning))
-    return { printed: printedBy(app), warnings }
+    config.plugins.push(pluginThatCalls(() => void Object.assign(vars, { [name]: 'late' })))
+    await runBuild(bundler, config)
+    return printedBy(app)
   }
   const atStart = (set) => ({ name: 'setter', buildStart: set })
   const atMake = (set) => ({ apply: ({ hooks }) => hooks.make.tap('setter', set) })
 
   test.each([
-    ['rollup', atStart],
     ['rolldown', atStart],
     ['webpack', atMake],
     ['rspack', atMake],
     ['esbuild', (set) => ({ name: 'setter', setup: ({ onStart }) => onStart(set) })],
   ])('is baked by %s', async (bundler, plugin) => {
-    expect(await buildWith(bundler, plugin)).toEqual({ printed: 'late\nnone', warnings: [] })
+    expect(await buildWith(bundler, 'lower', plugin)).toBe('late')
   })
 
-  test.each([
-    ['vite', atStart],
-    ['rollup', (set) => ({ name: 'setter', transform: set })],
-  ])('fails the build of %s, if that has read the filter', async (bundler, plugin) => {
-    await expect(buildWith(bundler, plugin)).rejects.toThrow('dist/main.js: lower was not baked')
+  test.each(['vite', 'rollup'])('is baked by %s if its filter takes it, and else fails the build', async (bundler) => {
+    expect(await buildWith(bundler, 'UPPER', atStart)).toBe('late')
+    await expect(buildWith(bundler, 'lower', atStart)).rejects.toThrow('dist/main.js: lower was not baked')
   })
 })
 

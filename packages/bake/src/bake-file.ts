@@ -1,5 +1,6 @@
-import { type Finding, faultFinding, listReferences, locate, type Problem, type Reference } from '@envbake/core'
-import { codecOfFile, isDeclaredRequired, isLegacyText, type Source, toBuffer, UTF8 } from '@envbake/variables'
+import type { Finding, Placeholder, Problem, Reference } from '@envbake/core'
+import { faultFinding, listReferences, locate } from '@envbake/core'
+import { codecOfFile, isLegacyText, type Source, toBuffer, UTF8 } from '@envbake/variables'
 import type { SourceMap } from 'magic-string'
 import { findHiddenByEncoding, isBinaryText, isOpaqueFile, startsAsBinary } from './binary.ts'
 import { type Candidate, findCandidates, rereadOutsideStyles } from './candidates.ts'
@@ -16,7 +17,6 @@ import { assignPlaces } from './placing.ts'
 import { lazyMap } from './source-map.ts'
 import { type Context, type Filling, Substituter } from './substitute.ts'
 import { askAbout } from './unlisted.ts'
-import { listUses, type Use } from './uses.ts'
 
 export interface Job {
   filename: string | undefined
@@ -45,12 +45,12 @@ export interface Outcome<Content> {
   content: Content
   changed: boolean
   errors: Problem[]
-  warnings: Problem[]
   /** The variables that went in. */
   names: ReadonlyMap<string, Filling>
+  /** The placeholders that were evaluated, without those inside them. */
+  evaluated: readonly Candidate[]
   map(): SourceMap
   references(): Reference[]
-  uses(): Use[]
 }
 
 const DOLLAR = 0x24
@@ -80,13 +80,13 @@ function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string>
 
   // Find.
   const counting = new Counting(recipe, source, job.selected ?? false)
-  const all = { candidates: findCandidates(text, filename ?? '', recipe, counting), text }
-  const { candidates: found, text: ours } = withoutMessagePlaceholders(all, filename ?? '', language)
+  const all = findCandidates(text, filename ?? '', recipe, counting)
+  const [found, ours] = withoutMessagePlaceholders(all, text, filename ?? '', language)
 
   // Place.
   if (deferral) requestContexts(found, deferral)
   const unreadable = assignPlaces(text, found, reading, recipe)
-  const candidates = rereadOutsideStyles(text, found, recipe, counting)
+  const candidates = rereadOutsideStyles(text, found, counting)
 
   // Evaluate.
   const context: Context = { ...job, text: ours, counting, unset: recipe.unset ?? 'error' }
@@ -102,15 +102,14 @@ function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string>
   // Write.
   const { deferred, evaluated } = substituter
   const marks = deferred.length > 0 ? deferral?.mark({ ...job, text, language, deferred }) : undefined
-  const edits = marks
-    ? [...writer.finish(), ...marks.edits].sort((a, b) => a.start - b.start || a.end - b.end)
-    : writer.finish()
+  const edits = writer.finish().concat(marks?.edits ?? [])
+  if (marks) edits.sort((a, b) => a.start - b.start || a.end - b.end)
   const errors = [
     ...substituter.errors,
     ...writer.refusals,
     ...(marks?.refusals ?? []),
     ...findHiddenByEncoding(text, candidates),
-    ...findNearMisses(filename ?? '', language, candidates, context),
+    ...findNearMisses(candidates, language, context),
     ...(unreadable ? explain(unreadable, candidates, source) : []),
   ]
   if (edits.length + errors.length + evaluated.length === 0) return undefined
@@ -118,20 +117,20 @@ function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string>
     content: applyEdits(text, edits),
     changed: edits.length > 0,
     errors: locate(text, errors, { file: filename }),
-    warnings: [],
     names: substituter.names,
     map: lazyMap(text, edits, filename, language !== 'text'),
-    references: () =>
-      listReferences(text, substituter.placeholders, {
-        unset: context.unset,
-        skips: (token) => !counting.takes(token, token.form === 'angle'),
-      }).map((reference) =>
-        source.declared?.declarations.has(reference.name)
-          ? { ...reference, required: isDeclaredRequired(reference.name, source) }
-          : reference,
-      ),
-    uses: () => listUses(text, evaluated, counting),
+    evaluated,
+    references: () => referencesOf(text, evaluated, context),
   }
+}
+
+function referencesOf(text: string, evaluated: Candidate[], { unset, counting, source }: Context): Reference[] {
+  const placeholders = evaluated.flatMap(({ token }) => (token.type === 'placeholder' ? token : []))
+  const skips = (token: Placeholder): boolean => !counting.takes(token, token.form === 'angle')
+  return listReferences(text, placeholders, { unset, skips }).map((reference) => {
+    const declared = source.declared?.declarations.get(reference.name)
+    return declared ? { ...reference, required: !declared.optional && declared.default === undefined } : reference
+  })
 }
 
 /** An unclosed placeholder is the likeliest cause, and the more useful message. */

@@ -42,9 +42,8 @@ const RULES: Rules<BakeOptions> = { filename: STRING, ...VARIABLE_RULES, ...PLAC
 export function bake(code: string, options?: BakeOptions): BakeResult | null
 export function bake(code: Uint8Array, options?: BakeOptions): BakeResult<Uint8Array> | null
 export function bake(code: string | Uint8Array, options: BakeOptions = {}): BakeResult<string | Uint8Array> | null {
-  if (typeof code !== 'string' && !(code instanceof Uint8Array)) {
+  if (typeof code !== 'string' && !(code instanceof Uint8Array))
     throw new TypeError('envbake: the code must be a string or a Uint8Array')
-  }
   checkOptions(options, RULES)
   checkDeclarations(declarationsOf(options) ?? {})
   const { filename, vars, envDir = options.env || options.mode ? '.' : undefined, sourcemap = true } = options

@@ -1,4 +1,4 @@
-import { closeSync, fstatSync, openSync, readFileSync, readSync } from 'node:fs'
+import { closeSync, openSync, readFileSync, readSync } from 'node:fs'
 import type { Finding } from '@envbake/core'
 import { codecOfFile, STRAY_BYTE, toBuffer } from '@envbake/variables'
 import type { Candidate } from './candidates.ts'
@@ -46,18 +46,20 @@ export function startsAsBinary(content: Uint8Array, isSourceCode: boolean): bool
   return isBinaryText(codec.decode(head.subarray(0, codec.wholeLength(head))), isSourceCode)
 }
 
-/** The bytes of a text file. Nothing for a binary, of which no more than the start is read, or for a folder. */
-export function readUnlessBinary(path: string): Buffer | undefined {
-  if (isOpaqueFile(path)) return undefined
+/** As much of a regular file as `startsAsBinary` looks at. */
+export function readStart(path: string): Buffer {
   const descriptor = openSync(path, 'r')
   try {
-    const stats = fstatSync(descriptor)
-    if (!stats.isFile()) return undefined
-    const head = Buffer.allocUnsafe(Math.min(stats.size, HEAD_LENGTH))
-    const start = head.subarray(0, readSync(descriptor, head, 0, head.length, 0))
-    if (startsAsBinary(start, languageOfFile(path) !== undefined)) return undefined
-    return stats.size <= HEAD_LENGTH ? start : readFileSync(descriptor)
+    const start = Buffer.allocUnsafe(HEAD_LENGTH)
+    return start.subarray(0, readSync(descriptor, start, 0, HEAD_LENGTH, 0))
   } finally {
     closeSync(descriptor)
   }
+}
+
+/** The bytes of a regular file. Nothing for a binary, of which no more than the start is read. */
+export function readUnlessBinary(path: string): Buffer | undefined {
+  const start = isOpaqueFile(path) ? undefined : readStart(path)
+  if (!start || startsAsBinary(start, languageOfFile(path) !== undefined)) return undefined
+  return start.length < HEAD_LENGTH ? Buffer.from(start) : readFileSync(path)
 }

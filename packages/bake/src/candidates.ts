@@ -1,22 +1,10 @@
-import {
-  asciiWordEnd,
-  type Fault,
-  findReferences,
-  formSwitches,
-  type Grammar,
-  isPlain,
-  isUpperCase,
-  matchEnd,
-  NATIVE,
-  nestedPlaceholders,
-  type Placeholder,
-  plainPlaceholder,
-  readToken,
-} from '@envbake/core'
+import type { Fault, Placeholder } from '@envbake/core'
+import { findReferences, isPlain, isUpperCase, nestedPlaceholders, plainPlaceholder, readToken } from '@envbake/core'
 import type { Counting } from './counting.ts'
 import { isForeignDoubleDollar, isInDollarQuotes } from './host-dollars.ts'
 import type { Spot } from './languages/language.ts'
 import { markdownSnippets } from './languages/mixed/markdown.ts'
+import { MARKDOWN_FILE } from './languages/table.ts'
 import type { Recipe } from './options.ts'
 
 /** What would be a placeholder in a suitable place. */
@@ -29,8 +17,7 @@ export interface Candidate extends Spot {
   ignoresHost?: boolean
 }
 
-const BEFORE_NAME = /[ \t]*[#!]?/y
-const MARKDOWN_FILE = /\.(?:md|markdown|mdown|mkd|svx|mdc)$/i
+const OPENING = /\$(?:[<{][ \t]*[#!]?)?(\w*)/g
 
 function candidateOf(token: Placeholder | Fault, form: Spot['form'], counts: boolean, counting: Counting): Candidate {
   const { start, name = '' } = token
@@ -52,16 +39,6 @@ function candidateOf(token: Placeholder | Fault, form: Spot['form'], counts: boo
   }
 }
 
-function grammarOf(recipe: Recipe, counting: Counting, spacedOperators: boolean): Grammar {
-  return {
-    ...NATIVE,
-    forms: recipe.forms ? formSwitches(recipe.forms) : NATIVE.forms,
-    positional: recipe.positional?.length ? 'always' : 'never',
-    spacedOperators,
-    owns: (name) => counting.takesName(name) || (!recipe.only && isUpperCase(name)),
-  }
-}
-
 /** Finds those inside others too. Their places are not known yet, so each is read as it would be in a style. */
 export function findCandidates(text: string, filename: string, recipe: Recipe, counting: Counting): Candidate[] {
   if (recipe.syntax) {
@@ -69,13 +46,12 @@ export function findCandidates(text: string, filename: string, recipe: Recipe, c
       .filter(({ name }) => counting.takesCustom(name))
       .map(({ name, start, end }) => candidateOf(plainPlaceholder('angle', name, start, end), 'custom', true, counting))
   }
-  const grammar = grammarOf(recipe, counting, true)
+  const grammar = counting.grammar(true)
   const candidates: Candidate[] = []
-  for (let start = text.indexOf('$'); start !== -1; start = text.indexOf('$', start + 1)) {
-    const next = text[start + 1]
-    const form = next === '<' ? 'angle' : next === '{' ? 'brace' : 'bare'
-    const name = form === 'bare' ? wordAt(text, start + 1) : bracketedWord(text, start + 2)
-    if (name === '') continue
+  let skipped = 0
+  for (const { 1: name = '', index: start } of text.matchAll(OPENING)) {
+    const form = text[start + 1] === '<' ? 'angle' : text[start + 1] === '{' ? 'brace' : 'bare'
+    if (name === '' || start < skipped) continue
     if (form !== 'angle' && !counting.takesName(name) && !counting.asksAbout(name)) continue
     if (isForeignDoubleDollar(text, start, name)) continue
     const token = readToken(text, start, grammar)
@@ -88,7 +64,7 @@ export function findCandidates(text: string, filename: string, recipe: Recipe, c
     candidates.push(candidateOf(token, form, counts, counting))
     if (counts && token.type === 'placeholder' && token.operation?.kind === 'assign') counting.noteAssigned(name)
     // Each of the openers inside would be read a hundred levels deep again.
-    if (token.type === 'fault' && token.code === 'too-deep') start = token.end - 1
+    if (token.type === 'fault' && token.code === 'too-deep') skipped = token.end
   }
   return MARKDOWN_FILE.test(filename) ? withoutSnippets(text, candidates, counting) : candidates
 }
@@ -108,14 +84,9 @@ function withoutSnippets(text: string, candidates: Candidate[], counting: Counti
 }
 
 /** Only in a style's value does a formatter turn `:-word` into `: -word`. Elsewhere that is read again, as bash would. */
-export function rereadOutsideStyles(
-  text: string,
-  candidates: Candidate[],
-  recipe: Recipe,
-  counting: Counting,
-): Candidate[] {
-  const grammar = grammarOf(recipe, counting, false)
-  return candidates.flatMap((candidate) => {
+export function rereadOutsideStyles(text: string, found: Candidate[], counting: Counting): Candidate[] {
+  const grammar = counting.grammar(false)
+  return found.flatMap((candidate) => {
     const { start, end, form, place, counts } = candidate
     if (place?.isStyleValue || !mayHaveSpacedOperator(candidate.token)) return candidate
     const token = readToken(text, start, grammar)
@@ -127,21 +98,10 @@ export function rereadOutsideStyles(
 
 function mayHaveSpacedOperator(token: Placeholder | Fault): boolean {
   if (token.type === 'fault') return token.hasOperator
-  return (
-    (token.operation !== undefined && 'spaced' in token.operation) ||
-    nestedPlaceholders(token).some(mayHaveSpacedOperator)
-  )
+  return 'spaced' in (token.operation ?? {}) || nestedPlaceholders(token).some(mayHaveSpacedOperator)
 }
 
 /** Whether the file's language has given it a place, and has no use of its own for its form there. */
 export function isLive({ place, form, ignoresHost }: Candidate): boolean {
   return place !== undefined && (form === 'custom' || ignoresHost || !place.hostForms?.includes(form))
-}
-
-function wordAt(text: string, start: number): string {
-  return text.slice(start, asciiWordEnd(text, start))
-}
-
-function bracketedWord(text: string, start: number): string {
-  return wordAt(text, start) || wordAt(text, matchEnd(BEFORE_NAME, text, start))
 }

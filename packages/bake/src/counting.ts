@@ -1,4 +1,5 @@
-import { type Fault, isPlain, isUpperCase, nameMatcher, type Placeholder } from '@envbake/core'
+import type { Fault, Grammar, Placeholder } from '@envbake/core'
+import { formSwitches, isPlain, isUpperCase, NATIVE, nameMatcher } from '@envbake/core'
 import { peek, type Source } from '@envbake/variables'
 import { listedNames, type Recipe } from './options.ts'
 
@@ -63,6 +64,18 @@ export class Counting {
     if (this.only || this.source.hasList) return false
     // Shells set `_` to the last command, and `$_` is all over real code.
     return isUpperCase(name) || (name !== '_' && peek(this.source, name) !== undefined)
+  }
+
+  /** A malformed placeholder is an error only if its name may be ours. */
+  grammar(spacedOperators: boolean): Grammar {
+    const { forms, positional } = this.recipe
+    return {
+      ...NATIVE,
+      forms: forms ? formSwitches(forms) : NATIVE.forms,
+      positional: positional?.length ? 'always' : 'never',
+      spacedOperators,
+      owns: (name) => this.takesName(name) || (!this.only && isUpperCase(name)),
+    }
   }
 
   private get isClosed(): boolean {

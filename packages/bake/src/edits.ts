@@ -1,13 +1,6 @@
-import {
-  doubtAboutLiteral,
-  doubtAboutQuoted,
-  type Finding,
-  joinPieces,
-  type Piece,
-  type Span,
-  TextBuilder,
-} from '@envbake/core'
-import { AS_IS, CONTEXT_LENGTH, needsEscape, type Place, Refusal } from './languages/language.ts'
+import type { Finding, Piece, Span } from '@envbake/core'
+import { doubtAboutLiteral, doubtAboutQuoted, joinPieces, TextBuilder } from '@envbake/core'
+import { AS_IS, CONTEXT_LENGTH, needsEscape, type Place, Refusal } from './languages/place.ts'
 
 const NOT_ASCII = /[^\0-\x7F]/
 /** The engine aborts the process if one `replace` has too many matches. */
@@ -98,13 +91,8 @@ export class EditWriter {
     } catch (error) {
       if (!(error instanceof Refusal)) throw error
       const variable = pieces.find((piece) => piece.variable !== undefined)?.variable
-      this.refusals.push({
-        code: error.code,
-        message: error instanceof Doubted ? error.message : `${variable} cannot go here: ${error.message}`,
-        variable,
-        start: subject,
-        end,
-      })
+      const message = error instanceof Doubted ? error.message : `${variable} cannot go here: ${error.message}`
+      this.refusals.push({ code: error.code, message, variable, start: subject, end })
       text = joinPieces(STAND_IN)
     }
     this.edits.push({ start, end, text: key + text })
@@ -153,12 +141,10 @@ function checkValues(pieces: Piece[], { isCode, takesJson, quote }: Place, { isF
 
 function checkEncoding(given: Piece[], escaped: Piece[], { isLegacy }: Limits): void {
   const inValue = (pattern: RegExp) => (piece: Piece) => piece.variable !== undefined && pattern.test(piece.text)
-  if (given.some(inValue(NOT_ASCII)) && isLegacy()) {
+  if (given.some(inValue(NOT_ASCII)) && isLegacy())
     throw new Refusal('its value is not ASCII, and the file is not UTF-8; save the file as UTF-8', 'encoding')
-  }
-  if ([given, escaped].every((pieces) => pieces.some(inValue(/[\uD800-\uDFFF]/u)))) {
+  if ([given, escaped].every((pieces) => pieces.some(inValue(/[\uD800-\uDFFF]/u))))
     throw new Refusal('its value is not valid Unicode', 'encoding')
-  }
 }
 
 export function applyEdits(text: string, edits: readonly Edit[]): string {

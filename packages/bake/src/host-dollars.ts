@@ -7,23 +7,19 @@ import type { LanguageName } from './languages/table.ts'
 const MESSAGES_FILE = /(?:^|[\\/])_locales[\\/][^\\/]+[\\/]messages\.json\b/i
 const MESSAGE_PLACEHOLDER = /\$(?!\d+\$)([\w@]+)\$/g
 
-interface Reading<Found> {
-  candidates: Found[]
-  /** The text with the file's own placeholders blanked, so that their dollars join no `$$`. */
-  text: string
-}
-
-/** A browser extension's messages have placeholders of their own, as in `Open $URL$`. */
+/**
+ * A browser extension's messages have placeholders of their own, as in `Open $URL$`. Gives the other candidates, and
+ * the text with those dollars blanked that would join a `$$`.
+ */
 export function withoutMessagePlaceholders<Found extends Span>(
-  { candidates, text }: Reading<Found>,
+  candidates: Found[],
+  text: string,
   filename: string,
   language: LanguageName,
-): Reading<Found> {
+): [Found[], string] {
   const isByName = MESSAGES_FILE.test(filename)
   // Elsewhere, as in the sources that a build copies there, a message must define the name.
-  if (!isByName && !((language === 'json' || language === 'yaml') && text.includes('placeholders'))) {
-    return { candidates, text }
-  }
+  if (!isByName && !(/^(?:json|yaml)$/.test(language) && text.includes('placeholders'))) return [candidates, text]
   const defined = new Set(text.toLowerCase().match(/(?<![\w@])[\w@]+(?=["']?\s*:)/g))
   const spans = [...text.matchAll(MESSAGE_PLACEHOLDER)]
     .filter(([, name = '']) => isByName || defined.has(name.toLowerCase()))
@@ -33,7 +29,7 @@ export function withoutMessagePlaceholders<Found extends Span>(
   const kept = candidates.filter(({ start }) => blanked[start] === text[start])
   const joining = new Set(kept.map(({ start }) => start - 1))
   const closers = spans.filter(({ start }) => joining.has(start))
-  return { candidates: kept, text: mask(text, closers, () => ' ') }
+  return [kept, mask(text, closers, () => ' ')]
 }
 
 const IN_WORD = /[^\s"'`<>]/

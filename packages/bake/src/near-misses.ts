@@ -15,14 +15,9 @@ function finding(code: string, { name, start, end }: Span & { name: string }, me
 }
 
 /** `candidates` have their places. */
-export function findNearMisses(
-  filename: string,
-  language: LanguageName,
-  candidates: readonly Candidate[],
-  context: Context,
-): Finding[] {
+export function findNearMisses(candidates: Candidate[], language: LanguageName, context: Context): Finding[] {
   const { syntax, forms = ['angle'] } = context.recipe
-  if (syntax || !(MARKUP_LANGUAGE.test(language) || JSX_FILE.test(filename))) return []
+  if (syntax || !(MARKUP_LANGUAGE.test(language) || JSX_FILE.test(context.filename ?? ''))) return []
   const isComponent = /^(?:vue|svelte|astro|astro-go)$/.test(language)
   return [
     ...(forms.includes('angle') ? escapedByLinter(context) : []),

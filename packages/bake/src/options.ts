@@ -1,13 +1,5 @@
-import {
-  BOOLEAN,
-  EXPAND_RULES,
-  type Form,
-  type Rules,
-  SYNTAX_RULE,
-  type Syntax,
-  splitNames,
-  type UnsetPolicy,
-} from '@envbake/core'
+import type { Form, Rules, Syntax, UnsetPolicy } from '@envbake/core'
+import { BOOLEAN, EXPAND_RULES, SYNTAX_RULE, splitNames } from '@envbake/core'
 
 /** What counts as a placeholder, and what becomes of it. */
 export interface PlaceholderOptions {

@@ -1,18 +1,18 @@
 import type { Candidate } from './candidates.ts'
 import { identifierMask } from './languages/javascript/lexical.ts'
-import { AS_IS, mask, type Place, type Spot, TooDeep, Unreadable, WORD_ONLY } from './languages/language.ts'
+import { mask, type Spot, TooDeep, Unreadable } from './languages/language.ts'
+import { AS_IS, type Place, WORD_ONLY } from './languages/place.ts'
 import type { Reading } from './languages/reading.ts'
 import { LANGUAGES, type LanguageName, SCRIPT_LANGUAGES } from './languages/table.ts'
 import { unknownPlace } from './languages/unknown.ts'
 import type { Recipe } from './options.ts'
 
-/** Has the file's language give each candidate its place. Gives the reason if it cannot read the file. */
-export function assignPlaces(
-  text: string,
-  candidates: Candidate[],
-  { language, template }: Reading,
-  recipe: Recipe,
-): Unreadable | undefined {
+/** Why a language cannot read a file, if it cannot. */
+type Failure = Unreadable | undefined
+
+/** Has the file's language give each candidate its place. */
+export function assignPlaces(text: string, candidates: Candidate[], reading: Reading, recipe: Recipe): Failure {
+  const { language, template } = reading
   if (candidates.length === 0) return undefined
   const plain = withPlainLineEnds(text)
   if (template === 'loose') return void placeInTemplate(plain, candidates, language, recipe)
@@ -28,12 +28,7 @@ export function assignPlaces(
 }
 
 /** The language sees each `${NAME}` as a name of the custom form, and so cannot take it for its own. */
-function placeWithBraces(
-  text: string,
-  candidates: Candidate[],
-  language: LanguageName,
-  recipe: Recipe,
-): Unreadable | undefined {
+function placeWithBraces(text: string, candidates: Candidate[], language: LanguageName, recipe: Recipe): Failure {
   const braces = candidates.filter(({ form }) => form === 'brace')
   for (const brace of braces) brace.form = 'custom'
   const failure = assignPlaces(mask(text, braces, identifierMask), candidates, { language }, recipe)
@@ -51,11 +46,8 @@ function placeWithBraces(
 function placeInTemplate(text: string, candidates: Candidate[], language: LanguageName, recipe: Recipe): void {
   // So that no language takes a `$NAME` or a `${NAME}` for its own, it gets to see a name of the custom form.
   const spots = candidates.map((each): Candidate => (each.form === 'angle' ? { ...each } : { ...each, form: 'custom' }))
-  const masked = mask(
-    text,
-    spots.filter(({ form }) => form === 'custom'),
-    identifierMask,
-  )
+  const renamed = spots.filter(({ form }) => form === 'custom')
+  const masked = mask(text, renamed, identifierMask)
   const blocks = (): Spot[] => spots.filter((spot) => isVerbatim(spot, recipe) || isWholeLine(text, spot))
   const failure = read(masked, spots, language)
   const unknown = failure && !readWithout(blocks(), masked, spots, language) && unknownPlace(failure.message)
@@ -87,10 +79,8 @@ function withPlainLineEnds(text: string): string {
 }
 
 function isVerbatim({ token }: Candidate, recipe: Recipe): boolean {
-  return (
-    token.type === 'placeholder' &&
-    (recipe.escape === false || token.filter === 'raw' || token.operation?.kind === 'alternative')
-  )
+  if (token.type !== 'placeholder') return false
+  return recipe.escape === false || token.filter === 'raw' || token.operation?.kind === 'alternative'
 }
 
 function isWholeLine(text: string, { start, end }: Spot): boolean {
@@ -111,7 +101,7 @@ function readWithout(blocks: Spot[], text: string, spots: Spot[], language: Lang
   return read(blanked, others, language) === undefined
 }
 
-function read(text: string, spots: Spot[], language: LanguageName): Unreadable | undefined {
+function read(text: string, spots: Spot[], language: LanguageName): Failure {
   try {
     LANGUAGES[language].language(text, spots)
     return undefined

@@ -22,20 +22,11 @@ const BROTLI_QUALITY = 9
 
 function formatOf(extension: Compression): Format | undefined {
   const { constants } = zlib
-  if (extension === '.gz') {
-    return {
-      compress: (bytes) => zlib.gzipSync(bytes, { level: constants.Z_BEST_COMPRESSION }),
-      decompress: zlib.gunzipSync,
-    }
-  }
-  if (extension === '.br') {
-    const params = { [constants.BROTLI_PARAM_QUALITY]: BROTLI_QUALITY }
-    return {
-      compress: (bytes) =>
-        zlib.brotliCompressSync(bytes, { params: { ...params, [constants.BROTLI_PARAM_SIZE_HINT]: bytes.length } }),
-      decompress: zlib.brotliDecompressSync,
-    }
-  }
+  const level = constants.Z_BEST_COMPRESSION
+  if (extension === '.gz') return { compress: (bytes) => zlib.gzipSync(bytes, { level }), decompress: zlib.gunzipSync }
+  const params = { [constants.BROTLI_PARAM_QUALITY]: BROTLI_QUALITY }
+  if (extension === '.br')
+    return { compress: (bytes) => zlib.brotliCompressSync(bytes, { params }), decompress: zlib.brotliDecompressSync }
   // Node has Zstandard from 22.15.
   const { zstdCompressSync: compress, zstdDecompressSync: decompress } = zlib as {
     zstdCompressSync?: Format['compress']
@@ -54,17 +45,13 @@ export function compress(extension: Compression, bytes: Uint8Array): Buffer | un
   return formatOf(extension)?.compress(bytes)
 }
 
+type Recompressed = Buffer | 'unsupported' | 'unrelated'
+
 /**
  * The precompressed copy of a file that changes from `before` to `after`. It is `unsupported` if this Node lacks the
  * format, and must then not ship. It is `unrelated` if it held something else, as an archive that only has such a name does.
  */
-export function recompress(
-  extension: Compression,
-  packed: Uint8Array,
-  before: Uint8Array,
-  after: Uint8Array,
-): Buffer | 'unsupported' | 'unrelated' {
-  const format = formatOf(extension)
-  if (!format) return 'unsupported'
-  return decompress(extension, packed, before.length)?.equals(before) ? format.compress(after) : 'unrelated'
+export function recompress(extension: Compression, packed: Buffer, before: Buffer, after: Buffer): Recompressed {
+  if (decompress(extension, packed, before.length)?.equals(before)) return compress(extension, after) ?? 'unsupported'
+  return formatOf(extension) ? 'unrelated' : 'unsupported'
 }

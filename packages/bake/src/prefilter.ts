@@ -23,12 +23,3 @@ export function asSearchable(content: string | Uint8Array): string | undefined {
   const bytes = toBuffer(content)
   return bytes.length > constants.MAX_STRING_LENGTH || bytes.includes(0) ? undefined : bytes.toString('latin1')
 }
-
-const AFTER_DOLLAR = /\$(?:\{[ \t]*[#!]?)?(?!_\b)(\w+)/g
-
-/** The names that would make the filter match a text, if they were set. */
-export function mentionedNames(text: string): string[] {
-  const names = new Set<string>()
-  for (let match = AFTER_DOLLAR.exec(text); match; match = AFTER_DOLLAR.exec(text)) names.add(match[1] ?? '')
-  return [...names]
-}

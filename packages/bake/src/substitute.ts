@@ -1,13 +1,6 @@
-import {
-  doubtAbout,
-  doubtAboutSpacedOffset,
-  Evaluator,
-  type Finding,
-  faultFinding,
-  type Piece,
-  type Placeholder,
-  type UnsetPolicy,
-} from '@envbake/core'
+import type { Finding, Piece, Placeholder, UnsetPolicy } from '@envbake/core'
+import { doubtAbout, doubtAboutSpacedOffset, Evaluator, faultFinding } from '@envbake/core'
+import type { Source } from '@envbake/variables'
 import {
   breachOf,
   escapedSpelling,
@@ -16,7 +9,7 @@ import {
   objectionTo,
   peek,
   refuseSecretIn,
-  type Source,
+  withLiteral,
 } from '@envbake/variables'
 import { type Candidate, isLive } from './candidates.ts'
 import type { Counting } from './counting.ts'
@@ -28,6 +21,7 @@ import type { Recipe } from './options.ts'
 import { askAbout } from './unlisted.ts'
 
 export interface Context {
+  filename: string | undefined
   text: string
   recipe: Recipe
   source: Source
@@ -93,16 +87,14 @@ export class Substituter {
       observe: (placeholder, value) => this.refuseIfAmbiguous(placeholder, value),
       // A declared variable without a value is optional, or has been reported as missing with the declarations.
       isOptional: source.declared && ((name) => source.declared?.declarations.has(name) === true),
-      literalOf: source.declared && ((placeholder, value) => literalOf(placeholder, value, source)),
+      literalOf:
+        source.declared &&
+        ((placeholder, value) => literalOf(placeholder, value, withLiteral(source, placeholder.name))),
     })
   }
 
   get errors(): Finding[] {
     return this.evaluator.findings.map((finding, index) => this.withCure(finding, index < MAX_HINTS))
-  }
-
-  get placeholders(): Placeholder[] {
-    return this.evaluated.flatMap(({ token }) => (token.type === 'placeholder' ? token : []))
   }
 
   run(candidates: readonly Candidate[], writer: EditWriter): void {
@@ -184,11 +176,9 @@ export class Substituter {
   private skips(placeholder: Placeholder): boolean {
     const { source, counting, guard, forServer } = this.context
     if (this.isFilesOwn(placeholder)) return true
-    const refusal =
-      breachOf(placeholder, source) ??
-      (guard
-        ? objectionTo(placeholder, source, { isListed: counting.isListed(placeholder.name), forServer })
-        : undefined)
+    const isListed = counting.isListed(placeholder.name)
+    const objection = guard ? objectionTo(placeholder, source, { isListed, forServer }) : undefined
+    const refusal = breachOf(placeholder, source) ?? objection
     if (refusal) this.evaluator.findings.push(refusal)
     return refusal !== undefined
   }

@@ -1,4 +1,4 @@
-import { type Finding, NOWHERE, type Problem } from '@envbake/core'
+import { type Finding, NOWHERE, type Problem, problemOf } from '@envbake/core'
 import { type Source, suspicionOf } from '@envbake/variables'
 import type { Candidate } from './candidates.ts'
 
@@ -56,12 +56,6 @@ export function gatherUnlisted(problems: readonly Problem[]): Problem[] {
       : []),
     '  variables: []   if they are text',
   ]
-  const gathered = {
-    code: 'unlisted',
-    message: lines.join('\n'),
-    variable: first.variable,
-    file: undefined,
-    ...NOWHERE,
-  }
+  const gathered = problemOf('unlisted', lines.join('\n'), { variable: first.variable })
   return [gathered, ...problems.filter(({ code }) => code !== 'unlisted')]
 }

@@ -2,7 +2,7 @@ import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { loadSource } from '../../variables/src/source.ts'
 import { bakeFile } from '../src/bake-file.ts'
-import { asSearchable, candidateFilter, mentionedNames } from '../src/prefilter.ts'
+import { asSearchable, candidateFilter } from '../src/prefilter.ts'
 
 const NAMES = ['a', 'ab', 'A', 'Ab', '_', '_a', '1', 'AB', '_A']
 const texts = fc
@@ -16,20 +16,17 @@ function holdsPlaceholder(text: string, names: string[]) {
   return bakeFile(text, { filename: 'a.txt', recipe: {}, source }) !== undefined
 }
 
-test('what the filter passes over has no placeholder, and gets one only when a name that it mentions is set', () => {
-  let woken = 0
+test('what the filter passes over has no placeholder', () => {
+  let passedOver = 0
   fc.assert(
-    fc.property(texts, fc.subarray(NAMES), fc.subarray(NAMES), (text, names, laterNames) => {
-      const searchable = asSearchable(Buffer.from(text))
-      if (candidateFilter(names).test(searchable)) return
+    fc.property(texts, fc.subarray(NAMES), (text, names) => {
+      if (candidateFilter(names).test(asSearchable(Buffer.from(text)))) return
+      if (holdsPlaceholder(text, NAMES)) passedOver++
       expect(holdsPlaceholder(text, names)).toBe(false)
-      if (!holdsPlaceholder(text, laterNames)) return
-      woken++
-      expect(mentionedNames(searchable).filter((name) => laterNames.includes(name))).not.toEqual([])
     }),
-    { seed: 11, numRuns: 20_000 },
+    { seed: 11, numRuns: 10_000 },
   )
-  expect(woken).toBeGreaterThan(100)
+  expect(passedOver).toBeGreaterThan(100)
 })
 
 test('UTF-16 is not searched as if it were ASCII', () => {

@@ -2,7 +2,7 @@ import template from 'lodash/template.js'
 import { describe, expect, test } from 'vitest'
 import { loadSource } from '../../variables/src/internal.ts'
 import { bake } from '../src/entries/bake.ts'
-import { bakeFile, languageOfModule } from '../src/internal.ts'
+import { bakeFile, LANGUAGES, languageOfExtension, languageOfModule } from '../src/internal.ts'
 
 describe('a module of an unknown kind', () => {
   function baked(text: string, SHOP: string) {
@@ -53,4 +53,9 @@ describe("another tool's part of a page", () => {
       '<a title="x &quot;&lt;%"><script>f(1, "\\"\\u003C%", {a(){{"\\"\\u003C%"}}})</script>',
     )
   })
+})
+
+test('each language can be chosen by its name', () => {
+  const names = Object.keys(LANGUAGES)
+  expect(names.map(languageOfExtension)).toEqual(names)
 })

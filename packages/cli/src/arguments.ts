@@ -35,9 +35,8 @@ export interface Call {
 }
 
 function checked<Value>(flag: Flag, value: unknown, rule: Rule): Value | undefined {
-  if (value !== undefined && !rule.accepts(value)) {
+  if (value !== undefined && !rule.accepts(value))
     throw new UsageError(`--${flag} must be ${rule.expected.replace('an array', 'a list')}`)
-  }
   return value as Value | undefined
 }
 
@@ -63,17 +62,15 @@ export function parseCall(args: string[]): Call {
 
   const dialect = checked<ExpandOptions['dialect']>('dialect', last('dialect'), EXPAND_RULES.dialect)
   const shellFormat = dialect === 'envsubst' || given.has('variables') ? findShellFormat(rest) : undefined
-  if (given.has('variables') && shellFormat === undefined) {
+  if (given.has('variables') && shellFormat === undefined)
     throw new UsageError("--variables needs one argument, as in '$PORT $HOST'")
-  }
   const positional = shellFormat === undefined ? rest : []
   const lists = given.get('only')
   const listed = lists && namesOfOnly(lists, { dialect, positional })
   const config = last('config') ?? (given.has('validate') ? '' : undefined)
   if (given.has('mode') && config === undefined) throw new UsageError('--mode needs --validate or --config')
-  if (rest.length > 0 && (given.has('init') || given.has('validate'))) {
+  if (rest.length > 0 && (given.has('init') || given.has('validate')))
     throw new UsageError(given.has('init') ? '--init takes its files with -i' : '--validate takes no argument')
-  }
   const hasOwnVariables = given.has('var-file') || (config === undefined && (given.has('var') || positional.length > 0))
   return {
     help: given.has('help') ? (last('help') === '-h' ? 'short' : 'full') : undefined,

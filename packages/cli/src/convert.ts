@@ -1,13 +1,11 @@
+import type { Job, LanguageName } from '@envbake/bake'
 import {
   bakeFile,
   isBinaryText,
   isOpaqueFile,
   isTemplateName,
-  type Job,
-  LANGUAGES,
-  type LanguageName,
-  languageOfExtension,
   languageOfFile,
+  readStart,
   SCRIPT_LANGUAGES,
   startsAsBinary,
 } from '@envbake/bake'
@@ -15,23 +13,29 @@ import { compile, ExpandError, type Reference } from '@envbake/core'
 import { codecOfFile, debug } from '@envbake/variables'
 import type { Call } from './arguments.ts'
 import { checkArgumentsAreUsed } from './explain.ts'
-import { UsageError } from './failure.ts'
+import { withFile } from './failure.ts'
 import { expandChunks } from './filter.ts'
 import type { Input } from './inputs.ts'
-import { checkAgainstExpanding, checkEscaping, checkLowerCaseOperators, nameWithLanguage } from './routes.ts'
-import { readAll, readChunks, readStart, STDIN_NAME, type Write } from './streams.ts'
+import { say } from './messages.ts'
+import {
+  checkAgainstExpanding,
+  checkEscaping,
+  checkLowerCaseOperators,
+  languageOfFlag,
+  nameWithLanguage,
+} from './routes.ts'
+import { readAll, readChunks, STDIN_NAME, type Write } from './streams.ts'
 import type { Setting } from './variables.ts'
 
 /** `bake` would pass over `$NAME` and `${NAME}` in these, which whoever names such a file expects to be replaced. */
 const EXPANDED_WHEN_NAMED: ReadonlySet<LanguageName> = new Set(['shell', 'astro', 'mdx'] as const)
 
-/** As much as `startsAsBinary` looks at. */
-const START_LENGTH = 8192
-
 const BINARY = 'it is a binary or a source map'
 
 /** Sends each input through `bake` or through `expand`. */
 export class Converter {
+  /** The folders and globs in which a file has changed. */
+  readonly changedIn = new Set<string | undefined>()
   private readonly output: string | undefined
   private readonly setting: Setting
   private readonly language: LanguageName | 'none' | undefined
@@ -39,10 +43,7 @@ export class Converter {
   constructor(setting: Setting, { lang, output }: Call) {
     this.output = output
     this.setting = setting
-    this.language = lang === 'none' ? lang : languageOfExtension(lang ?? '')
-    if (lang !== undefined && !this.language) {
-      throw new UsageError(`--lang must be one of ${Object.keys(LANGUAGES).join(', ')}, none`)
-    }
+    this.language = languageOfFlag(lang)
   }
 
   /** The content of one of many inputs. Nothing for a binary, which is not read whole, or one that is left out. */
@@ -60,15 +61,14 @@ export class Converter {
 
   /** A single input is streamed, unless it is baked or its escaping has to be checked. */
   async stream(input: Input, write: Write): Promise<void> {
-    const start = input.path !== undefined && input.stats.isFile() ? readStart(input.path, START_LENGTH) : undefined
     // A NUL alone does not make a single input a binary, and `--lang none` expands anything.
     if (this.language !== 'none' && this.isBinary(input, true)) {
       passOver(input, BINARY)
       for await (const chunk of readChunks(input.path)) write(chunk)
-    } else if (this.jobFor(input) || this.templateName(input, start ? decode(start) : '')) {
+    } else if (this.jobFor(input) || this.templateName(input, decode(startOf(input)))) {
       write(await this.convert(input, await readAll(input.path)))
     } else await this.expand(input, readChunks(input.path), write)
-    this.finish()
+    this.finish([input])
   }
 
   /** Gives `content` itself if nothing changes. */
@@ -85,8 +85,10 @@ export class Converter {
   }
 
   /** For the moment at which all is converted, and nothing is moved into place yet. */
-  finish(): void {
+  finish(inputs: Input[]): void {
     checkArgumentsAreUsed(this.setting)
+    for (const folder of new Set(inputs.flatMap(({ foundIn }) => (this.changedIn.has(foundIn) ? [] : (foundIn ?? [])))))
+      say('warning', `found no placeholder to replace in ${folder}; if it was baked before, it keeps those values`)
   }
 
   wouldChange(input: Input, content: Buffer): boolean {
@@ -105,10 +107,9 @@ export class Converter {
   }
 
   private isBinary(input: Input, isSourceCode: boolean): boolean {
-    const { path, stats } = input
-    if (path === undefined) return false
-    if (isOpaqueFile(path) && !this.jobFor(input)?.language) return true
-    return stats.isFile() && startsAsBinary(readStart(path, START_LENGTH), isSourceCode)
+    return (
+      (isOpaqueFile(input.path ?? '') && !this.jobFor(input)?.language) || startsAsBinary(startOf(input), isSourceCode)
+    )
   }
 
   private bake(input: Input, content: Buffer, job: Job): Buffer {
@@ -150,15 +151,19 @@ export class Converter {
     const isFound = input.foundIn !== undefined
     const byName = languageOfFile(input.path ?? '')
     if (language === 'none') return undefined
-    if (!(language || isFound || (byName && !EXPANDED_WHEN_NAMED.has(byName)))) {
+    if (!(language || isFound || (byName && !EXPANDED_WHEN_NAMED.has(byName))))
       return this.setting.recipe && { ...this.plainJob(input), language: byName && 'text' }
-    }
     // `--lang` does not make a binary in a folder text.
     const isOpaque = isFound && isOpaqueFile(input.path ?? '')
     // Whoever asks for the shell wants its own `$NAME` kept.
     const isTemplate = language !== 'shell' && isTemplateName(input.path ?? '')
     return { ...this.plainJob(input), language: isOpaque ? undefined : language, isTemplate }
   }
+}
+
+/** Empty for what can be read only once. */
+function startOf({ path, stats }: Input): Buffer {
+  return path && stats.isFile() ? withFile('read', path, () => readStart(path)) : Buffer.of()
 }
 
 function passOver(input: Input, reason: string): undefined {

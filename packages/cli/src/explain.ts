@@ -1,4 +1,4 @@
-import { describeProblem, ExpandError, NOWHERE, type Problem } from '@envbake/core'
+import { describeProblem, ExpandError, type Problem, problemOf } from '@envbake/core'
 import { findNearName } from '@envbake/variables'
 import type { Call } from './arguments.ts'
 import { UsageError } from './failure.ts'
@@ -37,7 +37,7 @@ function gather(firsts: Map<string, Problem>, describe: (name: string) => string
     .map(([name, { excerpt, ...problem }]) => describeProblem({ ...problem, message: describe(name) }))
   if (firsts.size > MAX_ROWS) rows.push(`and ${firsts.size - MAX_ROWS} more`)
   const message = [...rows, ...cures].join('\n  ')
-  return [{ code: first.code, message, variable: first.variable, file: undefined, ...NOWHERE }]
+  return [problemOf(first.code, message, { variable: first.variable })]
 }
 
 /** Makes one problem of all unset names, and one of all unlisted ones. */

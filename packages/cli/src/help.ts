@@ -30,9 +30,8 @@ export function fullHelp(): string {
     return `  ${flag.padEnd(22)} ${row.help}\n`
   })
   const sections = groups.map(([group, lines]) => `${group}:\n${lines.join('')}`)
-  return [INTRODUCTION, ...sections, 'Exit codes: 0 done, 1 an expansion or a file failed, 2 a wrong call.\n'].join(
-    '\n',
-  )
+  const exitCodes = 'Exit codes: 0 done, 1 an expansion or a file failed, 2 a wrong call.\n'
+  return [INTRODUCTION, ...sections, exitCodes].join('\n')
 }
 
 /** For `-h`: every flag's name, on one screen. */

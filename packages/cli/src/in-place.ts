@@ -1,10 +1,9 @@
-import { createHash } from 'node:crypto'
 import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { basename, dirname, join, relative, resolve } from 'node:path'
 import { deserialize, serialize } from 'node:v8'
 import { gunzipSync, gzipSync } from 'node:zlib'
 import { PRECOMPRESSED } from '@envbake/bake'
-import { realPath } from '@envbake/config'
+import { digest, realPath } from '@envbake/config'
 import { attempt } from '@envbake/variables'
 import { FileError, withFile } from './failure.ts'
 import { Transaction } from './transaction.ts'
@@ -26,14 +25,10 @@ interface JournalEntry {
   bakedDigest: string
 }
 
-function digestOf(content: string | Buffer): string {
-  return createHash('sha256').update(content).digest('hex')
-}
-
 /** The name follows from the file's, so that the next run finds it. */
 function companionOf(file: string, extension: 'tmp' | 'undo'): string {
   const real = realPath(file)
-  return join(dirname(real), `.envbake-${digestOf(basename(real)).slice(0, 32)}.${extension}`)
+  return join(dirname(real), `.envbake-${digest(basename(real)).slice(0, 32)}.${extension}`)
 }
 
 function replaceAll(changes: Pick<Change, 'path' | 'after'>[]): Promise<void> {
@@ -48,7 +43,7 @@ export async function changeInPlace(changes: Change[]): Promise<void> {
   if (!first) return
   const journal = companionOf(first.path, 'undo')
   const entries = changes.map(({ path, before, after }): JournalEntry => {
-    return { path: relative(dirname(journal), realPath(path)), before, bakedDigest: digestOf(after) }
+    return { path: relative(dirname(journal), realPath(path)), before, bakedDigest: digest(after) }
   })
   try {
     withFile('write', first.path, () => writeFileSync(journal, gzipSync(serialize(entries)), { mode: 0o600 }))
@@ -75,7 +70,7 @@ export async function undoKilledRun(journal: string, files: string[]): Promise<v
     if (existsSync(path) && !given.has(path))
       throw new FileError(`a killed --in-place was also changing ${path}; run it again with all of its inputs`)
     Transaction.removeDraft(companionOf(path, 'tmp'))
-    return existsSync(path) && digestOf(readFileSync(path)) === bakedDigest ? { path, after: before } : []
+    return existsSync(path) && digest(readFileSync(path)) === bakedDigest ? { path, after: before } : []
   })
   await replaceAll(restored)
   rmSync(journal)

@@ -30,9 +30,8 @@ export function listInputs(call: Call): Input[] {
   const sources = new Set([...inputs.map(({ path }) => path ?? 0), ...varFiles.concat(parse ?? [])].map(identityOf))
   sources.delete(undefined)
   for (const target of output ? [output] : outDir ? inputs.map(({ name }) => join(outDir, name)) : []) {
-    if (existsSync(target) && sources.has(identityOf(target))) {
+    if (existsSync(target) && sources.has(identityOf(target)))
       throw new UsageError(`the output ${target} is also an input; use --in-place to change a file`)
-    }
   }
   if (!output && !takesMany) checkStdoutIsNot(inputs[0]?.path)
   return withoutRepeats(inputs, call)
@@ -58,9 +57,8 @@ function expandInput(path: string, { outDir }: Call, takesMany: boolean): Input[
   if (stats && !stats.isDirectory()) return [{ path, name: basename(path), stats }]
   if (!takesMany) throw new UsageError(`${path} is a ${glob ? 'glob' : 'folder'}, which needs --out-dir or --in-place`)
   if (!glob) {
-    if (outDir !== undefined && isInside(outDir, path)) {
+    if (outDir !== undefined && isInside(outDir, path))
       throw new UsageError(`the output folder ${outDir} is inside the input folder ${path}; choose one outside it`)
-    }
     return listFolder(path)
   }
   const { folder, pattern } = glob
@@ -135,9 +133,8 @@ function withoutRepeats(inputs: Input[], { outDir }: Call): Input[] {
     const key = outDir === undefined ? realPath(input.path ?? '') : input.name
     const other = taken.get(key) ?? input
     const bothFolders = other.stats.isDirectory() && input.stats.isDirectory()
-    if (!bothFolders && realPath(other.path ?? '') !== realPath(input.path ?? '')) {
+    if (!bothFolders && realPath(other.path ?? '') !== realPath(input.path ?? ''))
       throw new UsageError(`${other.path} and ${input.path} would both be written to ${join(outDir ?? '', key)}`)
-    }
     taken.set(key, other)
   }
   return [...taken.values()]

@@ -12,45 +12,21 @@ function where({ file, line, column }: Row): string {
 
 function asTable(uses: Row[]): string {
   const yesOrNo = (flag: boolean): string => (flag ? 'yes' : 'no')
-  return inColumns([
-    ['NAME', 'SET', 'REQUIRED', 'WHERE', 'DEFAULT'],
-    ...uses.map((use) => [
-      use.name,
-      yesOrNo(use.set),
-      yesOrNo(use.required),
-      where(use),
-      use.default === undefined ? '' : JSON.stringify(use.default),
-    ]),
-  ])
+  const defaultOf = (use: Row): string => (use.default === undefined ? '' : JSON.stringify(use.default))
+  const rows = uses.map((use) => [use.name, yesOrNo(use.set), yesOrNo(use.required), where(use), defaultOf(use)])
+  return inColumns([['NAME', 'SET', 'REQUIRED', 'WHERE', 'DEFAULT'], ...rows])
 }
 
 export function inColumns(rows: string[][]): string {
-  const widths = rows.reduce<number[]>(
-    (widest, row) => row.map((cell, column) => Math.max(cell.length, widest[column] ?? 0)),
-    [],
-  )
-  return rows
-    .map(
-      (row) =>
-        `${row
-          .map((cell, column) => cell.padEnd(widths[column] ?? 0))
-          .join('  ')
-          .trimEnd()}\n`,
-    )
-    .join('')
+  const widths: number[] = []
+  for (const row of rows) for (const [at, cell] of row.entries()) widths[at] = Math.max(cell.length, widths[at] ?? 0)
+  const lines = rows.map((row) => row.map((cell, at) => cell.padEnd(widths[at] ?? 0)).join('  '))
+  return lines.map((line) => `${line.trimEnd()}\n`).join('')
 }
 
 function asJson(uses: Row[]): string {
-  const rows = uses.map(({ name, file, line, column, required, set, default: word = null }) => ({
-    name,
-    file,
-    line,
-    column,
-    default: word,
-    required,
-    set,
-  }))
-  return `${JSON.stringify(rows, null, 2)}\n`
+  const rows = uses.map((use) => ({ ...use, default: use.default ?? null }))
+  return `${JSON.stringify(rows, ['name', 'file', 'line', 'column', 'default', 'required', 'set'], 2)}\n`
 }
 
 /** A default that the file would not give back exactly is left out. */

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs'
 import { hintFor } from '@envbake/config'
 import { describeProblem, ExpandError } from '@envbake/core'
 import { type Call, parseCall } from './arguments.ts'
@@ -7,7 +8,7 @@ import { expandChunks } from './filter.ts'
 import { fullHelp, shortHelp } from './help.ts'
 import { say } from './messages.ts'
 import { namesInFormat } from './names.ts'
-import { checkStdoutIsNot, readChunks, STDIN_NAME, writeStdout } from './streams.ts'
+import { checkStdoutIsNot, print, readChunks, STDIN_NAME, writeStdout } from './streams.ts'
 import { loadSetting, type Setting } from './variables.ts'
 
 /** Gives the exit code. */
@@ -36,12 +37,12 @@ function report(error: unknown): void {
 }
 
 async function run(call: Call): Promise<void> {
-  if (call.help) return writeStdout(Buffer.from(call.help === 'short' ? shortHelp() : fullHelp()))
-  if (call.version) return writeStdout(Buffer.from(`envbake ${await readVersion()}\n`))
+  if (call.help) return print(call.help === 'short' ? shortHelp() : fullHelp())
+  if (call.version) return print(`envbake ${readVersion()}\n`)
   if (call.init) return (await import('./config/init.ts')).init(call)
   if (call.variables) {
     const lines = namesInFormat(call.shellFormat ?? '').map((name) => `${name}\n`)
-    return writeStdout(Buffer.from(lines.join('')))
+    return print(lines.join(''))
   }
   const setting = await loadSetting(call)
   if (call.config !== undefined) return (await import('./config/run.ts')).runWithConfig(call, setting)
@@ -65,8 +66,7 @@ function isPlainFilter({ inputs, output, lang = 'none', list, check, parse }: Ca
 }
 
 /** The built command lies in dist/, one level below the package's root. */
-async function readVersion(): Promise<string> {
-  const { readFileSync } = await import('node:fs')
+function readVersion(): string {
   const manifest = JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8')) as { version: string }
   return manifest.version
 }

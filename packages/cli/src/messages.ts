@@ -1,5 +1,5 @@
 import { describeProblem, type Problem } from '@envbake/core'
-import { debug, type Source } from '@envbake/variables'
+import { debug, isDebugging, type Source } from '@envbake/variables'
 
 const COLOURS = { error: 31, warning: 33 }
 
@@ -12,11 +12,7 @@ export function warn(problem: Problem): void {
   say('warning', describeProblem(problem))
 }
 
-const explained = new Set<string>()
-
-/** Under `DEBUG=envbake`, says once where a name's value comes from. */
 export function debugOrigin(name: string, source: Pick<Source, 'originOf'>): void {
-  const origin = explained.has(name) ? undefined : source.originOf?.(name)
-  explained.add(name)
+  const origin = isDebugging() && source.originOf?.(name)
   if (origin) debug(`${name} comes from ${origin.label}`)
 }

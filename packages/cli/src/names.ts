@@ -1,4 +1,5 @@
 import { compile, type ExpandOptions, splitNames } from '@envbake/core'
+import { attempt } from '@envbake/variables'
 import { UsageError } from './failure.ts'
 
 /** A greater number is likelier a value, from `--only "$PORT"`, than the index of a positional one. */
@@ -20,14 +21,9 @@ export function namesOfOnly(lists: string[], { dialect, positional = [] }: Expan
   const isName = (name: string): boolean => {
     if (name === '#') return true
     if (/.\*$/.test(name)) return /^[^\d*][^*]*\*$/.test(name) && isName(name.slice(0, -1))
-    if (/^\d+$/.test(name) && dialect !== 'shellexpand') {
+    if (/^\d+$/.test(name) && dialect !== 'shellexpand')
       return Number(name) <= Math.max(HIGHEST_IDLE_INDEX, positional.length)
-    }
-    try {
-      return compile(`$${name}`, { dialect }).variables[0]?.name === name
-    } catch {
-      return false
-    }
+    return attempt(() => compile(`$${name}`, { dialect }).variables[0]?.name) === name
   }
   const names = splitNames(lists)
   const wrong = names.findIndex((name) => !isName(name))

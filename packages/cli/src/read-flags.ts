@@ -39,16 +39,13 @@ export function readFlags(args: string[]): Arguments {
     const row: FlagRow = FLAGS[flag]
     const next = spelled[token.index + 1] ?? ''
     // It would be taken for a positional value, and turn the environment off.
-    if (flag === 'list' && value === undefined && row.choices?.includes(next)) {
+    if (flag === 'list' && value === undefined && row.choices?.includes(next))
       throw new UsageError(`write --list=${next}`)
-    }
-    if (flag === 'config' && value === undefined && /^[^-].*\.(?:[cm]?[jt]s|json)$/.test(next)) {
+    if (flag === 'config' && value === undefined && /^[^-].*\.(?:[cm]?[jt]s|json)$/.test(next))
       throw new UsageError(`write --config=${next}`)
-    }
     if (value !== undefined && row.value === undefined) throw new UsageError(`${rawName} takes no value`)
-    if (value !== undefined && row.choices && !row.choices.includes(value)) {
+    if (value !== undefined && row.choices && !row.choices.includes(value))
       throw new UsageError(`${rawName} takes one of ${row.choices.join(', ')}`)
-    }
     if (row.value && (!row.optional || value !== undefined)) {
       if (value === '-') throw new UsageError(`${rawName} needs a name; leave the flag out to use the standard stream`)
       if (!value || (!inlineValue && /^-./.test(value))) throw new UsageError(`${rawName} needs a value`)

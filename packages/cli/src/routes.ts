@@ -1,6 +1,7 @@
-import { bakeFile, impliedLanguage, type Job } from '@envbake/bake'
-import { compile, ExpandError, isUpperCase, type Problem } from '@envbake/core'
+import { bakeFile, impliedLanguage, type Job, LANGUAGES, type LanguageName, languageOfExtension } from '@envbake/bake'
+import { compile, ExpandError, isUpperCase, type Problem, problemOf } from '@envbake/core'
 import { attempt, peek, type Source } from '@envbake/variables'
+import { UsageError } from './failure.ts'
 
 // How an input is given decides whether it is expanded or baked. Each check here tries the other way, and refuses a
 // text whose result would depend on that.
@@ -9,7 +10,14 @@ import { attempt, peek, type Source } from '@envbake/variables'
 const SHELL_OPERATOR = /\$\{([a-zA-Z_]\w*)(?::[-=?+]|=(?!=)|\?(?![.?])[^:{}\n]*\})/g
 
 function refusal({ filename }: Job, { line, column }: Pick<Problem, 'line' | 'column'>, message: string): ExpandError {
-  return new ExpandError([{ code: 'ambiguous', message, variable: undefined, file: filename, line, column }])
+  return new ExpandError([problemOf('ambiguous', message, { file: filename, line, column })])
+}
+
+/** The way that `--lang` asks for. `none` is to expand. */
+export function languageOfFlag(lang: string | undefined): LanguageName | 'none' | undefined {
+  const language = lang === 'none' ? lang : languageOfExtension(lang ?? '')
+  if (language || lang === undefined) return language
+  throw new UsageError(`--lang must be one of ${Object.keys(LANGUAGES).join(', ')}, none`)
 }
 
 /** For a baked file. Flux and Compose fill `${ns:=dev}`, and so does a pipe, but baking passes over its name. */

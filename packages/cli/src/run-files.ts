@@ -1,7 +1,7 @@
 import { gatherUnlisted } from '@envbake/bake'
 import { AmbiguityError, ExpandError, parse } from '@envbake/core'
 import type { Call } from './arguments.ts'
-import { Batch } from './batch.ts'
+import { intoFolder, listChanges } from './batch.ts'
 import { Converter, decode, nameOf } from './convert.ts'
 import { explain } from './explain.ts'
 import { FileError } from './failure.ts'
@@ -43,12 +43,11 @@ async function convertInputs(call: Call, setting: Setting): Promise<void> {
   const [first] = files
   if (call.list) return print(LIST_FORMATS[call.list](await listUses(files, converter, setting)))
   if (first && call.parse !== undefined) return print(await parseValues(first, call.parse))
-  const batch = new Batch(inputs, converter)
   if (outDir !== undefined)
-    return Transaction.run((transaction) => batch.intoFolder(outDir, check ? undefined : transaction))
+    return Transaction.run((transaction) => intoFolder(inputs, converter, outDir, check ? undefined : transaction))
   if (first && files.length === 1 && first.foundIn === undefined && !call.inPlace)
     return emit((write) => converter.stream(first, write))
-  const changes = await batch.listChanges()
+  const changes = await listChanges(inputs, converter)
   if (!check) await changeInPlace(changes)
 }
 
@@ -93,7 +92,6 @@ async function parseValues(template: Input, filled: string): Promise<string> {
   } catch (error) {
     throw error instanceof AmbiguityError ? new FileError(`${filled}: ${error.message}`) : error
   }
-  throw new FileError(
-    `${filled} does not fit the template ${nameOf(template)}; line ends and the final newline count too`,
-  )
+  const hint = 'line ends and the final newline count too'
+  throw new FileError(`${filled} does not fit the template ${nameOf(template)}; ${hint}`)
 }

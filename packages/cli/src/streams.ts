@@ -1,4 +1,4 @@
-import { closeSync, createReadStream, fstatSync, openSync, readSync, statSync, writeSync } from 'node:fs'
+import { createReadStream, fstatSync, statSync, writeSync } from 'node:fs'
 import { buffer } from 'node:stream/consumers'
 import { errorCode, FileError, fileFailure, UsageError, withFile } from './failure.ts'
 
@@ -19,19 +19,6 @@ export async function* readChunks(path: string | undefined): AsyncGenerator<Buff
 
 export function readAll(path: string | undefined): Promise<Buffer> {
   return buffer(readChunks(path))
-}
-
-/** The first bytes of a regular file. */
-export function readStart(path: string, length: number): Buffer {
-  return withFile('read', path, () => {
-    const descriptor = openSync(path, 'r')
-    try {
-      const start = Buffer.allocUnsafe(length)
-      return start.subarray(0, readSync(descriptor, start, 0, length, 0))
-    } finally {
-      closeSync(descriptor)
-    }
-  })
 }
 
 export function writerTo(descriptor: number, name: string): Write {
@@ -64,3 +51,7 @@ export function checkStdoutIsNot(input: string | number = 0): void {
 }
 
 export const writeStdout: Write = writerTo(1, 'standard output')
+
+export function print(text: string): void {
+  writeStdout(Buffer.from(text))
+}

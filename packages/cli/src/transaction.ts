@@ -1,23 +1,5 @@
-import {
-  accessSync,
-  chmodSync,
-  chownSync,
-  closeSync,
-  constants,
-  copyFileSync,
-  existsSync,
-  linkSync,
-  lstatSync,
-  mkdirSync,
-  openSync,
-  readlinkSync,
-  realpathSync,
-  renameSync,
-  rmSync,
-  type Stats,
-  statSync,
-  writeFileSync,
-} from 'node:fs'
+import type { Stats } from 'node:fs'
+import fs from 'node:fs'
 import { dirname, resolve } from 'node:path'
 import { draftPath } from '@envbake/config'
 import { errorCode, FileError, withFile } from './failure.ts'
@@ -71,7 +53,7 @@ export class Transaction {
   }
 
   makeFolder(path: string, mode?: number): void {
-    const first = withFile('write', path, () => mkdirSync(path, { recursive: true }))
+    const first = withFile('write', path, () => fs.mkdirSync(path, { recursive: true }))
     if (first === undefined) return
     this.newFolders.push(first)
     if (mode !== undefined) this.folderModes.push([path, mode & PERMISSIONS])
@@ -79,20 +61,22 @@ export class Transaction {
 
   async stage(path: string, placement: Placement, produce: (write: Write) => Promise<void> | void): Promise<void> {
     const descriptor = withFile('write', path, () =>
-      isStream(path) ? openSync(path, 'a') : openSync(this.startDraft(path, placement), 'a'),
+      isStream(path) ? fs.openSync(path, 'a') : fs.openSync(this.startDraft(path, placement), 'a'),
     )
     try {
       await produce(writerTo(descriptor, path))
     } finally {
-      withFile('write', path, () => closeSync(descriptor))
+      withFile('write', path, () => fs.closeSync(descriptor))
     }
   }
 
   /** Leaves the copying to the system where it can, since a folder may hold gigabytes of media. */
   copy(source: string, path: string, placement: Placement): void {
     // Else an unreadable source would be reported as an unwritable target.
-    withFile('read', source, () => accessSync(source, constants.R_OK))
-    withFile('write', path, () => copyFileSync(source, this.startDraft(path, placement), constants.COPYFILE_FICLONE))
+    withFile('read', source, () => fs.accessSync(source, fs.constants.R_OK))
+    withFile('write', path, () =>
+      fs.copyFileSync(source, this.startDraft(path, placement), fs.constants.COPYFILE_FICLONE),
+    )
   }
 
   /** Where the new content of `path` lies until the commit. Nothing for a device or a pipe. */
@@ -102,19 +86,19 @@ export class Transaction {
 
   /** Makes the file that will take the place of `path`, and gives its name. */
   private startDraft(path: string, placement: Placement): string {
-    const existing = statSync(path, { throwIfNoEntry: false })
+    const existing = fs.statSync(path, { throwIfNoEntry: false })
     const target = followLinks(path)
     const { mode, append, keepsOwner, draft = draftPath(target) } = placement
     const knownMode = mode ?? existing?.mode
     this.makeFolder(dirname(target))
     // Others must not read the draft of a private file.
-    writeFileSync(draft, '', { flag: 'wx', mode: knownMode === undefined ? 0o666 : 0o600 })
-    this.staged.push({ target, draft, mode: knownMode ?? statSync(draft).mode })
+    fs.writeFileSync(draft, '', { flag: 'wx', mode: knownMode === undefined ? 0o666 : 0o600 })
+    this.staged.push({ target, draft, mode: knownMode ?? fs.statSync(draft).mode })
     // Only root may give a file away.
     if (existing && (keepsOwner || process.getuid?.() === 0)) takeOwner(draft, existing, path)
     if (append && existing) {
-      copyFileSync(target, draft)
-      chmodSync(draft, 0o600)
+      fs.copyFileSync(target, draft)
+      fs.chmodSync(draft, 0o600)
     }
     return draft
   }
@@ -124,11 +108,11 @@ export class Transaction {
     try {
       for (const { target, draft, mode } of this.staged) {
         withFile('write', target, () => {
-          chmodSync(draft, mode & PERMISSIONS)
-          const existed = existsSync(target)
+          fs.chmodSync(draft, mode & PERMISSIONS)
+          const existed = fs.existsSync(target)
           if (existed && this.staged.length > 1) keepCopy(target, `${draft}.old`)
-          renameSync(draft, target)
-          undo.push(() => (existed ? renameSync(`${draft}.old`, target) : rmSync(target)))
+          fs.renameSync(draft, target)
+          undo.push(() => (existed ? fs.renameSync(`${draft}.old`, target) : fs.rmSync(target)))
         })
       }
     } catch (error) {
@@ -137,25 +121,25 @@ export class Transaction {
     }
     this.newFolders.length = 0
     // Last, since a folder's mode may forbid writing to it.
-    for (const [path, mode] of this.folderModes.toReversed()) withFile('write', path, () => chmodSync(path, mode))
+    for (const [path, mode] of this.folderModes.toReversed()) withFile('write', path, () => fs.chmodSync(path, mode))
   }
 
   static removeDraft(draft: string): void {
-    for (const path of [draft, `${draft}.old`]) if (existsSync(path)) rmSync(path)
+    for (const path of [draft, `${draft}.old`]) if (fs.existsSync(path)) fs.rmSync(path)
   }
 
   /** Removes all that has not been committed. */
   private discard(): void {
     for (const signal of SIGNALS) process.off(signal, this.onSignal)
     for (const { draft } of this.staged) Transaction.removeDraft(draft)
-    for (const folder of this.newFolders) rmSync(folder, { recursive: true, force: true })
+    for (const folder of this.newFolders) fs.rmSync(folder, { recursive: true, force: true })
   }
 }
 
 function takeOwner(draft: string, { uid, gid }: Stats, path: string): void {
-  const own = statSync(draft)
+  const own = fs.statSync(draft)
   try {
-    if (own.uid !== uid || own.gid !== gid) chownSync(draft, uid, gid)
+    if (own.uid !== uid || own.gid !== gid) fs.chownSync(draft, uid, gid)
   } catch (error) {
     if (errorCode(error) !== 'EPERM') throw error
     const cure = 'run as its owner and a member of its group, or write to another folder with --out-dir'
@@ -165,23 +149,23 @@ function takeOwner(draft: string, { uid, gid }: Stats, path: string): void {
 
 /** A device or a pipe cannot be replaced, and has nothing to lose. */
 function isStream(path: string): boolean {
-  const existing = statSync(path, { throwIfNoEntry: false })
+  const existing = fs.statSync(path, { throwIfNoEntry: false })
   if (existing?.isDirectory()) throw new FileError(`cannot write ${path}: it is a folder`)
   return (existing !== undefined && !existing.isFile()) || /^\/dev\/(?:std|fd\/)/.test(path)
 }
 
 /** A link stays a link: the file that it points to is what gets replaced. */
 function followLinks(path: string): string {
-  if (existsSync(path)) return realpathSync(path)
-  const isDangling = lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink()
-  return isDangling ? followLinks(resolve(dirname(path), readlinkSync(path))) : resolve(path)
+  if (fs.existsSync(path)) return fs.realpathSync(path)
+  const isDangling = fs.lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink()
+  return isDangling ? followLinks(resolve(dirname(path), fs.readlinkSync(path))) : resolve(path)
 }
 
 function keepCopy(file: string, copy: string): void {
   try {
-    linkSync(file, copy)
+    fs.linkSync(file, copy)
   } catch {
     // Some file systems have no hard links.
-    copyFileSync(file, copy)
+    fs.copyFileSync(file, copy)
   }
 }

@@ -1,14 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs'
-import {
-  attempt,
-  type Declarations,
-  declarationsOf,
-  ENVIRONMENT,
-  envFilePaths,
-  isRecord,
-  loadSource,
-  type VariableOptions,
-} from '@envbake/variables'
+import type { Declarations, VariableOptions } from '@envbake/variables'
+import { attempt, declarationsOf, ENVIRONMENT, envFilePaths, isRecord, loadSource } from '@envbake/variables'
 import { type Context, checkConfig, envOptions, type Options, overlay } from './options.ts'
 
 /** What a config function is given. */
@@ -70,20 +62,14 @@ function askForFiles(define: ConfigFunction, initial: VariableOptions & { mode: 
 }
 
 /** Adds the .env files that the function may have read to `files`, also if it throws. */
-export function callConfig(
-  define: ConfigFunction,
-  given: Options,
-  context: Context,
-  files = new Set<string>(),
-): Called {
+export function callConfig(define: ConfigFunction, given: Options, context: Context, files?: Set<string>): Called {
   const initial = variablesFor({}, given, context)
-  for (const file of envFilePaths(initial)) files.add(file)
+  for (const file of envFilePaths(initial)) files?.add(file)
   const chosen = variablesFor(askForFiles(define, initial), given, context)
-  for (const file of envFilePaths(chosen)) files.add(file)
+  for (const file of envFilePaths(chosen)) files?.add(file)
   const config = checkConfig(define({ mode: initial.mode, env: textsOf(chosen, false) }), true)
-  if (envFilePaths(variablesFor(config, given, context)).join() !== envFilePaths(chosen).join()) {
+  if (envFilePaths(variablesFor(config, given, context)).join() !== envFilePaths(chosen).join())
     throw new Error('"envDir" and "mode" depend on the .env files that they select; take them from the environment')
-  }
   const modes = (): string[] => [...new Set([...USUAL_MODES, ...modesIn([chosen.envDir ?? []].flat()), initial.mode])]
   return {
     config,
@@ -97,14 +83,8 @@ function declarationsIn(mode: string, define: ConfigFunction, given: Options, co
     (): Options => checkConfig(define({ mode, env: {} }), true),
     (): Options => callConfig(define, { ...given, mode: undefined }, { ...context, mode }).config,
   ]
-  return calls.flatMap((call) => {
-    try {
-      return [declarationsOf(call()) ?? {}]
-    } catch {
-      // A build that cannot load its config has no output for the types to be true of.
-      return []
-    }
-  })
+  // A build that cannot load its config has no output for the types to be true of.
+  return calls.flatMap((call) => attempt(() => [declarationsOf(call()) ?? {}]) ?? [])
 }
 
 /** The modes that have a .env file. */

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs'
 import { join, resolve } from 'node:path'
-import { NOWHERE, type Problem } from '@envbake/core'
+import { problemOf } from '@envbake/core'
 import type { Context, Options } from './options.ts'
 import { type Configured, readConfig } from './read-config.ts'
 import { doubtsAboutPatterns } from './selection.ts'
@@ -15,10 +15,9 @@ export function findConfigs(root: string): string[] {
 export function configure(given: Options, root: string, defaults: Omit<Context, 'root'> = {}): Configured {
   const configured = findAndRead(given, { ...defaults, root })
   const ofCall = faultsInPaths(given)
-  const faults = faultsInPaths(configured.options).map((message): Problem => {
-    const file = ofCall.includes(message) ? undefined : configured.file
-    return { code: 'config', message, variable: undefined, file, ...NOWHERE }
-  })
+  const faults = faultsInPaths(configured.options).map((message) =>
+    problemOf('config', message, { file: ofCall.includes(message) ? undefined : configured.file }),
+  )
   return { ...configured, faults: [...configured.faults, ...faults] }
 }
 
@@ -36,13 +35,7 @@ function brokenPaths(options: Options): string[] {
 
 function findAndRead(given: Options, context: Context): Configured {
   const { root } = context
-  const alone: Configured = {
-    options: given,
-    file: undefined,
-    declaredIn: undefined,
-    watchFiles: [],
-    faults: [],
-  }
+  const alone: Configured = { options: given, file: undefined, declaredIn: undefined, watchFiles: [], faults: [] }
   if (given.config === false) return alone
   const [found, second] = given.config === undefined ? findConfigs(root) : [resolve(root, given.config)]
   if (found) return readConfig(given, context, found, second)

@@ -1,5 +1,5 @@
 import { listedNames } from '@envbake/bake'
-import { NOWHERE, nameMatcher, type Problem } from '@envbake/core'
+import { nameMatcher, type Problem, problemOf } from '@envbake/core'
 import { declarationsOf } from '@envbake/variables'
 import type { Options } from './options.ts'
 
@@ -29,8 +29,6 @@ export function deployFaults(options: Options, file: string | undefined): Proble
       only && !nameMatcher(only)(name) && 'is not in "only"; add it there',
     ]
     const reason = reasons.find((each) => typeof each === 'string')
-    return reason
-      ? { code: 'cannot-wait', message: `${name} is in "deploy", but ${reason}`, variable: name, file, ...NOWHERE }
-      : []
+    return reason ? problemOf('cannot-wait', `${name} is in "deploy", but ${reason}`, { variable: name, file }) : []
   })
 }

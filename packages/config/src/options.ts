@@ -1,7 +1,8 @@
 import { resolve } from 'node:path'
 import { PLACEHOLDER_RULES, type PlaceholderOptions } from '@envbake/bake'
 import { BOOLEAN, checkOptions, either, listOf, REGEXP, type Rule, type Rules, STRING } from '@envbake/core'
-import { checkDeclarations, declarationsOf, isRecord, VARIABLE_RULES, type VariableOptions } from '@envbake/variables'
+import type { VariableOptions } from '@envbake/variables'
+import { checkDeclarations, declarationsOf, isRecord, NAME_OR_START, VARIABLE_RULES } from '@envbake/variables'
 
 export type Pattern = string | RegExp
 
@@ -45,10 +46,7 @@ const RULES: Rules<Options> = {
   publicDir: STRING,
   ...PLACEHOLDER_RULES,
   sourcemap: BOOLEAN,
-  deploy: either(
-    listOf({ expected: 'a name', accepts: (name) => typeof name === 'string' && /^[A-Za-z_]\w*\*?$/.test(name) }),
-    FALSE,
-  ),
+  deploy: either(listOf(NAME_OR_START), FALSE),
   config: either(STRING, FALSE),
   types: either({ expected: 'a path that ends in .d.ts', accepts: (path) => /\.d\.ts$/.test(String(path)) }, FALSE),
 }

@@ -1,17 +1,6 @@
-import { randomUUID } from 'node:crypto'
-import {
-  chmodSync,
-  type Dirent,
-  existsSync,
-  mkdirSync,
-  readdirSync,
-  realpathSync,
-  renameSync,
-  rmSync,
-  type Stats,
-  statSync,
-  writeFileSync,
-} from 'node:fs'
+import { createHash, randomUUID } from 'node:crypto'
+import type { Dirent, Stats } from 'node:fs'
+import fs from 'node:fs'
 import { basename, dirname, join, relative, resolve, sep } from 'node:path'
 import { attempt } from '@envbake/variables'
 
@@ -34,7 +23,7 @@ export function realPath(path: string): string {
   const folder = dirname(absolute)
   // A drive that does not exist is its own folder.
   if (folder === absolute) return absolute
-  return attempt(() => realpathSync(absolute)) ?? join(realPath(folder), basename(absolute))
+  return attempt(() => fs.realpathSync(absolute)) ?? join(realPath(folder), basename(absolute))
 }
 
 export interface FolderEntry {
@@ -68,8 +57,8 @@ export function listEntries(folder: string, { skip, onError }: ListOptions = {})
     let children: Dirent[]
     let holders: string[]
     try {
-      children = readdirSync(parent, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1))
-      holders = [...ancestors, realpathSync(parent)]
+      children = fs.readdirSync(parent, { withFileTypes: true }).sort((a, b) => (a.name < b.name ? -1 : 1))
+      holders = [...ancestors, fs.realpathSync(parent)]
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code === 'ENOENT') return []
       if (!onError) throw error
@@ -93,10 +82,10 @@ function kindOf(entry: Dirent | Stats): FolderEntry['kind'] {
 }
 
 function kindOfLink(path: string, holders: string[]): FolderEntry['kind'] {
-  if (!existsSync(path)) return 'other'
-  const target = realpathSync(path)
+  if (!fs.existsSync(path)) return 'other'
+  const target = fs.realpathSync(path)
   const isLoop = holders.some((holder) => holder === target || isBelow(target, holder))
-  return isLoop ? 'loop' : kindOf(statSync(target))
+  return isLoop ? 'loop' : kindOf(fs.statSync(target))
 }
 
 /** A name for a file's next content. It lies beside the file, since a rename cannot leave its file system. */
@@ -109,15 +98,19 @@ export function draftPath(path: string): string {
  * would follow it to the source.
  */
 export function replaceFile(path: string, content: string | Uint8Array): void {
-  const mode = existsSync(path) ? statSync(path).mode : undefined
+  const mode = fs.existsSync(path) ? fs.statSync(path).mode : undefined
   const draft = draftPath(path)
-  mkdirSync(dirname(path), { recursive: true })
+  fs.mkdirSync(dirname(path), { recursive: true })
   try {
-    writeFileSync(draft, content, { mode })
+    fs.writeFileSync(draft, content, { mode })
     // The umask has narrowed it.
-    if (mode !== undefined) chmodSync(draft, mode)
-    renameSync(draft, path)
+    if (mode !== undefined) fs.chmodSync(draft, mode)
+    fs.renameSync(draft, path)
   } finally {
-    rmSync(draft, { force: true })
+    fs.rmSync(draft, { force: true })
   }
+}
+
+export function digest(content: string | Uint8Array, algorithm = 'sha256', encoding: 'hex' | 'base64' = 'hex'): string {
+  return createHash(algorithm).update(content).digest(encoding)
 }

@@ -1,6 +1,6 @@
 import { existsSync, realpathSync } from 'node:fs'
 import { basename } from 'node:path'
-import { ExpandError, NOWHERE, type Position, type Problem } from '@envbake/core'
+import { ExpandError, NOWHERE, type Position, type Problem, problemOf } from '@envbake/core'
 import { type Declarations, declarationsOf } from '@envbake/variables'
 import { type ConfigFunction, callConfig } from './config-function.ts'
 import { evaluateConfig } from './evaluate.ts'
@@ -24,13 +24,7 @@ export interface Configured {
 /** Puts the options of the config `found` beneath those of the call. A `second` config beside it is a fault. */
 export function readConfig(given: Options, context: Context, found: string, second: string | undefined): Configured {
   const files = new Set([found, ...(second ? [second] : [])])
-  const problem = (message: string, position = NOWHERE): Problem => ({
-    code: 'config',
-    message,
-    variable: undefined,
-    file: found,
-    ...position,
-  })
+  const problem = (message: string, at = NOWHERE): Problem => problemOf('config', message, { file: found, ...at })
   const failed = (faults: readonly Problem[]): Configured => ({
     // With no name declared nothing is baked, where otherwise a secret could be.
     options: { ...given, only: [], types: false },
@@ -49,9 +43,8 @@ export function readConfig(given: Options, context: Context, found: string, seco
     const called =
       typeof exported === 'function' ? callConfig(exported as ConfigFunction, given, context, files) : undefined
     const config = called?.config ?? checkConfig(exported)
-    if (Array.isArray(given.variables) && declarationsOf(config)) {
+    if (Array.isArray(given.variables) && declarationsOf(config))
       throw new WrongConfig(`the list "variables" in the plugin's call would hide these declarations; remove that list`)
-    }
     return {
       options: overlay(config, given),
       file: found,
@@ -70,14 +63,12 @@ export function readConfig(given: Options, context: Context, found: string, seco
 function summarize(error: unknown): string {
   const message = error instanceof Error ? error.message : String(error)
   if (/^await is only valid/.test(message)) return 'it is read synchronously, so it cannot use await at its top level'
-  return (
-    message
-      // JSON.parse quotes its input, which may be a variable's value.
-      .replace(/^Unexpected token .* is not valid JSON/s, 'a text is not valid JSON')
-      .replace(/\nRequire stack:.*/s, '')
-      .replace(/\s*\n\s*/g, ' ')
-      .trim()
-  )
+  // JSON.parse quotes its input, which may be a variable's value.
+  const withoutInput = message.replace(/^Unexpected token .* is not valid JSON/s, 'a text is not valid JSON')
+  return withoutInput
+    .replace(/\nRequire stack:.*/s, '')
+    .replace(/\s*\n\s*/g, ' ')
+    .trim()
 }
 
 /** The loader keeps lines, but not columns. */

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { dirname, join, relative, resolve } from 'node:path'
-import { NOWHERE, type Problem } from '@envbake/core'
+import { type Problem, problemOf } from '@envbake/core'
 import { attempt, type Declaration, type Declarations, declarationsOf } from '@envbake/variables'
 import { realPath, replaceFile } from './paths.ts'
 import type { Configured } from './read-config.ts'
@@ -24,16 +24,11 @@ export function writeTypes(configured: Configured, root: string): Problem[] {
   const variables = declarationsOf(options)
   if (!variables || !types || faults.length > 0) return []
   const path = resolve(root, types)
-  const refusal = (reason: string): Problem[] => [
-    { code: 'types', message: `the types were not written: ${reason}`, variable: undefined, file: path, ...NOWHERE },
-  ]
+  const refusal = (why: string): Problem[] => [problemOf('types', `the types were not written: ${why}`, { file: path })]
   const exported = declaredIn && `(typeof import(${quoted(specifierOf(declaredIn, path))}))['default']`
-  const globals = declarationsByMode
-    ? describeTypes(
-        [...declarationsByMode(), variables].map(withOptionalTrue),
-        `Required<${declarationsIn(`ReturnType<${exported}>`)}>`,
-      )
-    : describeTypes([variables], exported && declarationsIn(exported))
+  const versions = declarationsByMode ? [...declarationsByMode(), variables].map(withOptionalTrue) : [variables]
+  const ofFunction = declarationsByMode && `Required<${declarationsIn(`ReturnType<${exported}>`)}>`
+  const globals = describeTypes(versions, ofFunction ?? (exported && declarationsIn(exported)))
   const text = dependsOnVue(root) ? globals + describeForVue(globals) : globals
   try {
     const old = existsSync(path) ? readFileSync(path, 'utf8').replace(/^\uFEFF|\r/g, '') : ''

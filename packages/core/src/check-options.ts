@@ -34,15 +34,13 @@ export function either(...rules: Rule[]): Rule {
 
 /** Throws a TypeError that names an unknown or ill-typed option. It never shows what was given, which may be a secret. */
 export function checkOptions(options: unknown, rules: Record<string, Rule>): void {
-  if (typeof options !== 'object' || options === null || Array.isArray(options)) {
+  if (typeof options !== 'object' || options === null || Array.isArray(options))
     throw new TypeError('envbake: the options must be an object')
-  }
   for (const [name, value] of Object.entries(options)) {
     const rule = Object.hasOwn(rules, name) ? rules[name] : undefined
     if (!rule) throw new TypeError(`envbake: unknown option "${name}"; there are ${Object.keys(rules).join(', ')}`)
-    if (value !== undefined && !rule.accepts(value)) {
+    if (value !== undefined && !rule.accepts(value))
       throw new TypeError(`envbake: option "${name}" must be ${rule.expected}`)
-    }
   }
 }
 

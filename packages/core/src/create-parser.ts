@@ -39,7 +39,8 @@ export interface ParserDefinition<State, Result> {
   cache?: boolean | number
 }
 
-export type Parser<Result> = (text: string, start?: number) => { result: Result; end: number }
+type Parsed<Result> = { result: Result; end: number }
+export type Parser<Result> = (text: string, start?: number) => Parsed<Result>
 
 const DEFINITION_RULES: Rules<ParserDefinition<unknown, unknown>> = {
   rules: listOf({
@@ -85,11 +86,7 @@ function isOffset(position: number, text: string): boolean {
   return Number.isInteger(position) && position >= 0 && position <= text.length
 }
 
-function run<State, Result>(
-  definition: ParserDefinition<State, Result>,
-  text: string,
-  start: number,
-): ReturnType<Parser<Result>> {
+function run<State, Result>(definition: ParserDefinition<State, Result>, text: string, start: number): Parsed<Result> {
   const failure = (code: string, message: string, at: number): ExpandError =>
     new ExpandError(locate(text, [{ code, message, start: at, end: at }]))
   const cursor = { position: start }
@@ -115,17 +112,13 @@ function run<State, Result>(
     const target = move.position ?? end
     done = move.done === true
     if (!isOffset(target, text) || (!done && target <= position)) {
-      throw failure(
-        'no-progress',
-        'a rule must move the position forward and within the text, or end the parse',
-        position,
-      )
+      const message = 'a rule must move the position forward and within the text, or end the parse'
+      throw failure('no-progress', message, position)
     }
     position = target
   }
-  if (definition.mustReachEnd && position < text.length) {
+  if (definition.mustReachEnd && position < text.length)
     throw failure('trailing-text', 'unexpected text after the end', position)
-  }
   return { result: definition.stop ? definition.stop(state) : (state as unknown as Result), end: position }
 }
 
@@ -147,7 +140,7 @@ function matchFinder<State>(rules: readonly ParserRule<State>[], text: string) {
 }
 
 function withCache<Result>(parser: Parser<Result>, size: number): Parser<Result> {
-  const recent = new Map<string, ReturnType<Parser<Result>>>()
+  const recent = new Map<string, Parsed<Result>>()
   return (text, start = 0) => {
     const key = `${start}:${text}`
     const parsed = recent.get(key) ?? parser(text, start)

@@ -17,8 +17,9 @@ type Doubt = [code: string, message: string]
 export function doubtAbout(
   placeholder: Placeholder,
   value: string | undefined,
-  { source, unset }: Circumstances,
+  given: Circumstances,
 ): Finding | undefined {
+  const { source, unset } = given
   const { name, form, operation, start, end } = placeholder
   let doubt: Doubt | undefined
   if (operation && 'word' in operation) {
@@ -45,12 +46,8 @@ export function doubtAboutSpacedOffset(placeholder: Placeholder, source: string)
 }
 
 /** Spring writes a default as `${PORT:8080}`. An offset in parentheses cannot be one. */
-function doubtOffset(
-  name: string,
-  { offset, length }: Substring,
-  value: string | undefined,
-  unset: UnsetPolicy,
-): Doubt | undefined {
+function doubtOffset(name: string, range: Substring, value: string | undefined, unset: UnsetPolicy): Doubt | undefined {
+  const { offset, length } = range
   const rest = length === undefined ? '' : `:${length}`
   const cure = `for a default, write ":-${offset}${rest}"; for an offset, write ":(${offset})${rest}"`
   if (value === undefined) {

@@ -20,6 +20,14 @@ export interface Problem extends Position {
   cause?: unknown
 }
 
+/** What a problem is about, as far as that is known. */
+export type Subject = Partial<Pick<Problem, 'variable' | 'file' | 'line' | 'column'>>
+
+export function problemOf(code: string, message: string, subject: Subject = {}): Problem {
+  const { variable, file, line = NOWHERE.line, column = NOWHERE.column } = subject
+  return { code, message, variable, file, line, column }
+}
+
 /** A problem that knows only its offsets so far. */
 export interface Finding extends Span {
   code: string

@@ -35,9 +35,8 @@ export function joinPieces(pieces: readonly Piece[]): string {
 }
 
 export function lookupFinding(variable: string, { start, end }: Span, cause: unknown): Finding {
-  if (cause instanceof ExpandError && (cause.code === 'suspect-value' || cause.code === 'too-large')) {
+  if (cause instanceof ExpandError && (cause.code === 'suspect-value' || cause.code === 'too-large'))
     return { code: cause.code, message: `${variable} cannot be used: ${cause.message}`, variable, start, end, cause }
-  }
   // Only our own messages are known to hold no value.
   const reason =
     cause instanceof ValueTypeError || cause instanceof ExpandError
@@ -47,6 +46,8 @@ export function lookupFinding(variable: string, { start, end }: Span, cause: unk
 }
 
 type NamedSpan = Span & { name: string }
+/** A string is a value, and pieces come from a word. Nothing leaves the placeholder as it is written. */
+type Result = string | Piece[] | undefined
 
 const FAILED = Symbol('failed')
 
@@ -95,8 +96,7 @@ export class Evaluator {
     return !this.overflowed
   }
 
-  /** A string is a value. Pieces come from a word. */
-  private evaluate(placeholder: Placeholder): string | Piece[] | undefined {
+  private evaluate(placeholder: Placeholder): Result {
     if (this.policy.skips?.(placeholder)) return undefined
     if (!placeholder.operation && !placeholder.filter) return this.resolve(placeholder)
     if (this.overflowed) return []
@@ -114,7 +114,7 @@ export class Evaluator {
     }
   }
 
-  private resolve(placeholder: Placeholder): string | Piece[] | undefined {
+  private resolve(placeholder: Placeholder): Result {
     const { operation } = placeholder
     let name = placeholder.name
     let value = this.read(name, placeholder.positional, placeholder)
@@ -130,13 +130,9 @@ export class Evaluator {
     const isOptional = this.policy.isOptional?.(name)
     if (!isOptional) this.policy.onUnset?.(placeholder)
     if (isOptional || this.policy.unset === 'empty') return operation?.kind === 'length' ? '0' : ''
-    if (this.policy.unset === 'error') {
-      this.report(
-        placeholder,
-        'unset',
-        `${describeAbsence(placeholder, value)}; set it, or give it a default with ":-"`,
-      )
-    }
+    const cure = 'set it, or give it a default with ":-"'
+    if (this.policy.unset === 'error')
+      this.report(placeholder, 'unset', `${describeAbsence(placeholder, value)}; ${cure}`)
     return undefined
   }
 
@@ -156,12 +152,8 @@ export class Evaluator {
     }
   }
 
-  private choose(
-    placeholder: Placeholder,
-    { kind, word, emptyIsUnset }: Conditional,
-    name: string,
-    value: string | undefined,
-  ): string | Piece[] | undefined {
+  private choose(placeholder: Placeholder, operation: Conditional, name: string, value: string | undefined): Result {
+    const { kind, word, emptyIsUnset } = operation
     const isSet = value !== undefined && !(emptyIsUnset && value === '')
     if (kind === 'alternative') return isSet ? this.word(word) : []
     if (isSet) return value
@@ -176,11 +168,7 @@ export class Evaluator {
     return undefined
   }
 
-  private transform(
-    placeholder: Placeholder,
-    operation: Exclude<Operation, Conditional>,
-    value: string,
-  ): string | undefined {
+  private transform(placeholder: Placeholder, operation: Exclude<Operation, Conditional>, value: string): Result {
     switch (operation.kind) {
       case 'length':
         return String(countCharacters(value))

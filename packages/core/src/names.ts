@@ -16,16 +16,10 @@ function isAsciiNameStart(code: number): boolean {
 /** Where the name at `start` ends; `start` itself if there is none. */
 export function nameEnd(text: string, start: number, names: Grammar['names']): number {
   if (names !== 'ascii') return matchEnd(UNICODE_NAMES[names], text, start)
-  return isAsciiNameStart(text.charCodeAt(start)) ? asciiWordEnd(text, start + 1) : start
-}
-
-/** Where the run of letters, digits and `_` at `start` ends. */
-export function asciiWordEnd(text: string, start: number): number {
   let end = start
-  while (end < text.length) {
+  for (; end < text.length; end++) {
     const code = text.charCodeAt(end)
-    if (!isAsciiNameStart(code) && !isDigit(code)) break
-    end++
+    if (!isAsciiNameStart(code) && !(end > start && isDigit(code))) break
   }
   return end
 }

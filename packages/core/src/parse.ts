@@ -1,16 +1,7 @@
 import type { Grammar } from './dialects.ts'
 import { isDigit, matchEnd, nameEnd } from './names.ts'
-import {
-  type Conditional,
-  type Fault,
-  type Filter,
-  type Operation,
-  type Placeholder,
-  plainPlaceholder,
-  type Substring,
-  type Token,
-  type Word,
-} from './nodes.ts'
+import type { Conditional, Fault, Filter, Operation, Placeholder, Substring, Token, Word } from './nodes.ts'
+import { plainPlaceholder } from './nodes.ts'
 
 const MAX_DEPTH = 100
 
@@ -43,17 +34,15 @@ export function readToken(text: string, start: number, grammar: Grammar, depth =
   if (form !== 'bare' && grammar.forms[form]) {
     const end = nameEnd(text, start + 2, grammar.names)
     // Most placeholders are a lone name, and need no reader.
-    if (end > start + 2 && text[end] === (form === 'brace' ? '}' : '>') && depth < MAX_DEPTH) {
+    if (end > start + 2 && text[end] === (form === 'brace' ? '}' : '>') && depth < MAX_DEPTH)
       return plainPlaceholder(form, text.slice(start + 2, end), start, end + 1)
-    }
     return new BracketReader(text, start, form, grammar, depth).read()
   }
   if (grammar.forms.bare) {
     const end = nameEnd(text, start + 1, grammar.names)
     if (end > start + 1) return plainPlaceholder('bare', text.slice(start + 1, end), start, end)
-    if (grammar.positional === 'always' && isDigit(text.charCodeAt(start + 1))) {
+    if (grammar.positional === 'always' && isDigit(text.charCodeAt(start + 1)))
       return plainPlaceholder('bare', text.charAt(start + 1), start, start + 2, true)
-    }
   }
   return {
     type: 'fault',
@@ -124,17 +113,12 @@ class BracketReader {
       else if (!isCount) placeholder.operation = { kind: 'length' }
     }
     if (this.fault) return this.fault
-    if (this.form === 'angle' && !padded && matchEnd(SELF_CLOSER, this.text, this.at) > this.at) {
-      return this.giveUp(
-        `a linter seems to have closed it like a tag, as "eslint --fix" does; in markup text write $${this.name}`,
-      )
-    }
-    if (!this.takeOneOf(close)) {
-      return this.giveUp(
-        `expected "${close}" or an operator such as ":-" after the name`,
-        padded && this.form === 'angle',
-      )
-    }
+    const isAngle = this.form === 'angle'
+    const linter = 'a linter seems to have closed it like a tag, as "eslint --fix" does'
+    if (isAngle && !padded && matchEnd(SELF_CLOSER, this.text, this.at) > this.at)
+      return this.giveUp(`${linter}; in markup text write $${this.name}`)
+    if (!this.takeOneOf(close))
+      return this.giveUp(`expected "${close}" or an operator such as ":-" after the name`, padded && isAngle)
     placeholder.end = this.at
     return placeholder
   }
@@ -169,12 +153,8 @@ class BracketReader {
     if (sign === '/') return this.readReplace()
     const doubled = this.takeOneOf(sign) !== undefined
     if (sign === '^' || sign === ',' || sign === '~') return { kind: CASES[sign], all: doubled }
-    return {
-      kind: 'trim',
-      side: sign === '#' ? 'prefix' : 'suffix',
-      longest: doubled,
-      pattern: this.readWord('pattern'),
-    }
+    const side = sign === '#' ? 'prefix' : 'suffix'
+    return { kind: 'trim', side, longest: doubled, pattern: this.readWord('pattern') }
   }
 
   /** Moves over white space between a colon and an operator, unless that is the sign of an offset. */

@@ -92,9 +92,8 @@ export class StreamExpander {
       this.problems = this.problems.concat(locate(text, evaluator.findings, whereabouts))
       evaluator.findings = []
     }
-    if (this.problems.length > 0 && (!more || abandoned || this.problems.length >= MAX_PROBLEMS)) {
+    if (this.problems.length > 0 && (!more || abandoned || this.problems.length >= MAX_PROBLEMS))
       throw new ExpandError(this.problems.slice(0, MAX_PROBLEMS))
-    }
     this.origin = positionFinder(text, origin)(end)
     this.lineStart = this.lineBefore(end)
     this.held = text.slice(end)

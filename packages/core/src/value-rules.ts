@@ -30,6 +30,8 @@ export interface Rejected {
   cause?: string | undefined
 }
 
+export type Checked = Accepted | Rejected
+
 /** Why a value cannot stand in its place. It never holds the value. */
 export interface Doubt {
   code: string
@@ -48,10 +50,7 @@ const JSON_STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|[\d.]+(?:e[+-]?\d+)?/gi
 const DAMAGES: { cause: string; undo(text: string): string }[] = [
   { cause: 'it starts with a blank; remove that', undo: (text) => text.trimStart() },
   { cause: 'it ends in a blank or a line break; remove that', undo: (text) => text.trimEnd() },
-  {
-    cause: `it ${QUOTED}; remove them`,
-    undo: (text) => text.replace(IN_QUOTES, '$2'),
-  },
+  { cause: `it ${QUOTED}; remove them`, undo: (text) => text.replace(IN_QUOTES, '$2') },
   {
     cause: 'it has backslashes before its quotes; remove them, and put the value in single quotes',
     undo: (text) => text.replaceAll('\\"', '"'),
@@ -111,9 +110,7 @@ export function isJson(text: string): boolean {
   return readJson(text) !== WRONG
 }
 
-export function valueTypes(): string[] {
-  return Object.keys(TYPES)
-}
+export const VALUE_TYPES: string[] = Object.keys(TYPES)
 
 export function isBooleanText(text: string): boolean {
   return readBoolean(text) !== WRONG
@@ -122,17 +119,13 @@ export function isBooleanText(text: string): boolean {
 /** Completes "must be ...". */
 export function describeRule({ type = 'string', values, pattern, min, max }: ValueRule): string {
   const bounds = [min === undefined ? [] : `at least ${min}`, max === undefined ? [] : `at most ${max}`].flat()
-  return [
-    values ? `one of ${values.map((value) => `'${value}'`).join(', ')}` : TYPES[type].noun,
-    bounds.length > 0 ? `of ${bounds.join(' and ')}` : [],
-    pattern ? `that matches /${pattern.source}/${pattern.flags}` : [],
-  ]
-    .flat()
-    .join(' ')
+  const noun = values ? `one of ${values.map((value) => `'${value}'`).join(', ')}` : TYPES[type].noun
+  const range = bounds.length > 0 ? ` of ${bounds.join(' and ')}` : ''
+  return noun + range + (pattern ? ` that matches /${pattern.source}/${pattern.flags}` : '')
 }
 
 /** Checks and converts what was given for a variable. Empty counts as missing. */
-export function checkValue(rule: ValueRule, given: string | undefined, isFromEnvironment = false): Accepted | Rejected {
+export function checkValue(rule: ValueRule, given: string | undefined, isFromEnvironment = false): Checked {
   const text = given || rule.default
   if (text === undefined) {
     if (rule.optional) return { value: undefined, text, byDefault: false }
@@ -176,9 +169,8 @@ export function findDamage(text: string, fits: (mended: string) => boolean): str
 }
 
 function causeByType({ type }: ValueRule, text: string): string | undefined {
-  if (type === 'url' && WINDOWS_PATH.test(text)) {
+  if (type === 'url' && WINDOWS_PATH.test(text))
     return 'it is a Windows path, which Git Bash makes of a value that starts with "/"; give the whole URL'
-  }
   const isTooLong = type === 'integer' && /^\s*[+-]?\d+\s*$/.test(text) && !Number.isSafeInteger(Number(text))
   return isTooLong ? `it ${TOO_LONG}; declare it as a string` : undefined
 }

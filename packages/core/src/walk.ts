@@ -28,9 +28,8 @@ export function walk(text: string, from: number, grammar: Grammar, visitor: Visi
   let at = text.indexOf('$', from)
   while (at !== -1) {
     const token = readToken(text, at, grammar)
-    if (more && token.end >= text.length && (token.type === 'fault' || ('form' in token && token.form === 'bare'))) {
+    if (more && token.end >= text.length && (token.type === 'fault' || ('form' in token && token.form === 'bare')))
       return { tail: pending + text.slice(copied, at), end: at, abandoned: false }
-    }
     if (token.type === 'placeholder') {
       visitor.placeholder(pending + text.slice(copied, at), token)
       pending = ''
@@ -40,9 +39,8 @@ export function walk(text: string, from: number, grammar: Grammar, visitor: Visi
       const pairs = (runEnd - at) >> 1
       // With `only`, the other dollars are the text's own: SQL's `$$`, or a shell's.
       const next = grammar.owns && readOpening(text, runEnd - 1, grammar)
-      if (more && next && next.end >= text.length) {
+      if (more && next && next.end >= text.length)
         return { tail: pending + text.slice(copied, at), end: at, abandoned: false }
-      }
       if (!next || ('name' in next && next.name && grammar.owns?.(next.name))) {
         pending += text.slice(copied, at + pairs)
         copied = at + 2 * pairs

@@ -5,22 +5,8 @@ import type { PlaceName } from './description.ts'
 export type ContextOf<Kind extends SyntaxContext['kind']> = Extract<SyntaxContext, { kind: Kind }>
 
 /** Has a language say where some spans of a text stand. Gives nothing if it cannot read the text. */
-export function findContexts(
-  text: string,
-  spans: readonly Span[],
-  language: LanguageName,
-): SyntaxContext[][] | undefined {
-  const spots = spans.map(
-    ({ start, end }): Spot => ({
-      start,
-      end,
-      form: 'custom',
-      claimed: true,
-      modifier: undefined,
-      malformed: false,
-      contexts: [],
-    }),
-  )
+export function findContexts(text: string, spans: Span[], language: LanguageName): SyntaxContext[][] | undefined {
+  const spots = spans.map(({ start, end }): Spot => ({ start, end, form: 'custom', claimed: true, contexts: [] }))
   try {
     LANGUAGES[language].language(text.replace(/^\uFEFF/, '\n'), spots)
   } catch (error) {
@@ -63,11 +49,7 @@ function placeOfContext(context: SyntaxContext, language: LanguageName, before: 
 }
 
 /** The places of these contexts, if the filler knows them all. `before` is the text of the file that leads up to it. */
-export function placesOf(
-  contexts: readonly SyntaxContext[],
-  language: LanguageName,
-  before: string,
-): PlaceName[] | undefined {
+export function placesOf(contexts: SyntaxContext[], language: LanguageName, before: string): PlaceName[] | undefined {
   if (language === 'text' || language === 'shell') return ['plain']
   const places = contexts.flatMap((context) => placeOfContext(context, language, before) ?? [])
   return places.length > 0 && places.length === contexts.length ? places : undefined

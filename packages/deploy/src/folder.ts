@@ -1,5 +1,7 @@
+import { attempt } from '@envbake/variables'
 import { FILLER, MARKER_START, type Plan, SERVER_LIST } from './description.ts'
 import { Failure, tryTo } from './failure.ts'
+import { formatOf } from './host/compression.ts'
 import { BLOCK, baseNameOf, readBlocks, readFile, readFolder } from './host/files.ts'
 import { originalOf } from './site.ts'
 
@@ -7,6 +9,7 @@ import { originalOf } from './site.ts'
 const OVERLAP = 4096
 /** Code may hold a NUL in a string. Any other file with one at its start is binary, or UTF-16. */
 const CODE = /\.(?:[cm]?js|css|x?html?|json|map)$/i
+const SERVED = /\.(?:[cm]?js|css|x?html?|json|webmanifest|svg|xml|txt)$/i
 const HEAD_LENGTH = 8192
 const UTF16_MARKS = [0xfffe, 0xfeff]
 const UTF8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true })
@@ -44,12 +47,10 @@ function findServerCode(path: string, names: readonly string[], { folders }: Pla
     .filter((name) => baseNameOf(name) === SERVER_LIST)
     .flatMap((list) => {
       const scripts = readFile(`${path}/${list}`).toString().split('\n').filter(Boolean)
-      const homes = scripts.map((script) => [
-        folderOf(list),
-        folderOf(list) + folderOf(script),
-        folderOf(list) + script,
-      ])
-      return homes.flatMap((each) => each.find((home) => !isBrowsers(home)) ?? [])
+      const top = folderOf(list)
+      return scripts.flatMap(
+        (script) => [top, top + folderOf(script), top + script].find((at) => !isBrowsers(at)) ?? [],
+      )
     })
   const byName = !isBrowsers('server/') && names.some((name) => SERVER_SCRIPT.test(name)) ? ['server/'] : []
   return [...new Set([...listed, ...byName])]
@@ -97,6 +98,18 @@ export class BuildFolder {
   /** Throws unless the file is UTF-8. */
   read(name: string): string {
     return this.marked.get(name) ?? decodeText(this.bytesOf(name), name)
+  }
+
+  /** Whether a file is the precompressed copy of a text that is gone. A fill cannot make that anew. */
+  lacksOriginal(name: string): boolean {
+    const original = originalOf(name)
+    return original !== undefined && SERVED.test(original) && !this.has(original)
+  }
+
+  /** What a precompressed copy holds, or its own bytes if only its name is one's. Nothing without its format. */
+  unpack(name: string): Buffer | undefined {
+    const [packed, format] = [this.bytesOf(name), formatOf(name)]
+    return format && (attempt(() => format.decompress(packed)) ?? packed)
   }
 
   /** Shows a text file in pieces that overlap, so that a large one is never in memory. A binary file has none. */

@@ -1,6 +1,7 @@
 // What the files of a site are, and where they hold what depends on other files.
 import { compressionOf } from '@envbake/bake'
 import type { Span } from '@envbake/core'
+import { attempt } from '@envbake/variables'
 import { MARKERS } from './description.ts'
 import { digestNow } from './host/digests.ts'
 import { normalPath, parentOf } from './host/files.ts'
@@ -63,13 +64,11 @@ const URL_OF_ENTRY = new RegExp(`[{,]\\s*${KEY('url')}${TEXT}`)
 const REVISION_OF_ENTRY = new RegExp(`[{,]\\s*${KEY('revision')}${TEXT}`, 'd')
 const LONGEST_ENTRY = 2000
 
+type Revision = Span & { file: string }
+
 /** The revisions in a precache list, `{ url, revision }`, each with its file. */
-export function findRevisions(
-  holder: string,
-  text: string,
-  isFile: (name: string) => boolean,
-): (Span & { file: string })[] {
-  const revisions: (Span & { file: string })[] = []
+export function findRevisions(holder: string, text: string, isFile: (name: string) => boolean): Revision[] {
+  const revisions: Revision[] = []
   for (let word = text.indexOf('revision'); word !== -1; word = text.indexOf('revision', word + 1)) {
     const before = text.slice(Math.max(0, word - LONGEST_ENTRY), word)
     const index = word - before.length + before.lastIndexOf('{')
@@ -84,11 +83,7 @@ export function findRevisions(
 }
 
 export function decoded(path: string): string {
-  try {
-    return decodeURIComponent(path)
-  } catch {
-    return path
-  }
+  return attempt(() => decodeURIComponent(path)) ?? path
 }
 
 export function addTo<Key, Item>(lists: Map<Key, Item[]>, key: Key, item: Item): void {

@@ -1,15 +1,20 @@
-import { createHash } from 'node:crypto'
 import { readFileSync, statSync } from 'node:fs'
 import { basename } from 'node:path'
 import { readUnlessBinary } from '@envbake/bake'
 import { attempt } from '@envbake/variables'
 
-export { isBelow, realPath, relativePath, toPosix } from '@envbake/config'
+export { digest, isBelow, realPath, relativePath, toPosix } from '@envbake/config'
 export { attempt } from '@envbake/variables'
 
 export function withoutQuery(id: string): string {
   const query = id.indexOf('?')
   return query === -1 ? id : id.slice(0, query)
+}
+
+/** The file name in a URL. */
+export function pathOfUrl(url: string): string {
+  const path = url.replace(/[?#].*/s, '')
+  return attempt(() => decodeURIComponent(path)) ?? path
 }
 
 /** A file's name without its folders and extensions. */
@@ -29,8 +34,4 @@ export function readIfText(path: string): Buffer | undefined {
 
 export function hasContent(path: string, content: Uint8Array): boolean {
   return isFile(path) && statSync(path).size === content.length && readFileSync(path).equals(content)
-}
-
-export function digest(content: string | Uint8Array, algorithm = 'sha256', encoding: 'hex' | 'base64' = 'hex'): string {
-  return createHash(algorithm).update(content).digest(encoding)
 }

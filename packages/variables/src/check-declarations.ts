@@ -1,15 +1,5 @@
-import {
-  BOOLEAN,
-  checkValue,
-  either,
-  listOf,
-  oneOf,
-  REGEXP,
-  type Rule,
-  type Rules,
-  STRING,
-  valueTypes,
-} from '@envbake/core'
+import type { Rule, Rules } from '@envbake/core'
+import { BOOLEAN, checkValue, either, listOf, oneOf, REGEXP, STRING, VALUE_TYPES } from '@envbake/core'
 import { attempt } from './attempt.ts'
 import { type Declaration, type Declarations, ruleOf } from './declaration.ts'
 import { checkDeclared } from './declared.ts'
@@ -19,7 +9,7 @@ import { isRecord } from './options.ts'
 const NUMBER: Rule = { expected: 'a number', accepts: Number.isFinite }
 
 const RULES: Rules<Declaration> = {
-  type: oneOf(valueTypes()),
+  type: oneOf(VALUE_TYPES),
   values: listOf(either(STRING, NUMBER)),
   pattern: either(REGEXP, { expected: 'the source of one', accepts: isRegExpSource }),
   min: NUMBER,
@@ -70,19 +60,16 @@ function contradictionsIn(declaration: Declaration): string[] {
   if (secret && deploy) return [' cannot be both secret and deploy: what is filled in at deployment is public']
   if (schema && deploy) return ['.schema cannot be checked at deployment; use type, values, pattern, min and max']
   if (schema && declaration.type) return [' has both type and schema; the schema gives the type']
-  if ((min ?? max) !== undefined && type !== 'number' && type !== 'integer') {
+  if ((min ?? max) !== undefined && type !== 'number' && type !== 'integer')
     return [`.${min === undefined ? 'max' : 'min'} bounds a number; add type: 'number' or 'integer'`]
-  }
   if ((min ?? -Infinity) > (max ?? Infinity)) return ['.min is more than max']
   if (values?.length === 0) return ['.values is empty, so nothing would be allowed']
   const { default: fallback, ...rule } = ruleOf(declaration)
-  if (rule.values?.some((value) => 'code' in checkValue({ ...rule, default: value }, undefined))) {
+  if (rule.values?.some((value) => 'code' in checkValue({ ...rule, default: value }, undefined)))
     return ['.values has a value that breaks the other rules']
-  }
   if (fallback === undefined) return []
-  if (typeof declaration.default === 'object' && type !== 'json' && !schema) {
+  if (typeof declaration.default === 'object' && type !== 'json' && !schema)
     return ['.default must be a string, a number or a boolean; for no value, write optional: true']
-  }
   const result = checkDeclared(declaration, undefined)
   return 'code' in result ? [`.default ${result.reason}${result.cause ? `; ${result.cause}` : ''}`] : []
 }

@@ -4,7 +4,11 @@ export function isDebugging(): boolean {
   return patterns.some((pattern) => /^(?:envbake(?::?\*)?|\*)$/.test(pattern)) && !patterns.includes('-envbake')
 }
 
-/** Prints a line under `DEBUG=envbake`. It must hold no value. */
+const printed = new Set<string>()
+
+/** Prints a line under `DEBUG=envbake`, once: a project may be loaded several times. It must hold no value. */
 export function debug(line: string): void {
-  if (isDebugging()) process.stderr.write(`envbake: ${line}\n`)
+  if (!isDebugging() || printed.has(line)) return
+  printed.add(line)
+  process.stderr.write(`envbake: ${line}\n`)
 }

@@ -33,17 +33,16 @@ export function refuseSecretIn(variable: Variable | undefined, source: Source): 
   if (secret) throw new ValueTypeError(`it leads to ${secret}, which is declared secret; read it at run time`)
 }
 
-/** What stands in code for a declared variable's placeholder that came to `text`: JSON, or `undefined`. */
-export function literalOf(placeholder: Placeholder, text: string, source: Source): string | undefined {
-  const { name, filter, indirect, operation } = placeholder
-  if (filter || indirect || operation?.kind === 'length' || !source.declared?.declarations.has(name)) return undefined
-  const { value = '', literal = 'undefined' } = peek(source, name) ?? {}
+/** What stands in code for a placeholder that came to `text`: JSON, or `undefined`. Only a declared variable has a literal. */
+export function literalOf(placeholder: Placeholder, text: string, variable?: Partial<Variable>): string | undefined {
+  const { filter, indirect, operation } = placeholder
+  const { value = '', literal } = variable ?? {}
+  if (filter || indirect || operation?.kind === 'length' || !literal) return undefined
   if (text === value) return literal
   return literal.startsWith('"') ? JSON.stringify(text) : undefined
 }
 
-/** Whether the declarations say that the variable must have a value. */
-export function isDeclaredRequired(name: string, { declared }: Source): boolean {
-  const declaration = declared?.declarations.get(name)
-  return declaration !== undefined && !declaration.optional && declaration.default === undefined
+/** A declared variable has the literal `undefined` while it is missing. */
+export function withLiteral(source: Source, name: string): Partial<Variable> | undefined {
+  return source.declared?.declarations.has(name) ? (peek(source, name) ?? { literal: 'undefined' }) : undefined
 }

@@ -1,13 +1,11 @@
 import { readFileSync } from 'node:fs'
+import type { Checked, Problem, Subject } from '@envbake/core'
 import {
-  type Accepted,
   checkValue,
   ExpandError,
   explainRejection,
-  NOWHERE,
-  type Problem,
   positionFinder,
-  type Rejected,
+  problemOf,
   rejectRounded,
   ValueTypeError,
 } from '@envbake/core'
@@ -25,11 +23,7 @@ export interface DeclareOptions {
 }
 
 /** Checks and converts what was given for one declared variable. */
-export function checkDeclared(
-  declaration: Declaration,
-  given: string | undefined,
-  isFromEnvironment = false,
-): Accepted | Rejected {
+export function checkDeclared(declaration: Declaration, given?: string, isFromEnvironment = false): Checked {
   const rule = ruleOf(declaration)
   const { secret, schema } = declaration
   if (secret && given && given.length < MIN_SECRET_LENGTH) {
@@ -51,9 +45,9 @@ export function checkDeclared(
 export function declare(source: Source, variables: Declarations, options: DeclareOptions = {}): Source {
   const declarations = new Map(Object.entries(variables))
   const deferred = new Set(options.deferred)
-  const results = new Map<string, { given: string | undefined; result: Accepted | Rejected }>()
+  const results = new Map<string, { given: string | undefined; result: Checked }>()
   // `vars` may change during a build, so a result is kept only for as long as its text stays.
-  const check = (name: string, declaration: Declaration, given: string | undefined): Accepted | Rejected => {
+  const check = (name: string, declaration: Declaration, given: string | undefined): Checked => {
     const known = results.get(name)
     if (known && known.given === given) return known.result
     const result = checkDeclared(declaration, given, source.originOf?.(name) === ENVIRONMENT)
@@ -63,8 +57,8 @@ export function declare(source: Source, variables: Declarations, options: Declar
 
   const unused = source.names.filter((name) => !declarations.has(name))
   const faultsOf = (name: string, declaration: Declaration): readonly Problem[] => {
-    const atDeclaration = (code: string, message: string): Problem[] => [
-      { code, message, variable: name, ...findDeclaration(name, options.configFile) },
+    const faultAt = (code: string, message: string, place = findDeclaration(name, options.configFile)): Problem[] => [
+      problemOf(code, message, { variable: name, ...place }),
     ]
     let variable: Variable | undefined
     try {
@@ -74,7 +68,7 @@ export function declare(source: Source, variables: Declarations, options: Declar
       if (cause instanceof ExpandError && declaration.secret) return []
       if (cause instanceof ExpandError) return cause.problems.map((problem) => chargedTo(name, problem))
       const reason = cause instanceof ValueTypeError ? cause.message : 'the variable source threw'
-      return atDeclaration('lookup-failed', `${name} cannot be read: ${reason}`)
+      return faultAt('lookup-failed', `${name} cannot be read: ${reason}`)
     }
     const given = variable?.value
     const result = check(name, declaration, given)
@@ -83,9 +77,7 @@ export function declare(source: Source, variables: Declarations, options: Declar
     const near = given === undefined && findNearName(name, unused)
     const message =
       explainRejection(name, ruleOf(declaration), result, origin?.label) + (near ? ` (${near} is set)` : '')
-    return origin?.place
-      ? [{ code: result.code, message, variable: name, ...origin.place }]
-      : atDeclaration(result.code, message)
+    return faultAt(result.code, message, origin?.place)
   }
 
   const faults = [...declarations].flatMap(([name, declaration]) =>
@@ -111,9 +103,8 @@ export function declare(source: Source, variables: Declarations, options: Declar
       if (!declaration || declaration.secret || deferred.has(name)) return undefined
       const given = peek(source, name)
       const result = check(name, declaration, given?.value)
-      if ('code' in result && !faulty.has(name)) {
+      if ('code' in result && !faulty.has(name))
         throw new ValueTypeError(`it changed during the build, and now ${result.reason}`)
-      }
       if ('code' in result || result.text === undefined) return undefined
       const literal = typeof result.value === 'string' ? JSON.stringify(result.value) : result.text
       return { ...given, value: result.text, literal, byDefault: result.byDefault }
@@ -128,8 +119,8 @@ function chargedTo(name: string, problem: Problem): Problem {
 }
 
 /** Where the config spells the name as a key. */
-function findDeclaration(name: string, file: string | undefined): Pick<Problem, 'file' | 'line' | 'column'> {
+function findDeclaration(name: string, file: string | undefined): Subject {
   const text = file === undefined ? '' : readFileSync(file, 'utf8')
   const offset = text.search(new RegExp(`\\b${name}["']?\\s*:`))
-  return { file, ...(offset === -1 ? NOWHERE : positionFinder(text)(offset)) }
+  return offset === -1 ? { file } : { file, ...positionFinder(text)(offset) }
 }

@@ -1,14 +1,5 @@
-import {
-  doubtAbout,
-  Evaluator,
-  ExpandError,
-  type Grammar,
-  isUpperCase,
-  type Lookup,
-  NATIVE,
-  type Problem,
-  readToken,
-} from '@envbake/core'
+import type { Grammar, Lookup, Problem } from '@envbake/core'
+import { doubtAbout, Evaluator, ExpandError, isUpperCase, NATIVE, problemOf, readToken } from '@envbake/core'
 import { attempt } from './attempt.ts'
 import { type Definition, MAX_SIZE } from './dotenv.ts'
 import { findMistakeInKept, isCiphertext } from './mistakes.ts'
@@ -83,9 +74,8 @@ export class Definitions {
       throw new ExpandError([problemAt(definition, 'encrypted', `the value of ${name} is encrypted; ${cure}`)])
     }
     if (mistake) request.mistake ??= mistakeAt(definition, mistake)
-    if (request.resolving.size >= MAX_DEPTH) {
+    if (request.resolving.size >= MAX_DEPTH)
       throw new ExpandError([problemAt(definition, 'too-deep', `references nest more than ${MAX_DEPTH} deep`)])
-    }
     request.resolving.add(definition)
     const resolved = literal ? { value: text, tookIn: new Map() } : this.expand(definition, request)
     request.resolving.delete(definition)
@@ -164,5 +154,5 @@ function mistakeAt(definition: Definition, description: string): Problem {
 }
 
 function problemAt({ name, file, line, column }: Definition, code: string, message: string): Problem {
-  return { code, message, variable: name, file, line, column }
+  return problemOf(code, message, { variable: name, file, line, column })
 }

@@ -1,4 +1,4 @@
-import { ExpandError, type Finding, locate, NOWHERE, type Position, positionFinder } from '@envbake/core'
+import { ExpandError, type Finding, locate, NOWHERE, type Position, positionFinder, problemOf } from '@envbake/core'
 import { findMistakeInEnvironment, findMistakeInFile, NPMS_COLOR } from './mistakes.ts'
 
 export interface Definition extends Position {
@@ -32,7 +32,7 @@ const INVISIBLE = /[\0-\x08\x0E-\x1F\xAD\u200B-\u200F\u202A-\u202E\u2060]/
 export function refuseLargeFile(size: number, file: string): void {
   if (size <= MAX_SIZE) return
   const message = 'this .env file is larger than 4 MiB; keep large data in a file of its own'
-  throw new ExpandError([{ code: 'too-large', message, variable: undefined, file, ...NOWHERE }])
+  throw new ExpandError([problemOf('too-large', message, { file })])
 }
 
 /** Reads the syntax of `dotenv`. Throws an `ExpandError` for the lines that `dotenv` would pass over. */

@@ -67,17 +67,11 @@ export function suspicionOf(name: string, source: Source): string | undefined {
   return evidence && `${evidence.reason}; ${wayToPublish(evidence, name)} to publish it`
 }
 
-interface Circumstances {
-  isListed: boolean
-  forServer?: boolean | undefined
-}
+type Circumstances = { isListed: boolean; forServer?: boolean | undefined }
 
 /** Bundles are public. Gives the objection, if there is one, to baking a placeholder's variable. */
-export function objectionTo(
-  placeholder: Placeholder,
-  source: Source,
-  { isListed, forServer }: Circumstances,
-): Finding | undefined {
+export function objectionTo(placeholder: Placeholder, source: Source, given: Circumstances): Finding | undefined {
+  const { isListed, forServer } = given
   const { name, form, start, end, operation, indirect } = placeholder
   const isMeant = isListed || form === 'angle'
   const variable = operation?.kind === 'alternative' || (forServer && isMeant) ? undefined : peek(source, name)

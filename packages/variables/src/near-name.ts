@@ -5,10 +5,9 @@ const MAX_COMPARED = 1000
 export function findNearName(name: string, names: readonly string[]): string | undefined {
   const wanted = name.toUpperCase()
   const others = names.slice(0, MAX_COMPARED).filter((other) => other !== name)
-  return (
-    others.find((other) => isOneSlipApart(wanted, other.toUpperCase())) ??
-    others.find((other) => /^[A-Z]+$/.test(other.slice(0, -name.length - 1)) && other.endsWith(`_${name}`))
-  )
+  const isPrefixed = (other: string): boolean =>
+    other.endsWith(`_${name}`) && /^[A-Z]+$/.test(other.slice(0, -name.length - 1))
+  return others.find((other) => isOneSlipApart(wanted, other.toUpperCase())) ?? others.find(isPrefixed)
 }
 
 /** A character added, dropped or changed, or two of them swapped. */

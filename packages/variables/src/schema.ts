@@ -1,4 +1,4 @@
-import { type Accepted, findDamage, type Rejected } from '@envbake/core'
+import { type Checked, findDamage, type Rejected } from '@envbake/core'
 import { attempt } from './attempt.ts'
 import type { SchemaResult, StandardSchema } from './declaration.ts'
 
@@ -7,12 +7,7 @@ const LONG_WORDS = /[\p{L}\p{N}]{4,}/gu
 const rejected = (reason: string): Rejected => ({ code: 'invalid', reason })
 
 /** Gives the text to a Standard Schema, whose output is the value. A secret's output is never baked, so it may be anything. */
-export function applySchema(
-  schema: StandardSchema,
-  text: string,
-  byDefault: boolean,
-  isSecret = false,
-): Accepted | Rejected {
+export function applySchema(schema: StandardSchema, text: string, byDefault: boolean, isSecret = false): Checked {
   const result = validate(schema, text)
   if ('code' in result) return result
   if (result.issues) {

@@ -87,11 +87,9 @@ function finderOf(value: string): Secret['findIn'] {
 }
 
 function spellingsOf(character: string): string {
+  const inAnyCase = (digit: string): string => `[${digit}${digit.toUpperCase()}]`
   const hex = (code: number, length: number): string =>
-    code
-      .toString(16)
-      .padStart(length, '0')
-      .replace(/[a-f]/g, (digit) => `[${digit}${digit.toUpperCase()}]`)
+    code.toString(16).padStart(length, '0').replace(/[a-f]/g, inAnyCase)
   const point = character.codePointAt(0) ?? 0
   const units = character.split('').map((unit) => unit.charCodeAt(0))
   const backslashes = '\\\\{1,4}'

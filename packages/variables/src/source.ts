@@ -9,8 +9,6 @@ import { createListing, isPublicName, type ListingOptions } from './listing.ts'
 import { declarationsOf } from './options.ts'
 import { type Declared, ENVIRONMENT, type Source, type Variable } from './variable.ts'
 
-export { peek, type Source } from './variable.ts'
-
 /** Whether a source that lists names may answer to others, too. */
 function hidesNames(vars: Variables): boolean {
   if (types.isProxy(vars)) return true
@@ -28,9 +26,8 @@ export function loadSource(options: LoadOptions): Source {
   const { deferred = [] } = options
   const variables = declarationsOf(options)
   // Declaring a name admits it, whatever its prefix.
-  const source = variables
-    ? declare(loadUndeclared({ ...options, prefix: [] }), variables, options)
-    : loadUndeclared(options)
+  const given = loadUndeclared(variables ? { ...options, prefix: [] } : options)
+  const source = variables ? declare(given, variables, options) : given
   if (deferred.length === 0) return source
   const { get } = source
   return Object.assign(source, {
@@ -65,9 +62,8 @@ function loadUndeclared(options: LoadOptions): Source {
   const publicPrefixes = [prefixes, options.publicPrefix ?? []].flat().filter(Boolean)
   const isPublic = (name: string): boolean =>
     publicPrefixes.some((start) => name.startsWith(start)) || isPublicName(name)
-  const foundNames = [...environment.names(), ...files.names()]
-    .filter(isAdmitted)
-    .concat(deferred.filter((name) => !name.endsWith('*')))
+  const admitted = [...environment.names(), ...files.names()].filter(isAdmitted)
+  const foundNames = [...admitted, ...deferred.filter((name) => !name.endsWith('*'))]
 
   return {
     // `vars` is the caller's, who may add to it during a build.

@@ -1,4 +1,4 @@
-import type { Problem } from '@envbake/core'
+import type { Problem, Subject } from '@envbake/core'
 import { attempt } from './attempt.ts'
 import type { Declaration } from './declaration.ts'
 
@@ -21,7 +21,7 @@ export interface NamedValue {
 export interface Origin {
   /** Completes "from ...". */
   label: string
-  place?: Pick<Problem, 'file' | 'line' | 'column'>
+  place?: Subject
 }
 
 export const ENVIRONMENT: Origin = { label: 'the environment' }

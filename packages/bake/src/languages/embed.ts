@@ -1,5 +1,6 @@
 import type { Span } from '@envbake/core'
-import { type Language, type Place, type Spot, Unreadable } from './language.ts'
+import { type Language, type Spot, Unreadable } from './language.ts'
+import type { Place } from './place.ts'
 
 /** A stretch of the host file that holds part of the embedded code. */
 export interface Section extends Span {
@@ -7,7 +8,7 @@ export interface Section extends Span {
   /** Undoes the host's escapes, such as entities. */
   decode?: ((text: string) => string) | undefined
   /** Adds the host's own escapes to a place of the embedded language. */
-  enclose(place: Place): Place
+  enclose?(place: Place): Place
 }
 
 /** Lets another language place the spots of some sections, which it reads as one text. */
@@ -33,12 +34,10 @@ export function embed(language: Language, text: string, sections: readonly Secti
     }
   }
   if (pairs.length === 0) return
+  const innerSpots = pairs.map(({ inner }) => inner)
 
   try {
-    language(
-      code,
-      pairs.map(({ inner }) => inner),
-    )
+    language(code, innerSpots)
   } catch (error) {
     if (error instanceof Unreadable) {
       const [inner = 0, outer = 0] = hostOffsets.findLast(([offset]) => offset <= error.offset) ?? []
@@ -47,7 +46,7 @@ export function embed(language: Language, text: string, sections: readonly Secti
     throw error
   }
   for (const { outer, inner, section } of pairs) {
-    outer.place = inner.place && section.enclose(inner.place)
+    outer.place = inner.place && (section.enclose?.(inner.place) ?? inner.place)
     outer.shorthandKey = inner.shorthandKey
     outer.binds = inner.binds
   }

@@ -1,6 +1,7 @@
 import jsTokens from 'js-tokens'
 import { jsonValuePlace, stringPlace } from './javascript/places.ts'
-import { isBackslashed, type Language, mask, Refusal, spotCursor, Unreadable } from './language.ts'
+import { isBackslashed, type Language, mask, spotCursor, Unreadable } from './language.ts'
+import { Refusal } from './place.ts'
 
 const VALUE = jsonValuePlace((json, { before, after }) => {
   if (/^\d+$/.test(json) || !(/[\w.-]$/.test(before) || /^[\w.]/.test(after)))

@@ -1,43 +1,20 @@
 import { css } from './css/css.ts'
 import { javascript } from './javascript/javascript.ts'
 import { json } from './json.ts'
-import { AS_IS, everywhere, type Language, WORD_ONLY } from './language.ts'
-import { svelteComponent, vueComponent } from './markup/component.ts'
+import { everywhere, type Language } from './language.ts'
+import { component, SVELTE_EXPRESSIONS, VUE_EXPRESSIONS } from './markup/component.ts'
 import { vueDirective } from './markup/expressions.ts'
 import { type MarkupKind, markup } from './markup/markup.ts'
 import { astro, FOR_GO_COMPILER } from './mixed/astro.ts'
 import { FOR_ASTRO, FOR_MDSVEX, FOR_VUE, markdown } from './mixed/markdown.ts'
 import { mdx } from './mixed/mdx.ts'
 import { angleFormOnly } from './mixed/reader.ts'
+import { AS_IS, WORD_ONLY } from './place.ts'
 import { toml } from './toml.ts'
 import { unknownPlace, withForeignParts } from './unknown.ts'
 import { yaml } from './yaml.ts'
 
-export type LanguageName =
-  | 'js'
-  | 'ts'
-  | 'tsx'
-  | 'json'
-  | 'html'
-  | 'xml'
-  | 'vue'
-  | 'svelte'
-  | 'astro'
-  | 'astro-go'
-  | 'mdx'
-  | 'markdown'
-  | 'astro-markdown'
-  | 'mdsvex'
-  | 'css'
-  | 'scss'
-  | 'sass'
-  | 'less'
-  | 'stylus'
-  | 'yaml'
-  | 'toml'
-  | 'shell'
-  | 'text'
-  | 'unknown'
+export type LanguageName = keyof typeof LANGUAGES
 
 /** The language of a `<script>`, a `<style>` or a component's block, from its `lang` or `type`. */
 function blockLanguage(tag: string, attributes: ReadonlyMap<string, string>, svelte = false): Language | undefined {
@@ -54,7 +31,7 @@ function blockLanguage(tag: string, attributes: ReadonlyMap<string, string>, sve
 
 const HTML: MarkupKind = {
   contentLanguage: blockLanguage,
-  attributeLanguage(name) {
+  attributeLanguage(name): Language | undefined {
     if (name === 'style') return LANGUAGES.css.language
     if (name === 'srcdoc') return LANGUAGES.html.language
     return /^on(?!board|line|ly|going|site)[a-z]{3,}$/.test(name) ? LANGUAGES.js.language : undefined
@@ -86,15 +63,15 @@ const SVELTE: MarkupKind = {
   attributeLanguage: (name) => (name === 'style' ? LANGUAGES.css.language : undefined),
 }
 
-export const LANGUAGES: Record<LanguageName, { language: Language; extensions: string[] }> = {
+export const LANGUAGES = {
   js: { language: javascript({ lang: 'jsx' }), extensions: ['js', 'mjs', 'cjs', 'jsx'] },
   ts: { language: javascript({ lang: 'ts' }), extensions: ['ts', 'mts', 'cts'] },
   tsx: { language: javascript({ lang: 'tsx' }), extensions: ['tsx'] },
   json: { language: json, extensions: ['json', 'jsonc', 'json5', 'jsonld', 'geojson', 'webmanifest', 'importmap'] },
   html: { language: withForeignParts(markup(HTML)), extensions: ['html', 'htm', 'ejs'] },
   xml: { language: xml, extensions: ['xml', 'svg', 'xhtml', 'xsl', 'rss', 'atom', 'plist'] },
-  vue: { language: vueComponent(VUE), extensions: ['vue'] },
-  svelte: { language: svelteComponent(SVELTE), extensions: ['svelte'] },
+  vue: { language: component(VUE, VUE_EXPRESSIONS), extensions: ['vue'] },
+  svelte: { language: component(SVELTE, SVELTE_EXPRESSIONS), extensions: ['svelte'] },
   astro: { language: astro(HTML, markup(HTML)), extensions: ['astro'] },
   // For Astro up to 6, whose compiler is written in Go.
   'astro-go': { language: astro(HTML, markup(HTML), FOR_GO_COMPILER), extensions: [] },
@@ -123,16 +100,11 @@ export const LANGUAGES: Record<LanguageName, { language: Language; extensions: s
   },
   text: { language: everywhere(AS_IS), extensions: [] },
   unknown: { language: everywhere(unknownPlace('envbake does not know the language of this module')), extensions: [] },
-}
+} satisfies Record<string, { language: Language; extensions: string[] }>
 
-export const SCRIPT_LANGUAGES: ReadonlySet<LanguageName | undefined> = new Set(['js', 'ts', 'tsx'] as const)
-export const STYLE_LANGUAGES: ReadonlySet<LanguageName | undefined> = new Set([
-  'css',
-  'scss',
-  'sass',
-  'less',
-  'stylus',
-] as const)
+type Languages = ReadonlySet<LanguageName | undefined>
+export const SCRIPT_LANGUAGES: Languages = new Set(['js', 'ts', 'tsx'] as const)
+export const STYLE_LANGUAGES: Languages = new Set(['css', 'scss', 'sass', 'less', 'stylus'] as const)
 
 const EXTENSION = /[^\\/]\.(\w+)$/
 const BY_EXTENSION = new Map(
@@ -150,7 +122,7 @@ export function languageOfFile(filename: string): LanguageName | undefined {
   return BY_EXTENSION.get(EXTENSION.exec(filename)?.[1]?.toLowerCase() ?? '')
 }
 
-const MARKDOWN_FILE = /\.(?:md|markdown|mdown|mkd|svx|mdc)$/i
+export const MARKDOWN_FILE = /\.(?:md|markdown|mdown|mkd|svx|mdc)$/i
 
 /** For a module that some plugin will compile. One that is copied, or imported as text, goes by `languageOfFile`. */
 export function languageOfModule(filename: string, goesToSvelte = false): LanguageName {

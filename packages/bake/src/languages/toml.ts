@@ -1,19 +1,8 @@
 import { joinPieces, type Span } from '@envbake/core'
-import type { AST } from 'toml-eslint-parser'
-import { ParseError, parseTOML } from 'toml-eslint-parser'
-import {
-  backslashEscape,
-  escaping,
-  isDeclaredString,
-  mask,
-  needsEscape,
-  type Place,
-  Refusal,
-  type Spot,
-  spotCursor,
-  Unreadable,
-  within,
-} from './language.ts'
+import { type AST, ParseError, parseTOML } from 'toml-eslint-parser'
+import { mask, type Spot, spotCursor, Unreadable } from './language.ts'
+import type { Place, Surroundings } from './place.ts'
+import { backslashEscape, escaping, isDeclaredString, needsEscape, Refusal, within } from './place.ts'
 
 function escapeBasic(text: string): string {
   return text.replace(/["\\\0-\x1F\x7F]/g, backslashEscape)
@@ -24,24 +13,19 @@ const KEEPING_FIRST_BREAK = escaping((value, { before, after }) =>
   value === '' && /(?:"""|''')$/.test(before) && /^\r?\n/.test(after) ? '\n' : value,
 )
 
-const BASIC_STRING = within(
-  KEEPING_FIRST_BREAK,
-  escaping(
-    (value, { before, after }) => {
-      // After a backslash at the end of a line, TOML drops white space.
-      if (value === '' && /\\[ \t\r]*\n\s*$/.test(before) && /^\s/.test(after))
-        throw new Refusal('its value is empty, so TOML would drop the white space after it; join the two lines')
-      return /(?:^|\\)\s+$/.test(before) ? escapeBasic(value).replace(/^ /, backslashEscape) : escapeBasic(value)
-    },
-    { quote: '"' },
-  ),
-)
+function escapeInString(value: string, { before, after }: Surroundings): string {
+  // After a backslash at the end of a line, TOML drops white space.
+  if (value === '' && /\\[ \t\r]*\n\s*$/.test(before) && /^\s/.test(after))
+    throw new Refusal('its value is empty, so TOML would drop the white space after it; join the two lines')
+  return /(?:^|\\)\s+$/.test(before) ? escapeBasic(value).replace(/^ /, backslashEscape) : escapeBasic(value)
+}
+
+const BASIC_STRING = within(KEEPING_FIRST_BREAK, escaping(escapeInString, { quote: '"' }))
 
 /** Digits are valid as a key and as a value, and distinct ones make no duplicate keys. */
 function numberMask(length: number, index: number): string {
-  return `1${String(index)
-    .padStart(length, '0')
-    .slice(1 - length || length)}`
+  const digits = String(index).padStart(length, '0')
+  return `1${digits.slice(1 - length || length)}`
 }
 
 function parse(text: string, tomlVersion: '1.0' | '1.1'): AST.TOMLProgram | Unreadable {
@@ -57,10 +41,8 @@ export function toml(text: string, spots: Spot[]): void {
   const program = parse(mask(text, spots, numberMask), '1.1')
   if (program instanceof Unreadable) throw program
   const upTo = spotCursor(spots)
-  for (const {
-    type,
-    range: [start, end],
-  } of program.tokens) {
+  for (const { type, range } of program.tokens) {
+    const [start, end] = range
     // What lies between tokens is comments.
     const inside = upTo(end, start)
     if (inside.length === 0) continue
@@ -87,13 +69,8 @@ function literalString(span: Span, quoteLength: number): Place {
         text: needsEscape(piece) ? escapeBasic(piece.text) : piece.text.replace(/["\\]/g, backslashEscape),
       }))
       const quotes = '"'.repeat(quoteLength)
-      return [
-        {
-          ...unfit,
-          text:
-            quotes + joinPieces(KEEPING_FIRST_BREAK.write(escaped, around)).slice(quoteLength, -quoteLength) + quotes,
-        },
-      ]
+      const content = joinPieces(KEEPING_FIRST_BREAK.write(escaped, around)).slice(quoteLength, -quoteLength)
+      return [{ ...unfit, text: quotes + content + quotes }]
     },
   }
 }
@@ -106,9 +83,8 @@ function unquoted(span: Span, isKey: boolean): Place {
       const text = joinPieces(pieces)
       const standsAlone = isKey ? /^[\w-]+$/.test(text) : !pieces.some(isDeclaredString) && isUnquotedScalar(text)
       if (!value || standsAlone || (value.filter === 'json' && text === value.text)) return pieces
-      if (pieces.some((piece) => !needsEscape(piece) && /["'[{]/.test(piece.text))) {
+      if (pieces.some((piece) => !needsEscape(piece) && /["'[{]/.test(piece.text)))
         throw new Refusal('its value is not inside one string; put the whole placeholder in quotes, or use @raw')
-      }
       return [{ ...value, text: `"${escapeBasic(text)}"` }]
     },
   }

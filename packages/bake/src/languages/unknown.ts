@@ -1,19 +1,18 @@
 import type { Span } from '@envbake/core'
-import { escaping, type Language, mask, type Place, Refusal, type Spot, spotCursor } from './language.ts'
+import { type Language, mask, type Spot, spotCursor } from './language.ts'
+import { type Escape, escaping, type Place, Refusal } from './place.ts'
 
 /** A word, a number, a path or a plain address: nothing that ends a string, or opens a tag or an expression. */
 const NO_SYNTAX = /^[\p{L}\p{N}_.:/-]*$/u
 
 /** A place whose escapes envbake does not know. A filter is the author's word on how a value is spelt there. */
 export function unknownPlace(reason: string): Place {
-  return escaping(
-    (value, _around, { filter }) => {
-      if (filter || NO_SYNTAX.test(value)) return value
-      const cure = 'use a filter such as @json or @html, or @raw to write it as it is'
-      throw new Refusal(`${reason}, so its value may hold only letters, digits and "_.:/-"; ${cure}`)
-    },
-    { isSyntax: () => false },
-  )
+  const keepIfPlain: Escape = (value, _around, { filter }) => {
+    if (filter || NO_SYNTAX.test(value)) return value
+    const cure = 'use a filter such as @json or @html, or @raw to write it as it is'
+    throw new Refusal(`${reason}, so its value may hold only letters, digits and "_.:/-"; ${cure}`)
+  }
+  return escaping(keepIfPlain, { isSyntax: () => false })
 }
 
 export const IN_FOREIGN_PART: Place = unknownPlace("this part is another tool's code")

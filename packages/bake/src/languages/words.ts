@@ -1,5 +1,6 @@
 import type { Piece } from '@envbake/core'
-import { type Language, needsEscape, type Place, type Spot, Unreadable, WORD_ONLY } from './language.ts'
+import { type Language, type Spot, Unreadable } from './language.ts'
+import { needsEscape, type Place, WORD_ONLY } from './place.ts'
 
 const VALUE = '$<VALUE>'
 
@@ -17,8 +18,7 @@ export function withWordsIn(language: Language, place: Place, [open, close] = ['
       let draft = open
       for (const piece of pieces) {
         const span = { start: draft.length, end: draft.length + VALUE.length }
-        if (needsEscape(piece))
-          spots.set(piece, { ...span, form: 'angle', claimed: true, modifier: 'filter', malformed: false })
+        if (needsEscape(piece)) spots.set(piece, { ...span, form: 'angle', claimed: true, modifier: 'filter' })
         draft += needsEscape(piece) ? VALUE : piece.text
       }
       try {
@@ -29,10 +29,8 @@ export function withWordsIn(language: Language, place: Place, [open, close] = ['
       }
       return pieces.flatMap((piece) => {
         const { start = 0, end = 0, place: landing } = spots.get(piece) ?? {}
-        const around = {
-          before: draft.slice(Math.max(0, start - VALUE.length), start),
-          after: draft.slice(end, end + VALUE.length),
-        }
+        const before = draft.slice(Math.max(0, start - VALUE.length), start)
+        const around = { before, after: draft.slice(end, end + VALUE.length) }
         return (landing && !landing.span ? landing : WORD_ONLY).write([piece], around)
       })
     },

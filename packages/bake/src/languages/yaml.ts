@@ -1,20 +1,8 @@
 import { joinPieces, type Piece, type Span } from '@envbake/core'
 import type { CST, Document, DocumentOptions, ParseOptions, Scalar, SchemaOptions } from 'yaml'
 import { lazy } from '../lazy.ts'
-import {
-  backslashEscape,
-  isDeclaredString,
-  MAX_NESTING,
-  mask,
-  needsEscape,
-  type Place,
-  Refusal,
-  type Spot,
-  spotCursor,
-  TooDeep,
-  Unreadable,
-  WORD_ONLY,
-} from './language.ts'
+import { MAX_NESTING, mask, type Spot, spotCursor, TooDeep, Unreadable } from './language.ts'
+import { backslashEscape, isDeclaredString, needsEscape, type Place, Refusal, WORD_ONLY } from './place.ts'
 
 const library = lazy<typeof import('yaml')>('yaml')
 
@@ -111,10 +99,8 @@ function scalarPlace(site: ScalarSite): Place {
         joinPieces(pieces.map((piece) => (needsEscape(piece) ? { text: spellValue(piece) } : piece)))
       if (site.style === 'PLAIN' && first.filter === 'json' && joinPieces(pieces) === first.text) return pieces
 
-      const outline = readScalar(
-        spell((piece) => `\uE000${values.indexOf(piece)}\uE001`),
-        site,
-      )
+      const withStandIns = spell((piece) => `\uE000${values.indexOf(piece)}\uE001`)
+      const outline = readScalar(withStandIns, site)
       if (outline === undefined) throw new Refusal('its value is not inside one scalar; put it in quotes, or use @raw')
       const intended = outline.replace(STAND_IN, (whole, index: string) => values[Number(index)]?.text ?? whole)
       const inStyle = spell(({ text }) => spellInStyle(text, site))

@@ -1,14 +1,14 @@
 import { existsSync, statSync, writeFileSync } from 'node:fs'
 import { basename, resolve } from 'node:path'
 import { configure, findConfigs } from '@envbake/config'
-import { isJson } from '@envbake/core'
-import type { Declaration } from '@envbake/variables'
+import { type Conditional, isJson, type Word } from '@envbake/core'
+import { type Declaration, STRAY_BYTE } from '@envbake/variables'
 import type { Call } from '../arguments.ts'
 import { FileError, withFile } from '../failure.ts'
 import { listInputs } from '../inputs.ts'
-import { writeStdout } from '../streams.ts'
+import { print } from '../streams.ts'
 import { listProjectFiles } from './project-files.ts'
-import { type Occurrence, type Survey, survey } from './survey.ts'
+import { survey, type Usage } from './survey.ts'
 
 const DOUBTS = [
   '// These are in no .env file, and are only written as $NAME or ${NAME}, as snippets of documentation are.',
@@ -23,27 +23,21 @@ export function init(call: Call): void {
     throw new FileError(`${basename(existing)} exists already, and is left as it is`)
   const files = (call.inputs.length > 0 ? call.inputs : ['.']).flatMap((path) => filesAt(path, call))
   const found = survey(files, Array.isArray(listed) ? listed : [])
-  const byName = new Map<string, Occurrence[]>()
-  for (const occurrence of found.occurrences) {
-    byName.set(occurrence.name, byName.get(occurrence.name) ?? [])
-    byName.get(occurrence.name)?.push(occurrence)
-  }
   const sure: string[] = []
   const doubtful: string[] = []
-  for (const [name, occurrences] of [...byName].sort(([a], [b]) => (a < b ? -1 : 1))) {
-    const entry = `${name}: ${spell(declarationOf(name, occurrences, found))},`
-    if (found.defined.has(name) || occurrences.some(({ isMeant }) => isMeant)) sure.push(entry)
-    else doubtful.push(`// ${entry} // ${occurrences[0]?.where.replace(/[\r\n\u2028\u2029]/g, ' ')}`)
+  for (const [name, usage] of [...found].sort(([a], [b]) => (a < b ? -1 : 1))) {
+    const entry = `${name}: ${spell(declarationOf(usage))},`
+    if (usage.defined !== undefined || usage.isMeant) sure.push(entry)
+    else doubtful.push(`// ${entry} // ${usage.where.replace(/[\r\n\u2028\u2029]/g, ' ')}`)
   }
 
   const entries = [...sure, ...(doubtful.length > 0 ? [...(sure.length > 0 ? [''] : []), ...DOUBTS, ...doubtful] : [])]
   if (entries.length === 0) entries.push("// API_URL: { type: 'url', description: 'the backend' },")
   const variables = ['  variables: {', ...entries.map((line) => `    ${line}`.trimEnd()), '  },']
-  const secrets = found.refused.size > 0 ? ' What seems secret has "secret: true"; "false" would publish it.' : ''
+  const hasSecret = [...found.values()].some(({ isRefused }) => isRefused)
+  const secrets = hasSecret ? ' What seems secret has "secret: true"; "false" would publish it.' : ''
   if (existing) {
-    writeStdout(
-      Buffer.from(`Put this in the place of the list in ${basename(existing)}.${secrets}\n${variables.join('\n')}\n`),
-    )
+    print(`Put this in the place of the list in ${basename(existing)}.${secrets}\n${variables.join('\n')}\n`)
     return
   }
 
@@ -61,7 +55,7 @@ export function init(call: Call): void {
   withFile('write', file, () => writeFileSync(file, `${lines.join('\n')}\n`, { flag: 'wx' }))
   const count = `${sure.length} variable${sure.length === 1 ? '' : 's'}`
   const more = doubtful.length > 0 ? `, and ${doubtful.length} more commented out` : ''
-  writeStdout(Buffer.from(`Wrote ${file} with ${count}${more}.${secrets} Look it over, then run envbake --validate.\n`))
+  print(`Wrote ${file} with ${count}${more}.${secrets} Look it over, then run envbake --validate.\n`)
 }
 
 function filesAt(path: string, call: Call): string[] {
@@ -69,24 +63,27 @@ function filesAt(path: string, call: Call): string[] {
   return listInputs({ ...call, inputs: [path], check: true }).flatMap((input) => input.path ?? [])
 }
 
-function declarationOf(name: string, occurrences: Occurrence[], { defined, inCode, refused }: Survey): Declaration {
+function declarationOf({ conditionals, defined, isInCode, isRefused }: Usage): Declaration {
   // Only the user may decide to publish what the guard refuses.
-  if (refused.has(name)) return { secret: true }
-  const required = occurrences.filter(({ kind }) => kind === 'required')
-  const words = occurrences.filter(({ kind }) => kind === 'default' || kind === 'assign').map(({ word }) => word)
+  if (isRefused) return { secret: true }
+  const wordsOf = (...kinds: Conditional['kind'][]): (string | undefined)[] =>
+    conditionals.flatMap((each) => (each && kinds.includes(each.kind) ? plainText(each.word) : []))
+  const [messages, words] = [wordsOf('required'), wordsOf('default', 'assign')]
   const [first] = words
   // A default is written in its file's language, where these characters may be escapes or quotes.
   const isShared = first && !/[\\&"'`]/.test(first) && words.every((word) => word === first)
-  const type = inCode.has(name) ? typeOf([...words, defined.get(name)]) : undefined
-  if (required.length > 0) return { type, description: required.find(({ word }) => word)?.word }
+  const type = isInCode ? typeOf([...words, defined]) : undefined
+  if (messages.length > 0) return { type, description: messages.find(Boolean) }
   // With a default the variable is always set, which `:+` would notice.
-  if (isShared && !occurrences.some(({ kind }) => kind === 'alternative') && (!type || isJson(first))) {
-    return {
-      type,
-      default: type === 'boolean' || (type === 'number' && String(Number(first)) === first) ? JSON.parse(first) : first,
-    }
-  }
-  return { type, optional: occurrences.every(({ kind }) => kind !== undefined) || undefined }
+  if (!isShared || wordsOf('alternative').length > 0 || (type && !isJson(first)))
+    return { type, optional: conditionals.every(Boolean) || undefined }
+  const isLiteral = type === 'boolean' || (type === 'number' && String(Number(first)) === first)
+  return { type, default: isLiteral ? JSON.parse(first) : first }
+}
+
+/** Nothing for a word with a placeholder, or with bytes that are not UTF-8. */
+function plainText(word: Word): string | undefined {
+  return word.every((node) => typeof node === 'string' && !STRAY_BYTE.test(node)) ? word.join('') : undefined
 }
 
 /** In code, an undeclared variable is read as JSON. As a declared string it would change its meaning. */

@@ -22,16 +22,11 @@ export function withShortPath(problem: Problem): Problem {
 export function loadProject(call: Call, setting: Setting): ConfiguredProject {
   const root = resolve('.')
   // A config function must see what the flags give. In the call they would replace the config's own `vars`.
-  const flags = Object.defineProperties(
-    {},
-    Object.fromEntries(
-      [...setting.flagged].map((name) => [name, { enumerable: true, get: () => setting.source.get(name)?.value }]),
-    ),
-  )
-  const configured = configure({ config: call.config || undefined, mode: call.mode }, root, {
-    vars: flags,
-    env: call.usesEnvironment,
-  })
+  const flags = {}
+  for (const name of setting.flagged)
+    Object.defineProperty(flags, name, { enumerable: true, get: () => setting.source.get(name)?.value })
+  const context = { vars: flags, env: call.usesEnvironment }
+  const configured = configure({ config: call.config || undefined, mode: call.mode }, root, context)
   const { options, file, faults, declaredIn } = configured
   if (faults.length > 0) throw new ExpandError(faults.map(withShortPath))
   if (!file)

@@ -1,31 +1,24 @@
 import { readdirSync } from 'node:fs'
 import { bakeFile, readUnlessBinary } from '@envbake/bake'
 import { toPosix } from '@envbake/config'
-import type { Conditional } from '@envbake/core'
-import { attempt, loadSource, objectionTo, peek, readEnvFile, type Source, STRAY_BYTE } from '@envbake/variables'
+import { type Conditional, nestedPlaceholders, type Placeholder } from '@envbake/core'
+import { attempt, loadSource, objectionTo, peek, readEnvFile, type Source } from '@envbake/variables'
 import { withFile } from '../failure.ts'
 
-/** One placeholder. */
-export interface Occurrence {
-  name: string
-  /** `file:line`. */
+/** What the project's files say about one variable. */
+export interface Usage {
+  /** The operator of each of its placeholders, if that has a word. */
+  conditionals: (Conditional | undefined)[]
+  /** The first place, as `file:line`. */
   where: string
+  /** Its text in a .env file, as written. That only ever decides a type. */
+  defined: string | undefined
   /** It counts without a declaration: by its form, or since its name is listed. */
-  isMeant: boolean
-  kind: Conditional['kind'] | undefined
-  /** The default or the message, if it has no placeholder of its own. */
-  word: string | undefined
-}
-
-/** What the project's files say about its variables. */
-export interface Survey {
-  occurrences: Occurrence[]
-  /** The texts in the .env files, as written. They only ever decide a type. */
-  defined: Map<string, string>
-  /** The names that stand outside a string somewhere, where their value is read as JSON. */
-  inCode: Set<string>
-  /** The names that the guard refuses somewhere. */
-  refused: Set<string>
+  isMeant?: boolean
+  /** It stands outside a string somewhere, where its value is read as JSON. */
+  isInCode?: boolean
+  /** The guard refuses it somewhere. */
+  isRefused?: boolean
 }
 
 /** For a name without a value, since the guard lets an empty one pass. */
@@ -41,7 +34,7 @@ function readDefinitions(): Map<string, string> {
 }
 
 /** `listed` is the project's plain list of names, if it has one. */
-export function survey(files: readonly string[], listed: readonly string[]): Survey {
+export function survey(files: readonly string[], listed: readonly string[]): Map<string, Usage> {
   const defined = readDefinitions()
   // The values that a build would have, so that the guard can judge them.
   const real = loadSource({ variables: listed, envDir: '.', mode: 'production' })
@@ -53,7 +46,7 @@ export function survey(files: readonly string[], listed: readonly string[]): Sur
     },
   }
   const source: Source = { ...guarded, isListed: (name) => defined.has(name) || real.isListed?.(name) === true }
-  const result: Survey = { occurrences: [], defined, inCode: new Set(), refused: new Set() }
+  const usages = new Map<string, Usage>()
   for (const filename of files) {
     const bytes = withFile('read', filename, () => readUnlessBinary(filename))
     if (!bytes) continue
@@ -62,18 +55,26 @@ export function survey(files: readonly string[], listed: readonly string[]): Sur
     // A file with broken syntax still tells its names.
     if (outcome?.errors.some(({ code }) => code === 'unreadable'))
       outcome = bakeFile(bytes, { ...job, language: 'text' })
-    for (const { placeholder, line, needsJson } of outcome?.uses() ?? []) {
-      const { name, form, operation, positional } = placeholder
-      if (positional) continue
-      const isListed = real.isListed?.(name) === true
-      if (objectionTo(placeholder, guarded, { isListed })) result.refused.add(name)
-      if (needsJson) result.inCode.add(name)
+    // Those that count, also inside others.
+    const lines = new Map(outcome?.references().map(({ start, line }) => [start, line]))
+    const note = (placeholder: Placeholder, takesJson: boolean): void => {
+      const { name, form, filter, operation, positional, start } = placeholder
+      if (!lines.has(start) || positional) return
+      const where = `${toPosix(filename)}:${lines.get(start)}`
+      const usage: Usage = usages.get(name) ?? { conditionals: [], where, defined: defined.get(name) }
       const conditional = operation && 'word' in operation ? operation : undefined
-      const plain = conditional?.word.every((node) => typeof node === 'string') ? conditional.word.join('') : undefined
-      const word = STRAY_BYTE.test(plain ?? '') ? undefined : plain
-      const where = `${toPosix(filename)}:${line}`
-      result.occurrences.push({ name, where, isMeant: isListed || form === 'angle', kind: conditional?.kind, word })
+      const isListed = real.isListed?.(name) === true
+      const needsJson = takesJson && filter !== 'raw' && filter !== 'json'
+      usage.conditionals.push(conditional)
+      usage.isMeant ||= isListed || form === 'angle'
+      usage.isInCode ||= needsJson && operation?.kind !== 'alternative' && operation?.kind !== 'length'
+      usage.isRefused ||= objectionTo(placeholder, guarded, { isListed }) !== undefined
+      usages.set(name, usage)
+      const showsWord = conditional !== undefined && conditional.kind !== 'required'
+      for (const nested of nestedPlaceholders(placeholder)) note(nested, needsJson && showsWord)
     }
+    for (const { token, place } of outcome?.evaluated ?? [])
+      if (token.type === 'placeholder') note(token, place?.takesJson === true)
   }
-  return result
+  return usages
 }

@@ -5,7 +5,7 @@ import { type Declared, declare, peek } from '@envbake/variables'
 import { FileError } from '../failure.ts'
 import { inColumns } from '../list.ts'
 import { warn } from '../messages.ts'
-import { writeStdout } from '../streams.ts'
+import { print } from '../streams.ts'
 import { type ConfiguredProject, withShortPath } from './project.ts'
 
 /** The names of a plain list are optional texts. A start such as `APP_*` stands for those that are set. */
@@ -36,13 +36,11 @@ export function validate(project: ConfiguredProject, varFiles: readonly string[]
       (declaration.schema ? 'schema' : (declaration.type ?? 'string')) + (declaration.secret ? ', secret' : '')
     return [name, kind, state, project.source.originOf?.(name)?.label ?? '']
   })
-  writeStdout(
-    Buffer.from(`${inColumns([['NAME', 'TYPE', 'STATE', 'FROM'], ...rows])}\n${describeFiles(project, varFiles)}\n`),
-  )
+  print(`${inColumns([['NAME', 'TYPE', 'STATE', 'FROM'], ...rows])}\n${describeFiles(project, varFiles)}\n`)
   if (problems.size > 0) throw new ExpandError([...problems].map(withShortPath))
   const lacksValue = (name: string): boolean => !deployTime.includes(name) && !peek(undeclared, name)?.value
   const hint = [...declarations.keys()].some(lacksValue) && turborepoHint()
-  if (hint) writeStdout(Buffer.from(`${hint}\n`))
+  if (hint) print(`${hint}\n`)
 }
 
 function describeFiles({ configured, source, mode }: ConfiguredProject, varFiles: readonly string[]): string {

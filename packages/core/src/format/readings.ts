@@ -1,4 +1,4 @@
-import { ExpandError } from '../errors.ts'
+import { ExpandError, problemOf } from '../errors.ts'
 
 /** A template as `head`, then each slot's variable and the literal text after it. */
 export interface Pattern {
@@ -114,6 +114,6 @@ class Search {
     this.steps += steps
     if (this.steps <= MAX_STEPS) return
     const message = 'the repeated names of this template allow too many readings to try; put distinct text between them'
-    throw new ExpandError([{ code: 'too-complex', message, variable: undefined, file: undefined, line: 1, column: 1 }])
+    throw new ExpandError([problemOf('too-complex', message, { line: 1, column: 1 })])
   }
 }

@@ -1,5 +1,4 @@
 import type { Hash } from '../description.ts'
-import type { BuildFolder } from '../folder.ts'
 import { digestOf } from '../host/digests.ts'
 import { asParsed, inlineParts, isPage } from '../site.ts'
 import type { Spelling } from './digests.ts'
@@ -32,7 +31,7 @@ export class Changes {
   readonly digests = new Map<string, Subject>()
   /** The files that hold a revision or a digest of a page. */
   readonly precacheLists = new Set<string>()
-  private readonly references: References
+  readonly references: References
   private readonly digestHolders = new Map<string, string[]>()
 
   constructor(references: References, marked: Iterable<[name: string, variables: Iterable<string>]>) {
@@ -41,8 +40,8 @@ export class Changes {
   }
 
   /** Goes on through the files that hold a digest of a changed one. */
-  async followDigests(folder: BuildFolder): Promise<void> {
-    const { spellings, holders } = this.references
+  async followDigests(): Promise<void> {
+    const { spellings, holders, folder } = this.references
     if (spellings.size === 0) return
     // The loop also reaches the entries that it adds.
     for (const [file, variables] of this.files) {
@@ -65,7 +64,7 @@ export class Changes {
   }
 
   /** A file whose hash should change, and is too short to be found safely. */
-  findShortHash(hashes: readonly Hash[], names: readonly string[]): string | undefined {
+  findShortHash(hashes: readonly Hash[]): string | undefined {
     const short = hashes.filter(({ text }) => text.length < PREFIX_LENGTH)
     const changes = (name = ''): boolean => Boolean(this.files.get(name)?.size)
     const texts = new Set(short.flatMap(({ text, file }) => (file ? [] : text)))
@@ -80,7 +79,7 @@ export class Changes {
     )
     const isStuck = (name: string): boolean =>
       hashesIn(name).some((hash) => changes(name) || (cuts.has(hash) && /\.(?:[cm]?js|css)$/.test(name)))
-    return short.find(({ file }) => changes(file))?.file ?? names.find(isStuck)
+    return short.find(({ file }) => changes(file))?.file ?? this.references.folder.names.find(isStuck)
   }
 
   private spread(pending: [name: string, variables: Iterable<string>][]): void {
@@ -91,13 +90,13 @@ export class Changes {
       if (!variables) continue
       const lists = listsOf.get(name) ?? []
       for (const list of lists) this.precacheLists.add(list)
-      for (const other of [
+      const dependents = [
         lists,
         mapOf.get(name) ?? [],
         this.references.copiesOf(name),
         this.digestHolders.get(name) ?? [],
-      ].flat())
-        pending.push([other, variables])
+      ]
+      for (const other of dependents.flat()) pending.push([other, variables])
       // A map that only gets its placeholders back is the same for all values.
       for (const prefix of variables.size > 0 ? this.references.prefixesOf(name) : []) {
         const all = widen(this.prefixes, prefix, variables)

@@ -1,15 +1,6 @@
-import {
-  doubtAbout,
-  Evaluator,
-  formSwitches,
-  NATIVE,
-  NOWHERE,
-  type Piece,
-  type Placeholder,
-  type Problem,
-  readToken,
-} from '@envbake/core'
-import { literalOf, type Source, type Variable } from '@envbake/variables'
+import type { Grammar, Piece, Placeholder, Problem } from '@envbake/core'
+import { doubtAbout, Evaluator, formSwitches, NATIVE, problemOf, readToken } from '@envbake/core'
+import { literalOf } from '@envbake/variables'
 import type { Description, Template } from '../description.ts'
 
 /** A deployed variable. Only a declared one has a literal. */
@@ -24,36 +15,14 @@ export interface Value {
 
 export type Values = ReadonlyMap<string, Value>
 
-export function problemAt(
-  description: Description | undefined,
-  code: string,
-  message: string,
-  variable?: string,
-): Problem {
-  const { line, column } = description ?? NOWHERE
-  return { code, message, variable, file: description?.file, line, column }
+export function problemAt(at: Description | undefined, code: string, message: string, variable?: string): Problem {
+  return problemOf(code, message, { ...at, variable })
 }
+
+const GRAMMAR: Grammar = { ...NATIVE, positional: 'never', malformed: 'text', spacedOperators: true }
 
 function parse({ text, forms }: Template): Placeholder {
-  const grammar = {
-    ...NATIVE,
-    ...(forms && { forms: formSwitches(forms) }),
-    positional: 'never',
-    malformed: 'text',
-    spacedOperators: true,
-  } as const
-  return readToken(text, 0, grammar) as Placeholder
-}
-
-/** A source with only what `literalOf` reads: which names are declared, and their literals. */
-function asSource(find: (name: string) => Value | undefined, names: string[]): Source {
-  const declarations = new Map(names.filter((name) => find(name)?.literal).map((name) => [name, {}]))
-  const get = (name: string): Variable | undefined => {
-    const { value, literal } = find(name) ?? {}
-    return value === undefined ? undefined : { value, ...(literal && { literal }) }
-  }
-  const undeclared: Source = { names, open: false, get }
-  return { ...undeclared, declared: { declarations, closed: false, faults: [], undeclared } }
+  return readToken(text, 0, forms ? { ...GRAMMAR, forms: formSwitches(forms) } : GRAMMAR) as Placeholder
 }
 
 function unsetAt(description: Description, name: string, values: Values): Problem {
@@ -76,7 +45,6 @@ export function evaluate(description: Description, values: Values, problems: Pro
   let template: Template = description
   const find = (name: string): Value | undefined =>
     values.get(name) ?? template.known?.find((each) => each.name === name)
-  const source = asSource(find, [...description.names, ...(description.known ?? []).map(({ name }) => name)])
   const unset: string[] = []
   const evaluator = new Evaluator(description.text, (name) => find(name)?.value, {
     unset: description.unset === 'empty' ? 'empty' : 'keep',
@@ -90,7 +58,7 @@ export function evaluate(description: Description, values: Values, problems: Pro
       if (doubt) problems.push(problemAt(description, doubt.code, doubt.message, doubt.variable))
     },
     isOptional: (name) => find(name)?.literal !== undefined,
-    literalOf: (placeholder, text) => literalOf(placeholder, text, source),
+    literalOf: (placeholder, text) => literalOf(placeholder, text, find(placeholder.name)),
   })
   let pieces: Piece[] | undefined
   for (template of [...(description.earlier ?? []), description]) {

@@ -4,7 +4,6 @@ import type { Plan } from '../description.ts'
 import { Failure, tryTo } from '../failure.ts'
 import { decodeText } from '../folder.ts'
 import { readFile } from '../host/files.ts'
-import { environment } from '../host/program.ts'
 
 /** The values of `--var`, which win over those of the files, which win over the environment. */
 export class Given {
@@ -19,7 +18,7 @@ export class Given {
     })
     this.flags = new Map(pairs.map((pair) => this.readPair(pair, plan)))
     // The environment goes in as the earliest definitions, so that a file can refer to it and override it.
-    const inherited = definitionsOfEnvironment(Object.entries(environment()))
+    const inherited = definitionsOfEnvironment(Object.entries(process.env))
     this.definitions = new Definitions([...inherited, ...this.inFiles], (name) => this.flags.get(name))
   }
 
@@ -55,9 +54,7 @@ export class Given {
     const reference = new RegExp(`\\$[{<]?${name}\\b`)
     if (nameMatcher(names)(name) || this.inFiles.some(({ text }) => reference.test(text))) return [name, value]
     const near = findNearName(name, names)
-    throw new Failure(
-      `${name} is no deploy-time variable of this build; ${near ? `did you mean ${near}?` : 'see --list'}`,
-      2,
-    )
+    const hint = near ? `did you mean ${near}?` : 'see --list'
+    throw new Failure(`${name} is no deploy-time variable of this build; ${hint}`, 2)
   }
 }

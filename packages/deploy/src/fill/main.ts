@@ -1,8 +1,8 @@
-import { describeProblem, describeRule, ExpandError, nameMatcher, type Problem } from '@envbake/core'
+import { describeRule, ExpandError, nameMatcher, type Problem } from '@envbake/core'
 import { explainUnread, FILLER, type Plan, unreadNames } from '../description.ts'
 import { Failure, tryTo } from '../failure.ts'
 import type { BuildFolder } from '../folder.ts'
-import { commandLine, exitWith, ownFolder, print, printError } from '../host/program.ts'
+import { exitWith, ownFolder, printError } from '../host/program.ts'
 import { isMap, originalOf } from '../site.ts'
 import { checkSite } from './check.ts'
 import { readFlags, wrongCall } from './flags.ts'
@@ -47,9 +47,9 @@ const SOURCES: Record<string, string> = {
 }
 
 /** What an operator must know of a fill. It shows no value. */
-function account(outcomes: [string, Outcome][], plan: Plan, build: BuildFolder, files: readonly NewFile[]): string[] {
+function account(outcomes: Map<string, Outcome>, plan: Plan, build: BuildFolder, files: NewFile[]): string[] {
   const isUsed = nameMatcher(plan.descriptions.flatMap(({ names }) => names))
-  const lines = outcomes.map(
+  const lines = [...outcomes].map(
     ([name, { source }]) =>
       `${name}: ${SOURCES[source] ?? `from ${source}`}${isUsed(name) ? '' : '; nothing reads it'}`,
   )
@@ -67,7 +67,7 @@ function refuse(lines: string[]): Failure {
 }
 
 async function run(plan: Plan, path: string, target: Target): Promise<string> {
-  const flags = readFlags(commandLine())
+  const flags = readFlags(process.argv.slice(2))
   const outDir = flags['out-dir']?.at(-1)
   if (flags.help) return USAGE
   if (flags.list) return list(plan)
@@ -83,7 +83,6 @@ async function run(plan: Plan, path: string, target: Target): Promise<string> {
   const problems: Problem[] = []
   const values = checkValues(plan, given, unset === 'empty', problems)
   const files = await makeSite(build, plan, values, problems)
-  if (!files) throw new ExpandError([...new Map(problems.map((each) => [describeProblem(each), each])).values()])
 
   const errors = await checkSite(build, files, plan)
   if (errors.length > 0) {
@@ -92,16 +91,9 @@ async function run(plan: Plan, path: string, target: Target): Promise<string> {
     throw refuse(['envbake-fill: the filled site would be broken:', ...lines])
   }
 
-  const outcomes = namedVariables(plan, given).map((each): [string, Outcome] => [
-    each.name,
-    outcomeOf(each, plan, given, values),
-  ])
-  const lines = account(
-    outcomes,
-    plan,
-    build,
-    files.filter(({ name }) => target.isServed(name)),
-  )
+  const outcomes = new Map(namedVariables(plan, given).map((each) => [each.name, outcomeOf(each, plan, given, values)]))
+  const served = files.filter(({ name }) => target.isServed(name))
+  const lines = account(outcomes, plan, build, served)
   if (flags.check || !outDir) return [...lines, 'envbake-fill: the site can be filled'].join('\n')
   const json = JSON.stringify({ build: plan.build, variables: Object.fromEntries(outcomes) }, null, 2)
   const recordFile = record ? { path: record, content: Buffer.from(`${json}\n`) } : undefined
@@ -111,7 +103,7 @@ async function run(plan: Plan, path: string, target: Target): Promise<string> {
 /** The filler's last line calls this, with the plan of its build. */
 export async function fillFromCommandLine(plan: Plan, target = STATIC_SITE): Promise<void> {
   try {
-    print(await run(plan, ownFolder(), target))
+    console.log(await run(plan, ownFolder(), target))
   } catch (error) {
     const failure = error instanceof ExpandError ? refuse([error.message]) : error
     if (!(failure instanceof Failure)) throw error

@@ -1,8 +1,7 @@
 import type { Edit } from '@envbake/bake'
 import { positionFinder } from '@envbake/core'
 import { decode, encode, type SourceMapSegment } from '@jridgewell/sourcemap-codec'
-import { MARKERS } from '../description.ts'
-import { descriptionOf } from '../marker.ts'
+import { descriptionOf, MARKERS } from '../description.ts'
 
 export const INLINE_MAPS: RegExp = /(?<=sourceMappingURL=data:application\/json;(?:charset=[\w-]+;)?base64,)[\w+/=]+/g
 

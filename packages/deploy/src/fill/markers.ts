@@ -1,7 +1,7 @@
 // From the markers in a folder to the edits that replace them.
 import { applyEdits, type Edit, EditWriter } from '@envbake/bake'
 import type { Piece, Problem } from '@envbake/core'
-import { MARKERS, type MarkedFile, type Plan, SHIELDED_WORDS } from '../description.ts'
+import { MARKERS, type MarkedFile, type Plan, SHIELDED_WORDS, type Slot } from '../description.ts'
 import { Failure } from '../failure.ts'
 import type { BuildFolder } from '../folder.ts'
 import { decoded, isMap, shapeOf } from '../site.ts'
@@ -40,20 +40,14 @@ export function readMarked(folder: BuildFolder, names: Iterable<string>, plan: P
 /** The variables that the markers of each file stand for. */
 export function variablesOf(files: readonly Pick<Marked, 'name' | 'slots'>[], plan: Plan): [string, string[]][] {
   const all = plan.variables.map(({ name }) => name)
-  const marked = files.map(({ name, slots }): [string, string[]] => [
-    name,
-    slots.flatMap(({ description }) => plan.descriptions[description]?.names ?? []),
-  ])
+  const namesOf = ({ description }: Slot): string[] => plan.descriptions[description]?.names ?? []
+  const marked = files.map(({ name, slots }): [string, string[]] => [name, slots.flatMap(namesOf)])
   return [...marked, ...(plan.versioned ?? []).map((name): [string, string[]] => [name, all])]
 }
 
 /** `results` has what each of the plan's descriptions comes to. Adds to `problems` each that cannot stand in its place. */
-export function fillMarkers(
-  { text, slots, isLegacy }: Marked,
-  plan: Plan,
-  results: (Piece[] | undefined)[],
-  problems: Problem[],
-): Edit[] {
+export function fillMarkers(file: Marked, plan: Plan, results: (Piece[] | undefined)[], problems: Problem[]): Edit[] {
+  const { text, slots, isLegacy } = file
   if (slots.length === 0) return []
   const writer = new EditWriter(text, { escape: true, isLegacy: () => isLegacy === true })
   for (const [number, { 0: marker, index }] of [...text.matchAll(MARKERS)].entries()) {
@@ -62,12 +56,8 @@ export function fillMarkers(
     if (!slot || !description || !pieces) continue
     // So that a refusal has a name, also where only the author's words are left.
     const named = pieces.some(({ variable }) => variable)
-    writer.add({
-      start: index - slot.around[0],
-      end: index + marker.length + slot.around[1],
-      pieces,
-      place: placeOf(description, slot.places),
-    })
+    const [start, end] = [index - slot.around[0], index + marker.length + slot.around[1]]
+    writer.add({ start, end, pieces, place: placeOf(description, slot.places) })
     for (const { code, message, variable = description.names[0] } of writer.refusals.splice(0))
       problems.push(problemAt(description, code, named ? message : message.replace(/^\S+/, `${variable}`), variable))
   }
@@ -88,12 +78,9 @@ export function removeShields({ text, slots }: Marked): Edit[] {
 }
 
 /** A direct build would put its base before these paths, without which they lead nowhere. */
-export function findLostBases(
-  { name, text, slots }: Marked,
-  edits: readonly Edit[],
-  { descriptions, base }: Plan,
-  folder: BuildFolder,
-): Problem[] {
+export function findLostBases(file: Marked, edits: Edit[], plan: Plan, folder: BuildFolder): Problem[] {
+  const { name, text, slots } = file
+  const { descriptions, base } = plan
   // A slot without an edit has been reported.
   if (base === '/' || edits.length < slots.length) return []
   if (!slots.some(({ description }) => descriptions[description]?.url)) return []

@@ -1,4 +1,5 @@
 // bake's own places, by name. A minifier picks its own quotes, so the escapes here are right under any of them.
+import type { Place, Surroundings } from '@envbake/bake'
 import {
   AS_IS,
   backslashEscape,
@@ -8,17 +9,14 @@ import {
   jsonValuePlace,
   markupPlaces,
   needsEscape,
-  type Place,
   Refusal,
   stringPlace,
   stylePlaces,
   TEMPLATE,
   within,
 } from '@envbake/bake'
-import { joinPieces, type Piece } from '@envbake/core'
+import { isJson, joinPieces, type Piece } from '@envbake/core'
 import type { Description, PlaceName } from '../description.ts'
-
-type Surroundings = Parameters<Place['write']>[1]
 
 /** A place to which all that it is given is data, the author's words too. */
 function forAll(write: (text: string, around: Surroundings) => string, lessThan?: string): Place {
@@ -43,22 +41,19 @@ function withWords(place: Place, unsafe: RegExp, spell: (found: string) => strin
   return { ...place, write: (pieces, around) => place.write(pieces.map(mend), around) }
 }
 
+const ESCAPE_OR_QUOTE = /\\(?:u\{([\da-f]+)\}|u([\da-f]{4})|x([\da-f]{2})|\r\n|(.))|["'`]|\$\{/gis
 const BACKSLASHED: Record<string, string> = { b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v', 0: '\0' }
 
 /** What a text means between two quotes of JavaScript. */
 function cook(written: string, quote: string): string {
-  return written.replace(
-    /\\(?:u\{([\da-f]+)\}|u([\da-f]{4})|x([\da-f]{2})|\r\n|(.))|["'`]|\$\{/gis,
-    (found, ...parts) => {
-      const [point, unit, byte, other = '\n'] = parts as (string | undefined)[]
-      const hex = point ?? unit ?? byte
-      if (found === quote || (found === '${' && quote === '`'))
-        throw new Refusal('it would end its string, and no code can be added at deployment; escape the quote')
-      if (!found.startsWith('\\')) return found
-      if (hex !== undefined) return String.fromCodePoint(Math.min(Number.parseInt(hex, 16), 0x10ffff))
-      return /[\n\r\u2028\u2029]/.test(other) ? '' : (BACKSLASHED[other] ?? other)
-    },
-  )
+  return written.replace(ESCAPE_OR_QUOTE, (found, point?: string, unit?: string, byte?: string, other = '\n') => {
+    const hex = point ?? unit ?? byte
+    if (found === quote || (found === '${' && quote === '`'))
+      throw new Refusal('it would end its string, and no code can be added at deployment; escape the quote')
+    if (!found.startsWith('\\')) return found
+    if (hex !== undefined) return String.fromCodePoint(Math.min(Number.parseInt(hex, 16), 0x10ffff))
+    return /[\n\r\u2028\u2029]/.test(other) ? '' : (BACKSLASHED[other] ?? other)
+  })
 }
 
 /** JSON, or nothing for `undefined`. The author may also write a string in single quotes. */
@@ -66,12 +61,8 @@ function asJson(pieces: Piece[], around: Surroundings): string | undefined {
   const text = joinPieces(jsonValuePlace((json) => json).write(pieces, around)).trim()
   if (text === 'undefined') return undefined
   if (/^'.*'$/s.test(text)) return JSON.stringify(cook(text.slice(1, -1), "'"))
-  try {
-    JSON.parse(text)
-    return text
-  } catch {
-    throw new Refusal('no code can be added at deployment, so outside a string it must come to JSON; put it in quotes')
-  }
+  if (isJson(text)) return text
+  throw new Refusal('no code can be added at deployment, so outside a string it must come to JSON; put it in quotes')
 }
 
 const CSS_TOKEN = /(["'])(?:\\.|(?!\1)[^\\\n\r\f])*\1|\/\*.*?\*\/|(?<=^|[\s,(])url\([^"'() \\\0-\x1F\x7F]*\)/gis
@@ -86,6 +77,7 @@ function isSelfContained(value: string): boolean {
 
 const CSS = stylePlaces({}, isSelfContained)
 const cssEscape = (found: string): string => (found.length > 1 ? found : `\\${found}`)
+const underAnyQuote = (piece: Piece): Piece => ({ ...piece, text: piece.text.replace(/\\.|["']/gs, cssEscape) })
 const entity = (found: string): string => `&#${found.charCodeAt(0)};`
 const percent = (found: string): string => `%${found.charCodeAt(0).toString(16).toUpperCase()}`
 const COMMENT = within(commentPlace('//!') ?? AS_IS, commentPlace('/*!') ?? AS_IS)
@@ -113,13 +105,7 @@ const PLACES: Partial<Record<PlaceName, Place>> = {
     lessThan: '\\u003C',
     write: (pieces, around) => [{ text: asJson(pieces, around) ?? 'null', variable: variableIn(pieces) }],
   },
-  'css-string': {
-    ...CSS.double,
-    write: (pieces, around) =>
-      CSS.double
-        .write(pieces, around)
-        .map((piece) => ({ ...piece, text: piece.text.replace(/\\.|["']/gs, cssEscape) })),
-  },
+  'css-string': { ...CSS.double, write: (pieces, around) => CSS.double.write(pieces, around).map(underAnyQuote) },
   'css-url': withWords(CSS.url, /\\(?:[\da-f]{1,6} ?|.)|["'() ]/gis, cssEscape),
   'css-comment': CSS.comment,
   'css-value': CSS.elsewhere,
@@ -193,9 +179,8 @@ export function placeOf({ quote, landings, url, raw, asText }: Description, name
     isCode: names.at(-1) === 'code' && !asText,
     quote: asText ? '"' : (quote ?? innermost.quote),
     write(pieces, around) {
-      if (url === 'start' && !NO_RELATIVE_URL.test(joinPieces(pieces) + around.after)) {
+      if (url === 'start' && !NO_RELATIVE_URL.test(joinPieces(pieces) + around.after))
         throw new Refusal('no file can be bundled at deployment; give a whole URL, or a path that starts with "/"')
-      }
       return place.write(joinWords(pieces).map(prepare), around)
     },
   }

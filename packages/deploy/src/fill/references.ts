@@ -6,7 +6,6 @@ import { baseNameOf, normalPath, parentOf } from '../host/files.ts'
 import { addTo, decoded, findRevisions, isPage, originalOf } from '../site.ts'
 import { findDigests, type Spelling } from './digests.ts'
 import { HashFinder, PREFIX_LENGTH, prefixOf } from './hashes.ts'
-import { unpack } from './precompressed.ts'
 
 const MAP_URL = /[#@] sourceMappingURL=(?!data:)([^\s*?#]+)\S*\s*(?:\*\/\s*)?(?:\/\/# debugId=\S+\s*)?$/
 /** In a script's last comment, in its map, and in the code that Sentry adds. */
@@ -40,7 +39,7 @@ export class References {
   readonly hashes: string[]
   /** By prefix. */
   private readonly added = new Map<string, AddedHash>()
-  private readonly folder: BuildFolder
+  readonly folder: BuildFolder
   private readonly finder: HashFinder
   /** The prefixes of a file's debug ids, and of the hashes in the queries that ask for it. */
   private readonly outsideName = new Map<string, string[]>()
@@ -79,7 +78,7 @@ export class References {
   copiesOf(name: string): string[] {
     const copies = PRECOMPRESSED.map((extension) => name + extension).filter(this.folder.has)
     for (const copy of copies) {
-      const bytes = unpack(this.folder, copy)
+      const bytes = this.folder.unpack(copy)
       if (!bytes || bytes.equals(this.folder.bytesOf(name)) || bytes.includes(MARKER_START)) continue
       if (this.finder.findIn(bytes.toString()).length === 0)
         throw new Failure(`${copy} is no copy of ${name}, but a server would send it as one; remove or rename it`)

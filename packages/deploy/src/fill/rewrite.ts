@@ -9,7 +9,6 @@ import { findDigests } from './digests.ts'
 import type { Values } from './evaluate.ts'
 import { HashFinder, PREFIX_LENGTH, prefixOf, renewPrefix } from './hashes.ts'
 import { INLINE_MAPS, restorePlaceholders, shiftMap } from './maps.ts'
-import type { References } from './references.ts'
 
 /** A file, and the edits that replace its markers. */
 export interface Filled {
@@ -43,14 +42,9 @@ export class Rewriter {
   private readonly edits = new Map<string, Edit[]>()
   private readonly contents = new Map<string, Buffer | undefined>()
 
-  constructor(
-    folder: BuildFolder,
-    references: References,
-    changes: Changes,
-    filled: ReadonlyMap<string, Filled>,
-    values: Values,
-  ) {
-    this.folder = folder
+  constructor(changes: Changes, filled: ReadonlyMap<string, Filled>, values: Values) {
+    const { references } = changes
+    this.folder = references.folder
     this.changes = changes
     this.filled = filled
     for (const [prefix, variables] of changes.prefixes) {
@@ -117,9 +111,8 @@ export class Rewriter {
 
   private async renewRevisions(name: string, text: string): Promise<Edit[]> {
     const edits: Edit[] = []
-    for (const { start, end, file } of this.changes.precacheLists.has(name)
-      ? findRevisions(name, text, this.folder.has)
-      : []) {
+    const revisions = this.changes.precacheLists.has(name) ? findRevisions(name, text, this.folder.has) : []
+    for (const { start, end, file } of revisions) {
       const content = await this.contentOf(file)
       if (content) edits.push({ start, end, text: digestNow('md5', content).toString('hex') })
     }
@@ -146,13 +139,8 @@ export class Rewriter {
     const filled = edits
       .filter((edit) => edit.start >= start && edit.end <= end)
       .map((edit) => ({ ...edit, start: edit.start - start, end: edit.end - start }))
-    const own = merge(
-      filled,
-      await this.renewRevisions(file, inner),
-      await this.renewDigests(inner),
-      this.renewHashes(inner),
-    )
-    return asParsed(applyEdits(inner, own))
+    const renewed = [await this.renewRevisions(file, inner), await this.renewDigests(inner), this.renewHashes(inner)]
+    return asParsed(applyEdits(inner, merge(filled, ...renewed)))
   }
 
   /** Only a file's last map is its own. The others are in strings, for code or styles that it adds to the page. */
@@ -163,11 +151,8 @@ export class Rewriter {
       const map = applyEdits(old, merge(restorePlaceholders(old), this.renewHashes(old)))
       const end = index + encoded.length
       const isOwn = /^\s*(?:\*\/\s*)?(?:\/\/# debugId=\S+\s*)?$/.test(text.slice(end, end + 200))
-      return {
-        start: index,
-        end,
-        text: Buffer.from(isOwn ? this.shift(map, name, text, edits) : map).toString('base64'),
-      }
+      const renewed = isOwn ? this.shift(map, name, text, edits) : map
+      return { start: index, end, text: Buffer.from(renewed).toString('base64') }
     })
   }
 

@@ -2,7 +2,9 @@ import type { Plan } from '../description.ts'
 import { BuildFolder } from '../folder.ts'
 import type { Values } from './evaluate.ts'
 import type { NewFile } from './new-site.ts'
-import { checkTargets, writeSite } from './write.ts'
+import { checkTargets, type RecordFile, writeSite } from './write.ts'
+
+type Fill = { build: BuildFolder; plan: Plan; files: readonly NewFile[]; values: Values }
 
 /** What a fill makes of a build. A framework with a server has its own. */
 export interface Target {
@@ -12,11 +14,7 @@ export interface Target {
   /** Throws if a fill may not write there. */
   check(build: BuildFolder, outDir: string, record: string | undefined): void
   /** Gives the fill's last words. */
-  write(
-    fill: { build: BuildFolder; plan: Plan; files: readonly NewFile[]; values: Values },
-    outDir: string,
-    record: { path: string; content: Buffer } | undefined,
-  ): string
+  write(fill: Fill, outDir: string, record: RecordFile | undefined): string
 }
 
 export const STATIC_SITE: Target = {

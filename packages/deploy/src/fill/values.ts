@@ -39,17 +39,12 @@ export function checkValues(plan: Plan, given: Given, mayBeUnset: boolean, probl
     const secret = findSecret(variable, plan, given)
     if (secret) complain('secret', `${name} ${secret}`)
     if (!rule) {
-      values.set(
-        name,
-        text !== undefined ? { value: text } : mayBeUnset ? { literal: 'undefined' } : { hint: hintFor(name) },
-      )
+      const missing = (): Value => (mayBeUnset ? { literal: 'undefined' } : { hint: hintFor(name) })
+      values.set(name, text === undefined ? missing() : { value: text })
       continue
     }
-    const result = checkValue(
-      mayBeUnset ? { ...rule, optional: true } : rule,
-      text,
-      given.sourceOf(name) === 'environment',
-    )
+    const isInherited = given.sourceOf(name) === 'environment'
+    const result = checkValue(mayBeUnset ? { ...rule, optional: true } : rule, text, isInherited)
     if ('code' in result) {
       complain(result.code, explainRejection(name, rule, result) + (result.code === 'required' ? hintFor(name) : ''))
       values.set(name, { literal: 'undefined' })
@@ -72,10 +67,8 @@ function findSecret({ name, isPublic }: DeployVariable, { secrets }: Plan, given
   const secret = secrets.find((other) => tookIn?.has(other) || holdsSecret(value, given.peek(other)?.value ?? ''))
   if (secret) return `takes in ${secret}, which is declared secret, and the site is public`
   const credential = isPublic ? undefined : credentialIn(value)
-  return (
-    credential &&
-    `holds ${credential}, and the site is public; to publish it, declare it with secret: false, and build again`
-  )
+  const cure = 'to publish it, declare it with secret: false, and build again'
+  return credential && `holds ${credential}, and the site is public; ${cure}`
 }
 
 /** Of a variable whose value has passed all checks. */

@@ -15,19 +15,18 @@ const BROTLI_QUALITY = 5
 const GZIP_HEADER = [0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 3]
 const [HAS_CHECKSUM, HAS_EXTRA, HAS_NAME, HAS_COMMENT] = [2, 4, 8, 16]
 
+const CRC_TABLE = Int32Array.from({ length: 256 }, (_, byte) => {
+  let crc = byte
+  for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0xedb88320 : 0)
+  return crc
+})
+
 function crc32(bytes: Buffer): number {
-  crcTable ??= Int32Array.from({ length: 256 }, (_, byte) => {
-    let crc = byte
-    for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0xedb88320 : 0)
-    return crc
-  })
-  const table = crcTable
   let crc = -1
   for (let index = 0, { length } = bytes; index < length; index++)
-    crc = (crc >>> 8) ^ (table[(crc ^ (bytes[index] as number)) & 255] as number)
+    crc = (crc >>> 8) ^ (CRC_TABLE[(crc ^ (bytes[index] as number)) & 255] as number)
   return ~crc >>> 0
 }
-let crcTable: Int32Array | undefined
 
 /** njs has deflate, but not gzip's frame around it. */
 const GZIP: Format = {

@@ -27,9 +27,8 @@ export function* readBlocks(path: string, overlap = 0): Generator<Buffer> {
   }
 }
 
-export function readFile(path: string): Buffer {
-  return fs.readFileSync(path)
-}
+export const readFile = (path: string): Buffer => fs.readFileSync(path)
+export const moveFile = (from: string, to: string): void => fs.renameSync(from, to)
 
 export function statOf(path: string): fs.Stats | undefined {
   return fs.statSync(path, { throwIfNoEntry: false }) ?? undefined
@@ -108,10 +107,6 @@ export function copyFile(from: string, to: string): void {
   else
     for (const bytes of readBlocks(from))
       fs.appendFileSync(to, bytes, { mode: (fs.statSync(from).mode & 0o777) | 0o200 })
-}
-
-export function moveFile(from: string, to: string): void {
-  fs.renameSync(from, to)
 }
 
 export function removeFile(path: string): void {

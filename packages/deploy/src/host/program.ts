@@ -2,21 +2,9 @@
 import fs from 'fs'
 import { parentOf, realPath } from './files.ts'
 
-export function commandLine(): string[] {
-  return process.argv.slice(2)
-}
-
-export function environment(): Record<string, string | undefined> {
-  return process.env
-}
-
 /** The folder that the filler lies in. njs, and Node before 20.11, tell it only by the command line. */
 export function ownFolder(): string {
   return import.meta.dirname ?? parentOf(realPath(process.argv[1] ?? '.'))
-}
-
-export function print(text: string): void {
-  console.log(text)
 }
 
 const IS_NJS = 'njs' in globalThis

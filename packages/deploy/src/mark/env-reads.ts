@@ -3,8 +3,7 @@
 import type { Edit, LanguageName, Path } from '@envbake/bake'
 import { nameMatcher } from '@envbake/core'
 import { findContexts } from '../contexts.ts'
-import type { Description } from '../description.ts'
-import { markerOf } from '../marker.ts'
+import { type Description, markerOf } from '../description.ts'
 import { valueExpression } from './mark.ts'
 import { isBoundAt } from './scopes.ts'
 
@@ -41,15 +40,9 @@ const WRAPPER = /^(?:Parenthesized|Chain|TSAs|TSSatisfies|TSNonNull)Expression$|
 
 /** An expression that gives a variable's text, or `undefined` if it is optional and missing. */
 export function readExpression(name: string, origin: Origin): string {
-  const description: Description = {
-    text: `$<${name}>`,
-    names: [name],
-    places: ['percent', 'code'],
-    asText: true,
-    ...origin,
-  }
+  const marker = markerOf({ text: `$<${name}>`, names: [name], places: ['percent', 'code'], asText: true, ...origin })
   // The script may have a `JSON` of its own.
-  return valueExpression(markerOf(description), '"', 'globalThis.JSON')
+  return valueExpression(marker, '"', 'globalThis.JSON')
 }
 
 /** The edits that make a script read markers, in the order of the text. Undefined if it cannot be parsed. */
@@ -76,9 +69,8 @@ function unwrapped(node: Node): Node {
 }
 
 function withWrappers(path: Path): Path {
-  return path.key === 'expression' && path.parent && WRAPPER.test(path.parent.node.type)
-    ? withWrappers(path.parent)
-    : path
+  const { key, parent } = path
+  return key === 'expression' && parent && WRAPPER.test(parent.node.type) ? withWrappers(parent) : path
 }
 
 /** Which of the two objects with an `env` an expression is, if any. */

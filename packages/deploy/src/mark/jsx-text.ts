@@ -1,4 +1,4 @@
-import type { Edit, Path } from '@envbake/bake'
+import type { DeferredFile, Edit, Path } from '@envbake/bake'
 import type { Span } from '@envbake/core'
 import type { ContextOf } from '../contexts.ts'
 import { CannotWait, type Mark, stringExpression } from './mark.ts'
@@ -16,23 +16,20 @@ function needsOneString({ parent }: Path): boolean {
   return name.type !== 'JSXIdentifier' || /^(?:[^a-z]|(?:title|textarea|option|style|script)$)/.test(name.name)
 }
 
-/** `own` is one of the file's `deferred` placeholders. With `hasOwnSyntax`, any text may be one that is baked now. */
-export function markJsxText(
-  own: Span,
-  context: ContextOf<'script'>,
-  deferred: readonly Span[],
-  hasOwnSyntax: boolean,
-): Mark {
+export function markJsxText(own: Span, context: ContextOf<'script'>, { deferred, recipe }: DeferredFile): Mark {
   if (!needsOneString(context.path)) return asOwnChild(context)
   const shift = own.start - context.spot.start
   const [start, end] = [context.holder.start + shift, context.holder.end + shift]
-  const inText = deferred.filter((span) => span.start >= start && span.start < end)
+  const inText = deferred
+    .map(({ candidate }): Span => candidate)
+    .filter((span) => span.start >= start && span.start < end)
   const index = inText.indexOf(own)
   const isLast = index === inText.length - 1
   const edits: Edit[] = []
   const take = (from: number, to: number): string => {
     const written = context.text.slice(from - shift, to - shift)
-    if (NEEDS_THE_COMPILER.test(written) || (hasOwnSyntax && written.trim()))
+    // Under a custom syntax, any text may be a placeholder that is baked now.
+    if (NEEDS_THE_COMPILER.test(written) || (recipe.syntax && written.trim()))
       throw new CannotWait('its text must stay one string, and has an entity or a baked value; write it as {"…"}')
     if (written) edits.push({ start: from, end: to, text: '' })
     const isAtEdge = (at: number, length: number): boolean => from + at === start || from + at + length === end

@@ -15,6 +15,9 @@ export interface Mark
   unfit?: RegExp
 }
 
+/** A mark whose places the caller knows. */
+export type Traits = Omit<Mark, 'places'>
+
 /** A minifier folds every simpler way to spell a string. The `+` is for a type checker that runs after us. */
 export function stringExpression(marker: string, quote = '"'): string {
   return `decodeURIComponent([${quote}${marker}${quote}].pop()+${quote}${quote})`

@@ -2,14 +2,14 @@ import type { Deferred, DeferredFile, LanguageName, SyntaxContext } from '@envba
 import type { Placeholder } from '@envbake/core'
 import { type ContextOf, findContexts, placesOf, textBefore } from '../contexts.ts'
 import type { PlaceName } from '../description.ts'
-import { CannotWait, type Mark, markUrl, stringExpression } from './mark.ts'
+import { CannotWait, type Mark, markUrl, stringExpression, type Traits } from './mark.ts'
 
 /** The attributes in which a bundler looks for files, as `tag attribute`. */
 const LOADS_A_FILE =
   /^(?:(?:script|img|source|video|audio|track|embed|input) src|(?:link|image|use) (?:xlink:)?href|video poster|object data|(?:img|source|link) (?:image)?srcset)$/
 const MAKES_MARKUP = /[<{]|&#?\w+;/
 
-export function markAttribute({ text, spot, holder, tag, name }: ContextOf<'attribute'>): Omit<Mark, 'places'> {
+export function markAttribute({ text, spot, holder, tag, name }: ContextOf<'attribute'>): Traits {
   if (/^(?:srcdoc|style)$/.test(name)) throw new CannotWait('it is part of a name; use it only for a value or a text')
   if (!LOADS_A_FILE.test(`${tag} ${name}`)) return {}
   const before = text.slice(holder.start, spot.start)
@@ -17,7 +17,7 @@ export function markAttribute({ text, spot, holder, tag, name }: ContextOf<'attr
 }
 
 /** A compiler turns a component's markup into strings, which a minifier may fold, so the marker goes in as an expression. */
-export function markInComponent({ text, language }: DeferredFile, contexts: readonly SyntaxContext[]): Mark {
+export function markInComponent({ text, language }: DeferredFile, contexts: SyntaxContext[]): Mark {
   const [context, inner] = contexts
   const [open, close] = language === 'vue' ? ['{{', '}}'] : ['{', '}']
   const wrap = (marker: string): string => open + stringExpression(marker, '`') + close
@@ -35,31 +35,20 @@ export function markInComponent({ text, language }: DeferredFile, contexts: read
 }
 
 /** Outside a string, the marker gets quotes to stay valid JSON, so it must be one whole value. */
-export function markJsonValue({ text, spot }: ContextOf<'json'>): Omit<Mark, 'places'> {
+export function markJsonValue({ text, spot }: ContextOf<'json'>): Traits {
   const before = textBefore(text, spot.start).trimEnd()
   if (/[:[,]$/.test(before) && /^\s*[,\]}/]/.test(text.slice(spot.end, spot.end + 500))) return { lead: '"', tail: '"' }
   throw new CannotWait('outside a string it must be one whole value in an object or a list; put it in quotes')
 }
 
 /** An HTML parser moves a bare word out of a head or a table, so a marker that may become elements goes in a <template>. */
-export function markText(
-  deferred: Deferred,
-  { tag }: { tag: string },
-  { text, language, recipe }: DeferredFile,
-): Omit<Mark, 'places'> {
-  const hasTags = ({ filter, operation }: Placeholder): boolean =>
-    filter === 'raw' ||
-    (operation !== undefined &&
-      'span' in operation &&
-      /(?<!\$)</.test(text.slice(operation.span.start, operation.span.end)))
-  const makesElements =
-    language === 'html' &&
-    !/^(?:title|textarea)$/.test(tag) &&
-    (recipe.escape === false || deferred.parts.some(hasTags))
-  return {
-    landings: findLandings(deferred, language),
-    ...(makesElements && { lead: '<template>', tail: '</template>' }),
-  }
+export function markText(deferred: Deferred, tag: string, { text, language, recipe }: DeferredFile): Traits {
+  const wordOf = ({ operation }: Placeholder): string =>
+    operation && 'span' in operation ? text.slice(operation.span.start, operation.span.end) : ''
+  const hasTags = deferred.parts.some((part) => part.filter === 'raw' || /(?<!\$)</.test(wordOf(part)))
+  const makesElements = language === 'html' && !/^(?:title|textarea)$/.test(tag) && (recipe.escape === false || hasTags)
+  const landings = findLandings(deferred, language)
+  return makesElements ? { landings, lead: '<template>', tail: '</template>' } : { landings }
 }
 
 const VALUE = 'value'

@@ -1,6 +1,5 @@
 // A bundler makes code of an imported JSON or text file, in which a minifier would fold a marker like any string.
-import { MARKERS } from '../description.ts'
-import { descriptionOf, markerOf } from '../marker.ts'
+import { descriptionOf, MARKERS, markerOf } from '../description.ts'
 import { stringExpression } from './mark.ts'
 
 /** An expression for a marked text. */

@@ -1,5 +1,4 @@
 import type { Deferred, DeferredFile, Edit, Path } from '@envbake/bake'
-import type { Span } from '@envbake/core'
 import type { ContextOf } from '../contexts.ts'
 import { markJsxText } from './jsx-text.ts'
 import { CannotWait, type Mark, stringExpression, valueExpression } from './mark.ts'
@@ -41,19 +40,15 @@ function isType({ node, parent }: Path): boolean {
 
 /** Turns the placeholders of one file's scripts into expressions. */
 export class ScriptMarker {
-  private readonly text: string
-  private readonly deferred: Span[]
-  private readonly hasOwnSyntax: boolean
+  private readonly file: DeferredFile
   /** The global `JSON`, also in a file that has one of its own. */
   private readonly json: string
   /** The ends of the literals that have become calls. */
   private readonly concatenated = new Set<number>()
 
-  constructor({ text, deferred, recipe }: DeferredFile) {
-    this.hasOwnSyntax = recipe.syntax !== undefined
-    this.json = BINDS_JSON.test(text) ? 'globalThis.JSON' : 'JSON'
-    this.text = text
-    this.deferred = deferred.map(({ candidate }) => candidate)
+  constructor(file: DeferredFile) {
+    this.file = file
+    this.json = BINDS_JSON.test(file.text) ? 'globalThis.JSON' : 'JSON'
   }
 
   /** Gives nothing for a type, which reaches no output. `inAttribute`: the usual quotes are taken. */
@@ -69,14 +64,12 @@ export class ScriptMarker {
     checkUse(path, text)
     if (node.type === 'Identifier') {
       const isWhole = node.start === spot.start && node.name.length === spot.end - spot.start
-      if (isWhole && !isKey(path) && !/^(?:id|params|local|imported|exported|label)$/.test(path.key))
-        return inAttribute
-          ? code('`', undefined, deferred.candidate.shorthandKey)
-          : code('"', this.json, deferred.candidate.shorthandKey)
+      const isValue = isWhole && !isKey(path) && !/^(?:id|params|local|imported|exported|label)$/.test(path.key)
+      if (isValue) return inAttribute ? code(deferred, '`') : code(deferred, '"', this.json)
       throw new CannotWait('it is part of a name, and no code can be added at deployment; use a string as a key')
     }
     if (isType(path)) return undefined
-    if (node.type === 'JSXText') return markJsxText(deferred.candidate, context, this.deferred, this.hasOwnSyntax)
+    if (node.type === 'JSXText') return markJsxText(deferred.candidate, context, this.file)
     if (parent?.node.type === 'JSXAttribute') return this.jsxAttribute(deferred, context)
     if (node.type !== 'TemplateElement') return this.string(deferred, context, isKey(path) ? '[]' : '')
     const tagged = parent?.parent?.node
@@ -96,20 +89,17 @@ export class ScriptMarker {
     if (opener === '"' || opener === "'") return this.string(deferred, context, isNamed ? '[]' : '')
     if ((opener === '`' && !/[\w$)]$/.test(before)) || opener === '}') return template()
     if (holder.start === spot.start && holder.end === spot.end && !isNamed && !/(?<!\.)\.\s*$/.test(before))
-      return code('`', undefined, deferred.candidate.shorthandKey)
+      return code(deferred, '`')
     throw new CannotWait('it is neither a string nor a value of this expression; move it into the script')
   }
 
   /** `'a$<B>c'` becomes `'a'.concat(B,'c')`, which binds as tightly and starts as it did. */
-  private string(
-    { candidate }: Deferred,
-    { text, spot, holder }: ScriptContext,
-    [open = '', close = '']: string,
-  ): Mark {
+  private string({ candidate }: Deferred, { text, spot, holder }: ScriptContext, brackets: string): Mark {
+    const [open = '', close = ''] = brackets
     const quote = text.charAt(holder.start)
     const start = candidate.start - (spot.start - holder.start)
     const end = candidate.end + (holder.end - spot.end)
-    if (spot.end >= holder.end || this.text[end - 1] !== quote || (open && this.text[start] !== quote))
+    if (spot.end >= holder.end || this.file.text[end - 1] !== quote || (open && this.file.text[start] !== quote))
       throw new CannotWait(
         'its string has entities, or does not end after it; move it into a script, or write its quotes plainly',
       )
@@ -137,12 +127,13 @@ export class ScriptMarker {
   /** How many dollars of a literal belong to deploy-time placeholders. */
   private dollarsIn({ candidate }: Deferred, { spot, holder }: ScriptContext): number {
     const shift = candidate.start - spot.start
-    const inside = this.deferred.filter(({ start }) => start > holder.start + shift && start < holder.end + shift)
-    return inside.reduce((sum, { start, end }) => sum + this.text.slice(start, end).split('$').length - 1, 0)
+    const all = this.file.deferred.map((each) => each.candidate)
+    const inside = all.filter(({ start }) => start > holder.start + shift && start < holder.end + shift)
+    return inside.reduce((sum, { start, end }) => sum + this.file.text.slice(start, end).split('$').length - 1, 0)
   }
 }
 
-function code(quote: string, json?: string, key = ''): Mark {
+function code({ candidate: { shorthandKey: key = '' } }: Deferred, quote: string, json?: string): Mark {
   return { places: ['percent', 'code'], wrap: (marker) => key + valueExpression(marker, quote, json) }
 }
 

@@ -2,7 +2,7 @@ import { type DeferredFile, type Edit, mask } from '@envbake/bake'
 import type { Span } from '@envbake/core'
 import type { ContextOf } from '../contexts.ts'
 import { SHIELD } from '../description.ts'
-import { CannotWait, type Mark, markUrl } from './mark.ts'
+import { CannotWait, markUrl, type Traits } from './mark.ts'
 
 const USE_A_PROPERTY = 'put it into a custom property, and use that with var()'
 /** Strings, comments, URLs and interpolations, whose punctuation is not the style sheet's. */
@@ -39,19 +39,15 @@ export class StyleMarker {
   }
 
   /** `offset` is the placeholder's in its file, of which the style sheet may be a part. */
-  mark(context: ContextOf<'style'>, offset: number): Omit<Mark, 'places'> {
+  mark(context: ContextOf<'style'>, offset: number): Traits {
     const { text, spot, holder, token, preprocessed } = context
     if (token === 'comment') return {}
-    const { before, after, isRule } = this.statementAround(context)
+    const [before, after, isRule] = this.statementAround(context)
     const property = isRule ? undefined : /^\s*([\w-]+)\s*:/.exec(before)?.[1]
     const isImport = !preprocessed && /^\s*@import\s/.test(before)
     const isString = token.endsWith('string-token')
-    if (
-      preprocessed &&
-      (!property ||
-        COMPUTES.test(before + after) ||
-        /[#@]\{/.test(text.slice(spot.start - before.length, spot.end + after.length)))
-    )
+    const isInterpolated = /[#@]\{/.test(text.slice(spot.start - before.length, spot.end + after.length))
+    if (preprocessed && (!property || COMPUTES.test(before + after) || isInterpolated))
       throw new CannotWait(`the preprocessor would compute with it; ${USE_A_PROPERTY}`)
 
     const inToken = text.slice(holder.start, spot.start)
@@ -89,21 +85,14 @@ export class StyleMarker {
     ]
   }
 
-  private statementAround({ text, spot, indented }: ContextOf<'style'>): {
-    before: string
-    after: string
-    isRule: boolean
-  } {
+  /** The outline of the declaration or rule before and after a placeholder, and whether a block follows. */
+  private statementAround({ text, spot, indented }: ContextOf<'style'>): [string, string, boolean] {
     const outline = this.outlineOf(text)
     const separator = indented ? /[;{}\n]/ : /[;{}]/
     let [start, end] = [spot.start, spot.end]
     while (start > 0 && !separator.test(outline.charAt(start - 1))) start--
     while (end < outline.length && !separator.test(outline.charAt(end))) end++
-    return {
-      before: outline.slice(start, spot.start),
-      after: outline.slice(spot.end, end),
-      isRule: outline[end] === '{',
-    }
+    return [outline.slice(start, spot.start), outline.slice(spot.end, end), outline[end] === '{']
   }
 
   private outlineOf(text: string): string {

@@ -2,26 +2,18 @@ import { isUtf8 } from 'node:buffer'
 import { createHash } from 'node:crypto'
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
-import { NOWHERE, nameMatcher, type Problem } from '@envbake/core'
+import { nameMatcher, type Problem, problemOf } from '@envbake/core'
 import { isLegacyText } from '@envbake/variables'
 import { type DeployVariable, type Hash, MARKER_START, type Plan, type Slot } from '../description.ts'
 import { Changes, SHORT_HASH } from '../fill/changes.ts'
 import { HashFinder, PREFIX_LENGTH, prefixOf } from '../fill/hashes.ts'
 import { variablesOf } from '../fill/markers.ts'
-import { lacksOriginal, unpack } from '../fill/precompressed.ts'
 import { References } from '../fill/references.ts'
 import { BuildFolder, folderOf } from '../folder.ts'
 import { isMap, shapeOf } from '../site.ts'
 import { isBundledUrl, rootedPathAround } from '../urls.ts'
-import {
-  cannotWaitAt,
-  type FoundMarker,
-  findEncodedMarkers,
-  findMarkers,
-  hasDamagedMarker,
-  mayHoldMarker,
-  problemsOf,
-} from './slots.ts'
+import type { FoundMarker } from './slots.ts'
+import { cannotWaitAt, findEncodedMarkers, findMarkers, hasDamagedMarker, mayHoldMarker, problemsOf } from './slots.ts'
 
 /** What a bundler knows of the folder that it has written. */
 export interface Written {
@@ -48,8 +40,8 @@ const REWRITTEN_LIGHT_DARK = /var\(--(?:lightningcss|csstools-color-scheme-)-lig
 const NEEDS_COLOR_SCHEME =
   'a tool has rewritten light-dark(), and must know "color-scheme" for that; target only browsers that have light-dark()'
 
-function problemIn(file: string, message: string, code = 'cannot-wait'): Problem {
-  return { code, message, variable: undefined, file, ...NOWHERE }
+function problemIn(file: string, message: string): Problem {
+  return problemOf('cannot-wait', message, { file })
 }
 
 /** Reads a finished build, and notes where its markers stand. With problems, the plan is of no use. */
@@ -68,7 +60,7 @@ export function makePlan(written: Written): { plan: Plan; problems: Problem[] } 
   for (const name of folder.names) {
     const complain = (message: string): unknown => problems.push(problemIn(join(folder.path, name), message))
     if (name.includes(MARKER_START)) complain("a deploy-time variable got into this file's name; bake it")
-    if (lacksOriginal(folder, name) && unpack(folder, name)?.includes(MARKER_START))
+    if (folder.lacksOriginal(name) && folder.unpack(name)?.includes(MARKER_START))
       complain('the filler needs the file that this was compressed from; keep the originals')
     let isMarked = false
     if (isMap(name)) continue
@@ -80,7 +72,7 @@ export function makePlan(written: Written): { plan: Plan; problems: Problem[] } 
     if (!isMarked) continue
     if (!isUtf8(folder.bytesOf(name))) {
       const message = 'this file has a deploy-time variable, and the filler reads only UTF-8; save its source as UTF-8'
-      problems.push(problemIn(join(folder.path, name), message, 'encoding'))
+      problems.push(problemOf('encoding', message, { file: join(folder.path, name) }))
       continue
     }
     const text = folder.read(name)
@@ -101,7 +93,7 @@ export function makePlan(written: Written): { plan: Plan; problems: Problem[] } 
   // Every fill would refuse it, so the build does.
   const short =
     hashes.some(({ text }) => text.length < PREFIX_LENGTH) &&
-    new Changes(new References(folder, plan), variablesOf(plan.marked, plan)).findShortHash(hashes, folder.names)
+    new Changes(new References(folder, plan), variablesOf(plan.marked, plan)).findShortHash(hashes)
   if (short) problems.push(problemIn(join(folder.path, short), SHORT_HASH))
   return { plan, problems }
 }
@@ -145,20 +137,13 @@ function hashesInUse(hashes: readonly Hash[], { names, has }: BuildFolder): Hash
 }
 
 /** `/src/$<NAME>.svg` leads into a folder that only the sources have, from which a direct build bundles the file. */
-function findSourceUrls(
-  name: string,
-  text: string,
-  markers: readonly FoundMarker[],
-  { folder, root }: Written,
-): Problem[] {
+function findSourceUrls(name: string, text: string, markers: FoundMarker[], { folder, root }: Written): Problem[] {
   return markers.flatMap(({ description, marker }) => {
     const start = description.url === 'rest' && isBundledUrl(description, name) ? text.indexOf(marker) : -1
     const path = start === -1 ? '' : (rootedPathAround(text, { start, end: start }) ?? '')
     const parent = path.slice(0, path.lastIndexOf('/', path.indexOf(MARKER_START)) + 1)
     if (!parent || !existsSync(join(root, parent)) || existsSync(join(folder, parent))) return []
-    return cannotWaitAt(
-      description,
-      `the bundler must know which file of /${parent} is meant; move those files into the public folder`,
-    )
+    const cure = 'move those files into the public folder'
+    return cannotWaitAt(description, `the bundler must know which file of /${parent} is meant; ${cure}`)
   })
 }

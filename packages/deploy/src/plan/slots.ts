@@ -1,11 +1,11 @@
 // Between the source and the output, tools requote, inline and embed. So each marker's place is read from the result.
-import { type LanguageName, languageOfContent, languageOfFile, type SyntaxContext } from '@envbake/bake'
+import { languageOfContent, languageOfFile, type SyntaxContext } from '@envbake/bake'
 import type { Problem } from '@envbake/core'
+import { attempt } from '@envbake/variables'
 import { findContexts, placesOf, textBefore } from '../contexts.ts'
-import { type Description, MARKER_START, MARKERS, type PlaceName, type Slot } from '../description.ts'
+import { type Description, descriptionOf, MARKER_START, MARKERS, type PlaceName, type Slot } from '../description.ts'
 import { problemAt } from '../fill/evaluate.ts'
 import { INLINE_MAPS } from '../fill/maps.ts'
-import { descriptionOf } from '../marker.ts'
 import { isInExpression } from '../site.ts'
 
 /** A marker of a built file. `reason` completes "it got into FILE ..." for one that cannot be filled. */
@@ -47,27 +47,19 @@ function placesInString(description: Description, context: SyntaxContext | undef
   return isItself ? description.places.map(loosen) : undefined
 }
 
-function placesIn(
-  description: Description,
-  contexts: SyntaxContext[],
-  language: LanguageName,
-  before: string,
-): PlaceName[] | undefined {
-  const found = placesOf(contexts, language, before) ?? []
+/** `found` are the places of the marker in the output, and `innermost` is the context of the last. */
+function placesIn(description: Description, found: PlaceName[], innermost?: SyntaxContext): PlaceName[] | undefined {
   const [was, is] = [description.places.at(-1), found.at(-1)]
   if (kindOf(was) === kindOf(is)) return was === 'json-value' ? [...found.slice(0, -1), was] : found
   // Legal comments may be gathered in a text file.
   if (kindOf(was) === 'comment' && is === 'plain') return found
-  const inner = kindOf(is) === 'string' ? placesInString(description, contexts.at(-1)) : undefined
+  const inner = kindOf(is) === 'string' ? placesInString(description, innermost) : undefined
   return inner && [...found, ...inner]
 }
 
 /** The lengths of the lead and the tail, if they are still there. In a string, a quote may have gained a backslash. */
-function measure(
-  { lead = '', tail = '', joins }: Description,
-  before: string,
-  after: string,
-): Slot['around'] | undefined {
+function measure(description: Description, before: string, after: string): Slot['around'] | undefined {
+  const { lead = '', tail = '', joins } = description
   const opener = [lead === '"' ? '\\"' : lead, lead].find((each) => before.endsWith(each))
   const closer = [tail === '"' ? '\\"' : tail, tail].find((each) => after.startsWith(each))
   // CSS modules put a prefix before the names that they take for their own.
@@ -98,32 +90,22 @@ export function findMarkers(name: string, text: string): FoundMarker[] {
     ({ description, start }) =>
       description.places[0] !== 'percent' || mayBeUncompiled(description, textBefore(text, start)),
   )
-  const contextsAt = new Map(
-    bare.length === 0
-      ? []
-      : findContexts(text, bare, language)?.map((contexts, index) => [bare[index]?.start, contexts]),
-  )
+  const contexts = (bare.length > 0 && findContexts(text, bare, language)) || []
+  const contextsAt = new Map(bare.map(({ start }, index) => [start, contexts[index] ?? []]))
 
   return found.map(({ marker, description, start, end }): FoundMarker => {
+    const refused = (reason: string): FoundMarker => ({ marker, description, reason })
     if (description.places[0] === 'percent') {
       if (isInLongerString(marker, contextsAt.get(start)))
-        return {
-          marker,
-          description,
-          reason: 'as text, since Vue has other delimiters than {{ }}; move it into the script',
-        }
+        return refused('as text, since Vue has other delimiters than {{ }}; move it into the script')
       if (isInExpression(text, end)) return { marker, description, places: description.places, around: [0, 0] }
-      return {
-        marker,
-        description,
-        reason: 'as the result of code that ran during the build; use it only in code that runs in the browser',
-      }
+      return refused('as the result of code that ran during the build; use it only in code that runs in the browser')
     }
-    const before = textBefore(text, start)
-    const places = placesIn(description, contextsAt.get(start) ?? [], language, before)
+    const [before, inText] = [textBefore(text, start), contextsAt.get(start) ?? []]
+    const places = placesIn(description, placesOf(inText, language, before) ?? [], inText.at(-1))
     const around = measure(description, before, text.slice(end, end + 20))
     if (places && around) return { marker, description, places, around }
-    return { marker, description, reason: `inlined or converted, where the filler cannot escape it; ${KEEP_A_FILE}` }
+    return refused(`inlined or converted, where the filler cannot escape it; ${KEEP_A_FILE}`)
   })
 }
 
@@ -164,26 +146,15 @@ export function mayHoldMarker(text: string): boolean {
 export function findEncodedMarkers(text: string): FoundMarker[] {
   if (text.search(ENCODED) === -1) return []
   const runs = text.replace(INLINE_MAPS, '').match(/[A-Za-z\d+/]{60,}/g) ?? []
-  const decoded = runs.flatMap((run) =>
-    run.search(ENCODED) === -1
-      ? []
-      : [0, 1, 2, 3].map((shift) => Buffer.from(run.slice(shift), 'base64').toString('latin1')),
-  )
-  return (decoded.join().match(MARKERS) ?? []).map((marker) => ({
-    marker,
-    description: descriptionOf(marker),
-    reason: `as base64; ${KEEP_A_FILE}`,
-  }))
+  const decode = (run: string): string[] =>
+    [0, 1, 2, 3].map((shift) => Buffer.from(run.slice(shift), 'base64').toString('latin1'))
+  const decoded = runs.filter((run) => run.search(ENCODED) !== -1).flatMap(decode)
+  const reason = `as base64; ${KEEP_A_FILE}`
+  return (decoded.join().match(MARKERS) ?? []).map((marker) => ({ marker, description: descriptionOf(marker), reason }))
 }
 
 /** Whether a tool has cut a marker, or changed its case. */
 export function hasDamagedMarker(text: string): boolean {
   const intact = text.match(MARKERS) ?? []
-  if (intact.length < (text.match(ANY_CASE) ?? []).length) return true
-  try {
-    intact.forEach(descriptionOf)
-    return false
-  } catch {
-    return true
-  }
+  return intact.length < (text.match(ANY_CASE) ?? []).length || !attempt(() => intact.map(descriptionOf))
 }

@@ -33,12 +33,8 @@ function print(plan: Plan): string {
 export function writeFiller(written: Written): Problem[] {
   const target = join(written.folder, FILLER)
   const { hashes = [], publicFiles = [], folders } = planOf(target)
-  const { plan, problems } = makePlan({
-    ...written,
-    folders,
-    hashes: [...written.hashes, ...hashes],
-    publicFiles: [...(written.publicFiles ?? []), ...publicFiles],
-  })
+  const all = { hashes: [...written.hashes, ...hashes], publicFiles: [...(written.publicFiles ?? []), ...publicFiles] }
+  const { plan, problems } = makePlan({ ...written, ...all, folders })
   rmSync(target, { force: true })
   if (problems.length > 0) return problems
   saveFiller(written.folder, HEADER + readFileSync(new URL('./filler.js', import.meta.url), 'utf8'), plan)

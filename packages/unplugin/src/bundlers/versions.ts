@@ -1,5 +1,5 @@
 import type { PluginBuild } from 'esbuild'
-import { findTool, requireVersion, withoutStack } from '../pipeline/tool.ts'
+import { findTool, requireVersion, withoutStack } from '../pipeline/index.ts'
 
 /** The peer ranges are open, so that they never block an install. These are the oldest versions that work. */
 const OLDEST = { Vite: '6.0', Rollup: '4.24', Rolldown: '1.0', webpack: '5.75', Rspack: '1.0', esbuild: '0.19' }

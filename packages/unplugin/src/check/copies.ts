@@ -1,9 +1,6 @@
 import { basename, sep } from 'node:path'
 import { hasContent, isBelow, realPath, relativePath } from '../files.ts'
-import { type Build, writtenAs } from '../pipeline/build.ts'
-import type { Output } from '../pipeline/output.ts'
-import { renewPrecompressed } from '../pipeline/precompressed.ts'
-import { listRepositorySources } from '../pipeline/sources.ts'
+import { type Build, listRepositorySources, type Output, renewPrecompressed, writtenAs } from '../pipeline/index.ts'
 import { type Copy, findPinned } from './pinned.ts'
 import type { Suspect } from './placeholders.ts'
 import type { Sources } from './sources.ts'
@@ -29,12 +26,11 @@ export function bakeCopies(build: Build, output: Output, files: Suspect[], sourc
   for (const { path } of files) {
     const content = output.chunks.has(path) ? undefined : output.read(path)
     if (!content) continue
-    let origin = originOf(path, content, sources.ofSize(content.length))
-    if (!origin) {
+    const namesakes = (): string[] => {
       elsewhere ??= listRepositorySources(project.root)
-      const sameName = elsewhere.filter((file) => basename(file) === basename(path))
-      origin = originOf(path, content, sameName)
+      return elsewhere.filter((file) => basename(file) === basename(path))
     }
+    const origin = originOf(path, content, sources.ofSize(content.length)) ?? originOf(path, content, namesakes())
     if (!origin) continue
     paths.add(path)
     if (build.previewFromDisk(origin)) toBake.push({ path, origin, content })
@@ -49,7 +45,7 @@ export function bakeCopies(build: Build, output: Output, files: Suspect[], sourc
 export function reportEarlierCopies(build: Build, output: Output, sources: Sources): void {
   for (const path of output.earlier ?? []) {
     const content = bakedCopiesOf(build).has(path) ? undefined : output.read(path)
-    if (!content || build.project.passOver(content)) continue
+    if (!content || !build.project.hasCandidate(content)) continue
     const outside = sources.ofSize(content.length).filter((file) => !isBelow(realPath(output.folder), file))
     const origin = originOf(path, content, outside)
     const reason = `its copy ${relativePath(build.project.root, path)} was made before the build`
@@ -91,12 +87,8 @@ export function renewCopies(build: Build, output: Output): void {
 
 function writeBaked(build: Build, output: Output, path: string, origin: string, content: Buffer): void {
   const { content: baked = content, errors } = build.bake(origin, content, writtenAs(origin, path))
-  if (errors.length === 0 && !output.read(path)?.equals(baked)) {
-    if (!output.write(path, baked)) {
-      build.reportUnbaked(origin, 'the output only links to its folder', 'copy the folder instead')
-      return
-    }
-    renewPrecompressed(build, output, path, origin, baked)
-  }
+  const isDue = errors.length === 0 && !output.read(path)?.equals(baked)
+  if (isDue && output.write(path, baked)) renewPrecompressed(build, output, path, origin, baked)
+  else if (isDue) build.reportUnbaked(origin, 'the output only links to its folder', 'copy the folder instead')
   bakedCopiesOf(build).set(path, { origin, left: output.read(path) ?? baked })
 }

@@ -1,9 +1,7 @@
 import { join, relative } from 'node:path'
-import { NOWHERE } from '@envbake/core'
+import { problemOf } from '@envbake/core'
 import { relativePath } from '../files.ts'
-import { type Build, referencesIn } from '../pipeline/build.ts'
-import type { Output } from '../pipeline/output.ts'
-import { listSources } from '../pipeline/sources.ts'
+import { type Build, listSources, type Output, referencesIn } from '../pipeline/index.ts'
 import { withoutLayout } from './mentions.ts'
 import type { Suspect } from './placeholders.ts'
 import type { Sources } from './sources.ts'
@@ -17,16 +15,15 @@ export function reportUnmatchedIncludes(build: Build, output: Output): void {
     const ask = (files: () => Iterable<string>): void => {
       if (selects.unmatched().length > 0) for (const file of files()) selects(file)
     }
-    ask(() => build.inputs())
+    ask(() => build.inputs)
     // What a plugin emits is selected as if it lay in the root.
     ask(() => output.files.map((file) => join(root, relative(output.folder, file))))
     // Another build of the same config, such as the server's, may take them.
     ask(() => [root, ...publicDirs].flatMap((folder) => listSources(folder, { withPackages })))
-    const warnings = selects.unmatched().map((pattern) => {
+    for (const pattern of selects.unmatched()) {
       const message = `"include" has ${pattern}, which matches no file; a pattern is relative to ${root}`
-      return { code: 'unmatched-include', message, variable: undefined, file: undefined, ...NOWHERE }
-    })
-    problems.add({ warnings })
+      problems.warn(problemOf('unmatched-include', message))
+    }
   }
 }
 

@@ -2,8 +2,7 @@ import { isOpaqueFile } from '@envbake/bake'
 import { locate } from '@envbake/core'
 import { listSecrets, type Secret } from '@envbake/variables'
 import { attempt, readIfText } from '../files.ts'
-import type { Build } from '../pipeline/build.ts'
-import type { Output } from '../pipeline/output.ts'
+import type { Build, Output } from '../pipeline/index.ts'
 import { Sources } from './sources.ts'
 
 const CURE = 'do not deploy it, and look for what put the value there, such as define or import.meta.env'
@@ -28,7 +27,7 @@ export function reportLeaks(build: Build, output: Output, sources = new Sources(
         : `${secret.name} holds a credential, which is in this output for a browser; ${CURE}. If it is public, declare it with secret: false, and the others with "npx envbake --init"`
       return { code: 'leak', message, variable: secret.name, start, end: start }
     })
-    problems.add({ errors: locate(text, findings, { file, excerpt: 'none' }) })
+    problems.add(locate(text, findings, { file, excerpt: 'none' }))
   }
 }
 

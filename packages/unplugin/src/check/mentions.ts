@@ -1,6 +1,6 @@
 import { peek } from '@envbake/variables'
 import { attempt, readIfText } from '../files.ts'
-import type { Build } from '../pipeline/build.ts'
+import type { Build } from '../pipeline/index.ts'
 import type { PlaceholderSearch } from './placeholders.ts'
 
 /** A placeholder in a bundler's config is a mistake, also where `include` leaves that file out. */
@@ -28,9 +28,9 @@ export class Mentions {
   addFile(file: string): void {
     const { build } = this
     const content = attempt(() => readIfText(file))
-    if (!content || build.project.passOver(content)) return
+    if (!content || !build.project.hasCandidate(content)) return
     const baked = build.previewFromDisk(file)?.content
-    const wentIn = build.hasBaked(file) || build.inputs().has(file)
+    const wentIn = build.hasBaked(file) || build.inputs.has(file)
     const isExcluded = !build.project.selects(file) && !BUNDLER_CONFIG.test(file)
     if (baked) this.note(this.unbaked, content)
     // The build has not seen the result if it came from a cache.
@@ -64,7 +64,7 @@ export class Mentions {
 
 /** A value may hold anything, and `import.meta.env` takes it into the output without a placeholder. */
 function valuesOf(build: Build): string[] {
-  const baked = new Set([...build.bakedFiles().values()].flat().map(([name]) => name))
+  const baked = new Set([...build.bakedFiles.values()].flat().map(([name]) => name))
   const mayShip = (name: string): boolean => baked.has(name) || build.project.isListed(name)
   return build.project.instances.flatMap(({ source }) =>
     source.names.filter(mayShip).flatMap((name) => peek(source, name)?.value ?? []),

@@ -1,7 +1,6 @@
 import type { Reference } from '@envbake/core'
 import { relativePath } from '../files.ts'
-import { type Build, referencesIn } from '../pipeline/build.ts'
-import type { Output } from '../pipeline/output.ts'
+import { type Build, type Output, referencesIn } from '../pipeline/index.ts'
 import { isStyleFile } from '../styles/files.ts'
 
 /** The start of a class that takes a colour, a size or a font. */
@@ -11,6 +10,7 @@ const IN_ATTRIBUTE = /\bclass(?:Name)?=\{?(?:"[^"]*|'[^']*|`[^`]*)$/
 /** A page that is copied as it is does not load the built styles. */
 const OWN_PAGES = /^(?:public|static)\//
 const TAILWIND_MARKS = ['--tw-', '--default-font-family', 'tailwindcss v']
+const CSS_ESCAPE = /\\(?:([\da-f]{1,5}) ?|(.))/gi
 const REACH = 500
 /** Quotes may stand in a class only between its brackets. */
 const CLASSES = /(?:[^\s"'`[]|\[[^\s\]]*\]?)+/g
@@ -32,15 +32,12 @@ function textBefore(text: string, offset: number): string {
 
 /** Fails the build for each baked Tailwind class that has no rule in the output, as under @tailwindcss/postcss. */
 export function reportMissingClasses(build: Build, output: Output): void {
-  if (build.bakedFiles().size === 0) return
+  if (build.bakedFiles.size === 0) return
   const css = output.files.flatMap((path) => (path.endsWith('.css') && output.read(path)) || []).join('')
   if (!TAILWIND_MARKS.some((mark) => css.includes(mark))) return
   const { project, problems } = build
-  const selectors = css.replace(
-    /\\(?:([\da-f]{1,5}) ?|(.))/gi,
-    (_, code, plain) => plain ?? String.fromCodePoint(parseInt(code, 16)),
-  )
-  for (const file of build.bakedFiles().keys()) {
+  const selectors = css.replace(CSS_ESCAPE, (_, code, plain) => plain ?? String.fromCodePoint(parseInt(code, 16)))
+  for (const file of build.bakedFiles.keys()) {
     if (isStyleFile(file) || OWN_PAGES.test(relativePath(project.root, file))) continue
     const text = project.read(file)?.toString() ?? ''
     const baked = build.preview(file, text)
@@ -54,11 +51,9 @@ export function reportMissingClasses(build: Build, output: Output): void {
     // `font-['a']` starts with `font-` too, so the longest stem tells where a class came from.
     const stems = uses.map(({ stem }) => stem).sort((a, b) => b.length - a.length)
     const stemOf = (name: string): string | undefined => stems.find((stem) => name.startsWith(stem))
-    const errors = uses.flatMap(({ name: variable, stem, line, column }) => {
-      if (!made.some((name) => stemOf(name) === stem && lacksRule(name))) return []
-      return { code: 'unreachable', message: `${variable} is in a class that ${NO_RULE}`, variable, file, line, column }
-    })
-    problems.add({ errors })
+    for (const { name: variable, stem, ...position } of uses)
+      if (made.some((name) => stemOf(name) === stem && lacksRule(name)))
+        problems.fail('unreachable', `${variable} is in a class that ${NO_RULE}`, { ...position, variable, file })
   }
 }
 

@@ -1,6 +1,6 @@
 import { basename, extname } from 'node:path'
 import { digest } from '../files.ts'
-import type { Output } from '../pipeline/output.ts'
+import type { Output } from '../pipeline/index.ts'
 
 /** A file of the output that has the very bytes of a source. */
 export interface Copy {
@@ -14,8 +14,8 @@ const HASH_LIKE = /(?=[a-z]*\d)[\da-z]{6,}|(?=[\w-]*[a-z])(?=[\w-]*[A-Z][\w-]*[A
 /** The copies on whose bytes something already depends. The output is read once, however many there are. */
 export function findPinned(output: Output, copies: readonly Copy[]): Set<Copy> {
   if (copies.length === 0) return new Set()
-  const pinned = new Set(copies.filter(hasHashInName))
   const hashed = copies.map((copy) => ({ copy, hashes: hashesOf(copy.content) }))
+  const pinned = new Set(copies.filter(hasHashInName))
   for (const { copy, hashes } of hashed) if (hashes.some((hash) => copy.path.includes(hash))) pinned.add(copy)
   for (const file of output.files) {
     const text = output.read(file)?.toString('latin1') ?? ''

@@ -1,7 +1,7 @@
 import { asSearchable, bakeFile, namePattern } from '@envbake/bake'
 import { findReferences, isUpperCase } from '@envbake/core'
 import { codecOfFile } from '@envbake/variables'
-import type { Project } from '../pipeline/project.ts'
+import type { Project } from '../pipeline/index.ts'
 
 /** What looks like a placeholder in a text that other tools may have quoted, minified or encoded. */
 export interface Sighting {
@@ -43,7 +43,7 @@ export class PlaceholderSearch {
   private readonly judged = new Map<string, boolean>()
 
   constructor(project: Project) {
-    const name = `((?=${project.hasUnlistedNames ? '' : namePattern(project.names)})\\w+)`
+    const name = `((?=${project.hasUnknownNames ? '' : namePattern(project.names)})\\w+)`
     this.project = project
     this.openers = new RegExp(`${DOLLAR}(?:${ANGLE}(\\w+)|${BRACE}${name}|${name})`, 'g')
   }

@@ -1,16 +1,14 @@
 import { statSync } from 'node:fs'
 import { basename } from 'node:path'
 import { attempt, isBelow, realPath } from '../files.ts'
-import type { Build } from '../pipeline/build.ts'
-import type { Output } from '../pipeline/output.ts'
-import { isOtherOutput, listSources } from '../pipeline/sources.ts'
+import { type Build, isOtherOutput, listSources, type Output } from '../pipeline/index.ts'
 
 const FOR_BROWSERS = /\.(?:[cm]?[jt]sx?|vue|svelte|astro|html|mdx?)$/
 
 /** The project's own files, excluded ones too, from which something in the output may have come. */
 export class Sources {
-  private readonly build: Build
-  private readonly output: Output
+  readonly build: Build
+  readonly output: Output
   private sizes: Map<string, number | undefined> | undefined
 
   constructor(build: Build, output: Output) {
@@ -27,7 +25,7 @@ export class Sources {
     const written = new Set(this.output.files)
     const { root } = this.build.project
     const own = [...this.list().keys()].filter((file) => !written.has(file) && !isOtherOutput(root, file))
-    return [...new Set([...own, ...this.build.inputs()])].filter((file) => !/\.env(?:\.|rc$|$)/.test(basename(file)))
+    return [...new Set([...own, ...this.build.inputs])].filter((file) => !/\.env(?:\.|rc$|$)/.test(basename(file)))
   }
 
   /**
@@ -35,7 +33,7 @@ export class Sources {
    * script may be an earlier build's.
    */
   behind(path: string): string[] {
-    const inputs = this.build.inputs()
+    const inputs = this.build.inputs
     const isKnown = inputs.size > 0 && this.output.chunks.has(path)
     return this.authored().filter((file) => inputs.has(file) || (!isKnown && FOR_BROWSERS.test(file)))
   }
@@ -44,7 +42,7 @@ export class Sources {
   private list(): Map<string, number | undefined> {
     if (this.sizes) return this.sizes
     const { project } = this.build
-    const inputs = [...this.build.inputs()]
+    const inputs = [...this.build.inputs]
     const folder = realPath(this.output.folder)
     // Otherwise what lies there is left over from earlier builds.
     const holdsSources = folder === project.root || [project.root, ...inputs].some((path) => isBelow(folder, path))

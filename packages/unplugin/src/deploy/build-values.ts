@@ -1,12 +1,10 @@
 // The bundler's config and its plugins read the environment for themselves. What they put into the output, no fill replaces.
 import { basename } from 'node:path'
-import { type Lookup, NOWHERE, type Problem } from '@envbake/core'
+import { type Lookup, type Problem, problemOf } from '@envbake/core'
 import { holdsSecret, loadSource, peek, type Source } from '@envbake/variables'
 import { Sources } from '../check/sources.ts'
 import { attempt, readIfText } from '../files.ts'
-import type { Build } from '../pipeline/build.ts'
-import type { Output } from '../pipeline/output.ts'
-import type { Project } from '../pipeline/project.ts'
+import type { Build, Output, Project } from '../pipeline/index.ts'
 
 /** A shorter value would be found by chance. */
 const MIN_LENGTH = 8
@@ -20,7 +18,7 @@ function textOf(files: Iterable<string>): string {
 
 /** All that went into a build, in one text. */
 export function sourceTextOf(build: Build): string {
-  return textOf(new Set([...build.inputs(), ...build.bakedFiles().keys()]))
+  return textOf(new Set([...build.inputs, ...build.bakedFiles.keys()]))
 }
 
 function spells(text: string, name: string): boolean {
@@ -43,7 +41,7 @@ function findReferences(project: Project): Problem[] {
       const place = source.originOf?.(variable)?.place
       if (!taken || !place) return []
       const message = `${variable} refers to ${taken}, which is left open until deployment; put ${variable} into "deploy", and give it its value there`
-      return { code: 'not-filled', message, variable, ...place }
+      return problemOf('not-filled', message, { variable, ...place })
     }),
   )
 }
@@ -73,16 +71,15 @@ export function reportBuildValues(build: Build, output: Output): void {
   const code = sourceTextOf(build)
   // A whole `import.meta.env` brings a name into the output that no source spells.
   const isRead = (name = ''): boolean => spells(code, name) || spells(shipped, name)
-  problems.add({ errors: references.filter(({ variable }) => isRead(variable)) })
+  problems.add(references.filter(({ variable }) => isRead(variable)))
 
   const foundIn = new Set(found.map(({ file }) => basename(file)))
   // A copied file is none of the bundler's inputs.
   const originals = new Sources(build, output).authored().filter((file) => foundIn.has(basename(file)))
   const baked = given.flatMap(({ name, value }) => (!project.isDeployTime(name) && isRead(name) ? value : []))
   const meant = [code, textOf(originals), ...baked].join('\n')
-  const errors = found.flatMap(({ file, name, value }) => {
+  for (const { file, name, value } of found) {
     const message = `${name} is a deploy-time variable, but the value that it had during the build is in this file, and no fill replaces it; ${CURE}`
-    return holdsSecret(meant, value) ? [] : { code: 'not-filled', message, variable: name, file, ...NOWHERE }
-  })
-  problems.add({ errors })
+    if (!holdsSecret(meant, value)) problems.fail('not-filled', message, { variable: name, file })
+  }
 }

@@ -2,24 +2,11 @@ import { bakeFile, type LanguageName } from '@envbake/bake'
 import { NOWHERE, positionFinder, type UnsetPolicy } from '@envbake/core'
 import { createDeferral, markEnvReads, READS_ENV, type ReadRules } from '@envbake/deploy'
 import { loadSource } from '@envbake/variables'
-import MagicString from 'magic-string'
 import { readIfText, relativePath } from '../files.ts'
-import type { Build } from '../pipeline/build.ts'
-import type { Project } from '../pipeline/project.ts'
+import { type Build, type Edited, edit, type Project } from '../pipeline/index.ts'
 
-const UNPARSED = {
-  code: 'not-filled',
-  message:
-    'this script cannot be parsed, so its reads of deploy-time variables cannot be filled; compile it to standard JavaScript',
-  variable: undefined,
-  ...NOWHERE,
-}
-
-export interface MarkedScript {
-  code: string
-  /** As JSON. */
-  map(): string
-}
+const UNPARSED =
+  'this script cannot be parsed, so its reads of deploy-time variables cannot be filled; compile it to standard JavaScript'
 
 export function unsetPolicyOf({ instances }: Project): UnsetPolicy | undefined {
   return instances.find(({ options }) => options.unset)?.options.unset
@@ -35,7 +22,7 @@ export function markScript(
   { project, problems }: Build,
   script: { file: string; code: string; language: LanguageName },
   rules: Pick<ReadRules, 'wholeObjects' | 'metaKeys'> & { names?: string[]; isLastPass?: boolean },
-): MarkedScript | undefined {
+): Edited | undefined {
   const { file, code, language } = script
   const { names = project.deployment?.names, isLastPass = rules.wholeObjects } = rules
   if (!names || !READS_ENV.test(code)) return undefined
@@ -46,38 +33,25 @@ export function markScript(
     const position = offset === -1 ? NOWHERE : positionFinder(source)(offset)
     return { ...position, file: relativePath(project.root, file.replace(/^\0/, '')), unset: unsetPolicyOf(project) }
   }
-  const edits = markEnvReads(code, language, {
-    ...rules,
-    names,
-    originOf,
-    isPackage: isInPackage(relativePath(project.root, file)),
-  })
+  const isPackage = isInPackage(relativePath(project.root, file))
+  const edits = markEnvReads(code, language, { ...rules, names, originOf, isPackage })
   // Before the last pass, a file may still have syntax that only a plugin knows.
-  if (!edits && isLastPass) problems.add({ errors: [{ ...UNPARSED, file }] })
-  if (!edits?.length) return undefined
-  const marked = new MagicString(code)
-  for (const { start, end, text } of edits) marked.update(start, end, text)
-  return {
-    code: marked.toString(),
-    map: () => marked.generateMap({ source: file, includeContent: true, hires: 'boundary' }).toString(),
-  }
+  if (!edits && isLastPass) problems.fail('not-filled', UNPARSED, { file })
+  return edits && edit(code, edits, file)
 }
 
 /** Replaces each `%NAME%` of a deploy-time variable in a page with a marker, or refuses its place. */
 export function markPercentNames({ project, problems }: Build, filename: string, html: string): string {
   const names = project.deployment?.names
   if (!names) return html
+  const syntax = new RegExp(`%(${names.join('|').replaceAll('*', '\\w*')})%`)
   const outcome = bakeFile(html, {
     filename,
     language: 'html',
-    recipe: {
-      syntax: new RegExp(`%(${names.join('|').replaceAll('*', '\\w*')})%`),
-      only: names,
-      unset: unsetPolicyOf(project),
-    },
+    recipe: { syntax, only: names, unset: unsetPolicyOf(project) },
     source: loadSource({ env: false, deferred: names }),
-    deferral: createDeferral(names, project.root, { asText: true }),
+    deferral: createDeferral(names, project.root, true),
   })
-  if (outcome) problems.add(outcome)
+  if (outcome) problems.add(outcome.errors)
   return outcome?.content ?? html
 }

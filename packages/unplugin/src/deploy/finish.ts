@@ -1,19 +1,8 @@
-import { join } from 'node:path'
-import { NOWHERE } from '@envbake/core'
-import {
-  type Deployment,
-  disableFiller,
-  FILLER,
-  type Hash,
-  listServerScripts,
-  MARKER,
-  noteFiller,
-  writeFiller,
-} from '@envbake/deploy'
+import { join, sep } from 'node:path'
+import type { Deployment, Hash } from '@envbake/deploy'
+import { disableFiller, FILLER, listServerScripts, MARKER, noteFiller, writeFiller } from '@envbake/deploy'
 import { isBelow, realPath } from '../files.ts'
-import { type Build, referencesIn } from '../pipeline/build.ts'
-import type { Output } from '../pipeline/output.ts'
-import { listPublicFiles } from '../pipeline/public-dir.ts'
+import { type Build, listPublicFiles, type Output, referencesIn } from '../pipeline/index.ts'
 import { reportBuildValues } from './build-values.ts'
 import { reportUnread } from './unread.ts'
 
@@ -21,19 +10,14 @@ import { reportUnread } from './unread.ts'
 export function refuseDeployment({ project, problems }: Build, reason: string): void {
   const names = project.deployment?.names ?? []
   const message = `${names.join(', ')} cannot be left open: ${reason}`
-  if (names.length > 0)
-    problems.add({ errors: [{ code: 'cannot-wait', message, variable: names[0], file: undefined, ...NOWHERE }] })
+  if (names.length > 0) problems.fail('cannot-wait', message, { variable: names[0] })
 }
 
 /** Fails a build at the first deploy-time placeholder of a file. */
 export function refuseFile(build: Build, file: string, reason: string): void {
-  const references = referencesIn(build.previewFromDisk(file))
-  const { name, line, column } = references.find((each) => build.project.isDeployTime(each.name)) ?? {
-    name: 'a variable',
-    ...NOWHERE,
-  }
-  const message = `${name} cannot be left open here: ${reason}`
-  build.problems.add({ errors: [{ code: 'cannot-wait', message, variable: name, file, line, column }] })
+  const first = referencesIn(build.previewFromDisk(file)).find(({ name }) => build.project.isDeployTime(name))
+  const variable = first?.name ?? 'a variable'
+  build.problems.fail('cannot-wait', `${variable} cannot be left open here: ${reason}`, { ...first, variable, file })
 }
 
 /** What only the bundler knows of an output that it has written. */
@@ -56,28 +40,22 @@ export interface Written {
 export function finishDeployment(build: Build, output: Output, written?: Written): void {
   const { deployment } = build.project
   if (deployment?.fillsServer) return
-  if (written && (written.forServer || build.traits.forServer))
-    listServerScripts(
-      output.folder,
-      [...output.chunks].filter((file) => !file.endsWith('.map')),
-      deployment !== undefined,
-    )
+  const scripts = [...output.chunks].filter((file) => !file.endsWith('.map'))
+  if (written && (written.forServer || build.traits.forServer)) listServerScripts(output.folder, scripts, !!deployment)
   else if (!deployment) return
-  else if (written) addFiller(build, output, written)
+  else if (written) addFiller(build, output, written, deployment)
   else if (output.files.some((file) => MARKER.test(output.read(file)?.toString() ?? '')))
     refuseDeployment(build, 'the filler is made from the output folder; let the bundler write, or set deploy: false')
 }
 
-function addFiller(build: Build, output: Output, written: Written): void {
+function addFiller(build: Build, output: Output, written: Written, deployment: Deployment): void {
   const { project, problems } = build
   const { folder, files } = output
-  if (!project.deployment) return
-  const real = realPath(folder)
-  if (real === project.root || isBelow(real, project.root)) {
+  if (isBelow(realPath(folder), project.root + sep)) {
     refuseDeployment(build, 'a fill copies the output folder, which holds the sources; build into a folder of its own')
     return
   }
-  if (problems.errors.length === 0 && files.length > 0) writeFillerOf(build, output, written, project.deployment)
+  if (problems.errors.length === 0 && files.length > 0) writeFillerOf(build, output, written, deployment)
   if (problems.errors.length === 0) reportUnread(build, folder, written.isComplete === true)
   // A check after a plugin's late files may fail a build that has its filler.
   if (problems.errors.length > 0) disableFiller(folder)
@@ -86,23 +64,13 @@ function addFiller(build: Build, output: Output, written: Written): void {
 function writeFillerOf(build: Build, output: Output, written: Written, { variables, secrets }: Deployment): void {
   const { project, problems } = build
   const { folder, files } = output
-  const publicDirs = [...project.publicDirs, ...(written.publicDirs ?? [])]
+  const { base = '/', publicDirs = [] } = written
+  const publicFiles = [...project.publicDirs, ...publicDirs].flatMap((each) => listPublicFiles(each))
   const hashes = [...written.hashes()].map((hash) => (typeof hash === 'string' ? { text: hash } : hash))
   const paths = new Set(written.files ?? files)
   const isOwn = (name: string): boolean => paths.has(join(folder, name))
-  problems.add({
-    errors: writeFiller({
-      folder,
-      root: project.root,
-      base: written.base ?? '/',
-      variables,
-      secrets,
-      hashes,
-      publicFiles: publicDirs.flatMap((each) => listPublicFiles(each)),
-      isOwn,
-    }),
-  })
+  problems.add(writeFiller({ folder, root: project.root, base, variables, secrets, hashes, publicFiles, isOwn }))
   reportBuildValues(build, output)
   noteFiller(project.root, folder)
-  build.recordFiller(join(folder, FILLER))
+  build.filler = join(folder, FILLER)
 }

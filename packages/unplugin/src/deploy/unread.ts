@@ -1,7 +1,6 @@
-import { NOWHERE } from '@envbake/core'
 import { explainUnread, unreadIn } from '@envbake/deploy'
 import { findNearName } from '@envbake/variables'
-import type { Build } from '../pipeline/build.ts'
+import type { Build } from '../pipeline/index.ts'
 import { sourceTextOf } from './build-values.ts'
 
 const READ_NAMES = /(?<=\benv\W{1,4}|\$[<{]?|%)[A-Za-z_]\w+/g
@@ -15,10 +14,9 @@ export function reportUnread(build: Build, folder: string, isComplete: boolean):
   const unread = unreadIn(folder)
   if (unread.length === 0) return
   const read = [...new Set(sourceTextOf(build).match(READ_NAMES))].filter((name) => !build.project.isDeployTime(name))
-  const errors = unread.flatMap((variable) => {
+  for (const variable of unread) {
     const near = findNearName(variable, read)
     const message = explainUnread(variable, near) + (near ? '' : SHARED)
-    return near || isComplete ? { code: 'not-filled', message, variable, file: undefined, ...NOWHERE } : []
-  })
-  build.problems.add({ errors })
+    if (near || isComplete) build.problems.fail('not-filled', message, { variable })
+  }
 }

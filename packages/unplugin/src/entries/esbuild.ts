@@ -10,10 +10,8 @@ import { NAME, type Options, ownOptions } from '../options.ts'
  */
 export default function envbake(options?: Options): Plugin {
   const own = ownOptions(options)
-  return addInstance(
-    createEsbuildPlugin(() => ({ name: NAME, esbuild: { setup: (build) => setupEsbuild(build, own) } }))(),
-    own,
-  )
+  const plugin = createEsbuildPlugin(() => ({ name: NAME, esbuild: { setup: (build) => setupEsbuild(build, own) } }))()
+  return addInstance(plugin, own)
 }
 
 export type { Options }

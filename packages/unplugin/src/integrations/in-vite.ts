@@ -1,9 +1,7 @@
 import type { Plugin } from 'vite'
 import { optionsOf } from '../bundlers/rollup-family/host.ts'
-import type { ViteHost } from '../bundlers/vite/host.ts'
-import type { ViteFramework } from '../bundlers/vite/integration.ts'
+import type { ViteFramework, ViteHost } from '../bundlers/vite/host.ts'
 import { NAME } from '../options.ts'
-import type { FrameworkContext } from './context.ts'
 import { hidePageHook } from './sveltekit/page-hook.ts'
 
 interface Framework {
@@ -11,10 +9,8 @@ interface Framework {
   plugins: RegExp
   /** Is given each of envbake's plugins before any plugin's `configResolved`, which `load` would be too late for. */
   prepare?(plugin: Plugin): void
-  load(): Promise<{ join(context: FrameworkContext): ViteFramework | Promise<ViteFramework> }>
+  load(): Promise<{ join(host: ViteHost): ViteFramework | Promise<ViteFramework> }>
 }
-
-const inheritedNames = Object.keys(process.env)
 
 /** None is loaded unless the config has one of its plugins. */
 const FRAMEWORKS: Framework[] = [
@@ -28,10 +24,10 @@ const FRAMEWORKS: Framework[] = [
 ]
 
 /** To be called before `configResolved` awaits anything. */
-export function joinFrameworks(host: ViteHost, workerPlugin: () => Plugin): Promise<ViteFramework[]> {
+export function joinFrameworks(host: ViteHost): Promise<ViteFramework[]> {
   const plugins = host.project.isActive ? host.config.plugins : []
   const present = FRAMEWORKS.filter((framework) => plugins.some(({ name }) => framework.plugins.test(name)))
   const own = plugins.filter((plugin) => optionsOf(plugin) || plugin.name.startsWith(`${NAME}:`))
   for (const { prepare } of present) for (const plugin of own) prepare?.(plugin)
-  return Promise.all(present.map(async ({ load }) => (await load()).join({ host, inheritedNames, workerPlugin })))
+  return Promise.all(present.map(async ({ load }) => (await load()).join(host)))
 }

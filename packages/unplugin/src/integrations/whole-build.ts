@@ -1,12 +1,8 @@
 import { deployNames } from '@envbake/config'
-import { describeProblem, ExpandError, NOWHERE } from '@envbake/core'
+import { ExpandError, problemOf } from '@envbake/core'
 import { checkOutput } from '../check/check-output.ts'
 import { NAME } from '../options.ts'
-import type { Build } from '../pipeline/build.ts'
-import { outputOnDisk } from '../pipeline/output.ts'
-import type { Project } from '../pipeline/project.ts'
-import { summarize } from '../pipeline/summary.ts'
-import { withoutStack } from '../pipeline/tool.ts'
+import { type Build, outputOnDisk, type Project, summarize, withoutStack } from '../pipeline/index.ts'
 
 // For the frameworks that run a bundler several times and write more in between, so that only they see the whole build.
 
@@ -35,24 +31,19 @@ export function refuseDeploy({ instances }: Project, framework: string, { hasSer
     : 'build once for each environment, or have the browser fetch the value from a file that you write at deployment'
   const problems = names.map((variable) => {
     const message = `${variable} cannot wait for deployment: ${reason}; set deploy: false, and ${cure}`
-    return { code: 'cannot-wait', message, variable, file: undefined, ...NOWHERE }
+    return problemOf('cannot-wait', message, { variable })
   })
   if (problems.length > 0) throw withoutStack(new ExpandError(problems))
 }
 
-export function checkFolder(
-  build: Build,
-  folder: string,
-  audience: 'browser' | 'server',
-  foreign: string[] = [],
-): void {
-  checkOutput(build, outputOnDisk(build, folder, { foreign }), { forServer: audience === 'server' })
+export function checkFolder(build: Build, folder: string, forWhom: 'browser' | 'server', foreign: string[] = []): void {
+  checkOutput(build, outputOnDisk(build, folder, { foreign }), { forServer: forWhom === 'server' })
 }
 
 /** Prints the warnings so far, and throws the errors. */
 export function report({ problems }: Build, logger: Logger): void {
-  for (const warning of problems.takeWarnings()) logger.warn(describeProblem(warning))
-  if (problems.errors.length > 0) throw problems.toError()
+  problems.printWarnings((line) => logger.warn(line))
+  problems.throwIfFailed()
 }
 
 export function conclude(build: Build, logger: Logger): void {

@@ -1,7 +1,9 @@
 import type { BuildEnvironment, Environment, Plugin } from 'vite'
 import { reportProblems } from '../bundlers/rollup-family/build-hooks.ts'
 import { optionsOf } from '../bundlers/rollup-family/host.ts'
-import type { FrameworkContext } from './context.ts'
+import type { ViteHost } from '../bundlers/vite/host.ts'
+import { moduleFilter } from '../bundlers/vite/modules.ts'
+import { workerPlugin } from '../bundlers/vite/workers.ts'
 import { wrapMethod } from './wrap.ts'
 
 // vite-plugin-pwa and SvelteKit 2 make the service worker in a Vite build of its own, whose config no other plugin can
@@ -13,12 +15,12 @@ const JOIN = Symbol.for('envbake.joinWorkerBuild')
  * Bakes each later Vite build that has `handedOn` among its inline options. That is an object of the main build's config,
  * which the tool passes on as it is. If a tool stops doing so, the output check finds the worker's placeholders.
  */
-export function joinWorkerBuild({ host, workerPlugin }: FrameworkContext, main: Environment, handedOn: object): void {
+export function joinWorkerBuild(host: ViteHost, main: Environment, handedOn: object): void {
   function join(plugins: Plugin[]): void {
     // The user may have listed envbake for that build.
     if (plugins.some(optionsOf)) return
     plugins.unshift({
-      ...workerPlugin(),
+      ...workerPlugin(() => host, { code: moduleFilter(host) }),
       // The main build has reported its problems by now.
       buildEnd() {
         reportProblems(this as never, host.build)

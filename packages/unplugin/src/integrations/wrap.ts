@@ -17,10 +17,15 @@ export function wrapMethod<Name extends string, Owner extends Record<Name, Metho
 
 /** Has the parameters of `transform`. Those of another hook are only passed on. */
 type Hook = (this: { addWatchFile(file: string): void }, code: string, id: string, options?: object) => unknown
+type Around = (original: Hook, context: ThisParameterType<Hook>, ...parameters: Parameters<Hook>) => unknown
 
-/** A plugin's hook is a function, or an object with a handler. */
-export function wrapHook(plugin: Plugin, name: 'transform' | 'renderStart', wrap: (original: Hook) => Hook): void {
-  const hook = plugin[name]
+/** A plugin's hook is a function, or an object with a handler. `around` is given the original to call. */
+export function wrapHook(plugin: Plugin | undefined, name: 'transform' | 'renderStart', around: Around): void {
+  const wrap = (original: Hook): Hook =>
+    function (...parameters) {
+      return around(original, this, ...parameters)
+    }
+  const hook = plugin?.[name]
   if (typeof hook === 'function') wrapMethod(plugin as unknown as Record<typeof name, Hook>, name, wrap)
   else if (hook) wrapMethod(hook as { handler: Hook }, 'handler', wrap)
 }

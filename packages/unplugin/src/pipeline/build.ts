@@ -1,17 +1,9 @@
 import { basename, extname, isAbsolute, resolve } from 'node:path'
-import {
-  asSearchable,
-  bakeFile,
-  type Filling,
-  type Job,
-  languageOfFile,
-  mentionedNames,
-  type Outcome,
-} from '@envbake/bake'
-import { describeProblem, NOWHERE, type Problem, type Reference } from '@envbake/core'
-import { isDebugging, type Source } from '@envbake/variables'
+import { bakeFile, type Filling, type Job, languageOfFile, type Outcome } from '@envbake/bake'
+import { type Problem, problemOf, type Reference } from '@envbake/core'
+import { isDebugging } from '@envbake/variables'
 import { withoutQuery } from '../files.ts'
-import { DebugLog } from './debug-log.ts'
+import { logBaked, logPassedOver } from './debug-log.ts'
 import { Problems } from './problems.ts'
 import type { Project } from './project.ts'
 
@@ -27,10 +19,8 @@ export interface Baked<Result> {
   /** One for each pass that met a placeholder. */
   outcomes: Outcome<unknown>[]
   errors: Problem[]
-  /** False if one quick scan has shown that nothing in the file looks like a placeholder. */
-  wasParsed: boolean
-  /** The result may change if one of these variables does, even if it is unset. */
-  dependsOn: string[]
+  /** No cache may keep it: it may differ in a project with the same fingerprint, or has problems to report again. */
+  isVolatile: boolean
 }
 
 /** The variables that went into a file, each with what stood for it. */
@@ -43,6 +33,8 @@ export interface BuildTraits {
   forServer?: boolean | undefined
 }
 
+const PASSED_OVER: Baked<never> = { content: undefined, outcomes: [], errors: [], isVolatile: false }
+
 const MOVE_OR_EXCLUDE = 'move the placeholder to a file that the bundler loads itself, or exclude this one'
 
 /** One build of a project: each file's result, the problems, and what went in. */
@@ -52,25 +44,27 @@ export class Build {
   readonly traits: Readonly<BuildTraits>
   /** What was written since is this build's. Other plugins may have begun before we did. */
   readonly startedAt: number
-  private readonly baked = new Map<string, NamesUsed>()
+  /** The files with a placeholder that were baked, in this build or in the cached one that it draws on. */
+  readonly bakedFiles = new Map<string, NamesUsed>()
+  /** The files that the bundler says went in, packages too. */
+  readonly inputs = new Set<string>()
+  /** The path of the filler, once it is written. */
+  filler: string | undefined
   private readonly texts = new Map<string, string>()
   /** The sizes of `texts` in bytes, which spare decoding most files of a large output. */
   private readonly sizes = new Set<number>()
   /** The texts with a dollar that baking left as they were. */
   private readonly unchanged = new Set<string>()
   private readonly originals = new Map<string, Content>()
-  private readonly inputFiles = new Set<string>()
-  private readonly log: DebugLog
-  private fillerPath: string | undefined
   private readonly results = new Map<string, { original: Content; baked: Baked<string | Buffer> }>()
 
   constructor(project: Project, traits: BuildTraits = {}, startedAt = Date.now()) {
     this.startedAt = startedAt
     this.project = project
     this.traits = traits
-    this.log = new DebugLog(project)
     this.problems = new Problems(project.root)
-    this.problems.add({ errors: traits.live ? [] : project.faults, warnings: project.warnings })
+    if (!traits.live) this.problems.add(project.faults)
+    for (const warning of project.warnings) this.problems.warn(warning)
   }
 
   /** For a dev server, which has no start of the build at which a wrong config or a missing variable would show. */
@@ -84,18 +78,19 @@ export class Build {
     const baked = this.preview(file, content, circumstances)
     if (baked.outcomes.length === 0) {
       if (baked.errors.length > 0) this.checkConfiguration()
-      if (!this.traits.live && baked.wasParsed) this.unchanged.add(asText(content))
+      if (!this.traits.live && baked !== PASSED_OVER) this.unchanged.add(asText(content))
       this.explainIfPassedOver(file)
       return baked
     }
-    this.baked.set(resolve(file), namesIn(baked))
+    const names = baked.outcomes.flatMap((outcome) => [...outcome.names])
+    this.bakedFiles.set(resolve(file), names)
     // A dev server has no output to check, and would keep each edit of a file for hours.
     if (!this.traits.live) {
       this.texts.set(asText(baked.content ?? content), resolve(file))
       this.sizes.add(Buffer.byteLength(baked.content ?? content))
       this.originals.set(resolve(file), content)
     }
-    if (isDebugging()) this.log.baked(file, [...new Map(namesIn(baked)).keys()])
+    if (isDebugging()) logBaked(this.project, file, [...new Map(names).keys()])
     this.report(baked.errors)
     return baked
   }
@@ -110,9 +105,7 @@ export class Build {
   /** What `bake` would give, without counting the file as part of the build. The work is done once for both. */
   preview<Given extends Content>(file: string, content: Given, given?: Circumstances): Baked<Like<Given>>
   preview(file: string, content: Content, given: Circumstances = {}): Baked<string | Buffer> {
-    const mentioned = this.project.passOver(content)
-    if (mentioned) return { content: undefined, outcomes: [], errors: [], wasParsed: false, dependsOn: mentioned }
-
+    if (!this.project.hasCandidate(content)) return PASSED_OVER
     const circumstances = { ...given, forServer: given.forServer ?? this.traits.forServer ?? false }
     const key = [typeof content, circumstances.language, circumstances.forServer, file].join()
     const earlier = this.results.get(key)
@@ -130,23 +123,18 @@ export class Build {
     return baked?.outcomes.length ? baked : undefined
   }
 
-  /** The files with a placeholder that were baked, in this build or in the cached one that it draws on. */
-  bakedFiles(): ReadonlyMap<string, NamesUsed> {
-    return this.baked
-  }
-
   hasBaked(file: string): boolean {
-    return this.baked.has(resolve(file))
+    return this.bakedFiles.has(resolve(file))
   }
 
   /** Counts a file as baked whose result comes from a cache or from another process. */
   recordBaked(file: string, names: NamesUsed): void {
-    this.baked.set(resolve(file), [...(this.baked.get(resolve(file)) ?? []), ...names])
+    this.bakedFiles.set(resolve(file), [...(this.bakedFiles.get(resolve(file)) ?? []), ...names])
   }
 
   /** For a file whose baked text did not get into the output after all. */
   forget(file: string): void {
-    this.baked.delete(resolve(file))
+    this.bakedFiles.delete(resolve(file))
   }
 
   /** What baking gave in this build, as far as something in it may look like a placeholder. */
@@ -165,28 +153,14 @@ export class Build {
     return content === undefined ? undefined : Buffer.from(content)
   }
 
-  /** The files that the bundler says went in, packages too. */
-  inputs(): ReadonlySet<string> {
-    return this.inputFiles
-  }
-
   /** Takes paths or module ids. */
   addInputs(ids: Iterable<string>): void {
-    for (const id of ids) if (isAbsolute(id)) this.inputFiles.add(resolve(withoutQuery(id)))
-  }
-
-  /** The path of the filler, once it is written. */
-  get filler(): string | undefined {
-    return this.fillerPath
-  }
-
-  recordFiller(path: string | undefined): void {
-    this.fillerPath = path
+    for (const id of ids) if (isAbsolute(id)) this.inputs.add(resolve(withoutQuery(id)))
   }
 
   /** Under `DEBUG=envbake`, says why a file is not baked. */
   explainIfPassedOver(file: string): void {
-    if (isDebugging() && isAbsolute(file) && !this.hasBaked(file)) this.log.passedOver(file)
+    if (isDebugging() && isAbsolute(file) && !this.hasBaked(file)) logPassedOver(this.project, file)
   }
 
   /** Reports those of the files that went into the build with a placeholder, but were never baked. */
@@ -201,38 +175,31 @@ export class Build {
     // Without a placeholder that counts, the errors are about names that the project has not listed.
     if (!first && baked?.errors.length) this.report(baked.errors)
     else if (missed ? first : baked?.content) {
-      const { name: variable, line, column } = first ?? { name: undefined, ...NOWHERE }
-      const message = `${variable ?? 'an escape'} was not baked, because ${reason}; ${cure}`
-      this.report([{ code: 'unreachable', message, variable, file, line, column }])
+      const message = `${first?.name ?? 'an escape'} was not baked, because ${reason}; ${cure}`
+      this.report([problemOf('unreachable', message, { ...first, variable: first?.name, file })])
     }
   }
 
   private report(errors: Problem[]): void {
-    const { live } = this.traits
-    if (live) {
-      for (const warning of this.problems.takeWarnings()) live(describeProblem(warning))
-      if (errors.length > 0) throw this.problems.toError(errors)
-    } else this.problems.add({ errors })
+    const { problems, traits } = this
+    if (traits.live) problems.printWarnings(traits.live)
+    if (traits.live && errors.length > 0) throw problems.toError(errors)
+    problems.add(errors)
   }
 
   private runPasses(filename: string, content: Content, circumstances: Circumstances): Baked<string | Buffer> {
-    const asked = new Set<string>()
     const outcomes: Outcome<string | Buffer>[] = []
-    for (const { source, ...pass } of this.project.passesOver(filename)) {
-      const job = { ...circumstances, ...pass, filename, source: notingNames(source, asked) }
-      const outcome = bakeFile(outcomes.at(-1)?.content ?? content, job)
+    for (const job of this.project.jobsFor(filename)) {
+      const outcome = bakeFile(outcomes.at(-1)?.content ?? content, { ...circumstances, ...job })
       if (outcome) outcomes.push(outcome)
     }
-    const used = outcomes.flatMap(({ names }) => [...names.keys()])
     // Under a config that cannot be read, nobody knows what a placeholder is.
     const faults = this.project.faults.filter(({ code }) => outcomes.length > 0 || code === 'config')
     return {
       content: outcomes.findLast(({ changed }) => changed)?.content,
       outcomes,
       errors: [...faults, ...outcomes.flatMap(({ errors }) => errors)],
-      wasParsed: true,
-      // Nothing asks for a name that is text so far, or that waits for deployment.
-      dependsOn: [...new Set([...asked, ...mentionedNames(asSearchable(content) ?? ''), ...used])],
+      isVolatile: outcomes.length + faults.length > 0 || this.project.hasUnknownNames,
     }
   }
 }
@@ -243,20 +210,8 @@ export function writtenAs(file: string, name: string): Circumstances {
   return { language: keepsExtension ? undefined : languageOfFile(name) }
 }
 
-export function namesIn({ outcomes }: Baked<unknown>): NamesUsed {
-  return outcomes.flatMap(({ names }) => [...names])
-}
-
 export function referencesIn(baked: Baked<unknown> | undefined): Reference[] {
   return baked?.outcomes.flatMap((outcome) => outcome.references()) ?? []
-}
-
-function notingNames(source: Source, asked: Set<string>): Source {
-  const get: Source['get'] = (name) => {
-    asked.add(name)
-    return source.get(name)
-  }
-  return Object.create(source, { get: { value: get } }) as Source
 }
 
 function isSame(a: Content, b: Content): boolean {

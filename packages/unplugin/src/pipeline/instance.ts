@@ -1,14 +1,7 @@
-import {
-  configure,
-  createSelector,
-  deployFaults,
-  deployNames,
-  envOptions,
-  relativePath,
-  writeTypes,
-} from '@envbake/config'
+import { configure, createSelector, deployFaults, deployNames, envOptions, writeTypes } from '@envbake/config'
 import { ExpandError, type Problem } from '@envbake/core'
-import { debug, envFilePaths, isDebugging, listedEntries, loadSource, type Source } from '@envbake/variables'
+import { debug, envFilePaths, listedEntries, loadSource, type Source } from '@envbake/variables'
+import { relativePath } from '../files.ts'
 import type { Options } from '../options.ts'
 
 /** What the bundler's own configuration says. */
@@ -49,14 +42,9 @@ export function loadInstance(call: Options, settings: Settings): Instance {
   const configured = configure(call, root, settings)
   const options = { ...configured.options, ...envOptions(configured.options, settings) }
   const deferred = settings.deploys ? deployNames(options) : []
-  const { source, faults } = loadVariables({
-    ...options,
-    root,
-    publicPrefix,
-    deferred,
-    configFile: configured.declaredIn,
-  })
-  for (const file of [configured.file ?? [], source.files ?? []].flat()) logRead(root, file)
+  const configFile = configured.declaredIn
+  const { source, faults } = loadVariables({ ...options, root, publicPrefix, deferred, configFile })
+  for (const file of [configured.file ?? [], source.files ?? []].flat()) debug(`read ${relativePath(root, file)}`)
   return {
     options,
     selects: createSelector(options, root, cacheDir),
@@ -68,15 +56,6 @@ export function loadInstance(call: Options, settings: Settings): Instance {
     faults: configured.faults.length > 0 ? configured.faults : [...faults, ...deployFaults(options, configured.file)],
     warnings: writeTypes(configured, root),
   }
-}
-
-/** Vite and the frameworks load a project several times for one build. */
-const logged = new Set<string>()
-
-function logRead(root: string, file: string): void {
-  if (!isDebugging() || logged.has(file)) return
-  logged.add(file)
-  debug(`read ${relativePath(root, file)}`)
 }
 
 function loadVariables(options: Parameters<typeof loadSource>[0]): Pick<Instance, 'source' | 'faults'> {

@@ -1,16 +1,14 @@
+import { applyEdits, type Edit, lazyMap } from '@envbake/bake'
 import remapping from '@jridgewell/remapping'
 import type { Baked } from './build.ts'
 
-/** The map of several edits to one file, as JSON, which every bundler takes. The maps come in the order of the edits. */
-export function combineMaps(maps: string[]): string {
-  const [first = ''] = maps
-  return maps.length === 1 ? first : remapping(maps.toReversed(), () => null).toString()
-}
-
-/** Adds maps to the one that an earlier loader has passed on, as JSON or as an object, if it has. */
-export function afterInputMap(inputMap: unknown, maps: string[]): string {
-  const earlier = inputMap ? [typeof inputMap === 'string' ? inputMap : JSON.stringify(inputMap)] : []
-  return combineMaps([...earlier, ...maps])
+/**
+ * The map of several edits to one file, as JSON, which every bundler takes. The maps come in the order of the edits, as
+ * JSON or as objects. One that another tool did not give is passed over.
+ */
+export function combineMaps(maps: unknown[]): string {
+  const given = maps.filter(Boolean).map((map) => (typeof map === 'string' ? map : JSON.stringify(map)))
+  return given.length === 1 ? `${given[0]}` : remapping(given.toReversed(), () => null).toString()
 }
 
 export function mapsOf({ outcomes }: Baked<unknown>): string[] {
@@ -19,4 +17,17 @@ export function mapsOf({ outcomes }: Baked<unknown>): string[] {
 
 export function mapOf(baked: Baked<unknown>): string {
   return combineMaps(mapsOf(baked))
+}
+
+/** Code that was changed outside `bake`. */
+export interface Edited {
+  code: string
+  /** As JSON. */
+  map(): string
+}
+
+/** Nothing if there are no edits. */
+export function edit(code: string, edits: readonly Edit[], file: string): Edited | undefined {
+  if (edits.length === 0) return undefined
+  return { code: applyEdits(code, edits), map: () => lazyMap(code, edits, file)().toString() }
 }

@@ -1,4 +1,4 @@
-import { NOWHERE, type Problem } from '@envbake/core'
+import { problemOf, type Subject } from '@envbake/core'
 import { listSecrets } from '@envbake/variables'
 import { type Build, referencesIn } from './build.ts'
 import { listSources } from './sources.ts'
@@ -18,8 +18,7 @@ export interface Need {
   unbaked?(): Iterable<string>
 }
 
-const USE_TESTED_FRAMEWORK = "use a version that envbake's docs/frameworks.md lists, or a newer envbake"
-export const USE_TESTED_BUNDLER = "use a version that envbake's docs/bundlers.md lists, or a newer envbake"
+export const USE_TESTED_FRAMEWORK = "use a version that envbake's docs/frameworks.md lists, or a newer envbake"
 
 /**
  * Throws if this project has a secret or a placeholder that depends on what the tool lacks, and is silent if not.
@@ -27,25 +26,14 @@ export const USE_TESTED_BUNDLER = "use a version that envbake's docs/bundlers.md
  */
 export function reportMissing(tool: Tool, need: Need, build: Build): void {
   const { what, otherwise, cure = USE_TESTED_FRAMEWORK } = need
-  const loss = unsearchedSecret(need, build) ?? unbakedPlaceholder(need, build)
-  if (!loss) return
-  const message = `${loss.message}, but envbake cannot find ${what} in ${describeTool(tool)}, so ${otherwise}; ${cure}`
-  throw build.problems.toError([{ ...loss, code: 'missing-hook', message }])
-}
-
-type Loss = Omit<Problem, 'code'>
-
-function unsearchedSecret({ findsSecrets }: Need, { project }: Build): Loss | undefined {
-  const [secret] = findsSecrets ? project.instances.flatMap(({ source }) => listSecrets(source)) : []
-  return secret && { message: `${secret.name} is a secret`, variable: secret.name, file: undefined, ...NOWHERE }
-}
-
-function unbakedPlaceholder({ unbaked }: Need, build: Build): Loss | undefined {
-  for (const file of unbaked?.() ?? listSources(build.project.root)) {
-    const [reference] = referencesIn(build.previewFromDisk(file))
-    if (!reference) continue
-    const { name: variable, line, column } = reference
-    return { message: `${variable} is used here`, variable, file, line, column }
+  const refuse = (loss: string, subject: Subject): never => {
+    const message = `${loss}, but envbake cannot find ${what} in ${describeTool(tool)}, so ${otherwise}; ${cure}`
+    throw build.problems.toError([problemOf('missing-hook', message, subject)])
   }
-  return undefined
+  const [secret] = need.findsSecrets ? build.project.instances.flatMap(({ source }) => listSecrets(source)) : []
+  if (secret) refuse(`${secret.name} is a secret`, { variable: secret.name })
+  for (const file of need.unbaked?.() ?? listSources(build.project.root)) {
+    const [first] = referencesIn(build.previewFromDisk(file))
+    if (first) refuse(`${first.name} is used here`, { ...first, variable: first.name, file })
+  }
 }

@@ -49,12 +49,11 @@ function isWrittenSince(start: number, { ctimeMs }: Stats): boolean {
 export function outputOnDisk(build: Build, path: string, listing: Listing = {}): Output {
   const folder = resolve(path)
   const { seen = new Map<string, string>() } = listing
-  const absolute = (names: Iterable<string> = []): Set<string> =>
-    new Set([...names].map((name) => resolve(folder, name)))
-  const chunks = absolute(listing.chunks)
-  const foreign = absolute(listing.foreign)
+  const absolute = (names: Iterable<string> = []): string[] => [...names].map((name) => resolve(folder, name))
+  const chunks = new Set(absolute(listing.chunks))
+  const foreign = new Set(absolute(listing.foreign))
   // A precompressed copy that the bundler did not write again may hold an earlier build's values.
-  const known = new Set([...absolute(listing.known)].filter((file) => !compressionOf(file)))
+  const known = new Set(absolute(listing.known).filter((file) => !compressionOf(file)))
   const newLinks: string[] = []
   const earlier: string[] = []
   const isThisBuilds = ({ path: file, kind, isLink }: FolderEntry): boolean => {

@@ -1,5 +1,5 @@
 import { compress, PRECOMPRESSED, recompress } from '@envbake/bake'
-import { NOWHERE } from '@envbake/core'
+import { problemOf } from '@envbake/core'
 import { hasContent } from '../files.ts'
 import type { Build } from './build.ts'
 import type { Output } from './output.ts'
@@ -22,8 +22,7 @@ export function renewPrecompressed(build: Build, output: Output, path: string, s
       : recompress(extension, packed, original, baked)
     if (typeof renewed === 'object') output.write(copy, renewed)
     else if (renewed === 'unsupported' && output.remove(copy)) {
-      const file = isFromSources ? source + extension : copy
-      build.problems.add({ warnings: [{ code: 'left-out', message: LEFT_OUT, variable: undefined, file, ...NOWHERE }] })
+      build.problems.warn(problemOf('left-out', LEFT_OUT, { file: isFromSources ? source + extension : copy }))
     }
   }
 }

@@ -1,15 +1,16 @@
 import { resolve } from 'node:path'
 import { gatherUnlisted } from '@envbake/bake'
 import { hintFor } from '@envbake/config'
-import { describeProblem, ExpandError, type Problem } from '@envbake/core'
+import { describeProblem, ExpandError, type Problem, problemOf, type Subject } from '@envbake/core'
 import { relativePath } from '../files.ts'
+import { withoutStack } from './tool.ts'
 
 /** The environment that said each warning. A framework may make a new instance of the plugin for each. */
 const saidBy = new Map<string, string>()
 
 /** What is to be said about a build. A file may be baked as a module and as an asset, but each problem is said once. */
 export class Problems {
-  private found: Problem[] = []
+  errors: Problem[] = []
   private readonly warnings: Problem[] = []
   private readonly recorded = new Set<string>()
   private readonly root: string
@@ -18,24 +19,28 @@ export class Problems {
     this.root = root
   }
 
-  add({ errors = [], warnings = [] }: { errors?: readonly Problem[]; warnings?: readonly Problem[] }): void {
-    for (const problem of errors) this.record(problem, this.found)
-    for (const problem of warnings) this.record(problem, this.warnings)
+  add(errors: readonly Problem[]): void {
+    for (const problem of errors) this.record(problem, this.errors)
   }
 
-  get errors(): readonly Problem[] {
-    return this.found
+  fail(code: string, message: string, subject?: Subject): void {
+    this.record(problemOf(code, message, subject), this.errors)
+  }
+
+  /** Only for output that is right. */
+  warn(warning: Problem): void {
+    this.record(warning, this.warnings)
   }
 
   /** For a tool that reports them in its own way. The build then no longer counts as failed. */
   takeErrors(isDue: (problem: Problem) => boolean = () => true): Problem[] {
-    const taken = this.found.filter(isDue)
-    this.found = this.found.filter((problem) => !isDue(problem))
+    const taken = this.errors.filter(isDue)
+    this.errors = this.errors.filter((problem) => !isDue(problem))
     return taken
   }
 
   throwIfFailed(): void {
-    if (this.found.length > 0) throw this.toError()
+    if (this.errors.length > 0) throw this.toError()
   }
 
   /** The warnings to print. Where each half of a site has a build of its own, only the first `environment` gets one. */
@@ -46,6 +51,10 @@ export class Problems {
       if (!saidBy.has(key)) saidBy.set(key, environment)
       return saidBy.get(key) === environment
     })
+  }
+
+  printWarnings(print: (line: string) => void, environment?: string): void {
+    for (const warning of this.takeWarnings(environment)) print(describeProblem(warning))
   }
 
   /** One error for all problems, with the fields from which Vite and Rollup show a position. */
@@ -59,16 +68,12 @@ export class Problems {
     const id = resolve(this.root, error.file ?? '')
     // Given a position, Vite prints the lines around it. A problem without an excerpt may lie among values.
     const mayShowLines = error.problems[0]?.excerpt !== undefined
-    // Our own stack frames tell the user nothing, and the message has the excerpts already.
-    return Object.assign(error, {
-      stack: `${error.name}: ${error.message}`,
-      id,
-      ...(mayShowLines && { loc: { file: id, line: error.line, column: (error.column ?? 1) - 1 } }),
-    })
+    const loc = { file: id, line: error.line, column: (error.column ?? 1) - 1 }
+    return Object.assign(withoutStack(error), { id }, mayShowLines && { loc })
   }
 
   private record(problem: Problem, list: Problem[]): void {
-    const key = `${list === this.found}${describeProblem(problem)}`
+    const key = `${list === this.errors}${describeProblem(problem)}`
     if (!this.recorded.has(key)) list.push(this.shorten(problem))
     this.recorded.add(key)
   }

@@ -1,15 +1,7 @@
 import { resolve } from 'node:path'
-import {
-  asSearchable,
-  Counting,
-  candidateFilter,
-  isOpaqueFile,
-  type Job,
-  mentionedNames,
-  startsAsBinary,
-} from '@envbake/bake'
+import { asSearchable, Counting, candidateFilter, isOpaqueFile, type Job, startsAsBinary } from '@envbake/bake'
 import { createSelector, packagePatterns } from '@envbake/config'
-import type { Problem } from '@envbake/core'
+import { isUpperCase, type Problem } from '@envbake/core'
 import { type Deployment, deploymentOf } from '@envbake/deploy'
 import { declarationsOf, mergeSources, peek } from '@envbake/variables'
 import { digest, readIfText, realPath } from '../files.ts'
@@ -35,7 +27,7 @@ export class Project {
   readonly publicDirs: string[]
   readonly reachesPackages: boolean
   /** Whether some source cannot list its names, as when `vars` is a function. */
-  readonly hasUnlistedNames: boolean
+  readonly hasUnknownNames: boolean
   /** Nothing unless a variable is filled in at deployment. */
   readonly deployment: Deployment | undefined
   private prefilter: RegExp | undefined
@@ -56,14 +48,9 @@ export class Project {
     this.isConfigured = instances.some(({ hasConfig, source }) => hasConfig || source.hasList)
     this.publicDirs = instances.flatMap(({ options }) => (options.publicDir ? resolve(root, options.publicDir) : []))
     this.reachesPackages = instances.some(({ options }) => packagePatterns(options).length > 0)
-    this.hasUnlistedNames = instances.some(({ source }) => source.open)
-    this.deployment = settings.deploys
-      ? deploymentOf(
-          instances.map(({ options }) => options),
-          root,
-          settings.fillsServer,
-        )
-      : undefined
+    this.hasUnknownNames = instances.some(({ source }) => source.open)
+    const options = instances.map((instance) => instance.options)
+    this.deployment = settings.deploys ? deploymentOf(options, root, settings.fillsServer) : undefined
   }
 
   get isActive(): boolean {
@@ -75,9 +62,10 @@ export class Project {
     return this.instances.flatMap(({ source, listed }) => [...source.names, ...listed])
   }
 
-  /** Changes when the options change what is baked, whatever the values are. */
+  /** A file without a placeholder has none for as long as this stays. It changes with the options and the names that matter. */
   get fingerprint(): string {
-    this.rules ??= digest(describe(this.instances.map(rulesOf)))
+    const matters = (name: string): boolean => !isUpperCase(name) || this.isListed(name)
+    this.rules ??= digest(describe([this.instances.map(rulesOf), this.names.filter(matters).sort()]))
     return this.rules
   }
 
@@ -119,45 +107,35 @@ export class Project {
   codeFilter(namesAreFixed: boolean): RegExp {
     if (!this.isActive) return /\b\B/
     if (this.instances.some(({ options }) => options.syntax)) return /^/
-    return !namesAreFixed || this.hasUnlistedNames ? /\$/ : candidateFilter(this.names)
+    return !namesAreFixed || this.hasUnknownNames ? /\$/ : candidateFilter(this.names)
   }
 
-  /** If one scan finds no candidate in the content: the names that would make one, if they were set. */
-  passOver(content: string | Uint8Array): string[] | undefined {
-    if (typeof content !== 'string' && startsAsBinary(content, true)) return []
+  /** False if one quick scan shows that nothing in the content looks like a placeholder. */
+  hasCandidate(content: string | Uint8Array): boolean {
+    if (typeof content !== 'string' && startsAsBinary(content, true)) return false
     this.prefilter ??= this.codeFilter(true)
     const text = asSearchable(content)
-    const names = text === undefined || this.prefilter.test(text) ? undefined : mentionedNames(text)
-    // A plugin may have added to `vars` since the filter was made.
-    return names?.some((name) => this.isSet(name)) ? undefined : names
+    return text === undefined || this.prefilter.test(text)
   }
 
   /** Instances that write placeholders in the same way share a pass over a file. */
-  passesOver(file: string): Omit<Job, 'filename'>[] {
-    const selecting = this.instances.filter((instance) => instance.selects(file))
+  jobsFor(filename: string): Job[] {
+    const selecting = this.instances.filter((instance) => instance.selects(filename))
+    const shared = { filename, guard: true, isForJavaScript: true, deferral: this.deployment?.deferral }
     return selecting.flatMap((instance) => {
       const sharing = selecting.filter((other) => other === instance || notationOf(other) === notationOf(instance))
       if (sharing[0] !== instance) return []
       const source = sharing.length > 1 ? mergeSources(sharing.map(({ source }) => source)) : instance.source
-      const selected = sharing.some(({ selects }) => selects.names(file))
-      return {
-        recipe: instance.options,
-        source,
-        selected,
-        guard: true,
-        isForJavaScript: true,
-        deferral: this.deployment?.deferral,
-      }
+      const selected = sharing.some(({ selects }) => selects.names(filename))
+      return { ...shared, recipe: instance.options, source, selected }
     })
   }
 }
 
 function rulesOf({ options }: Instance): object {
-  // A schema is no data. What it makes of a value is in the stamps.
-  const declared = Object.entries(declarationsOf(options) ?? {}).map(([name, each]) => [
-    name,
-    { ...each, schema: undefined },
-  ])
+  // A schema is no data, and matters only to the files that are baked anew each time.
+  const declarations = Object.entries(declarationsOf(options) ?? {})
+  const declared = declarations.map(([name, each]) => [name, { ...each, schema: undefined }])
   return { ...options, vars: undefined, envDir: undefined, ...(declared.length > 0 && { variables: declared }) }
 }
 

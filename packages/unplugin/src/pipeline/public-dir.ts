@@ -23,9 +23,8 @@ export function listPublicFiles(folder: string, ignore: string[] = []): string[]
 /** All files that the folders give to the output. */
 export function bakePublicFiles(build: Build, folders = build.project.publicDirs, ignore: string[] = []): PublicFile[] {
   return folders.flatMap((folder) => {
-    if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) {
+    if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory())
       throw new Error(`envbake: option "publicDir" names ${folder}, which is not a folder`)
-    }
     const files = listPublicFiles(folder, ignore).map((name) => {
       const path = join(folder, name)
       return { name, path, baked: build.bakeFromDisk(path, { forServer: false }) }
@@ -57,9 +56,8 @@ export function publicFilesFor(
 ): { name: string; content: Buffer }[] {
   return files.flatMap(({ name, path, baked }) => {
     if (isTaken(name)) return []
-    if (folder === undefined || realPath(resolve(folder, name)) !== realPath(path)) {
-      return { name, content: baked ?? readFileSync(path) }
-    }
+    const isSource = folder !== undefined && realPath(resolve(folder, name)) === realPath(path)
+    if (!isSource) return { name, content: baked ?? readFileSync(path) }
     if (baked) build.reportUnbaked(path, 'the output folder holds this very file', 'build into another folder')
     return []
   })

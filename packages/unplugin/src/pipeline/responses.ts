@@ -1,29 +1,35 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http'
+import { hasContent } from '../files.ts'
 import type { Build } from './build.ts'
 
-/** A file with a placeholder that a request may stand for. */
-export interface Original {
-  file: string
-  /** None for a file that a plugin makes up. */
-  content?: Buffer
+/** The server would answer these from the unbaked file, or in a form that is not recognised. */
+const UNBAKED_ANSWERS = ['if-none-match', 'if-modified-since', 'range', 'accept-encoding']
+
+export interface Exchange {
+  req: IncomingMessage
+  res: ServerResponse
 }
 
-/** Lets a dev server answer by its own rules, and exchanges the answer if it is one of these files byte for byte. */
+/**
+ * Lets a dev server answer by its own rules, and exchanges the answer if it is byte for byte one of the files that have
+ * a placeholder. A file that a plugin `makesUp` is on no disk, and takes any answer.
+ */
 export function bakeResponse(
   build: Build,
-  originals: Original[],
-  request: IncomingMessage,
-  response: ServerResponse,
+  files: string[],
+  { req: request, res: response }: Exchange,
   showError: (message: string) => void,
+  { makesUp = false } = {},
 ): void {
-  if (originals.length === 0) return
-  // The server would answer these from the unbaked file. Node still sends no body for what was a HEAD.
-  for (const header of ['if-none-match', 'if-modified-since', 'range']) delete request.headers[header]
+  const originals = files.filter((file) => makesUp || build.previewFromDisk(file))
+  if (originals.length === 0 || !/^(?:GET|HEAD)$/.test(request.method ?? '')) return
+  for (const header of UNBAKED_ANSWERS) delete request.headers[header]
+  // Node still sends no body for what was a HEAD.
   request.method = 'GET'
   rewriteResponse(response, (body) => {
-    const original = originals.find(({ content }) => content?.equals(body) ?? true)
+    const original = originals.find((file) => makesUp || hasContent(file, body))
     try {
-      return original && build.bake(original.file, body).content
+      return original ? build.bake(original, body).content : undefined
     } catch (error) {
       const { message } = error as Error
       showError(message)

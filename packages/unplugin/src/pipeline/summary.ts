@@ -9,7 +9,7 @@ const MAX_NAMES = 20
 export function summarize(build: Build): string | undefined {
   const { project, problems, filler } = build
   if (problems.errors.length > 0) return undefined
-  const byFile = [...build.bakedFiles().values()]
+  const byFile = [...build.bakedFiles.values()]
   const baked = byFile.map((used) => used.filter(([name]) => !project.isDeployTime(name)))
   const marked = byFile.map((used) => used.filter(([name]) => project.isDeployTime(name)))
   // Code may read these from `import.meta.env`, without a placeholder.

@@ -15,11 +15,8 @@ export function findTool(name: string, packageName: string, root: string): Tool 
   const { resolve } = createRequire(join(root, 'package.json'))
   const manifest = `${packageName}/package.json`
   // Not every package exports its manifest, and Plug'n'Play has no folders to look in.
-  const paths = [
-    attempt(() => resolve(manifest)) ?? [],
-    (resolve.paths(manifest) ?? []).map((at) => join(at, manifest)),
-  ]
-  for (const path of paths.flat()) {
+  const inFolders = (resolve.paths(manifest) ?? []).map((at) => join(at, manifest))
+  for (const path of [attempt(() => resolve(manifest)) ?? [], inFolders].flat()) {
     const version: unknown = attempt(() => JSON.parse(readFileSync(path, 'utf8')).version)
     if (typeof version === 'string') return { name, version }
   }

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs'
 import { dirname, extname, resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import { realPath } from '../files.ts'
-import type { Project } from '../pipeline/project.ts'
+import type { Project } from '../pipeline/index.ts'
 import { findStyle } from './files.ts'
 
 // Sass and Less read imported files themselves, so no bundler hook sees them. These go into their own options.
@@ -38,14 +38,11 @@ const SASS_SYNTAXES: Record<string, string> = { '.scss': 'scss', '.sass': 'inden
 /**
  * Sass asks `importer` for a relative path, made absolute. If that finds nothing, it asks each of `importers` with the
  * path as written, the bundler's last, and then tries its load paths. Ours keep to that order, and take a file only if
- * the host takes it, or if nobody after them would choose it.
+ * the host takes it, or if nobody after them would choose it. With `findsRelative`, the bundler's importer looks beside
+ * the importing file first.
  */
-export function sassImporters(
-  { importers = [], loadPaths = [] }: SassOptions,
-  host: StyleHost,
-  /** Whether the bundler's importer, given a path as written, looks beside the importing file first. */
-  findsRelative: boolean,
-): { relative: SassImporter; other: SassImporter } {
+export function withSassImporters(given: SassOptions, host: StyleHost, findsRelative: boolean): SassOptions {
+  const { importers = [], loadPaths = [] } = given
   const choose = async (url: string, from: URL | null, fromImport: boolean): Promise<string | false | undefined> => {
     const find = (path: string): string | undefined => (fromImport && findStyle(`${path}.import`)) || findStyle(path)
     if (url.startsWith('file:')) {
@@ -67,15 +64,12 @@ export function sassImporters(
     },
     load(url) {
       const file = fileURLToPath(url)
-      return {
-        contents: host.bake(file, readFileSync(file, 'utf8')),
-        syntax: SASS_SYNTAXES[extname(file)] ?? 'scss',
-        sourceMapUrl: url,
-      }
+      const contents = host.bake(file, readFileSync(file, 'utf8'))
+      return { contents, syntax: SASS_SYNTAXES[extname(file)] ?? 'scss', sourceMapUrl: url }
     },
   }
   // Two objects, since `quietDeps` tells a dependency by its importer.
-  return { relative, other: { ...relative } }
+  return { ...given, importer: given.importer ?? relative, importers: [...importers, { ...relative }] }
 }
 
 export interface LessOptions {

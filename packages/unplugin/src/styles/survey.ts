@@ -1,26 +1,44 @@
-import { basename, dirname, relative, resolve } from 'node:path'
+import { basename, dirname, isAbsolute, relative, resolve } from 'node:path'
 import { isBelow, realPath } from '../files.ts'
-import type { Build } from '../pipeline/build.ts'
-import { linkedPackages, listSources, repositoryOf } from '../pipeline/sources.ts'
+import { type Build, linkedPackages, listSources, repositoryOf } from '../pipeline/index.ts'
 import { isStyleFile } from './files.ts'
 
 const UPWARDS = /(?:\.\.\/)+/g
 /** A folder such as `.vitepress`, in a path or in the text of a style sheet. */
 const HIDDEN_FOLDER = /(?:^|[\\/'"(])\.[a-z_][\w.-]*(?:[\\/]|$)/i
 
+/** Tells of a sheet without a placeholder whether it needs our importers all the same. */
+type Counts = (text: string) => boolean
+
+const surveys = new WeakMap<Build, Map<string, StyleSurvey>>()
+
+/** Sheets may also lie in the `loadPaths`, and behind those `aliases` that stand for a path. */
+export function surveyOf(build: Build, loadPaths: string[], aliases: unknown[], alsoCounts?: Counts): StyleSurvey {
+  const folders = [...loadPaths, ...aliases.map(String).filter(isAbsolute)]
+  const known = surveys.get(build) ?? new Map<string, StyleSurvey>()
+  const survey = known.get(folders.join()) ?? new StyleSurvey(build, folders, alsoCounts)
+  surveys.set(build, known.set(folders.join(), survey))
+  return survey
+}
+
+/** For a dev server, whose files change while its one build lasts. */
+export function noteStyleChange(build: Build, file: string): void {
+  for (const survey of surveys.get(build)?.values() ?? []) survey.noteChange(file)
+}
+
 /**
  * Tells whether a style sheet that another might import has a placeholder. Only then do Sass, Less and PostCSS get our
  * importers. Which sheet imports which is left to those tools. Hidden folders may be huge and are not listed, so a
  * sheet that lies in one, or names one, gets the importers too.
  */
-export class StyleSurvey {
+class StyleSurvey {
   private readonly build: Build
-  /** The repository, and those of the load paths, the targets of aliases and the linked packages that it lacks. */
+  /** The repository, and those of the other folders and of the linked packages that it lacks. */
   private readonly folders: string[]
-  private readonly alsoCounts: (text: string) => boolean
+  private readonly alsoCounts: Counts
   private found: boolean | undefined
 
-  constructor(build: Build, folders: string[], alsoCounts: (text: string) => boolean = () => false) {
+  constructor(build: Build, folders: string[], alsoCounts: Counts = () => false) {
     const { root } = build.project
     const repository = repositoryOf(root)
     // An alias such as `/` stands for the root, and not for all that lies around it.
@@ -37,7 +55,6 @@ export class StyleSurvey {
     return this.found || (this.build.project.selects(file) && this.mayImportUnlisted(file, text))
   }
 
-  /** For a dev server, whose files change while its one build lasts. */
   noteChange(file: string): void {
     if (this.found === false && isStyleFile(file)) this.found = this.counts(file)
   }
@@ -51,8 +68,7 @@ export class StyleSurvey {
   private counts(file: string): boolean {
     const text = this.build.project.read(file)?.toString()
     if (text === undefined) return false
-    // `${name}` becomes a placeholder when that name is set, and a cache has to learn of it.
-    const holds = text.includes('${') || this.build.preview(file, text).outcomes.length > 0
+    const holds = this.build.preview(file, text).outcomes.length > 0
     return holds || this.alsoCounts(text) || this.mayImportUnlisted(file, text)
   }
 

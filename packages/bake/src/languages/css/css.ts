@@ -1,5 +1,6 @@
 import { tokenizer } from '@csstools/css-tokenizer'
-import { isBackslashed, isLegalComment, type Language, mask, type Place, spotCursor, Unreadable } from '../language.ts'
+import { isBackslashed, isLegalComment, type Language, mask, spotCursor, Unreadable } from '../language.ts'
+import type { Place } from '../place.ts'
 import { withWordsIn } from '../words.ts'
 import { type StyleKind, stylePlaces } from './places.ts'
 
@@ -17,11 +18,8 @@ function* tokenize(text: string, kind: StyleKind): Generator<Token> {
 }
 
 /** Returns the offset at which it stopped. */
-function* tokenizeFrom(
-  text: string,
-  from: number,
-  { preprocessed, commentsEndByIndent }: StyleKind,
-): Generator<Token, number> {
+function* tokenizeFrom(text: string, from: number, kind: StyleKind): Generator<Token, number> {
+  const { preprocessed, commentsEndByIndent } = kind
   let broken = false
   const onParseError = (): void => {
     broken = true

@@ -1,5 +1,5 @@
 import type { Form } from '@envbake/core'
-import { type Escape, escaping, formsAcross, type Place, Refusal } from '../language.ts'
+import { type Escape, escaping, formsAcross, type Place, Refusal } from '../place.ts'
 
 export interface StyleKind {
   /** `//` starts a comment, and `#{...}` or `@{...}` in a string is code. */
@@ -11,6 +11,8 @@ export interface StyleKind {
   hostForms?: readonly Form[]
 }
 
+type StylePlaces = Record<'single' | 'double' | 'url' | 'comment' | 'elsewhere', Place>
+
 const ENDS_IN_ESCAPE = /(?<!\\)(?:\\\\)*\\[\da-f]{1,6}$/i
 
 function hexEscape(character: string): string {
@@ -19,10 +21,7 @@ function hexEscape(character: string): string {
 }
 
 /** `isSelfContained` judges a value outside quotes. */
-export function stylePlaces(
-  kind: StyleKind,
-  isSelfContained: (value: string) => boolean,
-): Record<'single' | 'double' | 'url' | 'comment' | 'elsewhere', Place> {
+export function stylePlaces(kind: StyleKind, isSelfContained: (value: string) => boolean): StylePlaces {
   const traits = { hostForms: kind.hostForms ?? [] }
   const escapeEach = (unsafe: string): Place => {
     const pattern = new RegExp(`[\\\\\\0-\\x1F\\x7F${unsafe}${kind.preprocessed ? '{' : ''}]`, 'g')
@@ -33,6 +32,12 @@ export function stylePlaces(
       (ENDS_IN_ESCAPE.test(before) ? ' ' : '') + value.replace(after.startsWith('{') ? beforeBrace : pattern, hexEscape)
     return escaping(escapeValue, { ...traits, lessThan: '\\3c ', ...(unsafe.length === 1 && { quote: unsafe }) })
   }
+  const keepIfSelfContained: Escape = (value, around) => {
+    const ends = value.length > 2 ? `${value[0]} ${value.at(-1)}` : value
+    if (!formsAcross(kind.preprocessed ? /\/[*/]/g : /\/\*/g, ends, around) && isSelfContained(value)) return value
+    const cure = 'put it in quotes, or use @raw'
+    throw new Refusal(`its value would end the declaration or block, or open a string or comment; ${cure}`)
+  }
   return {
     single: escapeEach("'"),
     double: escapeEach('"'),
@@ -42,19 +47,6 @@ export function stylePlaces(
       if (!formsAcross(/\*\//g, value, around)) return value
       throw new Refusal('its value would end the comment; move it out of the comment, or use @raw')
     }, traits),
-    elsewhere: escaping(
-      (value, { before, after }) => {
-        const opensComment = formsAcross(
-          kind.preprocessed ? /\/[*/]/g : /\/\*/g,
-          value.length > 2 ? `${value[0]} ${value.at(-1)}` : value,
-          { before, after },
-        )
-        if (!opensComment && isSelfContained(value)) return value
-        throw new Refusal(
-          'its value would end the declaration or block, or open a string or comment; put it in quotes, or use @raw',
-        )
-      },
-      { ...traits, isStyleValue: true },
-    ),
+    elsewhere: escaping(keepIfSelfContained, { ...traits, isStyleValue: true }),
   }
 }

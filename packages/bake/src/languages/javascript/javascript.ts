@@ -1,5 +1,6 @@
 import { matchEnd } from '@envbake/core'
-import { type Language, needsEscape, type Place, type Spot } from '../language.ts'
+import type { Language, Spot } from '../language.ts'
+import { needsEscape, type Place } from '../place.ts'
 import { withWordsIn } from '../words.ts'
 import { placeByTokens } from './lexical.ts'
 import { JSX_TEXT, TEMPLATE } from './places.ts'

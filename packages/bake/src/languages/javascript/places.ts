@@ -1,15 +1,7 @@
 import { findDamage, isJson, joinPieces, type Piece } from '@envbake/core'
-import {
-  backslashEscape,
-  escaping,
-  formsAcross,
-  isLegalComment,
-  needsEscape,
-  type Place,
-  Refusal,
-  type Surroundings,
-  within,
-} from '../language.ts'
+import { isLegalComment } from '../language.ts'
+import type { Place, Surroundings } from '../place.ts'
+import { backslashEscape, escaping, formsAcross, needsEscape, Refusal, within } from '../place.ts'
 
 const lessThan = '\\u003C'
 const UNSAFE_IN_STRING = /[\\\0-\x1F\u2028\u2029]|[\uD800-\uDFFF]/gu
@@ -28,14 +20,13 @@ export function stringPlace(quote: string | undefined): Place {
   return quote === "'" ? SINGLE_QUOTED : DOUBLE_QUOTED
 }
 
-export const TEMPLATE: Place = escaping(
-  (value, around) => {
-    // Not even an empty value may join a `$` and a `{`.
-    if (value === '' && around.before.endsWith('$') && around.after.startsWith('{')) return '\\'
-    return escapeString(value, '`', around).replace(/\$(?=\{|$)|^\{/g, '\\$&')
-  },
-  { lessThan, hostForms: ['brace'], quote: '`' },
-)
+function escapeTemplate(value: string, around: Surroundings): string {
+  // Not even an empty value may join a `$` and a `{`.
+  if (value === '' && around.before.endsWith('$') && around.after.startsWith('{')) return '\\'
+  return escapeString(value, '`', around).replace(/\$(?=\{|$)|^\{/g, '\\$&')
+}
+
+export const TEMPLATE: Place = escaping(escapeTemplate, { lessThan, hostForms: ['brace'], quote: '`' })
 
 /** `String.raw` would show the escapes, but it leaves an interpolated string alone. */
 export const RAW_TEMPLATE: Place = escaping(

@@ -1,25 +1,10 @@
 import type { ParseResult, ParserOptions } from 'envbake-oxc-parser'
-import {
-  isBackslashed,
-  mask,
-  type Place,
-  type Spot,
-  spotCursor,
-  Unreadable,
-  withoutDollarsBeforeTags,
-} from '../language.ts'
+import { isBackslashed, mask, type Spot, spotCursor, Unreadable, withoutDollarsBeforeTags } from '../language.ts'
+import type { Place } from '../place.ts'
 import type { Path } from '../syntax-context.ts'
 import { identifierMask } from './lexical.ts'
-import {
-  CODE,
-  commentPlace,
-  JSX_ATTRIBUTE,
-  JSX_TEXT,
-  RAW_TEMPLATE,
-  STATEMENT_START,
-  stringPlace,
-  TEMPLATE,
-} from './places.ts'
+import * as places from './places.ts'
+import { JSX_ATTRIBUTE } from './places.ts'
 import { findInnermost, parseScript, roleOf } from './tree.ts'
 
 export interface ScriptKind {
@@ -65,7 +50,7 @@ export function placeBySyntax(text: string, spots: Spot[], kind: ScriptKind): vo
   const upTo = spotCursor(spots)
   for (const { start, end } of parsed.comments) {
     for (const spot of upTo(end, start)) {
-      spot.place = commentPlace(text.slice(start, end))
+      spot.place = places.commentPlace(text.slice(start, end))
       spot.contexts?.push({ kind: 'script-comment', text, spot, holder: { start, end } })
     }
   }
@@ -73,10 +58,8 @@ export function placeBySyntax(text: string, spots: Spot[], kind: ScriptKind): vo
 
 /** `data$<T>`, `$<T>(x)` and the minified `$<a?b:c>d` are JavaScript's own. */
 function couldBeCode(text: string, { start, end, modifier }: Spot): boolean {
-  return (
-    modifier !== 'filter' &&
-    (/[\w$]/.test(text.charAt(start - 1)) || /^(?:[\w(`]|\$(?!<))/.test(text.slice(end, end + 2)))
-  )
+  const joinsCode = /[\w$]/.test(text.charAt(start - 1)) || /^(?:[\w(`]|\$(?!<))/.test(text.slice(end, end + 2))
+  return modifier !== 'filter' && joinsCode
 }
 
 /** Masks only the sure spots first, so that code which merely looks like a placeholder keeps its meaning. */
@@ -120,26 +103,26 @@ function addBracesInCode(masks: Spot[], spots: Spot[], parse: (masks: Spot[]) =>
   return inCode.length > 0 ? together(inCode) : undefined
 }
 
+const LISTS_STATEMENTS = /^(?:Program|BlockStatement|SwitchCase|StaticBlock|TSModuleBlock)$/
+
 function codePlace(path: Path): Place {
   for (let step: Path | undefined = path; step?.node.start === path.node.start; step = step.parent) {
-    const isInList = /^(?:Program|BlockStatement|SwitchCase|StaticBlock|TSModuleBlock)$/.test(
-      step.parent?.node.type ?? '',
-    )
-    if (step.node.type === 'ExpressionStatement' && isInList) return STATEMENT_START
+    if (step.node.type === 'ExpressionStatement' && LISTS_STATEMENTS.test(step.parent?.node.type ?? ''))
+      return places.STATEMENT_START
   }
-  return CODE
+  return places.CODE
 }
 
 function textPlace({ node, parent }: Path, text: string): Place | undefined {
-  if (node.type === 'JSXText') return JSX_TEXT
+  if (node.type === 'JSXText') return places.JSX_TEXT
   if (node.type === 'TemplateElement') {
     const tagged = parent?.parent?.node
     const isRaw =
       tagged?.type === 'TaggedTemplateExpression' && text.slice(tagged.tag.start, tagged.tag.end) === 'String.raw'
-    return isRaw ? RAW_TEMPLATE : TEMPLATE
+    return isRaw ? places.RAW_TEMPLATE : places.TEMPLATE
   }
   if (node.type !== 'Literal' || typeof node.value !== 'string') return undefined
   return parent?.node.type === 'JSXAttribute'
     ? { ...JSX_ATTRIBUTE, quote: text.charAt(node.start) }
-    : stringPlace(text[node.start])
+    : places.stringPlace(text[node.start])
 }

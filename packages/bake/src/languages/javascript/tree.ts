@@ -53,18 +53,8 @@ export function findInnermost(root: Node, spots: Spot[]): Map<Spot, Path> {
   return paths
 }
 
-const NAMING_KEYS = new Set([
-  'property',
-  'key',
-  'label',
-  'imported',
-  'exported',
-  'typeName',
-  'exprName',
-  'qualifier',
-  'parameterName',
-])
-const DECLARING_KEYS = new Set(['id', 'params', 'param', 'local'])
+const NAMING_KEYS = /^(?:property|key|label|imported|exported|typeName|exprName|qualifier|parameterName)$/
+const DECLARING_KEYS = /^(?:id|params?|local)$/
 const TYPE_PARENTS = /^TS(QualifiedName|TypeParameter|InterfaceHeritage|ClassImplements|NamedTupleMember|MappedType)$/
 
 /** An assignment counts as a declaration: the name is then the program's own variable. */
@@ -73,7 +63,7 @@ export function roleOf({ key, parent }: Path): 'use' | 'shorthand' | 'declaratio
   if (!owner || TYPE_PARENTS.test(owner.type)) return 'other'
   const inPattern = parent.parent?.node.type === 'ObjectPattern'
   if (owner.type === 'Property' && owner.shorthand) return inPattern ? 'declaration' : 'shorthand'
-  if (NAMING_KEYS.has(key)) return 'computed' in owner && owner.computed ? 'use' : 'other'
+  if (NAMING_KEYS.test(key)) return 'computed' in owner && owner.computed ? 'use' : 'other'
   // `declare const $PORT: number` is how TypeScript learns of a placeholder.
   const statement = parent.parent?.node
   if (key === 'id' && statement?.type === 'VariableDeclaration' && isAmbient(parent)) return 'other'
@@ -81,7 +71,7 @@ export function roleOf({ key, parent }: Path): 'use' | 'shorthand' | 'declaratio
     (key === 'left' && /^(Assignment|For)/.test(owner.type)) ||
     (key === 'value' && inPattern) ||
     /^(ArrayPattern|RestElement|UpdateExpression|TSParameterProperty)$/.test(owner.type)
-  return DECLARING_KEYS.has(key) || isTarget ? 'declaration' : 'use'
+  return DECLARING_KEYS.test(key) || isTarget ? 'declaration' : 'use'
 }
 
 function isAmbient(path: Path | undefined): boolean {

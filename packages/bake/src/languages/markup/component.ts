@@ -3,7 +3,8 @@ import { decodeHTML } from 'entities/decode'
 import jsTokens from 'js-tokens'
 import { embed } from '../embed.ts'
 import { identifierMask, maskForTokens } from '../javascript/lexical.ts'
-import { type Language, mask, type Place, type Spot, spotCursor, Unreadable } from '../language.ts'
+import { type Language, mask, type Spot, spotCursor, Unreadable } from '../language.ts'
+import type { Place } from '../place.ts'
 import { svelteExpression, vueExpression } from './expressions.ts'
 import { type MarkupKind, placeInMarkup } from './markup.ts'
 import { inEntities, markupPlaces } from './places.ts'
@@ -20,12 +21,12 @@ interface ExpressionSyntax {
   findEnd(text: string, start: number): number
   language: Language
   decode?(text: string): string
-  enclose(place: Place): Place
+  enclose?(place: Place): Place
   /** `$NAME` reads the store in the variable `NAME`. */
   hasStores: boolean
 }
 
-const VUE_EXPRESSIONS: ExpressionSyntax = {
+export const VUE_EXPRESSIONS: ExpressionSyntax = {
   opener: '{{',
   landmarks: new RegExp(`${BLOCKS}|<([\\w-]+)${IN_TAG}\\sv-pre\\b.*?</\\2|<[a-z]${IN_TAG}>|\\{\\{`, 'gis'),
   findEnd: (text, start) => text.indexOf('}}', start),
@@ -36,7 +37,7 @@ const VUE_EXPRESSIONS: ExpressionSyntax = {
   enclose: (place) => inEntities(markupPlaces({ component: true }).text, place),
 }
 
-const SVELTE_EXPRESSIONS: ExpressionSyntax = {
+export const SVELTE_EXPRESSIONS: ExpressionSyntax = {
   opener: '{',
   landmarks: new RegExp(`${BLOCKS}|\\{`, 'gis'),
   findEnd(text, start) {
@@ -53,18 +54,9 @@ const SVELTE_EXPRESSIONS: ExpressionSyntax = {
   },
   language: svelteExpression,
   hasStores: true,
-  enclose: (place) => place,
 }
 
-export function vueComponent(kind: MarkupKind): Language {
-  return component(kind, VUE_EXPRESSIONS)
-}
-
-export function svelteComponent(kind: MarkupKind): Language {
-  return component(kind, SVELTE_EXPRESSIONS)
-}
-
-function component(kind: MarkupKind, syntax: ExpressionSyntax): Language {
+export function component(kind: MarkupKind, syntax: ExpressionSyntax): Language {
   const { decode, enclose } = syntax
   // Expressions may hold `<`, `>` and quotes, so they are found first and hidden from the HTML tokenizer.
   const read: Language = (text, spots) => {
@@ -101,14 +93,11 @@ function component(kind: MarkupKind, syntax: ExpressionSyntax): Language {
 /** Each `NAME` that may be an identifier, as a spot of which the languages will say whether it binds. */
 function findWords(text: string, names: ReadonlySet<string>): Spot[] {
   const pattern = new RegExp(`(?<![\\w$<]|</)(?:${[...names].join('|')})(?![\\w$])`, 'g')
+  const traits = { form: 'bare', claimed: true, declared: true } as const
   return [...text.matchAll(pattern)].map(({ 0: name, index }) => ({
+    ...traits,
     start: index,
     end: index + name.length,
-    form: 'bare',
-    claimed: true,
-    declared: true,
-    modifier: undefined,
-    malformed: false,
   }))
 }
 

@@ -1,18 +1,9 @@
 import type { Span } from '@envbake/core'
 import { decodeHTML, decodeHTMLAttribute } from 'entities/decode'
-import type { TokenizerCallbacks } from 'htmlparser2'
-import { QuoteType, Tokenizer } from 'htmlparser2'
+import { QuoteType, Tokenizer, type TokenizerCallbacks } from 'htmlparser2'
 import { embed, type Section } from '../embed.ts'
-import {
-  type Language,
-  mask,
-  type Place,
-  type Spot,
-  spotCursor,
-  Unreadable,
-  WORD_ONLY,
-  withoutDollarsBeforeTags,
-} from '../language.ts'
+import { type Language, mask, type Spot, spotCursor, Unreadable, withoutDollarsBeforeTags } from '../language.ts'
+import { type Place, WORD_ONLY } from '../place.ts'
 import { withWordsIn } from '../words.ts'
 import { inEntities, inRawText, type MarkupTraits, markupPlaces } from './places.ts'
 
@@ -66,11 +57,8 @@ class Placer implements TokenizerCallbacks {
     this.text = text
     this.kind = kind
     const places = markupPlaces(kind)
-    this.places = {
-      ...places,
-      text: withWordsIn(language, places.text),
-      preformatted: withWordsIn(language, places.preformatted),
-    }
+    const withWords = (place: Place): Place => withWordsIn(language, place)
+    this.places = { ...places, text: withWords(places.text), preformatted: withWords(places.preformatted) }
     this.upTo = spotCursor(spots)
   }
 
@@ -103,13 +91,8 @@ class Placer implements TokenizerCallbacks {
     for (const spot of spots)
       spot.contexts?.push({ kind: 'attribute', text, spot, holder: { start, end }, tag, name, quoted })
     const language = this.kind.attributeLanguage(name)
-    if (!language)
-      assign(
-        spots,
-        quoted
-          ? { ...this.places.quoted, quote: this.text.charAt(start - 1) }
-          : this.places.wholeUnquoted({ start, end }),
-      )
+    const inQuotes = { ...this.places.quoted, quote: text.charAt(start - 1) }
+    if (!language) assign(spots, quoted ? inQuotes : this.places.wholeUnquoted({ start, end }))
     else {
       const enclose = (place: Place): Place => inEntities(quoted ? this.places.quoted : this.places.unquoted, place)
       embed(language, this.text, [{ start, end, spots, decode: decodeHTMLAttribute, enclose }])

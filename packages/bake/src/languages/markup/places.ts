@@ -1,5 +1,5 @@
 import { type Form, joinPieces, type Piece, type Span } from '@envbake/core'
-import { type Escape, escaping, formsAcross, needsEscape, type Place, Refusal, within } from '../language.ts'
+import { type Escape, escaping, formsAcross, needsEscape, type Place, Refusal, within } from '../place.ts'
 import { IN_RAW_ELEMENT } from '../unknown.ts'
 
 export interface MarkupTraits {
@@ -18,17 +18,14 @@ function entity(character: string): string {
 }
 
 function checkCharacters(value: string, { xml }: MarkupTraits): void {
-  if ((xml ? /[\0-\x08\v\f\x0E-\x1F\uFFFE\uFFFF]/ : /\0/).test(value)) {
+  if ((xml ? /[\0-\x08\v\f\x0E-\x1F\uFFFE\uFFFF]/ : /\0/).test(value))
     throw new Refusal(`its value has a control character that ${xml ? 'XML' : 'HTML'} cannot hold`)
-  }
 }
 
 /** Escapes the characters of the class `unsafe`, and those that are unsafe everywhere. */
 function entities(unsafe: string, traits: MarkupTraits): Escape {
-  const pattern = new RegExp(
-    `[&<>\\r${unsafe}${traits.component ? '{}' : ''}${traits.inMarkdown ? '{}|\\n\\t' : ''}]`,
-    'g',
-  )
+  const more = `${traits.component ? '{}' : ''}${traits.inMarkdown ? '{}|\\n\\t' : ''}`
+  const pattern = new RegExp(`[&<>\\r${unsafe}${more}]`, 'g')
   return (value, around, { filter }) => {
     checkCharacters(value, traits)
     if (value === '' && formsAcross(ENTITY, value, around))
@@ -104,12 +101,6 @@ export function inRawText(tag: string, inner: Place): Place {
 
 /** A script or style inside markup that has entities. The browser decodes those first, so even the `&` of `@html` is escaped. */
 export function inEntities(outer: Place, inner: Place): Place {
-  const unfiltered: Place = {
-    write: (pieces, around) =>
-      outer.write(
-        pieces.map((piece) => (needsEscape(piece) ? { ...piece, filter: undefined } : piece)),
-        around,
-      ),
-  }
-  return within(unfiltered, inner)
+  const unfiltered = (piece: Piece): Piece => (needsEscape(piece) ? { ...piece, filter: undefined } : piece)
+  return within({ write: (pieces, around) => outer.write(pieces.map(unfiltered), around) }, inner)
 }

@@ -2,24 +2,13 @@ import { joinPieces, type Span } from '@envbake/core'
 import jsTokens from 'js-tokens'
 import { embed, type Section } from '../embed.ts'
 import { javascript } from '../javascript/javascript.ts'
-import {
-  AS_IS,
-  escaping,
-  type Language,
-  MAX_NESTING,
-  needsEscape,
-  type Place,
-  Refusal,
-  TooDeep,
-  Unreadable,
-  WORD_ONLY,
-  within,
-} from '../language.ts'
+import { type Language, MAX_NESTING, TooDeep, Unreadable } from '../language.ts'
 import { dropsFirstNewline, type MarkupKind } from '../markup/markup.ts'
+import { AS_IS, escaping, needsEscape, type Place, Refusal, WORD_ONLY, within } from '../place.ts'
 import { IN_RAW_ELEMENT } from '../unknown.ts'
 import { withWordsIn } from '../words.ts'
 import { MARKUP, QUOTED, readHtmlValue, readRawText } from './html-parts.ts'
-import { angleFormOnly, asItIs, embedExpression, Reader } from './reader.ts'
+import { angleFormOnly, embedExpression, Reader } from './reader.ts'
 import { type Attribute, endOfRawText, readTag, TAG_START, type Tag } from './tags.ts'
 
 const FRONT_MATTER = /[^<{]*?---/y
@@ -72,9 +61,7 @@ export function astro(html: MarkupKind, page: Language, attribute = AS_IS): Lang
     const opener = reader.look(FRONT_MATTER)
     if (opener) {
       reader.placeUpTo(opener[0].length, undefined)
-      embed(typescript, reader.text, [
-        { ...reader.take(reader.endOfCode({ jsx: false, stop: FENCE })), enclose: asItIs },
-      ])
+      embed(typescript, reader.text, [reader.take(reader.endOfCode({ jsx: false, stop: FENCE }))])
     }
     new Template(reader, { html, page, template, attribute }).readToEnd()
   })
@@ -139,7 +126,7 @@ class Template {
     if (language) readRawText(reader, tag, language)
     else if (name === 'xmp') reader.placeUpTo(endOfRawText(reader, tag), IN_RAW_ELEMENT)
     else if (name === 'math' || attributes.has('is:raw'))
-      embed(this.languages.page, reader.text, [{ ...reader.take(endOfRawText(reader, tag)), enclose: asItIs }])
+      embed(this.languages.page, reader.text, [reader.take(endOfRawText(reader, tag))])
     else if (dropsFirstNewline(name))
       for (const spot of reader.upTo(reader.masked[reader.at] === '$' ? reader.at + 1 : reader.at))
         spot.place = withWordsIn(this.languages.template, within(KEEPING_SPACE, MARKUP.preformatted))
@@ -154,7 +141,7 @@ class Template {
       isMerged || /^[A-Z]|[.-]|^slot$/.test(tag.name) || /^(?:set|class|client|transition|define):/.test(name)
     if (quote === '`') {
       reader.at--
-      embed(typescript, reader.text, [{ ...reader.take(end + 1), enclose: asItIs }])
+      embed(typescript, reader.text, [reader.take(end + 1)])
     } else if (isProp) reader.placeUpTo(end, propPlace({ start: start - quote.length, end: end + quote.length }, quote))
     else if (name === 'style' && /<style[^>]*\sdefine:vars/.test(reader.text))
       readHtmlValue(reader, attribute, this.languages.html, WITHOUT_ENTITIES)
@@ -171,7 +158,7 @@ class Template {
     for (;;) {
       const end = endOfJavaScript(reader.masked, reader.at, braces)
       if (end === undefined) throw new Unreadable('Astro', 'an expression is not closed', start - 1)
-      sections.push({ ...reader.take(end), enclose: asItIs })
+      sections.push(reader.take(end))
       if (reader.masked[end] === '}') break
       const open: string[] = []
       do this.readNext(open)

@@ -16,10 +16,7 @@ export function withFrontMatter(body: Language): Language {
     // Blanks take the opener's place, since a place may have a span.
     const data = ' '.repeat(space.length + 3) + written.slice(space.length + 3, -3)
     if (spots.some(inData)) (fence === '---' ? yaml : toml)(data, spots.filter(inData))
-    if (!spots.every(inData))
-      body(
-        withoutFrontMatter(text),
-        spots.filter((spot) => !inData(spot)),
-      )
+    const others = spots.filter((spot) => !inData(spot))
+    if (others.length > 0) body(withoutFrontMatter(text), others)
   }
 }

@@ -1,8 +1,9 @@
 import { decodeHTMLAttribute } from 'entities/decode'
 import { embed } from '../embed.ts'
-import { AS_IS, escaping, type Language, type Place, within } from '../language.ts'
+import type { Language } from '../language.ts'
 import type { MarkupKind } from '../markup/markup.ts'
 import { inEntities, inRawText, markupPlaces } from '../markup/places.ts'
+import { AS_IS, escaping, type Place, within } from '../place.ts'
 import type { Reader } from './reader.ts'
 import { type Attribute, endOfRawText, type Tag } from './tags.ts'
 

@@ -1,6 +1,6 @@
 import type { Span } from '@envbake/core'
 import { lazy } from '../../lazy.ts'
-import type { Place } from '../language.ts'
+import type { Place } from '../place.ts'
 import { AUTOLINK, codeBlockPlace, inlineCodePlace } from './markdown-places.ts'
 
 const micromark = lazy<Pick<typeof import('micromark'), 'parse' | 'postprocess' | 'preprocess'>>('./micromark.cjs')

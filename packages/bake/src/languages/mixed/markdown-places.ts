@@ -1,4 +1,4 @@
-import { type Escape, escaping, formsAcross, type Place, Refusal, type Surroundings } from '../language.ts'
+import { type Escape, escaping, formsAcross, type Place, Refusal, type Surroundings } from '../place.ts'
 
 const WORD = String.raw`[\p{L}\p{N}]+`
 /** Many tools make a dash, an ellipsis or an emoji of these. */
@@ -28,11 +28,9 @@ function spelling(spell: (character: string) => string, { keepsSpaces = true, ke
       keepsSpaces && sign === ' ' && /^[\p{L}\p{N}] [\p{L}\p{N}]$/u.test(value.slice(at - 1, at + 2))
     const isPlain = PLAIN.test(value) && (!value.includes('&') || (keepsAmpersands && !/^\w*;/.test(around.after)))
     const escaped = isPlain ? value : value.replace(MEANINGFUL, (sign, at) => (mayStay(sign, at) ? sign : spell(sign)))
-    const [startsSpelt, endsSpelt] = [/^[&{]/.test(escaped), /[;}]$/.test(escaped)]
-    if (
-      (startsSpelt && /[\p{L}\p{N}]\*+$/u.test(around.before)) ||
-      (endsSpelt && /^\*+[\p{L}\p{N}]/u.test(around.after))
-    )
+    const followsStars = /^[&{]/.test(escaped) && /[\p{L}\p{N}]\*+$/u.test(around.before)
+    const precedesStars = /[;}]$/.test(escaped) && /^\*+[\p{L}\p{N}]/u.test(around.after)
+    if (followsStars || precedesStars)
       throw new Refusal('inside a word, stars make no emphasis next to a sign; write <strong> or <em>')
     return joinsSyntax(value, around) ? escaped.replace(/^\w/, spell) : escaped
   })

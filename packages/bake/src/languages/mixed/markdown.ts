@@ -1,20 +1,8 @@
 import { decodeHTML } from 'entities/decode'
-import {
-  AS_IS,
-  escaping,
-  formsAcross,
-  type Language,
-  mask,
-  type Place,
-  placeUnlessEscaped,
-  Refusal,
-  type Spot,
-  type Surroundings,
-  spotCursor,
-  within,
-  withoutDollarsBeforeTags,
-} from '../language.ts'
+import type { Language, Spot } from '../language.ts'
+import { mask, placeUnlessEscaped, spotCursor, withoutDollarsBeforeTags } from '../language.ts'
 import { type MarkupKind, markup } from '../markup/markup.ts'
+import { AS_IS, escaping, formsAcross, type Place, Refusal, type Surroundings, within } from '../place.ts'
 import { findParts, IN_FOREIGN_PART } from '../unknown.ts'
 import { withWordsIn } from '../words.ts'
 import { withFrontMatter, withoutFrontMatter } from './front-matter.ts'

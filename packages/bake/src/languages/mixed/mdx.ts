@@ -1,13 +1,14 @@
 import type { Span } from '@envbake/core'
 import { embed } from '../embed.ts'
 import { javascript } from '../javascript/javascript.ts'
-import { type Language, mask, type Place, placeUnlessEscaped, WORD_ONLY } from '../language.ts'
+import { type Language, mask, placeUnlessEscaped } from '../language.ts'
+import { type Place, WORD_ONLY } from '../place.ts'
 import { withWordsIn } from '../words.ts'
 import { withFrontMatter } from './front-matter.ts'
 import { QUOTED } from './html-parts.ts'
 import { findMarkdownParts, type MarkdownPart } from './markdown-parts.ts'
 import { ADDRESS, PROSE } from './markdown-places.ts'
-import { angleFormOnly, asItIs, embedExpression, Reader } from './reader.ts'
+import { angleFormOnly, embedExpression, Reader } from './reader.ts'
 import { readTag } from './tags.ts'
 
 const NOT_IN_MDX = ['autolink', 'codeIndented', 'htmlFlow', 'htmlText']
@@ -58,11 +59,10 @@ export const mdx: Language = angleFormOnly(withFrontMatter(body))
 /** Reads what starts here with this landmark. */
 function readScript(reader: Reader, landmark: string): void {
   const readExpression = (): void => {
-    embedExpression(jsx, reader.text, [{ ...reader.take(reader.endOfCode({ jsx: true })), enclose: asItIs }])
+    embedExpression(jsx, reader.text, [reader.take(reader.endOfCode({ jsx: true }))])
     reader.at++
   }
-  if (/^\w/.test(landmark))
-    embed(jsx, reader.text, [{ ...reader.take(reader.endOfCode({ jsx: true, stop: BLANK_LINE })), enclose: asItIs }])
+  if (/^\w/.test(landmark)) embed(jsx, reader.text, [reader.take(reader.endOfCode({ jsx: true, stop: BLANK_LINE }))])
   else if (/^<[^/]/.test(landmark))
     readTag(reader, {
       value: ({ end, quote }) => reader.placeUpTo(end, { ...QUOTED, quote }),

@@ -2,7 +2,8 @@ import type { Span } from '@envbake/core'
 import jsTokens from 'js-tokens'
 import { embed, type Section } from '../embed.ts'
 import { maskForTokens } from '../javascript/lexical.ts'
-import { type Language, type Place, type Spot, spotCursor, withoutDollarsBeforeTags } from '../language.ts'
+import { type Language, type Spot, spotCursor, withoutDollarsBeforeTags } from '../language.ts'
+import type { Place } from '../place.ts'
 
 /** Walks once through a file that mixes prose or markup with JavaScript, and hands out its spots on the way. */
 export class Reader {
@@ -55,17 +56,9 @@ export class Reader {
   }
 }
 
-export const asItIs = (place: Place): Place => place
-
 /** Lets a script language read what stands between two braces. An element that lies between two sections counts as a value. */
 export function embedExpression(script: Language, text: string, sections: readonly Section[]): void {
-  const added = (code: string, at: number): Section => ({
-    start: at,
-    end: at,
-    spots: [],
-    decode: () => code,
-    enclose: asItIs,
-  })
+  const added = (code: string, at: number): Section => ({ start: at, end: at, spots: [], decode: () => code })
   const parts = sections.flatMap((section, index) => {
     const { start, end } = section
     const isBetweenSiblings = index < sections.length - 1 && text.slice(start, end).trim() === ''

@@ -1,5 +1,5 @@
 import type { Span } from '@envbake/core'
-import { WORD_ONLY } from '../language.ts'
+import { WORD_ONLY } from '../place.ts'
 import type { Reader } from './reader.ts'
 
 export interface Tag {

@@ -1,6 +1,5 @@
-import { resolve } from 'node:path'
 import { languageOfFile, SCRIPT_LANGUAGES } from '@envbake/bake'
-import { NOWHERE, positionFinder } from '@envbake/core'
+import { isJson, NOWHERE, positionFinder } from '@envbake/core'
 import {
   disableFiller,
   hashesIn,
@@ -11,12 +10,10 @@ import {
   readExpression,
   textExpression,
 } from '@envbake/deploy'
-import type { BuildOptions, BuildResult, OnLoadResult, PluginBuild } from 'esbuild'
+import type { BuildOptions, OnLoadResult, PluginBuild } from 'esbuild'
 import { isInPackage, unsetPolicyOf } from '../../deploy/env-reads.ts'
 import { readIfText, relativePath } from '../../files.ts'
-import type { Build } from '../../pipeline/build.ts'
-import { siteFolder } from '../../pipeline/output.ts'
-import type { Project } from '../../pipeline/project.ts'
+import { type Build, type Project, siteFolder } from '../../pipeline/index.ts'
 
 const READS_MODULE = 'envbake:env-reads'
 
@@ -47,11 +44,8 @@ function defineReads(hooks: PluginBuild, project: Project, names: string[]): voi
     // This suits every `target`, and goes if it is unused, also under `ignoreAnnotations`.
     return `export var __envbake_${name} = { get text() { return ${text} }, set text(_) {} }`
   })
-  hooks.onResolve({ filter: new RegExp(`^${READS_MODULE}$`) }, () => ({
-    path: 'env-reads',
-    namespace: 'envbake',
-    sideEffects: false,
-  }))
+  const resolved = { path: 'env-reads', namespace: 'envbake', sideEffects: false }
+  hooks.onResolve({ filter: new RegExp(`^${READS_MODULE}$`) }, () => resolved)
   hooks.onLoad({ filter: /^env-reads$/, namespace: 'envbake' }, () => ({ contents: lines.join('\n') }))
 }
 
@@ -73,35 +67,23 @@ export function reportUnfilledReads({ project, problems }: Build, files: string[
       : `esbuild cannot fill ${names.join(', ')} through the whole object; write process.env.NAME or import.meta.env.NAME`
     return { code: 'not-filled', message, variable: read.name, file, ...positionFinder(code)(read.start) }
   })
-  problems.add({ errors })
+  problems.add(errors)
 }
 
 /** esbuild would make strings of a marked JSON or text file, and fold them. */
 export function protectMarkers({ project }: Build, content: Buffer, loader = ''): OnLoadResult | undefined {
   const text = project.deployment && /^(?:json|text)$/.test(loader) ? content.toString().replace(/^\uFEFF/, '') : ''
   if (!MARKER.test(text)) return undefined
-  try {
-    return {
-      contents: loader === 'json' ? jsonModule(text, 'commonjs') : `module.exports = ${textExpression(text)}`,
-      loader: 'js',
-    }
-  } catch (error) {
-    // esbuild reports it with its place.
-    if (error instanceof SyntaxError) return undefined
-    throw error
-  }
+  // esbuild reports broken JSON with its place.
+  if (loader === 'json' && !isJson(text)) return undefined
+  const contents = loader === 'json' ? jsonModule(text, 'commonjs') : `module.exports = ${textExpression(text)}`
+  return { contents, loader: 'js' }
 }
 
-export function hashesOf(
-  { project }: Build,
-  { metafile }: BuildResult,
-  settings: BuildOptions,
-  folder: string,
-): string[] {
+/** `files` are the absolute paths of those that esbuild has built. */
+export function hashesOf(files: string[], settings: BuildOptions, folder: string): string[] {
   const { entryNames = '', chunkNames = '[name]-[hash]', assetNames = '[name]-[hash]' } = settings
   const patterns = [entryNames, chunkNames, assetNames].filter((pattern) => pattern.includes('[hash]'))
-  return Object.keys(metafile?.outputs ?? {}).flatMap((path) => {
-    const name = relativePath(folder, resolve(project.root, path))
-    return patterns.flatMap((pattern) => hashesIn(name, `${pattern}.[rest]`, '[A-Z2-7]'))
-  })
+  const names = files.map((file) => relativePath(folder, file))
+  return names.flatMap((name) => patterns.flatMap((pattern) => hashesIn(name, `${pattern}.[rest]`, '[A-Z2-7]')))
 }

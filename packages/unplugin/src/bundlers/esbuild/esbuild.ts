@@ -13,31 +13,28 @@ import type {
   PluginBuild,
 } from 'esbuild'
 import { NAME, type Options } from '../../options.ts'
-import { type Baked, Build, type Circumstances } from '../../pipeline/build.ts'
-import { instancesLedBy } from '../../pipeline/instance.ts'
-import { mapOf } from '../../pipeline/maps.ts'
-import { noteEnded, noteStarted } from '../../pipeline/other-builds.ts'
-import { Project } from '../../pipeline/project.ts'
-import { bakePublicFiles } from '../../pipeline/public-dir.ts'
-import { summarize } from '../../pipeline/summary.ts'
+import type { Baked, Circumstances } from '../../pipeline/index.ts'
+import {
+  Build,
+  bakePublicFiles,
+  instancesLedBy,
+  mapOf,
+  noteEnded,
+  noteStarted,
+  Project,
+  summarize,
+} from '../../pipeline/index.ts'
 import { checkEsbuild } from '../versions.ts'
 import { protectMarkers, setUpDeploy } from './deploy.ts'
-import { checkResult, folderOf, publicEmitter } from './result.ts'
+import { checkResult, type Emitter, folderOf, publicEmitter } from './result.ts'
 
-const DEFAULT_LOADERS: Record<string, Loader> = {
-  '.js': 'js',
-  '.mjs': 'js',
-  '.cjs': 'js',
-  '.jsx': 'jsx',
-  '.ts': 'ts',
-  '.mts': 'ts',
-  '.cts': 'ts',
-  '.tsx': 'tsx',
-  '.css': 'css',
-  '.json': 'json',
-  '.txt': 'text',
-}
 const FAILURE = 'envbake:failure'
+
+/** What esbuild takes without the option `loader`. */
+function defaultLoader(path: string): Loader | undefined {
+  if (path.endsWith('.txt')) return 'text'
+  return /\.(?:[cm](?=[jt]s$))?([jt]sx?|css|json)$/.exec(path)?.[1] as Loader | undefined
+}
 
 function isScript(loader: Loader | undefined): boolean {
   return /^[jt]sx?$/.test(loader ?? '')
@@ -57,11 +54,8 @@ function toMessage(problem: Problem): PartialMessage {
   if (line === NOWHERE.line) return { text: describeProblem(problem), notes }
   const [lineText = '', caret = ''] = excerpt.split('\n')
   // A clipped excerpt would put esbuild's marker under the wrong character.
-  return {
-    text: message,
-    notes,
-    location: { file, line, column: column - 1, lineText: caret.length === column ? lineText : '' },
-  }
+  const location = { file, line, column: column - 1, lineText: caret.length === column ? lineText : '' }
+  return { text: message, notes, location }
 }
 
 /** The options behind each plugin of ours. esbuild allows no field on a plugin to hold them. */
@@ -86,7 +80,7 @@ export function setupEsbuild(hooks: PluginBuild, options: Options): void {
   setUpDeploy(hooks, atSetUp, folder)
   const setUpAt = Date.now()
   let build: Build
-  let emitPublicFiles: ReturnType<typeof publicEmitter>
+  let emitPublicFiles: Emitter
   let watched: Pick<OnLoadResult, 'watchFiles' | 'watchDirs'> | undefined
   let hasAsked = false
 
@@ -108,20 +102,15 @@ export function setupEsbuild(hooks: PluginBuild, options: Options): void {
     if (folder) noteStarted(folder)
     const publicFiles = bakePublicFiles(build)
     emitPublicFiles = publicEmitter(build, publicFiles, settings)
-    watched = {
-      watchFiles: [...project.watchFiles, ...publicFiles.map(({ path }) => path)],
-      watchDirs: project.publicDirs,
-    }
+    const watchFiles = [...project.watchFiles, ...publicFiles.map(({ path }) => path)]
+    watched = { watchFiles, watchDirs: project.publicDirs }
     return { errors: takeErrors(build) }
   })
 
-  hooks.onResolve({ filter: new RegExp(`^${FAILURE}$`) }, ({ pluginData }) => ({
-    errors: pluginData as PartialMessage[],
-    external: true,
-  }))
+  hooks.onResolve({ filter: new RegExp(`^${FAILURE}$`) }, ({ pluginData: errors }) => ({ errors, external: true }))
 
   hooks.onLoad({ filter: /./, namespace: 'file' }, async ({ path, with: attributes }: OnLoadArgs) => {
-    const loader = attributes?.type ? 'text' : (settings.loader?.[extname(path)] ?? DEFAULT_LOADERS[extname(path)])
+    const loader = attributes?.type ? 'text' : (settings.loader?.[extname(path)] ?? defaultLoader(path))
     // A file that esbuild has no loader for is some later plugin's, which we would shut out.
     const content = loader && build.project.read(path)
     const baked = content && build.bake(path, content, { language: languageFor(path, loader) })
@@ -159,11 +148,8 @@ export function setupEsbuild(hooks: PluginBuild, options: Options): void {
 }
 
 /** `build()` prints no warning that `onEnd` returns, while a context does. So we add them, and print them ourselves. */
-async function addWarnings(
-  { esbuild, initialOptions }: PluginBuild,
-  result: BuildResult,
-  problems: Problem[],
-): Promise<void> {
+async function addWarnings(hooks: PluginBuild, result: BuildResult, problems: Problem[]): Promise<void> {
+  const { esbuild, initialOptions } = hooks
   const { logLevel, color = process.stderr.isTTY } = initialOptions
   const warnings = problems.map((each) => ({ id: '', pluginName: NAME, location: null, ...toMessage(each) }) as Message)
   result.warnings.push(...warnings)

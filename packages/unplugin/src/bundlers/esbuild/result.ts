@@ -5,11 +5,15 @@ import type { BuildOptions, BuildResult, OutputFile } from 'esbuild'
 import { checkOutput } from '../../check/check-output.ts'
 import { finishDeployment } from '../../deploy/finish.ts'
 import { attempt, digest, hasContent } from '../../files.ts'
-import type { Build } from '../../pipeline/build.ts'
-import { noteWritten, writtenByOthers } from '../../pipeline/other-builds.ts'
-import { outputInMemory, outputOnDisk, siteFolder } from '../../pipeline/output.ts'
-import type { Project } from '../../pipeline/project.ts'
-import { type PublicFile, publicFilesFor } from '../../pipeline/public-dir.ts'
+import type { Build, Project, PublicFile } from '../../pipeline/index.ts'
+import {
+  noteWritten,
+  outputInMemory,
+  outputOnDisk,
+  publicFilesFor,
+  siteFolder,
+  writtenByOthers,
+} from '../../pipeline/index.ts'
 import { hashesOf, reportUnfilledReads } from './deploy.ts'
 
 export function folderOf(project: Project, { outdir, outfile }: BuildOptions): string | undefined {
@@ -25,12 +29,10 @@ function outputFile(path: string, contents: Buffer): OutputFile {
   return { path, contents, hash: digest(contents), text: contents.toString() }
 }
 
+export type Emitter = (result: BuildResult) => void
+
 /** To be called at the start of a build, so that it can tell at the end which files other plugins have written. */
-export function publicEmitter(
-  build: Build,
-  files: PublicFile[],
-  settings: BuildOptions,
-): (result: BuildResult) => void {
+export function publicEmitter(build: Build, files: PublicFile[], settings: BuildOptions): Emitter {
   const folder = folderOf(build.project, settings)
   const changedAt = (name: string): number | undefined => attempt(() => statSync(resolve(folder ?? '', name)).ctimeMs)
   const before = files.map(({ name }) => changedAt(name))
@@ -49,20 +51,15 @@ export function publicEmitter(
       return false
     })
     for (const { name, content } of publicFilesFor(build, free, folder, (name) => built.has(resolve(folder, name))))
-      addToOutput(result, resolve(folder, name), content)
+      if (result.outputFiles) result.outputFiles.push(outputFile(resolve(folder, name), content))
+      else replaceFile(resolve(folder, name), content)
   }
-}
-
-function addToOutput({ outputFiles }: BuildResult, path: string, content: Buffer): void {
-  if (outputFiles) outputFiles.push(outputFile(path, content))
-  else replaceFile(path, content)
 }
 
 export function checkResult(build: Build, result: BuildResult, settings: BuildOptions): void {
   const { root } = build.project
-  const inputs = Object.keys(result.metafile?.inputs ?? {}).map((name) =>
-    resolve(root, name.replace(/^[\w-]{2,}:/, '')),
-  )
+  const names = Object.keys(result.metafile?.inputs ?? {})
+  const inputs = names.map((name) => resolve(root, name.replace(/^[\w-]{2,}:/, '')))
   build.addInputs(inputs)
   reportUnfilledReads(build, inputs, settings)
   build.reportUnreached(inputs, 'another plugin loads this file, and esbuild lets only one')
@@ -87,6 +84,6 @@ export function checkResult(build: Build, result: BuildResult, settings: BuildOp
     const foreign = writtenByOthers(folder, chunks)
     const output = outputOnDisk(build, siteFolder(root, folder), { chunks, known: chunks, foreign })
     checkOutput(build, output)
-    finishDeployment(build, output, { hashes: () => hashesOf(build, result, settings, folder) })
+    finishDeployment(build, output, { hashes: () => hashesOf(chunks, settings, folder) })
   }
 }

@@ -1,9 +1,8 @@
 import { basename, extname, resolve } from 'node:path'
 import { isOpaqueFile } from '@envbake/bake'
-import { NOWHERE } from '@envbake/core'
 import type { OutputBundle, OutputOptions, PreRenderedAsset } from 'rollup'
 import { digest, hasContent, readIfText, withoutQuery } from '../../files.ts'
-import { writtenAs } from '../../pipeline/build.ts'
+import { writtenAs } from '../../pipeline/index.ts'
 import { isStyleFile, mayImport } from '../../styles/files.ts'
 import type { RollupHost } from './host.ts'
 
@@ -19,7 +18,7 @@ export type IsGenerated = (name: string, host: RollupHost, hasOrigin: boolean) =
 export const isExtractedStyle: IsGenerated = (name, { build, moduleIds }) => {
   const mayLeavePlaceholder = (file: string): boolean => {
     const text = (build.previewFromDisk(file)?.content ?? readIfText(file))?.toString()
-    return text === undefined || mayImport(text) || text.includes('composes') || !build.project.passOver(text)
+    return text === undefined || mayImport(text) || text.includes('composes') || build.project.hasCandidate(text)
   }
   const isStyleModule = (id: string): boolean => isStyleFile(withoutQuery(id)) || /\.(?:vue|svelte)$/.test(id)
   return isStyleFile(name) && moduleIds.filter(isStyleModule).map(withoutQuery).some(mayLeavePlaceholder)
@@ -33,31 +32,24 @@ function bakeAsset(host: RollupHost, asset: Asset, isGenerated: IsGenerated): st
   const { source, names: [given = ''] = [], fileName = given } = asset
   // A plugin may give its asset a title for a name, as @rollup/plugin-html does.
   const name = given && extname(given) === extname(fileName) ? given : fileName
-  if (isOpaqueFile(name) || project.passOver(source)) return undefined
+  if (isOpaqueFile(name) || !project.hasCandidate(source)) return undefined
   const originals = asset.originalFileNames.map((original) => resolve(project.root, withoutQuery(original)))
   // Not every plugin says where its asset came from, but it is usually one of the modules.
-  const origins =
-    originals.length > 0
-      ? originals
-      : host.moduleIds.map(withoutQuery).filter((id) => basename(id) === basename(given || name))
+  const isNamesake = (id: string): boolean => basename(id) === basename(given || name)
+  const origins = originals.length > 0 ? originals : host.moduleIds.map(withoutQuery).filter(isNamesake)
   const copied = origins.filter((origin) => hasContent(origin, Buffer.from(source)))
   const isMadeUp =
     copied.length === 0 && name && !isGenerated(name, host, originals.length > 0) && !build.sourceOf(source)
   const file = isMadeUp ? (origins[0] ?? resolve(project.root, name)) : copied.find((origin) => project.selects(origin))
   const baked = file && project.selects(file) ? build.bake(file, source, writtenAs(file, fileName)).content : undefined
-  for (const origin of baked === undefined ? [] : copied) {
-    const problem = { code: 'unreachable', message: MERGED, variable: undefined, file: origin, ...NOWHERE }
-    if (originals.includes(origin) && !project.selects(origin)) build.problems.add({ errors: [problem] })
-  }
+  for (const origin of baked === undefined ? [] : copied)
+    if (originals.includes(origin) && !project.selects(origin))
+      build.problems.fail('unreachable', MERGED, { file: origin })
   return baked
 }
 
 /** The bundler hashes an asset before a plugin can change it, so we put the hash of the baked text into its name. */
-export function nameAssetsByBakedContent(
-  host: RollupHost,
-  options: OutputOptions,
-  isGenerated: IsGenerated,
-): OutputOptions {
+export function withBakedHashes(host: RollupHost, options: OutputOptions, isGenerated: IsGenerated): OutputOptions {
   const { assetFileNames = 'assets/[name]-[hash][extname]' } = options
   const name = (asset: PreRenderedAsset): string => {
     const pattern = typeof assetFileNames === 'string' ? assetFileNames : assetFileNames(asset)

@@ -1,11 +1,9 @@
 import { dirname, isAbsolute, resolve } from 'node:path'
 import { languageOfFile, SCRIPT_LANGUAGES } from '@envbake/bake'
-import { describeProblem } from '@envbake/core'
 import type { OutputOptions, Plugin, PluginContext } from 'rollup'
 import { withoutQuery } from '../../files.ts'
-import type { Build } from '../../pipeline/build.ts'
-import { type PublicFile, publicFilesFor } from '../../pipeline/public-dir.ts'
-import { bakeAssets, type IsGenerated, nameAssetsByBakedContent } from './assets.ts'
+import { type Build, type PublicFile, publicFilesFor } from '../../pipeline/index.ts'
+import { bakeAssets, type IsGenerated, withBakedHashes } from './assets.ts'
 import type { RollupHost } from './host.ts'
 
 /** A hook's `this`. Vite adds the environment that is being built. */
@@ -19,12 +17,8 @@ interface BuildTraits {
 }
 
 /** Vite tells its environment only to the plugins of its config, so one that is added later has to bring it. */
-export function reportProblems(
-  context: PluginContext,
-  { problems }: Build,
-  environment = (context as Context).environment,
-): void {
-  for (const warning of problems.takeWarnings(environment?.name)) context.warn(describeProblem(warning))
+export function reportProblems(context: PluginContext, { problems }: Build, { environment }: Context = context): void {
+  problems.printWarnings((line) => context.warn(line), environment?.name)
   if (problems.errors.length === 0) return
   // Without `watchFiles`, Rollup watches nothing after a first build that fails. Rolldown has no such list.
   const watchFiles = 'getWatchFiles' in context ? context.getWatchFiles() : []
@@ -67,7 +61,7 @@ export function buildHooks({ hostOf, isGenerated, publicFiles }: BuildTraits) {
     },
 
     outputOptions(options) {
-      return nameAssetsByBakedContent(hostOf(this), options, isGenerated)
+      return withBakedHashes(hostOf(this), options, isGenerated)
     },
 
     generateBundle: {
@@ -77,9 +71,8 @@ export function buildHooks({ hostOf, isGenerated, publicFiles }: BuildTraits) {
         const { build } = host
         bakeAssets(host, bundle, isGenerated)
         // A plugin that wraps a file may encode it, and then the output check cannot see its placeholders.
-        const wrapped = host.moduleIds.filter(
-          (id) => isAbsolute(id) && (id.includes('?') || !SCRIPT_LANGUAGES.has(languageOfFile(id))),
-        )
+        const mayBeWrapped = (id: string): boolean => id.includes('?') || !SCRIPT_LANGUAGES.has(languageOfFile(id))
+        const wrapped = host.moduleIds.filter((id) => isAbsolute(id) && mayBeWrapped(id))
         build.reportUnreached(wrapped.map(withoutQuery), 'another plugin reads this file itself')
         const folder = folderOf(options)
         const pathOf = (name: string): string => resolve(folder ?? '', name)

@@ -6,37 +6,32 @@ import type { OutputAsset, OutputChunk, OutputOptions, Plugin } from 'rollup'
 import { refuseDeployment, refuseFile } from '../../deploy/finish.ts'
 import { withoutQuery } from '../../files.ts'
 import { NAME } from '../../options.ts'
-import type { Build } from '../../pipeline/build.ts'
+import type { Build } from '../../pipeline/index.ts'
 import { reportProblems } from './build-hooks.ts'
-import { failurePlugins, foldersOf, lateFailurePlugin } from './deploy-failures.ts'
+import { failurePlugins } from './deploy-failures.ts'
 import { compiledReadsPlugin, sourceReadsPlugin } from './deploy-reads.ts'
 import type { RollupHost } from './host.ts'
 
+type Format = 'module' | 'commonjs'
+
+const COMPILED =
+  'a plugin makes code of this file; import it as plain text or JSON, or move the placeholder into a script'
+
 /** The code for a module that another plugin or the bundler has made of a marked text, safe from a minifier. */
-function protectMarkers(
-  build: Build,
-  file: string,
-  code: string,
-  moduleType: string,
-  format: 'module' | 'commonjs',
-): string | undefined {
+function protectMarkers(build: Build, file: string, code: string, type: string, format: Format): string | undefined {
   const marked = build.previewFromDisk(file)?.content?.toString()
   if (marked === undefined || !MARKER.test(marked)) return undefined
   const language = languageOfFile(file) ?? 'text'
   const quoted = JSON.stringify(marked)
-  const asText = moduleType === 'text' ? `export default ${quoted}` : code
+  const asText = type === 'text' ? `export default ${quoted}` : code
   if (asText.includes(quoted)) {
     if (/^(?:js|tsx?|vue|svelte)$/.test(language))
       refuseFile(build, file, 'this code is imported as text; import it as a module')
     return asText.replaceAll(quoted, () => `(${textExpression(marked)})`)
   }
-  if (!/^(?:js|json)$/.test(moduleType) || !/^(?:json|text|shell)$/.test(language)) return undefined
+  if (!/^(?:js|json)$/.test(type) || !/^(?:json|text|shell)$/.test(language)) return undefined
   if (language === 'json' && isJson(marked.replace(/^\uFEFF/, ''))) return jsonModule(marked, format)
-  refuseFile(
-    build,
-    file,
-    'a plugin makes code of this file; import it as plain text or JSON, or move the placeholder into a script',
-  )
+  refuseFile(build, file, COMPILED)
   return undefined
 }
 
@@ -68,13 +63,8 @@ export function deployPlugin(host: RollupHost, { readsCommonJs, rendersPages }: 
   const format = readsCommonJs ? 'commonjs' : 'module'
   return {
     name: `${NAME}:deploy`,
-    buildStart: {
-      order: 'pre',
-      handler() {
-        // The browser's half may have been built before this one, which is going to be refused.
-        if (rendersPages) disableFillersOf(host.project.root)
-      },
-    },
+    // The browser's half may have been built before this one, which is going to be refused.
+    buildStart: { order: 'pre', handler: () => void (rendersPages && disableFillersOf(host.project.root)) },
     transform: {
       order: 'post',
       filter: { code: MARKER },
@@ -83,8 +73,7 @@ export function deployPlugin(host: RollupHost, { readsCommonJs, rendersPages }: 
         // Rolldown says what the module is so far.
         const { moduleType = 'js' } = (meta ?? {}) as { moduleType?: string }
         const kept = protectMarkers(host.build, withoutQuery(id), code, moduleType, format)
-        if (kept === undefined && moduleType === 'js' && isMadeByPlugin(id))
-          host.build.problems.add({ errors: checkScript(code) })
+        if (kept === undefined && moduleType === 'js' && isMadeByPlugin(id)) host.build.problems.add(checkScript(code))
         return kept === undefined ? null : { code: kept, map: { mappings: '' }, moduleType: 'js' }
       },
     },
@@ -101,21 +90,9 @@ export function deployPlugin(host: RollupHost, { readsCommonJs, rendersPages }: 
 }
 
 /** For the end of Rollup's or Rolldown's list of plugins. The command line passes `output` along. */
-export function deployPlugins(
-  host: RollupHost,
-  {
-    readsCommonJs,
-    output = [],
-  }: Pick<Traits, 'readsCommonJs'> & { output?: OutputOptions | OutputOptions[] | undefined },
-): Plugin[] {
+export function deployPlugins(host: RollupHost, output: OutputOptions[], readsCommonJs?: boolean): Plugin[] {
   const { project, traits } = host.build
   if (traits.forServer) return [deployPlugin(host, { readsCommonJs })]
-  const folders = foldersOf(project.root, output)
-  return [
-    sourceReadsPlugin(host),
-    compiledReadsPlugin(host, { order: 'post' }),
-    deployPlugin(host, { readsCommonJs }),
-    lateFailurePlugin(project.root, folders),
-    ...failurePlugins(project.root, folders),
-  ]
+  const reads = [sourceReadsPlugin(host), compiledReadsPlugin(host, 'post')]
+  return [...reads, deployPlugin(host, { readsCommonJs }), ...failurePlugins(project.root, output)]
 }

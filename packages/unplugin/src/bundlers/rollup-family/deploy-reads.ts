@@ -3,9 +3,10 @@
 import { type LanguageName, languageOfFile, SCRIPT_LANGUAGES } from '@envbake/bake'
 import { READS_ENV } from '@envbake/deploy'
 import type { Plugin, TransformPluginContext, TransformResult } from 'rollup'
-import { type MarkedScript, markScript } from '../../deploy/env-reads.ts'
+import { markScript } from '../../deploy/env-reads.ts'
 import { withoutQuery } from '../../files.ts'
 import { NAME } from '../../options.ts'
+import type { Edited } from '../../pipeline/index.ts'
 import type { RollupHost } from './host.ts'
 
 /** By Rolldown's module type. In Rollup, a module is JavaScript once the plugins are done with it. */
@@ -24,18 +25,12 @@ export function sourceReadsPlugin(host: RollupHost): Plugin {
       },
     },
     // The cache may be that of a build in which the name was no deploy-time variable.
-    shouldTransformCachedModule: {
-      order: 'pre',
-      handler: ({ code }) => READS_ENV.test(code) || null,
-    },
+    shouldTransformCachedModule: { order: 'pre', handler: ({ code }) => READS_ENV.test(code) || null },
   }
 }
 
 /** `metaKeys` are those of Vite's `import.meta.env`. */
-export function compiledReadsPlugin(
-  host: RollupHost,
-  { order, metaKeys }: { order: 'post' | null; metaKeys?: readonly string[] },
-): Plugin {
+export function compiledReadsPlugin(host: RollupHost, order: 'post' | null, metaKeys?: readonly string[]): Plugin {
   return {
     name: `${NAME}:compiled-reads`,
     transform: {
@@ -53,7 +48,7 @@ export function compiledReadsPlugin(
   }
 }
 
-function toResult(context: TransformPluginContext, host: RollupHost, marked?: MarkedScript): TransformResult {
+function toResult(context: TransformPluginContext, host: RollupHost, marked?: Edited): TransformResult {
   if (!marked) return null
   // Rollup transforms a module anew once its plugin has used this cache, so no marker outlives `deploy`.
   context.cache?.set('marked', true)

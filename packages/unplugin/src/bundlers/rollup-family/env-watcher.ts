@@ -14,7 +14,7 @@ export class EnvWatcher {
   add(context: PluginContext, files: string[]): void {
     for (const file of files) context.addWatchFile(file)
     const missing = 'rolldownVersion' in context.meta ? files.filter((file) => !existsSync(file)) : []
-    if (missing.length > 0) this.signal ??= this.watchFolders(new Set(missing))
+    if (missing.length > 0) this.signal ??= this.watchFolders(missing)
     if (this.signal) context.addWatchFile(this.signal)
   }
 
@@ -24,15 +24,19 @@ export class EnvWatcher {
     this.signal = undefined
   }
 
-  private watchFolders(missing: Set<string>): string {
+  private watchFolders(missing: string[]): string {
     const signal = join(mkdtempSync(join(tmpdir(), 'envbake-')), 'env-files')
     writeFileSync(signal, '')
-    const folders = [...new Set([...missing].map(dirname))].filter(existsSync)
-    this.watchers = folders.map((folder) =>
-      watch(folder, { persistent: false }, (_, name) => {
-        if (missing.has(join(folder, name ?? ''))) writeFileSync(signal, `${Date.now()}`)
-      }),
-    )
+    this.watchers = watchMissing(missing, () => writeFileSync(signal, `${Date.now()}`))
     return signal
   }
+}
+
+/** Watches the folders of files that do not exist yet. */
+export function watchMissing(files: string[], listener: (file: string) => void): FSWatcher[] {
+  return [...new Set(files.map(dirname))].filter(existsSync).map((folder) =>
+    watch(folder, { persistent: false }, (_, name) => {
+      if (name && files.includes(join(folder, name))) listener(join(folder, name))
+    }),
+  )
 }

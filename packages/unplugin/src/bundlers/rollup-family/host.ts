@@ -1,6 +1,5 @@
 import type { Options } from '../../options.ts'
-import { Build, type BuildTraits } from '../../pipeline/build.ts'
-import type { Project } from '../../pipeline/project.ts'
+import { Build, type BuildTraits, type Project } from '../../pipeline/index.ts'
 import { EnvWatcher } from './env-watcher.ts'
 
 /** The `api` by which instances find each other in a list of plugins. */
@@ -60,7 +59,7 @@ export class RollupHost {
     this.build = new Build(this.loadProject(), previous.traits, this.announcedAt)
     this.announcedAt = undefined
     // Vite keeps the bundles of unchanged workers, and does not pass their files to plugins again.
-    if (isWatching) for (const [file, names] of previous.bakedFiles()) this.build.recordBaked(file, names)
+    if (isWatching) for (const [file, names] of previous.bakedFiles) this.build.recordBaked(file, names)
   }
 
   end(moduleIds: Iterable<string>): void {

@@ -3,9 +3,8 @@ import { describeProblem } from '@envbake/core'
 import type { OutputBundle, Plugin, PluginContext } from 'rollup'
 import { checkOutput } from '../../check/check-output.ts'
 import { NAME } from '../../options.ts'
-import type { Build } from '../../pipeline/build.ts'
-import { type HeldFile, type Output, outputInMemory, outputOnDisk } from '../../pipeline/output.ts'
-import { summarize } from '../../pipeline/summary.ts'
+import type { Build, HeldFile, Output } from '../../pipeline/index.ts'
+import { outputInMemory, outputOnDisk, summarize } from '../../pipeline/index.ts'
 import { folderOf, reportProblems } from './build-hooks.ts'
 import type { RollupHost } from './host.ts'
 
@@ -26,7 +25,7 @@ export function outputPlugin(host: RollupHost, { widen, inform, forServer, empti
   const written: (() => Output)[] = []
   const seen = new Map<string, string>()
   const finish = async (ended: Build, output: Output, stage: 'held' | 'written' | 'closed'): Promise<void> => {
-    checkOutput(ended, output, { forServer })
+    checkOutput(ended, output, { forServer: forServer ?? ended.traits.forServer })
     if (!ended.project.deployment && !forServer && !ended.traits.forServer) return
     const { finishDeployment } = await import('../../deploy/finish.ts')
     const { hashes, base, publicDirs } = host
@@ -44,7 +43,7 @@ export function outputPlugin(host: RollupHost, { widen, inform, forServer, empti
         build = ended
         if (isWrite) return
         await finish(ended, outputInMemory(folderOf(options) ?? 'dist', heldFiles(bundle)), 'held')
-        reportProblems(this, ended, environment)
+        reportProblems(this, ended, { environment })
       },
     },
 
@@ -55,13 +54,12 @@ export function outputPlugin(host: RollupHost, { widen, inform, forServer, empti
       async handler(options, bundle) {
         const ended = build ?? host.build
         const folder = folderOf(options) ?? 'dist'
-        const chunks = Object.values(bundle).flatMap((file) =>
-          file.type === 'chunk' ? resolve(folder, file.fileName) : [],
-        )
+        const built = Object.values(bundle).filter(({ type }) => type === 'chunk')
+        const chunks = built.map(({ fileName }) => resolve(folder, fileName))
         const list = (): Output => outputOnDisk(ended, widen(folder), { chunks, seen })
         // A later hook may still copy over what an earlier build has left.
         await finish(ended, { ...list(), earlier: [] }, 'written')
-        reportProblems(this, ended, environment)
+        reportProblems(this, ended, { environment })
         written.push(list)
       },
     },
@@ -76,7 +74,7 @@ export function outputPlugin(host: RollupHost, { widen, inform, forServer, empti
         for (const list of written.splice(0)) await finish(ended, list(), 'closed')
         // A watcher closes the bundle without waiting for it, and an error would end the process.
         if (this.meta.watchMode) for (const error of ended.problems.takeErrors()) this.warn(describeProblem(error))
-        reportProblems(this, ended, environment)
+        reportProblems(this, ended, { environment })
         const summary = summarize(ended)
         if (summary) inform(this, summary)
       },

@@ -1,11 +1,7 @@
 import { languageOfModule } from '@envbake/bake'
 import type { OutputOptions, Plugin } from 'rollup'
 import { NAME, type Options } from '../../options.ts'
-import type { BuildTraits } from '../../pipeline/build.ts'
-import { mapOf } from '../../pipeline/maps.ts'
-import { siteFolder } from '../../pipeline/output.ts'
-import { Project } from '../../pipeline/project.ts'
-import { bakePublicFiles } from '../../pipeline/public-dir.ts'
+import { type BuildTraits, bakePublicFiles, mapOf, Project, siteFolder } from '../../pipeline/index.ts'
 import { isExtractedStyle } from './assets.ts'
 import { buildHooks } from './build-hooks.ts'
 import { type Api, optionsOf, RollupHost } from './host.ts'
@@ -48,7 +44,7 @@ export async function withWorkingPlugin<Working>(
   const deploying = host.project.deployment && (await import('./deploy-plugin.ts'))
   return [
     ...all.with(first, create(host)).filter((plugin) => !optionsOf(plugin)),
-    ...(deploying?.deployPlugins(host, { readsCommonJs, output }) ?? []),
+    ...(deploying?.deployPlugins(host, [output ?? []].flat(), readsCommonJs) ?? []),
     last,
   ] as Working[]
 }
@@ -71,9 +67,8 @@ export function workingPlugin(host: RollupHost, filter: { code: RegExp }) {
         if (!file) return null
         // Rolldown says which modules it takes as they are.
         const isText = known !== undefined && 'moduleType' in known && known.moduleType === 'text'
-        const baked = host.build.bake(file, code, {
-          language: isText ? undefined : languageOfModule(file, host.hasSvelte),
-        })
+        const language = isText ? undefined : languageOfModule(file, host.hasSvelte)
+        const baked = host.build.bake(file, code, { language })
         const meta = cacheMeta(host.project, baked)
         if (baked.content === undefined) return { meta }
         return { code: baked.content, meta, ...(host.wantsMaps && { map: mapOf(baked) }) }

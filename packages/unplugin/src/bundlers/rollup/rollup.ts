@@ -15,14 +15,7 @@ function originalsIn({ cache: given }: InputOptions): Map<string, string> {
 
 /** Rollup gets one of these for each build, also when it watches. */
 function rollupPlugin(host: RollupHost, input: InputOptions): Plugin {
-  let used: RegExp | undefined
-  const filter = {
-    // Rollup reads this at the first module, when all plugins have had their chance to set a variable.
-    get code(): RegExp {
-      used ??= host.project.codeFilter(host.isBuilding)
-      return used
-    },
-  }
+  const filter = { code: host.project.codeFilter(true) }
   const originals = originalsIn(input)
   return {
     ...workingPlugin(host, filter),
@@ -31,7 +24,7 @@ function rollupPlugin(host: RollupHost, input: InputOptions): Plugin {
       // Another plugin's `false` would end the question.
       order: 'pre',
       handler({ id, code, meta }) {
-        if (meta.envbake) return isOutdated(host.build, id, meta) || null
+        if (meta.envbake) return isOutdated(host.project, meta) || null
         // The filter passed over this module, but that was with the names of an earlier build.
         const mayMatch = [originals.get(id), code].some((text) => text === undefined || filter.code.test(text))
         return (mayMatch && host.project.selects(withoutQuery(id))) || null

@@ -2,7 +2,7 @@ import type { Plugin as EsbuildPlugin } from 'esbuild'
 import type { Plugin as RolldownPlugin } from 'rolldown'
 import type { UserConfig } from 'vite'
 import { withoutQuery } from '../../files.ts'
-import { Build } from '../../pipeline/build.ts'
+import { Build } from '../../pipeline/index.ts'
 import type { ViteHost } from './host.ts'
 
 // The dependency scan and the pre-bundling skip Vite's plugins, and `$<NAME>` in code would be a syntax error there.
@@ -29,7 +29,7 @@ function rolldownPlugin(host: () => ViteHost): RolldownPlugin {
     },
     // The scan generates nothing.
     generateBundle() {
-      if (build?.bakedFiles().size) build.problems.throwIfFailed()
+      if (build?.bakedFiles.size) build.problems.throwIfFailed()
     },
   }
 }

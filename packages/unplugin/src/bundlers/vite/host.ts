@@ -1,17 +1,28 @@
 import type { Plugin as RollupPlugin } from 'rollup'
-import type { Environment, Plugin, ResolvedConfig } from 'vite'
+import type { Environment, Plugin, ResolvedConfig, ViteDevServer } from 'vite'
 import { stemOf } from '../../files.ts'
 import type { Options } from '../../options.ts'
-import type { Build, Circumstances } from '../../pipeline/build.ts'
-import { instancesLedBy } from '../../pipeline/instance.ts'
-import { Project } from '../../pipeline/project.ts'
+import { type Build, type Circumstances, instancesLedBy, Project } from '../../pipeline/index.ts'
 import { SASS_EXTENSIONS } from '../../styles/files.ts'
 import type { IsGenerated } from '../rollup-family/assets.ts'
 import { optionsOf, RollupHost } from '../rollup-family/host.ts'
-import type { ViteFramework } from './integration.ts'
 
 /** From a framework whose one build spans several of Vite's. It also checks the output, and restarts the dev server. */
 export type SharedBuild = (config: ResolvedConfig) => Build
+
+/** What a framework that is a Vite plugin adds to ours. */
+export interface ViteFramework {
+  /** The code for a module that the framework has generated. Nothing for any other. */
+  rewrite?(code: string, id: string): string | undefined
+  /** Hooks for the build of one environment. They run after those of the user's plugins. */
+  buildHooks?(environment: Environment): Omit<RollupPlugin, 'name'>
+  /** When the environments are built, and before an adapter takes the output. */
+  finish?(): void
+  /** When all plugins have added their middlewares. */
+  configureServer?(server: ViteDevServer): void
+  /** Added to the end of Vite's resolved list of plugins. */
+  plugins?: Plugin[]
+}
 
 export class ViteHost extends RollupHost {
   config: ResolvedConfig
@@ -24,23 +35,13 @@ export class ViteHost extends RollupHost {
 
   constructor(config: ResolvedConfig, options: Options, shared?: Build) {
     const { root, mode, envDir, envPrefix, cacheDir, command, logger } = config
-    const instances = instancesLedBy(
-      options,
-      config.plugins.flatMap((plugin) => optionsOf(plugin) ?? []),
-    )
-    if (shared && config.plugins.filter(optionsOf).length > 1)
+    const listed = config.plugins.flatMap((plugin) => optionsOf(plugin) ?? [])
+    if (shared && listed.length > 1)
       throw new Error("envbake is set up for the framework, so remove it from Vite's own plugins.")
     const makesMaps = command === 'serve' || Object.values(config.environments).some(({ build }) => build.sourcemap)
     const live = command === 'serve' ? (warning: string) => logger.warn(`[envbake] ${warning}`) : undefined
-    super(
-      () =>
-        shared?.project ??
-        new Project({ root, mode, envDir, cacheDir, publicPrefix: envPrefix, deploys: !live }, instances),
-      makesMaps,
-      {
-        live,
-      },
-    )
+    const settings = { root, mode, envDir, cacheDir, publicPrefix: envPrefix, deploys: !live }
+    super(() => shared?.project ?? new Project(settings, instancesLedBy(options, listed)), makesMaps, { live })
     this.config = config
     this.base = config.base
     this.publicDirs = config.publicDir ? [config.publicDir] : []
@@ -91,4 +92,11 @@ export function builtByVite(host: () => ViteHost): IsGenerated {
     // The style sheet of a shared chunk has no origin, but is named after that chunk.
     return /\.(?:css|html)$/.test(name) && (hasOrigin || (name.endsWith('.css') && chunkStems.has(stemOf(name))))
   }
+}
+
+export type EnvSettings = Pick<ResolvedConfig, 'env' | 'define' | 'envPrefix'>
+
+/** The keys that `define` adds to `import.meta.env`. */
+export function definedKeys({ define = {} }: EnvSettings): string[] {
+  return Object.keys(define).flatMap((key) => /^import\.meta\.env\.(.+)/.exec(key)?.[1] ?? [])
 }

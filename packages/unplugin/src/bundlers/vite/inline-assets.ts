@@ -1,8 +1,9 @@
 import { resolve } from 'node:path'
-import MagicString from 'magic-string'
+import type { Edit } from '@envbake/bake'
 import { lookup as mimeType } from 'mrmime'
 import type { BuildEnvironmentOptions, ResolvedConfig } from 'vite'
-import { isBelow, isFile, withoutQuery } from '../../files.ts'
+import { isBelow, isFile, pathOfUrl, withoutQuery } from '../../files.ts'
+import { type Edited, edit } from '../../pipeline/index.ts'
 import { isStyleFile } from '../../styles/files.ts'
 import type { ViteHost } from './host.ts'
 
@@ -15,16 +16,6 @@ const INLINE = /[?&]inline\b/
 export const URL_IN_STYLE = /(?<=[(,]\s*['"])[^'"]+(?=['"])|(?<=\burl\(\s*)[^'"()\s]+/g
 export const URL_IN_SCRIPT = /(?<=\bnew\s+URL\(\s*['"`])[^'"`]+(?=['"`]\s*,\s*import\.meta\.url)/g
 export const URL_IN_PAGE = /(?<=\b(?:src|href|poster)=['"]?)[^'"\s>]+/g
-
-/** The file name in a URL. */
-export function pathOfUrl(url: string): string {
-  const path = url.replace(/[?#].*/s, '')
-  try {
-    return decodeURIComponent(path)
-  } catch {
-    return path
-  }
-}
 
 /** Matches the code in which a script may refer to such an asset. */
 export function inliningFilter(config: ResolvedConfig): RegExp {
@@ -74,28 +65,19 @@ export async function inlineUrls(
   text: string,
   importer: string,
   urls: RegExp,
-): Promise<{ code: string; files: string[]; map(): string } | undefined> {
-  let edited: MagicString | undefined
-  const files: string[] = []
+  watch: (file: string) => void = () => {},
+): Promise<Edited | undefined> {
+  const edits: Edit[] = []
   for (const { 0: url, index } of text.matchAll(urls)) {
     const isWorker = /Worker\(\s*new\s+URL\(\s*.$/.test(text.slice(Math.max(0, index - 60), index))
     if (isWorker || !isForcedInline(host.config, url) || /^(?:\w+:|#|\/\/)/.test(url)) continue
-    const fragment = /#.*/.exec(url)?.[0] ?? ''
     const file = await host.resolve(pathOfUrl(url), importer)
     const uri = file && dataUri(host, file)
     if (!uri) continue
-    files.push(file)
-    edited ??= new MagicString(text)
-    edited.update(index, index + url.length, uri + fragment)
+    watch(file)
+    edits.push({ start: index, end: index + url.length, text: uri + (/#.*/.exec(url)?.[0] ?? '') })
   }
-  const done = edited
-  return (
-    done && {
-      code: done.toString(),
-      files,
-      map: () => done.generateMap({ source: importer, hires: 'boundary', includeContent: true }).toString(),
-    }
-  )
+  return edit(text, edits, importer)
 }
 
 /** An asset with a placeholder has to stay a file. For all others, this answers as Vite would. */

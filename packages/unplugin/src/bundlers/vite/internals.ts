@@ -1,30 +1,19 @@
 import type { Document, Parser, Plugin as PostcssPlugin, ProcessOptions, Root } from 'postcss'
 import type { CSSOptions, Plugin, ResolvedConfig, ViteBuilder, ViteDevServer } from 'vite'
-import type { Build } from '../../pipeline/build.ts'
-import { type Need, reportMissing, USE_TESTED_BUNDLER } from '../../pipeline/needs.ts'
-import { findTool } from '../../pipeline/tool.ts'
-
-function report(need: Need, { root }: ResolvedConfig, build: Build): void {
-  reportMissing(findTool('Vite', 'vite', root), { cure: USE_TESTED_BUNDLER, ...need }, build)
-}
 
 /** A plugin that is `pre` cannot also come after a framework's `post` hooks, so others are put there in its name. */
-export function appendPlugins(config: ResolvedConfig, plugins: Plugin[], build: Build): void {
-  if (plugins.length === 0) return
-  if (Array.isArray(config.plugins) && Object.isExtensible(config.plugins)) config.plugins.push(...plugins)
-  else {
-    const otherwise = 'prerendered pages are not searched for secrets'
-    report({ what: 'a list of plugins that can be added to', otherwise, findsSecrets: true }, config, build)
-  }
+export function appendPlugins(config: ResolvedConfig, plugins: Plugin[]): void {
+  const listed = config.plugins as Plugin[]
+  listed.push(...plugins)
 }
 
 /**
  * Calls `finish` when a framework's builder and all plugins have built the app. Vite 6 has no `buildApp` hook for
  * plugins, so the builder's own function is followed too.
  */
-export function afterAppBuild(config: ResolvedConfig, build: Build, finish: (builder: ViteBuilder) => void): void {
+export function afterAppBuild(config: ResolvedConfig, finish: (builder: ViteBuilder) => void): void {
   const handler = async (builder: ViteBuilder): Promise<void> => finish(builder)
-  appendPlugins(config, [{ name: 'envbake:late-pages', buildApp: { order: 'post', handler } }], build)
+  appendPlugins(config, [{ name: 'envbake:late-pages', buildApp: { order: 'post', handler } }])
   const { builder: settings } = config
   if (!settings) return
   const { buildApp } = settings
@@ -35,13 +24,8 @@ export function afterAppBuild(config: ResolvedConfig, build: Build, finish: (bui
 }
 
 /** Shows each page as the dev server sends it. Our own hook comes before the plugins that add partials to a page. */
-export function observePages(server: ViteDevServer, build: Build, observe: (url: string, html: string) => void): void {
+export function observePages(server: ViteDevServer, observe: (url: string, html: string) => void): void {
   const { transformIndexHtml } = server
-  if (typeof transformIndexHtml !== 'function') {
-    const otherwise = 'the dev server does not bake the files that only a page refers to'
-    report({ what: '`server.transformIndexHtml`', otherwise }, server.config, build)
-    return
-  }
   server.transformIndexHtml = async (url, ...rest) => {
     const html = await transformIndexHtml(url, ...rest)
     observe(url, html)
@@ -53,11 +37,7 @@ export function observePages(server: ViteDevServer, build: Build, observe: (url:
  * Vite reads the resolved `css` options anew for each style sheet, so they can be changed once one needs it. Were a
  * version to stop doing so, imported sheets would stay unbaked, which the output check reports.
  */
-export function changeCssOptions(
-  css: CSSOptions,
-  preprocessorOptions: NonNullable<CSSOptions['preprocessorOptions']>,
-  postcssPlugin: PostcssPlugin,
-): void {
+export function changeCssOptions(css: CSSOptions, preprocessorOptions: object, postcssPlugin: PostcssPlugin): void {
   css.preprocessorOptions = { ...css.preprocessorOptions, ...preprocessorOptions }
   // Under Lightning CSS there is no such list.
   if (typeof css.postcss === 'object') css.postcss.plugins?.push(postcssPlugin)

@@ -4,8 +4,7 @@ import type { Environment, ViteBuilder } from 'vite'
 import { checkOutput } from '../../check/check-output.ts'
 import { isFile } from '../../files.ts'
 import { NAME } from '../../options.ts'
-import type { Build } from '../../pipeline/build.ts'
-import { outputOnDisk } from '../../pipeline/output.ts'
+import { type Build, outputOnDisk } from '../../pipeline/index.ts'
 import type { ViteHost } from './host.ts'
 
 // Frameworks and their adapters write pages after the bundler, and so after its check.
@@ -32,8 +31,8 @@ interface Site {
 export function checkSite(build: Build, folder: string, { servers = [], publicDir }: Site = {}): void {
   for (const other of latestBuilds.values()) {
     if (other === build || other.project.root !== build.project.root) continue
-    build.addInputs(other.inputs())
-    for (const [file, names] of other.bakedFiles()) if (!build.hasBaked(file)) build.recordBaked(file, names)
+    build.addInputs(other.inputs)
+    for (const [file, names] of other.bakedFiles) if (!build.hasBaked(file)) build.recordBaked(file, names)
   }
   // Earlier files were checked by the environment that wrote them, and an adapter's copies would pass for their sources.
   const output = { ...outputOnDisk(build, folder, { foreign: [...servers, WORKER] }), earlier: [] }

@@ -1,13 +1,13 @@
 import { type LanguageName, languageOfFile, languageOfModule, SCRIPT_LANGUAGES } from '@envbake/bake'
 import type { Plugin } from 'vite'
 import { isFile, stemOf, withoutQuery } from '../../files.ts'
-import { combineMaps, mapOf } from '../../pipeline/maps.ts'
+import { combineMaps, mapsOf } from '../../pipeline/index.ts'
 import { holdsStyles } from '../../styles/files.ts'
 import { cacheMeta, sourceFileOf } from '../rollup-family/modules.ts'
 import { mayServe, refreshComponent } from './dev-server.ts'
 import { circumstancesIn, type ViteHost } from './host.ts'
 import { fileOfId, inlinedModule, inlineUrls, inliningFilter, isForcedInline, URL_IN_SCRIPT } from './inline-assets.ts'
-import type { StyleImports } from './style-imports.ts'
+import { prepareStyles } from './style-imports.ts'
 
 const PLAIN_SCRIPT = /^[^?]*\.[cm]?[jt]sx?$/
 
@@ -19,15 +19,12 @@ export function moduleFilter({ config, project }: ViteHost): RegExp {
 /** Svelte's plugin lists the extensions that it compiles, and takes Markdown by way of mdsvex. */
 function languageIn({ config }: ViteHost, file: string): LanguageName {
   const svelte = config.plugins.find(({ name, api }) => name.startsWith('vite-plugin-svelte') && api?.options)
-  const extensions: string[] = svelte?.api.options.extensions ?? []
-  return languageOfModule(
-    file,
-    extensions.some((extension) => file.endsWith(extension)),
-  )
+  const goesToSvelte = svelte?.api.options.extensions?.some((extension: string) => file.endsWith(extension))
+  return languageOfModule(file, goesToSvelte)
 }
 
 /** The hooks that a module passes, in the main build and in a worker's. */
-export function moduleHooks(current: () => ViteHost, filter: { code: RegExp }, styles: StyleImports): Partial<Plugin> {
+export function moduleHooks(current: () => ViteHost, filter: { code: RegExp }): Partial<Plugin> {
   return {
     load: {
       order: 'pre',
@@ -40,7 +37,7 @@ export function moduleHooks(current: () => ViteHost, filter: { code: RegExp }, s
         // What is not on disk under that path may be a public file.
         if (!(await mayServe(this.environment, path)) && isFile(path)) return null
         await refreshComponent(this.environment, id)
-        if (holdsStyles(path)) styles.prepare(this.environment.config.css, path)
+        if (holdsStyles(path)) prepareStyles(host, this.environment.config.css, path)
         const isRaw = /[?&]raw\b/.test(id)
         const file = isRaw || isForcedInline(host.config, id) ? fileOfId(host, id) : undefined
         if (!file) return null
@@ -52,10 +49,7 @@ export function moduleHooks(current: () => ViteHost, filter: { code: RegExp }, s
       },
     },
 
-    renderChunk: {
-      order: 'pre',
-      handler: (_, { name }) => void current().chunkStems.add(stemOf(name)),
-    },
+    renderChunk: { order: 'pre', handler: (_, { name }) => void current().chunkStems.add(stemOf(name)) },
 
     transform: {
       order: 'pre',
@@ -71,15 +65,16 @@ export function moduleHooks(current: () => ViteHost, filter: { code: RegExp }, s
         const baked = file === undefined ? undefined : host.build.bake(file, code, circumstances)
         if (file === undefined) host.build.explainIfPassedOver(id)
         const script = SCRIPT_LANGUAGES.has(languageOfFile(id)) ? (baked?.content ?? code) : ''
-        const inlined = script.includes('import.meta') ? await inlineUrls(host, script, id, URL_IN_SCRIPT) : undefined
-        for (const asset of inlined?.files ?? []) this.addWatchFile(asset)
+        const follow = (asset: string): void => this.addWatchFile(asset)
+        const inlined = script.includes('import.meta')
+          ? await inlineUrls(host, script, id, URL_IN_SCRIPT, follow)
+          : undefined
         const result = inlined?.code ?? baked?.content
         const { watch } = host.config.build
         const meta = watch ? cacheMeta(host.project, baked) : {}
         if (result === undefined) return watch ? { meta } : null
         if (!host.wantsMaps) return { code: result, map: null, meta }
-        const maps = [baked?.content === undefined ? [] : mapOf(baked), inlined?.map() ?? []]
-        return { code: result, map: combineMaps(maps.flat()), meta }
+        return { code: result, map: combineMaps([...(baked ? mapsOf(baked) : []), inlined?.map()]), meta }
       },
     },
   }

@@ -1,11 +1,10 @@
-import type { Plugin, ResolvedConfig } from 'vite'
+import type { Plugin } from 'vite'
 import { NAME } from '../../options.ts'
-import { markPage } from './deploy.ts'
-import type { ViteHost } from './host.ts'
+import { definedKeys, type EnvSettings, type ViteHost } from './host.ts'
 import { inlineUrls, URL_IN_PAGE } from './inline-assets.ts'
-import type { StyleImports } from './style-imports.ts'
+import { prepareStyles } from './style-imports.ts'
 
-export function pageHook(current: () => ViteHost, styles: StyleImports): NonNullable<Plugin['transformIndexHtml']> {
+export function pageHook(current: () => ViteHost): NonNullable<Plugin['transformIndexHtml']> {
   return {
     order: 'pre',
     async handler(html, { filename }) {
@@ -15,7 +14,7 @@ export function pageHook(current: () => ViteHost, styles: StyleImports): NonNull
       const page = host.build.bake(filename, html, { language: 'html', reserved }).content ?? html
       const baked = await markPage(host, filename, page)
       host.build.checkConfiguration()
-      styles.prepare(host.config.css, filename, baked)
+      prepareStyles(host, host.config.css, filename, baked)
       return (await inlineUrls(host, baked, filename, URL_IN_PAGE))?.code ?? baked
     },
   }
@@ -30,16 +29,16 @@ export function lastPagePlugin(current: () => ViteHost): Plugin {
   }
 }
 
+/** For a page that is baked, and in which Vite is about to replace `%NAME%`. */
+async function markPage({ build }: ViteHost, filename: string, html: string): Promise<string> {
+  if (!build.project.deployment) return html
+  return (await import('../../deploy/env-reads.ts')).markPercentNames(build, filename, html)
+}
+
 /** Vite replaces `%MODE%` and the like after us, and must not find one in a value. */
-function expandedByVite(
-  { env, define = {}, envPrefix = 'VITE_' }: ResolvedConfig,
-  deployTimeNames: readonly string[],
-): RegExp {
-  const defined = Object.keys(define).flatMap((key) => /^import\.meta\.env\.(\w+)$/.exec(key)?.[1] ?? [])
-  const prefixed = [envPrefix].flat().map((prefix) => `${prefix.replace(/\W/g, '\\$&')}[^\\s%]*`)
+function expandedByVite(config: EnvSettings, deployTimeNames: readonly string[]): RegExp {
+  const keys = [...Object.keys(config.env), ...definedKeys(config)].filter((key) => /^\w+$/.test(key))
+  const prefixed = [config.envPrefix ?? 'VITE_'].flat().map((prefix) => `${prefix.replace(/\W/g, '\\$&')}[^\\s%]*`)
   const deployTime = deployTimeNames.map((name) => name.replace('*', '\\w*'))
-  return new RegExp(
-    `%(?:(?:${[...Object.keys(env).filter((key) => /^\w+$/.test(key)), ...defined, ...deployTime, ...prefixed].join('|')})%)+`,
-    'g',
-  )
+  return new RegExp(`%(?:(?:${[...keys, ...deployTime, ...prefixed].join('|')})%)+`, 'g')
 }

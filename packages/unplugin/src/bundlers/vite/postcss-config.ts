@@ -1,6 +1,7 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs'
+import { readdirSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import type { CSSOptions, UserConfig } from 'vite'
+import { attempt, readIfText } from '../../files.ts'
 
 /**
  * What to merge into `css`, so that there is a list of PostCSS plugins to which ours can be added if it is needed.
@@ -13,9 +14,8 @@ export async function inlinePostcssConfig({ css = {}, root = '.' }: UserConfig):
   const { searchForWorkspaceRoot } = await import('vite')
   const { default: loadPostcssConfig } = await import('postcss-load-config')
   try {
-    const { options, plugins } = await loadPostcssConfig({}, folder, {
-      stopDir: searchForWorkspaceRoot(resolve(root)),
-    })
+    const stopDir = searchForWorkspaceRoot(resolve(root))
+    const { options, plugins } = await loadPostcssConfig({}, folder, { stopDir })
     return { postcss: { ...options, plugins } } as CSSOptions
   } catch (error) {
     // Vite meets any other error itself, and reports it if there is a style sheet.
@@ -25,12 +25,7 @@ export async function inlinePostcssConfig({ css = {}, root = '.' }: UserConfig):
 
 /** Spares most projects the library. */
 function mayHaveConfig(folder: string): boolean {
-  try {
-    const manifest = join(folder, 'package.json')
-    if (readdirSync(folder).some((name) => /^(?:postcss\.config\.|\.postcssrc)/.test(name))) return true
-    if (existsSync(manifest) && /"postcss"\s*:\s*\{/.test(readFileSync(manifest, 'utf8'))) return true
-  } catch {
-    return true
-  }
+  const hasFile = attempt(() => readdirSync(folder).some((name) => /^(?:postcss\.config\.|\.postcssrc)/.test(name)))
+  if (hasFile !== false || /"postcss"\s*:\s*\{/.test(`${readIfText(join(folder, 'package.json'))}`)) return true
   return dirname(folder) !== folder && mayHaveConfig(dirname(folder))
 }

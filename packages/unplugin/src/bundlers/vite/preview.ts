@@ -6,7 +6,7 @@ import { nameMatcher } from '@envbake/core'
 import { FILLER } from '@envbake/deploy'
 import { peek } from '@envbake/variables'
 import type { Connect, ResolvedConfig } from 'vite'
-import type { Project } from '../../pipeline/project.ts'
+import type { Project } from '../../pipeline/index.ts'
 
 /** The values that the dev server would bake. The filler applies the defaults and the rules itself. */
 function valuesOf({ instances }: Project): NodeJS.ProcessEnv {
@@ -29,10 +29,7 @@ export function previewFilled(config: ResolvedConfig, project: Project): Connect
   const fill = (): void => {
     const builtAt = statSync(filler, { throwIfNoEntry: false })?.mtimeMs
     if (builtAt === undefined || builtAt === filledAt) return
-    const run = spawnSync(process.execPath, [filler, '--out-dir', site], {
-      env: valuesOf(project),
-      encoding: 'utf8',
-    })
+    const run = spawnSync(process.execPath, [filler, '--out-dir', site], { env: valuesOf(project), encoding: 'utf8' })
     if (run.status !== 0) throw Object.assign(new Error(run.error?.message ?? run.stderr.trim()), { stack: run.stderr })
     filledAt = builtAt
   }

@@ -1,8 +1,6 @@
 import { basename, join, resolve } from 'node:path'
-import type { EnvironmentModuleNode, ViteDevServer } from 'vite'
-import { toPosix, withoutQuery } from '../../files.ts'
-import type { Build } from '../../pipeline/build.ts'
-import { pathOfUrl } from './inline-assets.ts'
+import type { EnvironmentModuleNode as Module, ViteDevServer } from 'vite'
+import { pathOfUrl, toPosix, withoutQuery } from '../../files.ts'
 import { observePages } from './internals.ts'
 
 const MARKUP = /<(script|style)\b.*?<\/\1|<(?:"[^"]*"|'[^']*'|[^>])*>/gis
@@ -11,32 +9,30 @@ const LINKS_IN_MARKUP = [/[^\s"'`=(),<>]+/g, /(?<=["'])[^"'<>]+(?=["'])/g]
 /** Vite has made a module's URLs absolute. */
 const LINK_IN_MODULE = /(?<=(["'`]))(?:https?:)?\/.+?(?=\\*\1)|(?<=url\()(?:https?:)?\/[^)\s]+/g
 
-/** A build takes in a file only if something refers to it, and the dev server must show no more values than that. */
-export class ServedLinks {
-  private readonly server: ViteDevServer
+/**
+ * Gives a test of whether a page or a module that has been served refers to a file. A build takes in a file only if
+ * something does, and the dev server must show no more values than that.
+ */
+export function followLinks(server: ViteDevServer): (file: string) => boolean {
   /** The text of each page that has been served, by its URL. */
-  private readonly pages = new Map<string, string>()
+  const pages = new Map<string, string>()
   /** A hot update drops the code of a module's importers, which go on running in the browser. */
-  private readonly lastCode = new WeakMap<EnvironmentModuleNode, string | undefined>()
+  const lastCode = new WeakMap<Module, string | undefined>()
+  const codeOf = (module: Module): string | undefined => module.transformResult?.code ?? lastCode.get(module)
+  const modules = (): Module[] =>
+    Object.values(server.environments).flatMap(({ moduleGraph }) => [...moduleGraph.idToModuleMap.values()])
+  observePages(server, (url, html) => pages.set(withoutQuery(url), html))
+  server.watcher.prependListener('change', () => {
+    for (const module of modules()) lastCode.set(module, codeOf(module))
+  })
 
-  constructor(server: ViteDevServer, build: Build) {
-    this.server = server
-    observePages(server, build, (url, html) => this.pages.set(withoutQuery(url), html))
-    server.watcher.prependListener('change', () => {
-      for (const module of this.modules()) this.lastCode.set(module, this.codeOf(module))
-    })
-  }
-
-  /** Whether a page or a module that has been served refers to the file. */
-  leadTo(file: string): boolean {
-    const { server } = this
+  return (file) => {
     const origin = server.config.server.origin ?? 'http://dev.invalid'
     const names = [basename(file), encodeURI(basename(file))]
     const leadsHere = (link: string, from: string): boolean => {
       const url = URL.canParse(link, origin + from) ? new URL(link, origin + from) : undefined
-      return (
-        url?.href.startsWith(origin) === true && filesAt(server, pathBelowBase(server, url.pathname)).includes(file)
-      )
+      if (!url?.href.startsWith(origin)) return false
+      return filesAt(server, pathBelowBase(server, url.pathname)).includes(file)
     }
     const inModule = (code = ''): boolean =>
       names.some((name) => code.includes(name)) && !!code.match(LINK_IN_MODULE)?.some((link) => leadsHere(link, '/'))
@@ -45,19 +41,11 @@ export class ServedLinks {
       return LINKS_IN_MARKUP.some((links) => markup.match(links)?.some((link) => leadsHere(link, page)))
     }
     // Vite lists a module that merely watches the file as an importer, so we go by its code wherever we have that.
-    const refers = (module: EnvironmentModuleNode): boolean =>
+    const refers = (module: Module): boolean =>
       module.file === toPosix(file)
-        ? [...module.importers].some((importer) => !this.codeOf(importer))
-        : inModule(this.codeOf(module))
-    return this.modules().some(refers) || [...this.pages].some(inPage)
-  }
-
-  private codeOf(module: EnvironmentModuleNode): string | undefined {
-    return module.transformResult?.code ?? this.lastCode.get(module)
-  }
-
-  private modules(): EnvironmentModuleNode[] {
-    return Object.values(this.server.environments).flatMap(({ moduleGraph }) => [...moduleGraph.idToModuleMap.values()])
+        ? [...module.importers].some((importer) => !codeOf(importer))
+        : inModule(codeOf(module))
+    return modules().some(refers) || [...pages].some(inPage)
   }
 }
 

@@ -1,17 +1,11 @@
-import MagicString from 'magic-string'
-import type { Document, Parser, Plugin as PostcssPlugin, Processor, Root } from 'postcss'
+import type { Declaration, Document, Parser, Plugin as PostcssPlugin, Processor, Root } from 'postcss'
 import type { CSSOptions } from 'vite'
 import { readIfText, withoutQuery } from '../../files.ts'
 import { NAME } from '../../options.ts'
+import { edit } from '../../pipeline/index.ts'
 import { isStyleFile, mayImport } from '../../styles/files.ts'
-import {
-  isOwnStyle,
-  type LessOptions,
-  type SassOptions,
-  type StyleHost,
-  sassImporters,
-  withLessPlugin,
-} from '../../styles/preprocessors.ts'
+import type { LessOptions, SassOptions, StyleHost } from '../../styles/preprocessors.ts'
+import { isOwnStyle, withLessPlugin, withSassImporters } from '../../styles/preprocessors.ts'
 import type { ViteHost } from './host.ts'
 import { inlineUrls, URL_IN_STYLE } from './inline-assets.ts'
 import { changeCssOptions, replaceImportParser } from './internals.ts'
@@ -30,12 +24,9 @@ export function addToStyleTools(host: ViteHost, css: CSSOptions): void {
     resolve: (request, importer) => host.resolve(request, importer),
     bake: (file, text) => anchorUrls(bake(file, text), file),
   }
-  const forSass = (given: SassOptions & { api?: string } = {}): object => {
-    // Vite 6 still has Sass's old API, which would take an importer for a function.
-    if (given.api === 'legacy') return given
-    const { relative, other } = sassImporters(given, styleHost, true)
-    return { ...given, importer: given.importer ?? relative, importers: [...(given.importers ?? []), other] }
-  }
+  // Vite 6 still has Sass's old API, which would take an importer for a function.
+  const forSass = (given: SassOptions & { api?: string } = {}): object =>
+    given.api === 'legacy' ? given : withSassImporters(given, styleHost, true)
   // Vite has made the URLs in `text` relative to the entry, and took a placeholder for a path.
   const forLess = (given: LessOptions = {}): object =>
     withLessPlugin(given, (file, text) =>
@@ -62,9 +53,8 @@ export function addToStyleTools(host: ViteHost, css: CSSOptions): void {
 /** Does what Vite does with the user's own `additionalData`. */
 async function addData(data: AdditionalData, source: string, file: string, css: CSSOptions): Promise<unknown> {
   if (typeof data === 'function') return data(source, file)
-  if (!data || !css.devSourcemap) return (data ?? '') + source
-  const edited = new MagicString(source).prepend(data)
-  return { content: edited.toString(), map: { ...edited.generateMap({ hires: 'boundary' }), file, sources: [file] } }
+  const edited = data && css.devSourcemap && edit(source, [{ start: 0, end: 0, text: data }], file)
+  return edited ? { content: edited.code, map: { ...JSON.parse(edited.map()), file } } : (data ?? '') + source
 }
 
 function postcssPlugin(bake: StyleHost['bake'], host: ViteHost): PostcssPlugin {
@@ -90,19 +80,17 @@ function postcssPlugin(bake: StyleHost['bake'], host: ViteHost): PostcssPlugin {
       return {
         async Once(root, { result }) {
           if (failures.length > 0) throw failures[0]
-          const pending: Promise<void>[] = []
-          root.walkDecls((declaration) => {
+          const withUrls: Declaration[] = []
+          root.walkDecls(
+            (declaration) => void (/(?:url|image-set)\(/.test(declaration.value) && withUrls.push(declaration)),
+          )
+          const watch = (file: string): void => void result.messages.push({ type: 'dependency', file })
+          for (const declaration of withUrls) {
             const importer = declaration.source?.input.file
-            if (!importer || !/(?:url|image-set)\(/.test(declaration.value)) return
-            pending.push(
-              inlineUrls(host, declaration.value, withoutQuery(importer), URL_IN_STYLE).then((inlined) => {
-                if (!inlined) return
-                declaration.value = inlined.code
-                result.messages.push(...inlined.files.map((file) => ({ type: 'dependency', file })))
-              }),
-            )
-          })
-          await Promise.all(pending)
+            const inlined =
+              importer && (await inlineUrls(host, declaration.value, withoutQuery(importer), URL_IN_STYLE, watch))
+            if (inlined) declaration.value = inlined.code
+          }
         },
       }
     },

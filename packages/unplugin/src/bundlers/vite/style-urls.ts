@@ -1,7 +1,6 @@
 import { existsSync } from 'node:fs'
 import { dirname, resolve } from 'node:path'
-import { isFile, toPosix } from '../../files.ts'
-import { pathOfUrl } from './inline-assets.ts'
+import { isFile, pathOfUrl, toPosix } from '../../files.ts'
 
 const URL_OR_CSS_IMPORT =
   /(\b(?:url|data-uri)\(\s*|@import\s+(?=['"][^'"]+\.css['"]))(?:(['"])(.*?)\2|((?:\\.|[^'"()\s\\])+)(?=\s*\)))/g

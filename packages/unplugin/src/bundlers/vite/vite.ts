@@ -3,31 +3,28 @@ import { resolve } from 'node:path'
 import { languageOfModule } from '@envbake/bake'
 import { configure } from '@envbake/config'
 import type { Connect, Environment, Plugin } from 'vite'
-import { withoutQuery } from '../../files.ts'
+import { digest, withoutQuery } from '../../files.ts'
 import { NAME, type Options } from '../../options.ts'
-import { bakePublicFiles, type PublicFile } from '../../pipeline/public-dir.ts'
-import { stampOf } from '../../pipeline/stamps.ts'
+import { bakePublicFiles, type PublicFile } from '../../pipeline/index.ts'
 import { holdsStyles } from '../../styles/files.ts'
+import { noteStyleChange } from '../../styles/survey.ts'
 import { buildHooks } from '../rollup-family/build-hooks.ts'
 import type { Api } from '../rollup-family/host.ts'
 import { isOutdated } from '../rollup-family/modules.ts'
 import { outputPlugin } from '../rollup-family/output-plugin.ts'
 import { checkVersion } from '../versions.ts'
 import { dependencyConfig, distrustPrebundles } from './dependencies.ts'
-import { withDeployPlugins } from './deploy.ts'
 import { restartOnNewVariables } from './dev-server.ts'
-import { asViteHooks, builtByVite, circumstancesIn, type SharedBuild, ViteHost } from './host.ts'
+import { asViteHooks, builtByVite, circumstancesIn, type SharedBuild, type ViteFramework, ViteHost } from './host.ts'
 import { keepOutOfLine } from './inline-assets.ts'
-import type { ViteFramework } from './integration.ts'
 import { afterAppBuild, appendPlugins } from './internals.ts'
 import { checkLatePages, recordBuild } from './late-pages.ts'
 import { moduleFilter, moduleHooks } from './modules.ts'
 import { lastPagePlugin, pageHook } from './pages.ts'
 import { inlinePostcssConfig } from './postcss-config.ts'
-import { StyleImports } from './style-imports.ts'
 import { workerPlugin } from './workers.ts'
 
-interface VitestHooks {
+interface Hooks extends Partial<Plugin> {
   configureVitest(context: {
     experimental_defineCacheKeyGenerator?(generator: (module: { id: string; sourceCode: string }) => string): void
   }): void
@@ -39,28 +36,21 @@ interface Context {
 }
 
 /** Finds the frameworks among a config's plugins. It is called before `configResolved` awaits anything. */
-export type JoinFrameworks = (host: ViteHost, workerPlugin: () => Plugin) => Promise<ViteFramework[]>
+type JoinFrameworks = (host: ViteHost) => Promise<ViteFramework[]>
 
-export function viteHooks(
-  options: Options,
-  joinFrameworks: JoinFrameworks,
-  shared?: SharedBuild,
-): Partial<Plugin> & VitestHooks {
+export function viteHooks(options: Options, joinFrameworks: JoinFrameworks, shared?: SharedBuild): Hooks {
   let resolved: ViteHost | undefined
   const host = (): ViteHost => {
     if (!resolved) throw new Error('envbake was added too late to see Vite\'s config; list it in its own "plugins".')
     return resolved
   }
   const hostOf = ({ environment }: Context): ViteHost => {
-    if (environment?.mode === 'build' && !host().serves(environment.config)) {
+    if (environment?.mode === 'build' && !host().serves(environment.config))
       throw new Error('envbake: one plugin instance is in use by two Vite configs at once; call envbake() in each')
-    }
     return host()
   }
   // Vite reads a hook's filter after `configResolved`, where this one is narrowed.
   const filter = { code: /^/ }
-  const styles = new StyleImports(host)
-  const modules = (): Partial<Plugin> => moduleHooks(host, filter, styles)
   const isGenerated = builtByVite(host)
   let isPreview = false
   let refill: Connect.NextHandleFunction | undefined
@@ -68,8 +58,8 @@ export function viteHooks(
   return {
     api: { ...({ envbake: options } satisfies Api), lastPagePlugin: lastPagePlugin(host) },
     enforce: 'pre',
-    ...modules(),
-    transformIndexHtml: pageHook(host, styles),
+    ...moduleHooks(host, filter),
+    transformIndexHtml: pageHook(host),
     ...asViteHooks({
       ...buildHooks({ hostOf, isGenerated, publicFiles: (context) => publicFiles(host(), context as Context) }),
 
@@ -80,10 +70,7 @@ export function viteHooks(
           if (config.command !== 'build' || !project.isActive) return null
           const { environment } = this as Context
           host().announcedAt = Date.now()
-          const added = frameworks.map(({ buildHooks }) => ({
-            name: NAME,
-            ...(environment && buildHooks?.(environment)),
-          }))
+          const added = frameworks.map((each) => ({ name: NAME, ...(environment && each.buildHooks?.(environment)) }))
           const recorder = environment ? recordBuild(host(), environment) : []
           const { forServer } = circumstancesIn(environment)
           const last = outputPlugin(host(), {
@@ -93,7 +80,10 @@ export function viteHooks(
             empties: (environment?.config ?? config).build.emptyOutDir !== false,
             inform: (_, line) => config.logger.info(`[${NAME}] ${line}`),
           })
-          const plugins = await withDeployPlugins(host(), this, [input.plugins, added, recorder])
+          const listed = [input.plugins, added, recorder]
+          const plugins = project.deployment
+            ? (await import('./deploy.ts')).withDeployPlugins(host(), this, listed)
+            : listed
           return { ...input, plugins: [plugins, shared ? [] : last] }
         },
       },
@@ -101,7 +91,7 @@ export function viteHooks(
       // Up to Vite 7, a watching build has Rollup's cache. A style sheet's result also depends on what it imports.
       shouldTransformCachedModule: {
         order: 'pre',
-        handler: ({ id, meta }) => isOutdated(host().build, id, meta) || holdsStyles(withoutQuery(id)) || null,
+        handler: ({ id, meta }) => isOutdated(host().project, meta) || holdsStyles(withoutQuery(id)) || null,
       },
     }),
 
@@ -110,16 +100,14 @@ export function viteHooks(
       // Returned, not written into the config: an inline one is used again when the dev server restarts.
       async handler(config, env) {
         isPreview = env.isPreview === true
-        const { publicDir } = configure(options, resolve(config.root ?? '.'), {
-          mode: config.mode ?? env.mode,
-          envDir: config.envDir,
-        }).options
+        const defaults = { mode: config.mode ?? env.mode, envDir: config.envDir }
+        const { publicDir } = configure(options, resolve(config.root ?? '.'), defaults).options
         return {
           ...(publicDir !== undefined && { publicDir }),
           css: await inlinePostcssConfig(config),
           // Vite 6 gives this hook no context.
           optimizeDeps: dependencyConfig(host, 'rolldownVersion' in (this?.meta ?? {})),
-          worker: { plugins: () => [workerPlugin(host, modules())] },
+          worker: { plugins: () => [workerPlugin(host, filter)] },
         }
       },
     },
@@ -138,13 +126,9 @@ export function viteHooks(
         else resolved = new ViteHost(config, options, shared?.(config))
         filter.code = moduleFilter(resolved)
         if (config.command === 'build' && !shared)
-          afterAppBuild(config, resolved.build, (builder) => checkLatePages(host().build, builder))
-        resolved.frameworks = await joinFrameworks(resolved, () => workerPlugin(host, modules()))
-        appendPlugins(
-          config,
-          resolved.frameworks.flatMap(({ plugins = [] }) => plugins),
-          resolved.build,
-        )
+          afterAppBuild(config, (builder) => checkLatePages(host().build, builder))
+        resolved.frameworks = await joinFrameworks(resolved)
+        for (const { plugins = [] } of resolved.frameworks) appendPlugins(config, plugins)
         if (isPreview && !shared) refill = (await import('./preview.ts')).previewFilled(config, resolved.project)
         if (config.command === 'serve') await distrustPrebundles(resolved)
       },
@@ -153,7 +137,7 @@ export function viteHooks(
     async configureServer(server) {
       const { bakeStaticFiles } = await import('./static-files.ts')
       if (!shared) restartOnNewVariables(server, host().project)
-      server.watcher.prependListener('all', (_, file) => styles.noteChange(resolve(file)))
+      server.watcher.prependListener('all', (_, file) => noteStyleChange(host().build, resolve(file)))
       server.middlewares.use(bakeStaticFiles(server, host()))
       return () => {
         for (const framework of host().frameworks) framework.configureServer?.(server)
@@ -173,11 +157,10 @@ export function viteHooks(
 
     // Vitest can keep transformed modules on disk.
     configureVitest({ experimental_defineCacheKeyGenerator: defineCacheKey }) {
-      const { build, project } = host()
-      defineCacheKey?.(
-        ({ id, sourceCode }) =>
-          project.fingerprint + stampOf(project, build.preview(withoutQuery(id), sourceCode).dependsOn).digest,
-      )
+      defineCacheKey?.(({ id, sourceCode }) => {
+        const { content = '', errors } = host().build.preview(withoutQuery(id), sourceCode)
+        return digest(`${errors.length} ${content}`)
+      })
     },
 
     // Vue's plugin reads a changed component itself, to see which block changed.

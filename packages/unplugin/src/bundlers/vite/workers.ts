@@ -1,26 +1,24 @@
 import type { Plugin } from 'vite'
 import { NAME } from '../../options.ts'
-import { bakeAssets, nameAssetsByBakedContent } from '../rollup-family/assets.ts'
+import { bakeAssets, withBakedHashes } from '../rollup-family/assets.ts'
 import { reportProblems } from '../rollup-family/build-hooks.ts'
-import { withDeployPlugins } from './deploy.ts'
 import { asViteHooks, builtByVite, type ViteHost } from './host.ts'
+import { moduleHooks } from './modules.ts'
 
 /** A worker is bundled by itself, as part of the main build. */
-export function workerPlugin(host: () => ViteHost, modules: Partial<Plugin>): Plugin {
-  return { name: `${NAME}:worker`, enforce: 'pre', ...modules, ...outputHooks(host) }
-}
-
-function outputHooks(host: () => ViteHost): Partial<Plugin> {
+export function workerPlugin(host: () => ViteHost, filter: { code: RegExp }): Plugin {
   const isGenerated = builtByVite(host)
-  return asViteHooks({
+  const outputHooks = asViteHooks({
     async options(input) {
-      return { ...input, plugins: await withDeployPlugins(host(), this, input.plugins, { isWorker: true }) }
+      if (!host().project.deployment) return null
+      const { withDeployPlugins } = await import('./deploy.ts')
+      return { ...input, plugins: withDeployPlugins(host(), this, input.plugins, true) }
     },
     buildStart() {
       const { config, envWatcher, project } = host()
       if (config.build.watch) envWatcher.add(this, project.watchFiles)
     },
-    outputOptions: (options) => nameAssetsByBakedContent(host(), options, isGenerated),
+    outputOptions: (options) => withBakedHashes(host(), options, isGenerated),
     generateBundle(_, bundle) {
       const { config, build, builtNames } = host()
       build.addInputs(this.getModuleIds())
@@ -30,4 +28,5 @@ function outputHooks(host: () => ViteHost): Partial<Plugin> {
       if (config.build.watch) reportProblems(this, build)
     },
   })
+  return { name: `${NAME}:worker`, enforce: 'pre', ...moduleHooks(host, filter), ...outputHooks }
 }

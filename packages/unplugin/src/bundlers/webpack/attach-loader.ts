@@ -3,9 +3,9 @@ import type { Compiler } from 'webpack'
 import { isFile, readIfText } from '../../files.ts'
 import { NAME } from '../../options.ts'
 import { isStyleFile } from '../../styles/files.ts'
+import { LOADER } from './internals.ts'
 import type { Bridge, Context } from './loader.ts'
 import type { ModuleBaker } from './modules.ts'
-import { LOADER } from './rules.ts'
 
 /** `-!` and `!!` turn the configured loaders off. css-loader writes `@import` so. */
 const WITHOUT_PRE_LOADERS = /^(?:[^!]*!=!)?(?:-!|!!)/
@@ -27,11 +27,7 @@ export const attachByRule: AttachLoader = (compiler, modules) => {
     if (!modules.takes(file)) return false
     if (compiler.watchMode || !isFile(file)) return true
     const content = readIfText(file)
-    const { build } = modules
-    if (!content || build.project.passOver(content)) return false
-    const { outcomes, errors } = build.preview(file, content)
-    // The loader also keeps a file out of the cache, where nobody can list the names that are set.
-    return outcomes.length + errors.length > 0 || build.project.hasUnlistedNames
+    return content !== undefined && modules.build.preview(file, content).isVolatile
   }
   addRule(compiler, needsLoader, modules.bridge())
   compiler.hooks.normalModuleFactory.tap(NAME, (factory) => {
@@ -48,8 +44,12 @@ export const attachByRule: AttachLoader = (compiler, modules) => {
   compiler.hooks.compilation.tap(NAME, (compilation) => {
     const { loader } = compiler.webpack.NormalModule.getCompilationHooks(compilation)
     loader.tap(NAME, (context, { resource }) => {
+      // Rspack asks no plugin before it reuses a module, and these files may make a placeholder of its text.
+      const { isConfigured, configFiles, watchFiles } = modules.build.project
+      if (compiler.watchMode && modules.takes(pathOf(resource))) modules.dependOn(context as Context, watchFiles)
+      else if (compiler.watchMode || isConfigured) modules.dependOn(context as Context, configFiles)
       modules.prepare(context as Context, resource)
-      modules.start(context as Context, resource)
+      modules.started.set(resource, context as Context)
     })
   })
 }
@@ -65,18 +65,23 @@ export const attachByHook: AttachLoader = (compiler, modules) => {
   compiler.hooks.compilation.tap(NAME, (compilation) => {
     // Another version of envbake may find a candidate in a module that this one passed over.
     compilation.buildDependencies.add(LOADER)
-    const { beforeLoaders } = compiler.webpack.NormalModule.getCompilationHooks(compilation)
-    beforeLoaders.tap({ name: NAME, stage: Number.MAX_SAFE_INTEGER }, (loaders, { resource }, loaderContext) => {
-      const context = loaderContext as Context
+    const { beforeLoaders, needBuild } = compiler.webpack.NormalModule.getCompilationHooks(compilation)
+    const { project } = modules.build
+    // Any answer but `undefined` would end the question for other plugins.
+    needBuild.tap(NAME, ({ buildInfo }) => (buildInfo?.envbake !== project.fingerprint || undefined) as boolean)
+    beforeLoaders.tap({ name: NAME, stage: Number.MAX_SAFE_INTEGER }, (loaders, { resource, buildInfo }, given) => {
+      const context = given as Context
+      if (buildInfo) buildInfo.envbake = project.fingerprint
       modules.prepare(context, resource)
       if (!loaders.some(({ ident }) => ident === NAME)) {
         const file = pathOf(resource)
         if (!modules.takes(file)) return
         // Loaders that extract CSS request the file again with the other loaders' names, which Next hashes into its ids.
-        if (isStyleFile(file) && modules.passesOver(context, readIfText(file))) return
+        const sheet = isStyleFile(file) && readIfText(file)
+        if (sheet && !project.hasCandidate(sheet)) return
         loaders.push({ loader: LOADER, ident: NAME, options, type: null })
       }
-      modules.start(context, resource)
+      modules.started.set(resource, context)
     })
   })
 }

@@ -5,11 +5,9 @@ import { markScript } from '../../deploy/env-reads.ts'
 import { refuseFile } from '../../deploy/finish.ts'
 import { withoutQuery } from '../../files.ts'
 import { NAME } from '../../options.ts'
-import type { Baked, Build } from '../../pipeline/build.ts'
-import { afterInputMap } from '../../pipeline/maps.ts'
-import { writesToDisk } from './dev-server.ts'
+import { type Baked, type Build, combineMaps } from '../../pipeline/index.ts'
+import { LOADER, writesToDisk } from './internals.ts'
 import type { Bridge, Context, Replacement } from './loader.ts'
-import { LOADER } from './rules.ts'
 
 /** Not every file, since html-webpack-plugin's loader stands down for a template that has another. */
 const BECOMES_SCRIPT = /\.(?:[cm]?[jt]sx?|vue|svelte|mdx?|coffee)$/
@@ -47,20 +45,15 @@ function markReads(build: Build, context: Context, content: Buffer, map: unknown
   const language = languageOfFile(file) === 'ts' ? 'ts' : 'js'
   const script = { file, code: content.toString(), language } as const
   const marked = markScript(build, script, { wholeObjects: true })
-  return (
-    marked && {
-      content: Buffer.from(marked.code),
-      map: context.sourceMap ? afterInputMap(map, [marked.map()]) : undefined,
-    }
-  )
+  if (!marked) return undefined
+  return { content: Buffer.from(marked.code), map: context.sourceMap ? combineMaps([map, marked.map()]) : undefined }
 }
 
 export function hashesOf(compilation: Compilation): Hash[] {
   return compilation.getAssets().flatMap(({ name, info }) => {
     const file = withoutQuery(name)
-    const own = [info.contenthash, info.chunkhash, info.fullhash, info.modulehash]
-      .flat()
-      .filter((hash) => hash && name.includes(hash))
+    const all = [info.contenthash, info.chunkhash, info.fullhash, info.modulehash].flat()
+    const own = all.filter((hash) => hash && name.includes(hash))
     // With `hash: true`, an HTML plugin asks for scripts and styles with the hash of the whole build.
     const asked = /\.(?:[cm]?js|css)$/.test(file) && own.length === 0 ? [compilation.hash] : own
     return asked.flatMap((text) => (text ? { text, file: file.includes(text) ? undefined : file } : []))
@@ -70,18 +63,14 @@ export function hashesOf(compilation: Compilation): Hash[] {
 /** A text becomes a plain string, which a minifier may fold. Nobody compares a style sheet or a picture. */
 export function checkTextModule(build: Build, { _module, resourcePath }: Context, { content }: Baked<Buffer>): void {
   if (!build.project.deployment || _module?.type !== 'asset/source' || !MARKER.test(content?.toString() ?? '')) return
-  if (!/^(?:css|html|xml)$/.test(languageOfFile(resourcePath) ?? ''))
-    refuseFile(
-      build,
-      resourcePath,
-      'a minifier may fold an imported text; use asset/resource, or move the placeholder into a script',
-    )
+  const reason = 'a minifier may fold an imported text; use asset/resource, or move the placeholder into a script'
+  if (!/^(?:css|html|xml)$/.test(languageOfFile(resourcePath) ?? '')) refuseFile(build, resourcePath, reason)
 }
 
 /** A loader, or webpack itself, may have made a plain string of a marker. */
 export function checkScripts(compilation: Compilation, { project, problems }: Build): void {
   for (const { name, source } of project.deployment ? compilation.getAssets() : []) {
     const code = /\.[cm]?js$/.test(withoutQuery(name)) ? source.source().toString() : ''
-    if (MARKER.test(code)) problems.add({ errors: checkScript(code) })
+    if (MARKER.test(code)) problems.add(checkScript(code))
   }
 }

@@ -1,13 +1,13 @@
 import { createRequire } from 'node:module'
 import { resolve } from 'node:path'
-import type { Compilation, Compiler } from 'webpack'
+import type { Compilation, Compiler, RuleSetRule } from 'webpack'
 import { realPath, withoutQuery } from '../../files.ts'
 import { NAME } from '../../options.ts'
-import type { Build } from '../../pipeline/build.ts'
 import { turnOffPageCache } from './internals.ts'
-import { hasHtmlLoader } from './rules.ts'
+import type { ModuleBaker } from './modules.ts'
 
 interface HtmlPlugin {
+  /** HtmlRspackPlugin has none. */
   options?: { template?: string; templateContent?: unknown; cache?: boolean }
 }
 
@@ -37,71 +37,85 @@ function classOf(plugin: unknown): HtmlPluginClass | undefined {
   return undefined
 }
 
-/** Bakes each page after its template has run and before it is minified, which would mangle `$<NAME>`. */
-export class Pages {
-  /** Filled with the templates that have no html-loader. */
-  private readonly templates: Set<string>
-  private readonly compiler: Compiler
-  private readonly classes = new Set<HtmlPluginClass>()
+/**
+ * Bakes each page after its template has run and before it is minified, which would mangle `$<NAME>`. It tells
+ * `modules` of the templates that have no html-loader.
+ */
+export function bakePages(compiler: Compiler, modules: ModuleBaker): void {
+  const { options } = compiler
+  const classes = new Set<HtmlPluginClass>()
   /** For the current compilation. */
-  private tap: ((type: HtmlPluginClass) => void) | undefined
+  let tap: ((type: HtmlPluginClass) => void) | undefined
 
-  constructor(compiler: Compiler, templates: Set<string>) {
-    this.templates = templates
-    this.compiler = compiler
+  function fileOf(request: string): string {
+    const file = resolve(compiler.context, withoutQuery(request.slice(request.lastIndexOf('!') + 1)))
+    return options.resolve.symlinks === false ? file : realPath(file)
   }
 
-  /** Taps the plugins that the config lists, and those that earlier compilations found. */
-  begin(compilation: Compilation, build: Build): void {
-    const tapped = new Set<HtmlPluginClass>()
-    this.tap = (type) => {
-      if (tapped.has(type)) return
-      tapped.add(type)
-      const hooks = type.getCompilationHooks?.(compilation) ?? type.getHooks(compilation)
-      hooks.afterTemplateExecution.tap(NAME, (page) => this.bake(page, build))
-    }
-    for (const type of this.classes) this.tap(type)
-    for (const plugin of this.compiler.options.plugins) {
-      const type = classOf(plugin)
-      if (type) this.add(type, templateRequest(plugin as HtmlPlugin))
-    }
+  /** html-loader resolves URLs and minifies, so it has to get the file baked. */
+  const isBakedByLoader = (request: string): boolean =>
+    /html-loader[^!]*!/.test(request) || hasHtmlLoader(options.module.rules, fileOf(request))
+
+  function add(type: HtmlPluginClass, request: string | undefined): void {
+    if (!classes.has(type)) tap?.(type)
+    classes.add(type)
+    if (request && !isBakedByLoader(request)) modules.templates.add(fileOf(request))
   }
 
-  /** Finds one that another plugin has applied, by the request for its template. Rspack may have sealed by then. */
-  noteRequest(request: string): void {
-    const folder = TEMPLATE_LOADER.exec(request)?.[1]
-    if (folder) this.add(createRequire(import.meta.url)(folder) as HtmlPluginClass, request)
-  }
-
-  private add(type: HtmlPluginClass, request: string | undefined): void {
-    this.classes.add(type)
-    this.tap?.(type)
-    if (request && !this.isBakedByLoader(request)) this.templates.add(this.fileOf(request))
-  }
-
-  private bake(page: Page, build: Build): Page {
-    turnOffPageCache(page.plugin, build)
+  function bake(page: Page): Page {
+    const { build } = modules
+    turnOffPageCache(page.plugin)
     const request = templateRequest(page.plugin)
-    if (request && this.isBakedByLoader(request)) return page
+    if (request && isBakedByLoader(request)) return page
     // The plugin's default template lies in its package, but what fills it is the project's.
-    const template = request && this.fileOf(request)
+    const template = request && fileOf(request)
     const file =
       template && !template.includes('node_modules') ? template : resolve(build.project.root, page.outputName)
     page.html = build.bake(file, page.html, { language: 'html', forServer: false }).content ?? page.html
     return page
   }
 
-  /** html-loader resolves URLs and minifies, so it has to get the file baked. */
-  private isBakedByLoader(request: string): boolean {
-    return /html-loader[^!]*!/.test(request) || hasHtmlLoader(this.compiler.options.module.rules, this.fileOf(request))
-  }
+  compiler.hooks.thisCompilation.tap(NAME, (compilation) => {
+    tap = (type) =>
+      (type.getCompilationHooks ?? type.getHooks).call(type, compilation).afterTemplateExecution.tap(NAME, bake)
+    classes.forEach(tap)
+    for (const plugin of options.plugins) {
+      const type = classOf(plugin)
+      if (type) add(type, templateRequest(plugin as unknown as HtmlPlugin))
+    }
+  })
 
-  private fileOf(request: string): string {
-    const file = resolve(this.compiler.context, withoutQuery(request.slice(request.lastIndexOf('!') + 1)))
-    return this.compiler.options.resolve.symlinks === false ? file : realPath(file)
-  }
+  // One that another plugin has applied shows by the request for its template. Rspack may have sealed by then.
+  compiler.hooks.normalModuleFactory.tap(NAME, ({ hooks }) => {
+    hooks.beforeResolve.tap(NAME, ({ request }) => {
+      const folder = TEMPLATE_LOADER.exec(request)?.[1]
+      if (folder) add(createRequire(import.meta.url)(folder), request)
+    })
+  })
 }
 
 function templateRequest({ options }: HtmlPlugin): string | undefined {
   return options?.templateContent ? undefined : options?.template
+}
+
+function isRule(rule: unknown): rule is RuleSetRule {
+  return typeof rule === 'object' && rule !== null
+}
+
+function meets(condition: unknown, file: string): boolean {
+  if (Array.isArray(condition)) return condition.some((part) => meets(part, file))
+  if (typeof condition === 'function') return condition(file)
+  return condition instanceof RegExp
+    ? file.search(condition) >= 0
+    : typeof condition === 'string' && file.startsWith(condition)
+}
+
+function hasHtmlLoader(rules: readonly unknown[] | undefined, file: string): boolean {
+  return (rules ?? []).filter(isRule).some((rule) => {
+    const applies =
+      [rule.test, rule.include].every((condition) => !condition || meets(condition, file)) && !meets(rule.exclude, file)
+    const loaders = [rule.loader, rule.use].flat().map((use) => (typeof use === 'object' ? use?.loader : use))
+    const named = loaders.some((loader) => typeof loader === 'string' && loader.includes('html-loader'))
+    return applies && (named || hasHtmlLoader(rule.oneOf, file) || hasHtmlLoader(rule.rules, file))
+  })
 }

@@ -1,19 +1,16 @@
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
-import { describeProblem } from '@envbake/core'
 import type { Compilation } from 'webpack'
 import { checkOutput } from '../../check/check-output.ts'
 import { finishDeployment } from '../../deploy/finish.ts'
 import { withoutQuery } from '../../files.ts'
 import { NAME } from '../../options.ts'
-import type { Build } from '../../pipeline/build.ts'
-import { noteWritten, writtenByOthers } from '../../pipeline/other-builds.ts'
-import { type Output, outputInMemory, outputOnDisk } from '../../pipeline/output.ts'
-import { summarize } from '../../pipeline/summary.ts'
+import type { Build, Output } from '../../pipeline/index.ts'
+import { noteWritten, outputInMemory, outputOnDisk, summarize, writtenByOthers } from '../../pipeline/index.ts'
 import { isStyleFile } from '../../styles/files.ts'
 import { bakeCopiedFiles, emitPublicFiles } from './assets.ts'
 import { checkScripts, hashesOf } from './deploy.ts'
-import { writesToDisk } from './dev-server.ts'
+import { writesToDisk } from './internals.ts'
 
 /** A tap that runs after every other plugin's. Rspack takes no stage above 32 bits. */
 export const LAST = { name: NAME, stage: 2 ** 31 - 1 }
@@ -23,22 +20,19 @@ export function noteEmitted(compilation: Compilation): void {
   if (writesToDisk(compilation.compiler)) noteWritten(folderOf(compilation), assetFiles(compilation))
 }
 
+type Stage = 'PRE_PROCESS' | 'OPTIMIZE' | 'SUMMARIZE'
+
+export function atStage(compilation: Compilation, name: Stage, run: () => void): void {
+  const stage = compilation.compiler.webpack.Compilation[`PROCESS_ASSETS_STAGE_${name}`]
+  compilation.hooks.processAssets.tap({ name: NAME, stage }, run)
+}
+
 export function tapOutput(compilation: Compilation, build: Build): void {
-  const { Compilation: stages } = compilation.compiler.webpack
-
-  compilation.hooks.processAssets.tap({ name: NAME, stage: stages.PROCESS_ASSETS_STAGE_PRE_PROCESS }, () => {
-    bakeCopiedFiles(compilation, build)
-  })
-
+  atStage(compilation, 'PRE_PROCESS', () => bakeCopiedFiles(compilation, build))
   // Before the minifiers.
-  compilation.hooks.processAssets.tap({ name: NAME, stage: stages.PROCESS_ASSETS_STAGE_OPTIMIZE }, () => {
-    checkScripts(compilation, build)
-  })
-
+  atStage(compilation, 'OPTIMIZE', () => checkScripts(compilation, build))
   // After the HTML plugins, whose pages win over public files of the same name.
-  compilation.hooks.processAssets.tap({ name: NAME, stage: stages.PROCESS_ASSETS_STAGE_SUMMARIZE }, () => {
-    emitPublicFiles(compilation, build)
-  })
+  atStage(compilation, 'SUMMARIZE', () => emitPublicFiles(compilation, build))
 
   compilation.hooks.afterSeal.tap(LAST, () => {
     for (const file of build.project.watchFiles)
@@ -66,13 +60,8 @@ export function checkWrittenFiles(compilation: Compilation, build: Build): void 
 function finish(compilation: Compilation, build: Build, output: Output): void {
   build.addInputs(compilation.fileDependencies)
   checkOutput(build, output)
-  finishDeployment(
-    build,
-    output,
-    writesToDisk(compilation.compiler)
-      ? { hashes: () => hashesOf(compilation), isComplete: compilation.outputOptions.clean === true }
-      : undefined,
-  )
+  const written = { hashes: () => hashesOf(compilation), isComplete: compilation.outputOptions.clean === true }
+  finishDeployment(build, output, writesToDisk(compilation.compiler) ? written : undefined)
   const summary = summarize(build)
   if (summary) compilation.getLogger(NAME).info(summary)
 }
@@ -107,7 +96,7 @@ function report(compilation: Compilation, { problems, traits }: Build): void {
   const { WebpackError } = compilation.compiler.webpack
   const toWebpackError = (message: string) =>
     Object.assign(new WebpackError(`[${NAME}] ${message}`), { name: NAME, hideStack: true })
-  for (const warning of problems.takeWarnings(compilation.compiler.name ?? (traits.forServer ? 'server' : 'client')))
-    compilation.warnings.push(toWebpackError(describeProblem(warning)))
+  const environment = compilation.compiler.name ?? (traits.forServer ? 'server' : 'client')
+  problems.printWarnings((line) => compilation.warnings.push(toWebpackError(line)), environment)
   if (problems.errors.length > 0) compilation.errors.push(toWebpackError(problems.toError().message))
 }

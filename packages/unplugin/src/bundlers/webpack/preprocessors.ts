@@ -1,16 +1,11 @@
 import { readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { readIfText } from '../../files.ts'
-import type { Build } from '../../pipeline/build.ts'
+import type { Build } from '../../pipeline/index.ts'
 import { SASS_EXTENSIONS } from '../../styles/files.ts'
-import {
-  isOwnStyle,
-  type SassOptions,
-  type StyleHost,
-  sassImporters,
-  withLessPlugin,
-} from '../../styles/preprocessors.ts'
-import type { StyleSurvey } from '../../styles/survey.ts'
+import type { SassOptions, StyleHost } from '../../styles/preprocessors.ts'
+import { isOwnStyle, withLessPlugin, withSassImporters } from '../../styles/preprocessors.ts'
+import { surveyOf } from '../../styles/survey.ts'
 import { extendLoaderOptions } from './internals.ts'
 import type { Context } from './loader.ts'
 
@@ -21,16 +16,11 @@ interface LoaderOptions {
   lessOptions?: unknown
 }
 
-interface Partials {
-  bake: StyleHost['bake']
-  surveyFor(loadPaths: string[]): StyleSurvey
-}
-
 const PREPROCESSOR = /^.*[\\/](sass|less)-loader(?=[\\/])/
 
 /** Lets sass-loader and less-loader read imported files through us, if one of those may hold a placeholder. */
-export function reachPartials(context: Context, build: Build, { bake, surveyFor }: Partials): void {
-  extendLoaderOptions<LoaderOptions>(context, build, (options, loaderPath) => {
+export function reachPartials(context: Context, build: Build, bake: StyleHost['bake']): void {
+  extendLoaderOptions<LoaderOptions>(context, (options, loaderPath) => {
     const [folder = '', kind] = PREPROCESSOR.exec(loaderPath) ?? []
     const own = (given: unknown): object => ({ ...(typeof given === 'function' ? given(context) : given) })
     if (kind === 'less') return { ...options, lessOptions: () => withLessPlugin(own(options.lessOptions), bake) }
@@ -40,11 +30,11 @@ export function reachPartials(context: Context, build: Build, { bake, surveyFor 
       const given: SassOptions = own(options.sassOptions)
       const { resourcePath: entry } = context
       const text = `${options.additionalData ?? ''}\n${readIfText(entry) ?? ''}`
-      const isNeeded =
-        typeof options.additionalData === 'function' || surveyFor(given.loadPaths ?? []).concerns(entry, text)
-      return isNeeded
-        ? withImporters(given, context, { bake, takes: (file) => isOwnStyle(build.project, file) })
-        : given
+      const aliases = Object.values(context._compiler?.options.resolve.alias ?? {}).flat()
+      const survey = surveyOf(build, given.loadPaths ?? [], aliases)
+      const isNeeded = typeof options.additionalData === 'function' || survey.concerns(entry, text)
+      const takes = (file: string): boolean => isOwnStyle(build.project, file)
+      return isNeeded ? withImporters(given, context, { bake, takes }) : given
     }
     return { ...options, sassOptions }
   })
@@ -74,10 +64,5 @@ function withImporters(given: SassOptions, context: Context, host: Omit<StyleHos
     }
     return undefined
   }
-  const { relative, other } = sassImporters(given, { ...host, resolve }, false)
-  return {
-    ...given,
-    ...(!given.importer && { importer: relative }),
-    importers: [...(given.importers ?? []), other],
-  }
+  return withSassImporters(given, { ...host, resolve }, false)
 }

@@ -1,51 +1,31 @@
-import { isUpperCase } from '@envbake/core'
 import type { Compiler as RspackCompiler } from '@rspack/core'
 import type { Compilation, Compiler } from 'webpack'
-import { digest } from '../../files.ts'
 import { NAME, type Options } from '../../options.ts'
-import { Build } from '../../pipeline/build.ts'
-import type { Settings } from '../../pipeline/instance.ts'
-import { Project } from '../../pipeline/project.ts'
-import { isFresh } from '../../pipeline/stamps.ts'
+import { Build, Project, type Settings } from '../../pipeline/index.ts'
 import { checkVersion } from '../versions.ts'
 import { type AttachLoader, attachByHook, attachByRule } from './attach-loader.ts'
 import { setUpDeploy } from './deploy.ts'
-import { isDevServer } from './dev-server.ts'
-import { Pages } from './html.ts'
-import { markAsChanged } from './internals.ts'
-import { ModuleBaker, type StampedInfo } from './modules.ts'
+import { bakePages } from './html.ts'
+import { isDevServer, markAsChanged } from './internals.ts'
+import { ModuleBaker } from './modules.ts'
 import { checkWrittenFiles, LAST, noteEmitted, tapOutput } from './output.ts'
 
-/** Where webpack and Rspack differ. */
-interface Differences {
-  attachLoader: AttachLoader
-  /** The bundler asks plugins before it reuses a module. If not, its whole cache has to depend on the names. */
-  checksStamps: boolean
-  /** html-webpack-plugin keeps the result of its child compilation while that one's files look unchanged. */
-  keepsTemplates: boolean
-  /** From a framework that knows better than the compiler's own options. */
+/** From a framework that knows better than the compiler's own options. */
+interface Known {
   settings?: Partial<Settings>
   forServer?: boolean | undefined
 }
 
-export function applyToWebpack(
-  compiler: Compiler,
-  options: Options,
-  known: Pick<Differences, 'forServer' | 'settings'> = {},
-): void {
+export function applyToWebpack(compiler: Compiler, options: Options, known: Known = {}): void {
   checkVersion('webpack', compiler.webpack?.version)
-  addInstance(compiler, options, { attachLoader: attachByHook, checksStamps: true, keepsTemplates: true, ...known })
+  addInstance(compiler, options, (instances) => setUp(compiler, instances, attachByHook, known))
 }
 
-export function applyToRspack(compiler: RspackCompiler, options: Options, settings: Partial<Settings> = {}): void {
-  checkVersion('Rspack', compiler.webpack?.rspackVersion)
+export function applyToRspack(rspack: RspackCompiler, options: Options, settings: Partial<Settings> = {}): void {
+  checkVersion('Rspack', rspack.webpack?.rspackVersion)
   // Rspack implements the part of webpack's API that we use, with types of its own.
-  addInstance(compiler as unknown as Compiler, options, {
-    attachLoader: attachByRule,
-    checksStamps: false,
-    keepsTemplates: false,
-    settings,
-  })
+  const compiler = rspack as unknown as Compiler
+  addInstance(compiler, options, (instances) => setUp(compiler, instances, attachByRule, { settings }))
 }
 
 const TOO_LATE = 'envbake was applied too late; list it in the config\'s "plugins".'
@@ -58,7 +38,7 @@ export function buildOf(compilation: Compilation): Build | undefined {
 }
 
 /** The first instance acts for all, also in child compilers. */
-function addInstance(compiler: Compiler, options: Options, differences: Differences): void {
+function addInstance(compiler: Compiler, options: Options, setUpAll: (instances: Options[]) => void): void {
   const instances = listedInstances.get(compiler) ?? []
   if (listedInstances.has(compiler.root) && compiler.root !== compiler) return
   listedInstances.set(compiler, instances)
@@ -70,7 +50,7 @@ function addInstance(compiler: Compiler, options: Options, differences: Differen
     // A disk cache has taken its version by now, and would serve modules that were built without us.
     if (isLate && hasDiskCache(compiler)) throw new Error(TOO_LATE)
     isSetUp = true
-    setUp(compiler, instances, differences)
+    setUpAll(instances)
   }
   // By now all instances have joined, and plugins that copy rules, as vue-loader's does, have done so.
   compiler.hooks.afterEnvironment.tap(NAME, () => setUpOnce(false))
@@ -89,8 +69,7 @@ function isForServer({ options: { externalsPresets } }: Compiler): boolean {
   return externalsPresets.node === true && !externalsPresets.web && !externalsPresets.electron
 }
 
-function setUp(compiler: Compiler, instances: Options[], differences: Differences): void {
-  const { attachLoader, checksStamps, keepsTemplates, settings } = differences
+function setUp(compiler: Compiler, instances: Options[], attachLoader: AttachLoader, known: Known): void {
   const { context: root, options } = compiler
   let startedAt: number | undefined
   for (const hook of [compiler.hooks.beforeRun, compiler.hooks.watchRun]) {
@@ -98,49 +77,28 @@ function setUp(compiler: Compiler, instances: Options[], differences: Difference
       startedAt = Date.now()
     })
   }
-  const startBuild = (): Build =>
-    new Build(
-      new Project(
-        { root, mode: options.mode ?? 'production', deploys: !isDevServer(compiler), ...settings },
-        instances,
-      ),
-      { forServer: differences.forServer ?? isForServer(compiler) },
-      startedAt,
-    )
-  const modules = new ModuleBaker(startBuild(), checksStamps)
-  const pages = new Pages(compiler, modules.templates)
+  const startBuild = (): Build => {
+    const settings = { root, mode: options.mode ?? 'production', deploys: !isDevServer(compiler), ...known.settings }
+    const forServer = known.forServer ?? isForServer(compiler)
+    return new Build(new Project(settings, instances), { forServer }, startedAt)
+  }
+  const modules = new ModuleBaker(startBuild())
   attachLoader(compiler, modules)
   setUpDeploy(compiler, () => modules.build)
 
   if (hasDiskCache(compiler)) {
-    const { project } = modules.build
     const cache = options.cache as { version?: string }
-    // Whether a module gets our loader depends on these names, and not on their values.
-    const deciding = checksStamps ? [] : project.names.filter((name) => !isUpperCase(name) || project.isListed(name))
-    cache.version = `${cache.version ?? ''}|${NAME}:${project.fingerprint}${digest(deciding.sort().join())}`
+    cache.version = `${cache.version ?? ''}|${NAME}:${modules.build.project.fingerprint}`
   }
 
   compiler.hooks.thisCompilation.tap(NAME, (compilation) => {
-    if (keepsTemplates) markAsChanged(compilation, [...modules.build.bakedFiles().keys()], modules.build)
+    if (attachLoader === attachByHook) markAsChanged(compilation, [...modules.build.bakedFiles.keys()])
     modules.begin(startBuild())
     builds.set(compilation, modules.build)
-    pages.begin(compilation, modules.build)
     tapOutput(compilation, modules.build)
   })
 
-  compiler.hooks.compilation.tap(NAME, (compilation) => {
-    if (!checksStamps) return
-    compiler.webpack.NormalModule.getCompilationHooks(compilation).needBuild.tap(NAME, ({ buildInfo }) => {
-      const stamp = (buildInfo as StampedInfo | undefined)?.envbake
-      return stamp && !isFresh(modules.build.project, stamp) ? true : (undefined as unknown as boolean)
-    })
-  })
-
-  compiler.hooks.normalModuleFactory.tap(NAME, (factory) => {
-    factory.hooks.beforeResolve.tap(NAME, ({ request }) => {
-      pages.noteRequest(request)
-    })
-  })
+  bakePages(compiler, modules)
 
   // Development mode writes the output despite errors, with `null` for each failed placeholder. Only a dev server needs
   // that, for its overlay.

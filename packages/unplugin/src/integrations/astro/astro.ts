@@ -3,31 +3,26 @@ import { fileURLToPath } from 'node:url'
 import type { LanguageName } from '@envbake/bake'
 import { envFilePaths } from '@envbake/variables'
 import type { Plugin, ResolvedConfig, ViteDevServer } from 'vite'
-import { mayServe, watchOutsideRoot } from '../../bundlers/vite/dev-server.ts'
+import { forgetEnvFilesOnChange, mayServe, watchOutsideRoot } from '../../bundlers/vite/dev-server.ts'
 import { circumstancesIn } from '../../bundlers/vite/host.ts'
 import { viteHooks } from '../../bundlers/vite/vite.ts'
 import { isFile } from '../../files.ts'
 import { NAME, type Options } from '../../options.ts'
-import { Build } from '../../pipeline/build.ts'
-import { mapOf } from '../../pipeline/maps.ts'
-import { reportMissing } from '../../pipeline/needs.ts'
-import { Project } from '../../pipeline/project.ts'
-import { listSources } from '../../pipeline/sources.ts'
-import { findTool, isOlderThan, type Tool, withoutStack } from '../../pipeline/tool.ts'
+import type { Tool } from '../../pipeline/index.ts'
+import {
+  Build,
+  findTool,
+  isOlderThan,
+  listSources,
+  mapOf,
+  Project,
+  reportMissing,
+  withoutStack,
+} from '../../pipeline/index.ts'
 import { joinFrameworks } from '../in-vite.ts'
 import { checkAtExit, checkFolder, conclude, type Logger, refuseDeploy, report } from '../whole-build.ts'
 import { Collections } from './collections.ts'
-import {
-  type AstroConfig,
-  BUILD_DONE,
-  dropCopiedVariables,
-  hideFromTemplate,
-  ignoreEnvFiles,
-  noteNamesFromFiles,
-  reportLegacyEntries,
-  restoreInTemplate,
-  templateLanguage,
-} from './internals.ts'
+import * as internals from './internals.ts'
 import { isMarkdown, MARKDOWN_RENDERER, MarkdownPages } from './markdown.ts'
 import { svgPlugin } from './svg.ts'
 
@@ -39,7 +34,7 @@ interface ServerSetup {
 }
 
 interface Setup {
-  config: AstroConfig
+  config: internals.AstroConfig
   command: 'dev' | 'build' | 'preview' | 'sync'
   isRestart: boolean
   logger: Logger & { error(line: string): void }
@@ -53,7 +48,7 @@ export function astroHooks(options: Options): Record<string, (context: never) =>
     'astro:config:setup'(setup: Setup) {
       run = setup.command === 'preview' ? undefined : new AstroRun(options, setup)
     },
-    'astro:config:done': ({ config }: { config: AstroConfig }) => run?.takeConfig(config),
+    'astro:config:done': ({ config }: { config: internals.AstroConfig }) => run?.takeConfig(config),
     'astro:server:setup': (setup: ServerSetup) => run?.renewCollections(setup),
     // A later integration may copy or upload the site, so it is checked here too.
     'astro:build:done': ({ dir }: { dir: URL }) => run?.check(dir),
@@ -63,33 +58,31 @@ export function astroHooks(options: Options): Record<string, (context: never) =>
 /** Astro runs Vite once to load the content, and then for the server, the pages and the browser. That is one build. */
 class AstroRun {
   private readonly options: Options
+  private readonly setup: Setup
   private readonly isBuild: boolean
-  private readonly isRestart: boolean
-  private readonly logger: Setup['logger']
-  private readonly warn = (line: string): void => this.logger.warn(line)
+  private readonly live = (line: string): void => this.setup.logger.warn(line)
   private readonly astro: Tool
   private readonly markdown: MarkdownPages
   private readonly collections: Collections
-  private config: AstroConfig
+  private config: internals.AstroConfig
   private build: Build | undefined
   private bakesMarkdown = false
   private stage: 'starting' | 'bundling' | 'checked' = 'starting'
 
-  constructor(options: Options, { config, command, isRestart, logger, updateConfig, addWatchFile }: Setup) {
+  constructor(options: Options, setup: Setup) {
+    const { config, command, updateConfig, addWatchFile } = setup
     const current = (): Build => this.current()
-    dropCopiedVariables()
     this.options = options
     this.config = config
-    this.isRestart = isRestart
+    this.setup = setup
     this.isBuild = command === 'build'
-    this.logger = logger
     this.astro = findTool('Astro', 'astro', fileURLToPath(config.root))
     this.markdown = new MarkdownPages(current)
     this.collections = new Collections(this.astro, config.root, current)
     const plugins = [
       { name: NAME, ...viteHooks(options, joinFrameworks, (vite) => this.buildFor(vite)) },
       restartPlugin(current, addWatchFile),
-      pagesPlugin(current, () => templateLanguage(this.astro, this.config)),
+      pagesPlugin(current, () => internals.templateLanguage(this.astro, this.config)),
       svgPlugin(current),
       this.collections.plugin(),
       this.markdown.plugin,
@@ -97,11 +90,11 @@ class AstroRun {
     updateConfig({ vite: { plugins } })
   }
 
-  async takeConfig(config: AstroConfig): Promise<void> {
+  async takeConfig(config: internals.AstroConfig): Promise<void> {
     this.config = config
     const finish = ({ dir }: { dir: URL }): void => {
       this.check(dir)
-      conclude(this.current(), this.logger)
+      conclude(this.current(), this.setup.logger)
     }
     // All integrations are listed by now, also those that others have added, so this one runs last.
     if (this.isBuild) config.integrations.push({ name: `${NAME}:check`, hooks: { 'astro:build:done': finish } })
@@ -110,8 +103,8 @@ class AstroRun {
 
   /** Early versions do not load the collections again when the dev server restarts. */
   async renewCollections({ server, refreshContent }: ServerSetup): Promise<void> {
-    if (!this.isRestart || !isOlderThan(this.astro, '7.0')) return
-    await refreshContent?.({}).catch((error) => this.logger.error(String(error)))
+    if (!this.setup.isRestart || !isOlderThan(this.astro, '7.0')) return
+    await refreshContent?.({}).catch((error) => this.setup.logger.error(String(error)))
     // Astro 5.0 loses its content config if a JSON file causes the restart: it reloads it in the closing server.
     if (!isOlderThan(this.astro, '6.0') || !this.collections.wasInUse || this.collections.baked.size > 0) return
     const message = `${NAME}: Astro has not loaded the collections again, so they have old values; start the dev server anew`
@@ -124,10 +117,10 @@ class AstroRun {
     const server = resolve(fileURLToPath(this.config.build.server))
     // Cloudflare's adapter puts the server into the site. A static site may have a page of that folder's name.
     const hasServer = isFile(join(server, this.config.build.serverEntry))
-    reportLegacyEntries(this.astro, this.config, build, this.collections.baked)
+    internals.reportLegacyEntries(this.astro, this.config, build, this.collections.baked)
     checkFolder(build, fileURLToPath(site), 'browser', hasServer ? [server] : [])
     checkFolder(build, server, 'server')
-    report(build, this.logger)
+    report(build, this.setup.logger)
   }
 
   private current(): Build {
@@ -138,10 +131,10 @@ class AstroRun {
   private buildFor(vite: ResolvedConfig): Build {
     const build = this.build ?? this.start(vite)
     if (!this.isBuild) return build
-    if (vite.command === 'serve') return new Build(build.project, { live: this.warn })
+    if (vite.command === 'serve') return new Build(build.project, { live: this.live })
     if (this.stage === 'starting') {
       this.stage = 'bundling'
-      checkAtExit(() => this.stage === 'checked' || reportMissing(this.astro, BUILD_DONE, build))
+      checkAtExit(() => this.stage === 'checked' || reportMissing(this.astro, internals.BUILD_DONE, build))
     }
     return build
   }
@@ -151,8 +144,7 @@ class AstroRun {
     const { root, srcDir, adapter } = this.config
     const project = new Project({ root: fileURLToPath(root), mode, envDir, cacheDir, publicPrefix }, [this.options])
     if (this.isBuild) refuseDeploy(project, 'Astro', { hasServer: Boolean(adapter) })
-    else noteNamesFromFiles(project)
-    this.build = new Build(project, this.isBuild ? {} : { live: this.warn })
+    this.build = new Build(project, this.isBuild ? {} : { live: this.live })
     const unbaked = (): string[] => listSources(fileURLToPath(new URL('pages', srcDir))).filter(isMarkdown)
     if (!this.bakesMarkdown) reportMissing(this.astro, { ...MARKDOWN_RENDERER, unbaked }, this.build)
     return this.build
@@ -172,7 +164,8 @@ function restartPlugin(current: () => Build, addWatchFile: Setup['addWatchFile']
       const files = [...current().project.watchFiles, ...(envDir ? envFilePaths({ envDir, mode }) : [])]
       watchOutsideRoot(server, files)
       for (const file of files) addWatchFile(file)
-      ignoreEnvFiles(config)
+      forgetEnvFilesOnChange(server)
+      internals.ignoreEnvFiles(config)
     },
   }
 }
@@ -190,21 +183,19 @@ function pagesPlugin(current: () => Build, language: () => LanguageName): Plugin
         // Vite 6.0 to 6.2 know no filters.
         if (!PAGE.test(file)) return null
         const build = current()
-        const circumstances = file.endsWith('.astro')
-          ? { ...circumstancesIn(this.environment), language: language() }
-          : {}
+        const circumstances = file.endsWith('.astro') && { ...circumstancesIn(this.environment), language: language() }
         const text = (await mayServe(this.environment, file)) ? build.project.read(file)?.toString() : undefined
-        const baked = text === undefined ? undefined : build.bake(file, text, circumstances)
+        const baked = text === undefined ? undefined : build.bake(file, text, circumstances || {})
         if (baked?.content === undefined) return null
         this.addWatchFile(file)
-        const code = file.endsWith('.html') ? hideFromTemplate(baked.content) : baked.content
+        const code = file.endsWith('.html') ? internals.hideFromTemplate(baked.content) : baked.content
         return { code, map: mapOf(baked) }
       },
     },
     transform: {
       order: 'post',
       filter: { id: /\.html$/ },
-      handler: (code, id) => (id.endsWith('.html') ? { code: restoreInTemplate(code), map: null } : null),
+      handler: (code, id) => (id.endsWith('.html') ? { code: internals.restoreInTemplate(code), map: null } : null),
     },
   }
 }

@@ -3,9 +3,7 @@ import { fileURLToPath } from 'node:url'
 import { globSync } from 'tinyglobby'
 import type { Plugin } from 'vite'
 import { NAME } from '../../options.ts'
-import type { Build } from '../../pipeline/build.ts'
-import { type Need, reportMissing } from '../../pipeline/needs.ts'
-import type { Tool } from '../../pipeline/tool.ts'
+import { type Build, type Need, reportMissing, type Tool } from '../../pipeline/index.ts'
 import { bakeContent } from './markdown.ts'
 
 // Astro's own loaders read a collection's files outside Vite. But the content config is a module like any other, so it
@@ -27,6 +25,7 @@ interface Loader {
 }
 
 type Parser = (text: string) => unknown
+type WithParser = (parser?: Parser) => Loader
 
 interface GlobOptions {
   pattern: string | string[]
@@ -92,7 +91,7 @@ export class Collections {
       file(name, options) {
         const withParser = (parser = options?.parser): Loader =>
           loaders.file(name, { ...options, ...(parser && { parser }) })
-        return { ...withParser(), load: (context) => latest().loadFile(withParser, name, options?.parser, context) }
+        return { ...withParser(), load: (context) => latest().loadFile(withParser, name, context, options?.parser) }
       },
     }
   }
@@ -137,12 +136,7 @@ export class Collections {
     }
   }
 
-  private async loadFile(
-    withParser: (parser?: Parser) => Loader,
-    name: string,
-    given: Parser | undefined,
-    context: LoaderContext,
-  ): Promise<void> {
+  private async loadFile(withParser: WithParser, name: string, context: LoaderContext, given?: Parser): Promise<void> {
     const build = this.current()
     const fileUrl = new URL(name, context.config.root)
     const file = fileURLToPath(fileUrl)

@@ -3,8 +3,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url'
 import type { Plugin } from 'vite'
 import { attempt, withoutQuery } from '../../files.ts'
 import { NAME } from '../../options.ts'
-import type { Build, Circumstances } from '../../pipeline/build.ts'
-import type { Need } from '../../pipeline/needs.ts'
+import type { Build, Circumstances, Need } from '../../pipeline/index.ts'
 
 interface Renderer {
   render(content: string, options?: { fileURL?: URL; frontmatter?: object }): Promise<unknown>
@@ -130,8 +129,7 @@ export class MarkdownPages {
 
 /** Astro's own function for front matter, from a module that Astro can import. */
 async function loadSplit(root: URL, module: string): Promise<Split | undefined> {
-  const path = attempt(() =>
-    createRequire(createRequire(new URL('package.json', root)).resolve('astro/package.json')).resolve(module),
-  )
+  const { resolve } = createRequire(new URL('package.json', root))
+  const path = attempt(() => createRequire(resolve('astro/package.json')).resolve(module))
   return path === undefined ? undefined : (await import(pathToFileURL(path).href)).parseFrontmatter
 }

@@ -1,10 +1,10 @@
 import { basename, join } from 'node:path'
+import { replaceFile } from '@envbake/config'
 import type { Plugin } from 'vite'
 import { mayServe } from '../../bundlers/vite/dev-server.ts'
 import { digest, toPosix, withoutQuery } from '../../files.ts'
 import { NAME } from '../../options.ts'
-import type { Build } from '../../pipeline/build.ts'
-import { writeCopy } from '../copies.ts'
+import type { Build } from '../../pipeline/index.ts'
 
 /** With any other query, Astro leaves the file to Vite. */
 const IMAGE = /^[^?]*\.svg(?:$|\?.*astroContentImageFlag)/
@@ -23,7 +23,7 @@ export function svgPlugin(current: () => Build): Plugin {
         const baked = current().bakeFromDisk(file, { forServer: false })
         if (!baked) return null
         const copy = join(this.environment.config.cacheDir, NAME, digest(baked).slice(0, 16), basename(file))
-        writeCopy(copy, baked)
+        replaceFile(copy, baked)
         return `export { default } from ${JSON.stringify(toPosix(copy) + id.slice(file.length))}`
       },
     },

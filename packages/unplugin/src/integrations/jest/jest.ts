@@ -1,10 +1,8 @@
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
-import { digest } from '../../files.ts'
+import { attempt, digest } from '../../files.ts'
 import { NAME, ownOptions, type Options as PluginOptions } from '../../options.ts'
-import { Build } from '../../pipeline/build.ts'
-import { combineMaps, mapsOf } from '../../pipeline/maps.ts'
-import { Project } from '../../pipeline/project.ts'
+import { Build, combineMaps, mapsOf, Project } from '../../pipeline/index.ts'
 import { asJson } from '../json-options.ts'
 
 export interface Options extends PluginOptions {
@@ -48,9 +46,8 @@ export function createTransformer(options?: Options): Promise<Transformer> {
 function transformerFor({ then = 'babel-jest', ...given }: Options = {}): Transformer {
   const options = asJson(ownOptions(given), 'Jest')
   const [name, transformerConfig] = Array.isArray(then) ? then : [then]
-  if (name !== false && typeof name !== 'string') {
+  if (name !== false && typeof name !== 'string')
     throw new TypeError(`${NAME}: option "then" must be the name of a transformer, [name, options] or false`)
-  }
   let build: Build | undefined
   let loaded: Transformer | undefined
 
@@ -58,10 +55,8 @@ function transformerFor({ then = 'babel-jest', ...given }: Options = {}): Transf
   const prepare = (source: string, file: string, request: Request) => {
     const root = request.config.rootDir
     const live = (warning: string): void => void process.stderr.write(`[${NAME}] ${warning}\n`)
-    build ??= new Build(new Project({ root, mode: process.env.NODE_ENV ?? 'test' }, [options]), {
-      live,
-      forServer: true,
-    })
+    const mode = process.env.NODE_ENV ?? 'test'
+    build ??= new Build(new Project({ root, mode }, [options]), { live, forServer: true })
     loaded ??= name === false ? { process: (code) => ({ code }) } : loadTransformer(name, transformerConfig, root)
     const baked = build.bake(file, source)
     const next = loaded
@@ -96,18 +91,13 @@ function transformerFor({ then = 'babel-jest', ...given }: Options = {}): Transf
 
 function loadTransformer(name: string, options: unknown, root: string): Transformer {
   const require = createRequire(join(root, 'package.json'))
-  let path: string
-  try {
-    path = require.resolve(name.replace('<rootDir>', root))
-  } catch (cause) {
-    throw new Error(`${NAME}: cannot find "${name}" from ${root}; install it, or correct option "then"`, { cause })
-  }
+  const path = attempt(() => require.resolve(name.replace('<rootDir>', root)))
+  if (!path) throw new Error(`${NAME}: cannot find "${name}" from ${root}; install it, or correct option "then"`)
   const module = require(path) as Loaded & { default?: Loaded }
   const exported = module.default ?? module
   const transformer = exported.createTransformer?.(options) ?? exported
-  if (transformer instanceof Promise || !(transformer.process || transformer.processAsync)) {
+  if (transformer instanceof Promise || !(transformer.process || transformer.processAsync))
     throw new Error(`${NAME}: option "then" names "${name}", which does not give a Jest transformer at once`)
-  }
   return transformer
 }
 
@@ -116,10 +106,7 @@ function withMaps({ code, map }: Transformed, ours: string[]): Transformed {
   if (ours.length === 0) return { code, map }
   const inline = INLINE_MAP.exec(code)?.[1]
   const theirs = map ?? (inline && Buffer.from(inline, 'base64').toString())
-  const combined = combineMaps([
-    ...ours,
-    ...(theirs ? [typeof theirs === 'string' ? theirs : JSON.stringify(theirs)] : []),
-  ])
+  const combined = combineMaps([...ours, theirs])
   const comment = `//# sourceMappingURL=data:application/json;charset=utf-8;base64,${Buffer.from(combined).toString('base64')}`
   return { code: theirs ? `${code.replace(INLINE_MAP, '')}\n${comment}` : code, map: JSON.parse(combined) as object }
 }

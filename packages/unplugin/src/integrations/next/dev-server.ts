@@ -2,11 +2,8 @@ import { subscribe } from 'node:diagnostics_channel'
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { basename } from 'node:path'
 import { globSync } from 'tinyglobby'
-import { attempt, readIfText } from '../../files.ts'
-import { Build } from '../../pipeline/build.ts'
-import type { Project } from '../../pipeline/project.ts'
-import { bakeResponse } from '../../pipeline/responses.ts'
-import { withoutStack } from '../../pipeline/tool.ts'
+import { pathOfUrl, readIfText } from '../../files.ts'
+import { Build, bakeResponse, type Project } from '../../pipeline/index.ts'
 import { CONSOLE } from '../whole-build.ts'
 import { staticFiles } from './static-files.ts'
 
@@ -20,23 +17,14 @@ export function setUpDevServer(project: Project, loadProject: () => Project): vo
   if (process.env.TURBOPACK) refuseSassPartials(project)
   // Next has no hook for its server, but Node announces each request before the server gets it.
   subscribe('http.server.request.start', (message) => {
-    const { request, response } = message as { request: IncomingMessage; response: ServerResponse }
-    const [path = ''] = request.url?.split('?') ?? []
-    if (path.includes('/_next/') || !/^(?:GET|HEAD)$/.test(request.method ?? '')) return
-    const name = basename(attempt(() => decodeURIComponent(path)) ?? path)
-    const files = staticFiles(project).filter((file) => basename(file) === name)
-    if (files.length > 0) bakeStaticFile(new Build(loadProject(), { live: CONSOLE.warn }), files, request, response)
+    const { request: req, response: res } = message as { request: IncomingMessage; response: ServerResponse }
+    const path = pathOfUrl(req.url ?? '')
+    const files = path.includes('/_next/')
+      ? []
+      : staticFiles(project).filter((file) => basename(file) === basename(path))
+    if (files.length > 0)
+      bakeResponse(new Build(loadProject(), { live: CONSOLE.warn }), files, { req, res }, CONSOLE.warn)
   })
-}
-
-function bakeStaticFile(build: Build, files: string[], request: IncomingMessage, response: ServerResponse): void {
-  const originals = files.flatMap((file) => {
-    const content = build.project.read(file)
-    return content && !build.project.passOver(content) ? { file, content } : []
-  })
-  // A compressed answer would not be recognised.
-  if (originals.length > 0) delete request.headers['accept-encoding']
-  bakeResponse(build, originals, request, response, CONSOLE.warn)
 }
 
 /** A build finds their placeholders in its output, which a dev server does not have. */
@@ -52,5 +40,5 @@ function refuseSassPartials(project: Project): void {
     build.reportUnbaked(file, 'Turbopack reads a Sass partial itself', 'move it to the sheet that a component imports')
   // The project's other faults show at each file, and may be mended while the server runs.
   const unbaked = build.problems.errors.filter(({ code }) => code === 'unreachable')
-  if (unbaked.length > 0) throw withoutStack(build.problems.toError(unbaked))
+  if (unbaked.length > 0) throw build.problems.toError(unbaked)
 }

@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { attempt } from '../../files.ts'
-import type { Need } from '../../pipeline/needs.ts'
+import type { Need } from '../../pipeline/index.ts'
 
 // Next copies its .env files into the environment, where they win over our own reading of them. A dev server renews
 // that copy in its own process, but not in those that run Turbopack's loaders.

@@ -4,7 +4,7 @@ import { dirname, join, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { FILLER } from '@envbake/deploy'
 import { attempt, realPath, toPosix } from '../../files.ts'
-import type { Need } from '../../pipeline/needs.ts'
+import type { Need } from '../../pipeline/index.ts'
 
 /** The part of Next's config that is read or added to. */
 export interface NextConfig {
@@ -90,9 +90,8 @@ export function outputFolders({ dir, distDir, config }: BuildContext): OutputFol
     config.output === 'export'
       ? attempt(() => JSON.parse(readFileSync(join(dist, 'export-detail.json'), 'utf8')).outDirectory)
       : join(dist, 'static')
-  return typeof browser === 'string' && existsSync(browser) && existsSync(server)
-    ? { dist, server, browser }
-    : undefined
+  if (typeof browser !== 'string' || !existsSync(browser) || !existsSync(server)) return undefined
+  return { dist, server, browser }
 }
 
 /** `next start` refuses a build without its id, and the standalone server is a copy that has its own. */

@@ -1,14 +1,10 @@
 import { existsSync } from 'node:fs'
 import { languageOfFile, SCRIPT_LANGUAGES } from '@envbake/bake'
-import { describeProblem } from '@envbake/core'
 import type { LoaderContext } from 'webpack'
 import { markScript } from '../../deploy/env-reads.ts'
 import { isFile, realPath } from '../../files.ts'
 import { NAME, type Options } from '../../options.ts'
-import { Build } from '../../pipeline/build.ts'
-import type { Settings } from '../../pipeline/instance.ts'
-import { afterInputMap, mapOf } from '../../pipeline/maps.ts'
-import { Project } from '../../pipeline/project.ts'
+import { Build, combineMaps, mapOf, Project, type Settings } from '../../pipeline/index.ts'
 import { inlinedNames } from './deploy/settings.ts'
 import { withFreshEnvironment } from './env-files.ts'
 import { writeRecords } from './records.ts'
@@ -56,13 +52,10 @@ function markReads(context: Context, content: Buffer, map: unknown): Result {
   const file = context.resourcePath
   const language = languageOfFile(file) ?? 'js'
   const script = { file, code: content.toString(), language: SCRIPT_LANGUAGES.has(language) ? language : 'js' } as const
-  const marked = markScript(build, script, {
-    names: inlinedNames(build.project),
-    wholeObjects: false,
-    isLastPass: true,
-  })
+  const rules = { names: inlinedNames(build.project), wholeObjects: false, isLastPass: true }
+  const marked = markScript(build, script, rules)
   if (build.problems.errors.length > 0) context.emitError(plainError(build.problems.toError().message))
-  return marked && [Buffer.from(marked.code), context.sourceMap ? afterInputMap(map, [marked.map()]) : undefined]
+  return marked && [Buffer.from(marked.code), context.sourceMap ? combineMaps([map, marked.map()]) : undefined]
 }
 
 async function bakeModule(context: Context, content: Buffer, map: unknown): Promise<Result> {
@@ -80,8 +73,7 @@ async function bakeModule(context: Context, content: Buffer, map: unknown): Prom
   const build = new Build(project, { forServer: given.task === 'server' })
   const baked = build.bake(file, content)
   if (given.records) writeRecords(build, given.records)
-  for (const warning of build.problems.takeWarnings())
-    context.emitWarning(plainError(describeProblem(warning), 'Warning'))
+  build.problems.printWarnings((line) => context.emitWarning(plainError(line, 'Warning')))
   if (baked.errors.length > 0) context.emitError(plainError(build.problems.toError().message))
   if (!baked.content) return undefined
   const wantsMap = SCRIPT_LANGUAGES.has(languageOfFile(file)) && project.wantsMaps(context.sourceMap ?? false)

@@ -2,10 +2,8 @@ import { join, resolve } from 'node:path'
 import { disableFiller } from '@envbake/deploy'
 import { realPath } from '../../files.ts'
 import { NAME, type Options } from '../../options.ts'
-import { Build } from '../../pipeline/build.ts'
-import { reportMissing } from '../../pipeline/needs.ts'
-import { Project } from '../../pipeline/project.ts'
-import { findTool, isOlderThan, requireVersion, type Tool, withoutStack } from '../../pipeline/tool.ts'
+import type { Tool } from '../../pipeline/index.ts'
+import { Build, findTool, isOlderThan, Project, reportMissing, requireVersion } from '../../pipeline/index.ts'
 import { forTurbopack, forWebpack } from './bundlers.ts'
 import { checkNextOutput, reportUnchecked } from './check.ts'
 import { refuseReadsInConfig, refuseSettings, withRenewableId } from './deploy/settings.ts'
@@ -48,7 +46,7 @@ function startDeployment(next: Tool, config: NextConfig, build: Build, dist: str
   requireVersion(next, '15.0', 'only from then on can it be filled in, so upgrade Next, or set deploy: false')
   refuseSettings(build, config)
   refuseReadsInConfig(build)
-  if (build.problems.errors.length > 0) throw withoutStack(build.problems.toError())
+  build.problems.throwIfFailed()
   return withRenewableId(config)
 }
 

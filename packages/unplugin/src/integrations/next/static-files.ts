@@ -1,8 +1,6 @@
 import { basename, join } from 'node:path'
 import { globSync } from 'tinyglobby'
-import type { Build } from '../../pipeline/build.ts'
-import type { Project } from '../../pipeline/project.ts'
-import { listPublicFiles } from '../../pipeline/public-dir.ts'
+import { type Build, listPublicFiles, type Project } from '../../pipeline/index.ts'
 
 /** Next reads these itself, past all loaders. */
 const METADATA = [

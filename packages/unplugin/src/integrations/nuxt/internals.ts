@@ -1,5 +1,5 @@
 import { resolve } from 'node:path'
-import type { Need } from '../../pipeline/needs.ts'
+import type { Need } from '../../pipeline/index.ts'
 
 /** The part of Nuxt's options that tells where its layers lie. `_layers` is private. */
 export interface Layers {

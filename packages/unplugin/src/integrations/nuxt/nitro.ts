@@ -1,17 +1,12 @@
 import { readFileSync, rmSync } from 'node:fs'
-import type { IncomingMessage, ServerResponse } from 'node:http'
 import { join, posix, resolve } from 'node:path'
-import { listFiles } from '@envbake/config'
+import { listFiles, replaceFile } from '@envbake/config'
 import type { Plugin } from 'rollup'
 import { reportProblems } from '../../bundlers/rollup-family/build-hooks.ts'
 import { sourceFileOf } from '../../bundlers/rollup-family/modules.ts'
-import { pathOfUrl } from '../../bundlers/vite/inline-assets.ts'
-import { isBelow, toPosix } from '../../files.ts'
+import { isBelow, pathOfUrl, toPosix } from '../../files.ts'
 import { NAME } from '../../options.ts'
-import type { Build } from '../../pipeline/build.ts'
-import { mapOf } from '../../pipeline/maps.ts'
-import { bakeResponse } from '../../pipeline/responses.ts'
-import { writeCopy } from '../copies.ts'
+import { type Build, bakeResponse, type Exchange, mapOf } from '../../pipeline/index.ts'
 import { holdsLoadingTemplate } from './internals.ts'
 
 /** The part of Nitro that is used. */
@@ -76,7 +71,7 @@ export function bakeServerAssets(build: Build, { options }: Nitro): string[] {
     const dir = join(options.buildDir, NAME, String(index))
     rmSync(dir, { recursive: true, force: true })
     for (const [at, name] of names.entries())
-      writeCopy(join(dir, name), baked[at] ?? readFileSync(join(assets.dir, name)))
+      replaceFile(join(dir, name), baked[at] ?? readFileSync(join(assets.dir, name)))
     copied.push(...names.map((name) => toPosix(join(assets.dir, name))))
     return { ...assets, dir }
   })
@@ -85,16 +80,14 @@ export function bakeServerAssets(build: Build, { options }: Nitro): string[] {
 
 /** Runs before the dev server's own handlers for public files, and bakes what they answer. */
 export function publicFileHandler(build: Build, { options }: Nitro): unknown {
-  const handler = ({ node: { req, res } }: { node: { req: IncomingMessage; res: ServerResponse } }): void => {
-    if (req.method !== 'GET' && req.method !== 'HEAD') return
-    const path = pathOfUrl(req.url ?? '').replace(/\/$/, '/index.html')
-    const originals = options.publicAssets.flatMap(({ dir, baseURL = '/' }) => {
+  const handler = ({ node }: { node: Exchange }): void => {
+    const path = pathOfUrl(node.req.url ?? '').replace(/\/$/, '/index.html')
+    const files = options.publicAssets.flatMap(({ dir, baseURL = '/' }) => {
       const base = posix.join('/', options.runtimeConfig.app.baseURL, baseURL, '/')
       const file = join(dir, path.slice(base.length))
-      const content = path.startsWith(base) && isBelow(join(dir), file) ? build.project.read(file) : undefined
-      return content && build.preview(file, content).outcomes.length > 0 ? { file, content } : []
+      return path.startsWith(base) && isBelow(join(dir), file) ? file : []
     })
-    bakeResponse(build, originals, req, res, console.error)
+    bakeResponse(build, files, node, console.error)
   }
   // What h3's `defineEventHandler` adds.
   return Object.assign(handler, { __is_handler__: true })

@@ -2,11 +2,7 @@ import { resolve } from 'node:path'
 import { checkSite } from '../../bundlers/vite/late-pages.ts'
 import { viteHooks } from '../../bundlers/vite/vite.ts'
 import { NAME, type Options } from '../../options.ts'
-import { Build } from '../../pipeline/build.ts'
-import { reportMissing } from '../../pipeline/needs.ts'
-import { Project } from '../../pipeline/project.ts'
-import { listSources } from '../../pipeline/sources.ts'
-import { findTool, withoutStack } from '../../pipeline/tool.ts'
+import { Build, findTool, listSources, Project, reportMissing, withoutStack } from '../../pipeline/index.ts'
 import { joinFrameworks } from '../in-vite.ts'
 import { CONSOLE, checkAtExit, checkFolder, conclude, refuseDeploy, report } from '../whole-build.ts'
 import { CHECK_HOOKS, configFiles, type Layers, loadingTemplates } from './internals.ts'
@@ -80,10 +76,8 @@ export function setUpNuxt(nuxt: Nuxt, options: Options): void {
   })
 
   nuxt.hook('nitro:config', (config) => {
-    const plugins = [
-      nitroPlugin(build, buildDir, loadingTemplates(nuxt.options)),
-      config.rollupConfig?.plugins ?? [],
-    ].flat()
+    const own = nitroPlugin(build, buildDir, loadingTemplates(nuxt.options))
+    const plugins = [own, config.rollupConfig?.plugins ?? []].flat()
     config.rollupConfig = { ...config.rollupConfig, plugins }
   })
 
@@ -108,9 +102,8 @@ export function setUpNuxt(nuxt: Nuxt, options: Options): void {
   nuxt.hook('nitro:build:public-assets', (nitro) => {
     uncalled.delete('nitro:build:public-assets')
     // The check bakes the copies of known sources, and a layer's folder may lie anywhere.
-    build.addInputs(
-      nitro.options.publicAssets.flatMap(({ dir }) => listSources(dir)).filter((file) => project.selects(file)),
-    )
+    const files = nitro.options.publicAssets.flatMap(({ dir }) => listSources(dir))
+    build.addInputs(files.filter((file) => project.selects(file)))
     checkFolder(build, nitro.options.output.publicDir, 'browser')
     report(build, CONSOLE)
   })

@@ -1,6 +1,6 @@
 import type { LanguageName } from '@envbake/bake'
 import { isRecord } from '@envbake/variables'
-import { type Build, referencesIn } from '../../pipeline/build.ts'
+import { type Build, referencesIn } from '../../pipeline/index.ts'
 
 // Nuxt takes some strings out of their files and writes them into the app as data, past every bundler.
 
@@ -26,8 +26,7 @@ const ENTITY = /&(?:#x?[\da-f]|[a-z][a-z\d]*;)/gi
 
 export function bakeConfigStrings(build: Build, values: ConfigValues, configFiles: string[]): void {
   for (const file of configFiles) {
-    const source = SourceStrings.of(build, file)
-    if (!source) continue
+    const source = new SourceStrings(build, file)
     const parts = { head: values.app.head, appConfig: values.appConfig, runtimeConfig: values.runtimeConfig }
     mapStrings(parts, [], (value, path, owner) => {
       const isPrivate = path[0] === 'runtimeConfig' && path[1] !== 'public' && path[1] !== 'app'
@@ -40,13 +39,11 @@ export function bakeConfigStrings(build: Build, values: ConfigValues, configFile
 /** For the routes, Nuxt reads `definePageMeta` from the file on disk. */
 export function bakePageStrings(build: Build, pages: Page[]): void {
   for (const page of pages) {
-    const source = page.file === undefined ? undefined : SourceStrings.of(build, page.file)
-    if (source) {
-      const { file, children, ...own } = page
-      mapStrings(own, [], (value) => source.bake(value, AS_TEXT, false))
-      Object.assign(page, own)
-    }
-    bakePageStrings(build, page.children ?? [])
+    const { file = '', children = [], ...own } = page
+    const source = new SourceStrings(build, file)
+    mapStrings(own, [], (value) => source.bake(value, AS_TEXT, false))
+    Object.assign(page, own)
+    bakePageStrings(build, children)
   }
 }
 
@@ -76,29 +73,23 @@ class SourceStrings {
   /** The offsets of the dollars in the strings that were baked. */
   private readonly seen = new Set<number>()
 
-  private constructor(build: Build, file: string, text: string) {
+  constructor(build: Build, file: string) {
     this.build = build
     this.file = file
-    this.text = text
-  }
-
-  /** Nothing for a file without a placeholder. */
-  static of(build: Build, file: string): SourceStrings | undefined {
-    const text = build.project.read(file)?.toString()
-    return text && !build.project.passOver(text) ? new SourceStrings(build, file, text) : undefined
+    this.text = build.project.read(file)?.toString() ?? ''
   }
 
   bake(value: string, frame: Frame, forServer: boolean): string {
     const [language, open, close] = frame
     const { build, file, text } = this
-    const places = [...text.matchAll(spellingsOf(value))]
+    const places = build.project.hasCandidate(value) ? [...text.matchAll(spellingsOf(value))] : []
     if (!places[0]) return value
     for (const { 0: written, index } of places)
       for (const dollar of written.matchAll(/\$/g)) this.seen.add(index + dollar.index)
     // Blanks up to where the string stands give its problems their true position.
     const blanks = text.slice(0, places[0].index).replace(/[^\n]/g, ' ')
     const lead = blanks.replace(new RegExp(` {0,${open.length}}$`), '') + open
-    const earlier = build.bakedFiles().get(file) ?? []
+    const earlier = build.bakedFiles.get(file) ?? []
     const baked = build.bake(file, lead + value + close, { language, forServer })
     // The file counts with the names of all its strings.
     if (baked.outcomes.length > 0) build.recordBaked(file, earlier)

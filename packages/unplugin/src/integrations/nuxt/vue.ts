@@ -1,7 +1,7 @@
 import type { Plugin } from 'vite'
 import { hasContent } from '../../files.ts'
 import { NAME } from '../../options.ts'
-import type { Build } from '../../pipeline/build.ts'
+import type { Build } from '../../pipeline/index.ts'
 
 type IdGenerator = (path: string, source: string, isProduction: boolean, hash: (text: string) => string) => string
 

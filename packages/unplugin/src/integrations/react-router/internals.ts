@@ -1,9 +1,6 @@
 import { join, resolve } from 'node:path'
-import { parseEnv } from 'node:util'
-import { envFilePaths } from '@envbake/variables'
-import type { ResolvedConfig, ViteDevServer } from 'vite'
-import { readIfText } from '../../files.ts'
-import type { Need } from '../../pipeline/needs.ts'
+import type { ResolvedConfig } from 'vite'
+import type { Need } from '../../pipeline/index.ts'
 
 interface PluginContext {
   __reactRouterPluginContext?: { reactRouterConfig?: { buildDirectory?: string } }
@@ -25,20 +22,4 @@ export function clientFolderOf(config: ResolvedConfig): string | undefined {
   // With a builder, one config describes all environments.
   const client = config.builder && config.environments.client
   return client && resolve(config.root, client.build.outDir)
-}
-
-/**
- * React Router copies the .env files into the environment. Version 7 leaves that copy there when the dev server
- * restarts, and it wins over the changed file. Once it is removed, React Router copies the new values.
- */
-export function forgetEnvFilesOnChange({ config, watcher }: ViteDevServer, inheritedNames: readonly string[]): void {
-  const { envDir, mode } = config
-  const files = envDir ? envFilePaths({ envDir, mode }) : []
-  // Windows ignores the case of a name.
-  const inherited = new Set(inheritedNames.map((name) => name.toUpperCase()))
-  const names = files.flatMap((file) => Object.keys(parseEnv(readIfText(file)?.toString() ?? '')))
-  const copied = names.filter((name) => !inherited.has(name.toUpperCase()))
-  watcher.on('all', (_, file) => {
-    if (files.includes(resolve(file))) for (const name of copied.splice(0)) delete process.env[name]
-  })
 }

@@ -1,13 +1,12 @@
 import { resolve } from 'node:path'
-import type { ViteFramework } from '../../bundlers/vite/integration.ts'
+import { forgetEnvFilesOnChange } from '../../bundlers/vite/dev-server.ts'
+import type { ViteFramework, ViteHost } from '../../bundlers/vite/host.ts'
 import { checkSite } from '../../bundlers/vite/late-pages.ts'
-import { reportMissing } from '../../pipeline/needs.ts'
-import { findTool } from '../../pipeline/tool.ts'
-import type { FrameworkContext } from '../context.ts'
-import { CLIENT_FOLDER, clientFolderOf, forgetEnvFilesOnChange } from './internals.ts'
+import { findTool, reportMissing } from '../../pipeline/index.ts'
+import { CLIENT_FOLDER, clientFolderOf } from './internals.ts'
 
 /** React Router 7 writes pages and its manifest into the browser's folder, while the server's build is written. */
-export function join({ host, inheritedNames }: FrameworkContext): ViteFramework {
+export function join(host: ViteHost): ViteFramework {
   return {
     buildHooks({ config }) {
       if (config.consumer !== 'server') return {}
@@ -22,8 +21,7 @@ export function join({ host, inheritedNames }: FrameworkContext): ViteFramework 
     },
     configureServer(server) {
       // The second server, with which React Router reads the routes, lacks this plugin.
-      if (host.config.plugins.some(({ name }) => name === 'react-router'))
-        forgetEnvFilesOnChange(server, inheritedNames)
+      if (host.config.plugins.some(({ name }) => name === 'react-router')) forgetEnvFilesOnChange(server)
     },
   }
 }

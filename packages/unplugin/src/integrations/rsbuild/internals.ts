@@ -1,9 +1,7 @@
 import { resolve } from 'node:path'
 import { parseArgs } from 'node:util'
 import type { Compilation, Compiler, MultiCompiler, MultiStats, Stats } from 'webpack'
-import type { Settings } from '../../pipeline/instance.ts'
-import type { Need } from '../../pipeline/needs.ts'
-import { withoutStack } from '../../pipeline/tool.ts'
+import { type Need, type Settings, withoutStack } from '../../pipeline/index.ts'
 
 export interface PublicDir {
   name: string
@@ -18,12 +16,6 @@ export const RSPACK_HOOK: Need = {
   what: 'the hook `modifyRspackConfig`',
   otherwise: 'nothing is baked or searched for secrets',
   cure: "build with Rspack, in a version of Rsbuild that envbake's docs/frameworks.md lists",
-  findsSecrets: true,
-}
-
-export const COMPILER_HOOK: Need = {
-  what: 'the hook `onAfterCreateCompiler`',
-  otherwise: 'what the output check finds may not be shown or fail the build',
   findsSecrets: true,
 }
 
@@ -59,10 +51,8 @@ export function reportLateProblems(whole: Compiler | MultiCompiler, last: { name
       // Another environment is still at work, so Rsbuild has yet to print.
       if (!counts) return
       for (const { message } of [...compilation.warnings].slice(counts.warnings)) console.warn(message)
-      const message = [...compilation.errors]
-        .slice(counts.errors)
-        .map((error) => error.message)
-        .join('\n')
+      const late = [...compilation.errors].slice(counts.errors)
+      const message = late.map((error) => error.message).join('\n')
       if (message && compiler.watchMode) console.error(message)
       else if (message) throw withoutStack(new Error(message))
     })

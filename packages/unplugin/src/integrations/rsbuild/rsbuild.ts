@@ -2,24 +2,14 @@ import { existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import type { Compiler as RspackCompiler } from '@rspack/core'
 import type { Compilation, Compiler, MultiCompiler } from 'webpack'
-import { LAST } from '../../bundlers/webpack/output.ts'
+import { atStage, LAST } from '../../bundlers/webpack/output.ts'
 import { applyToRspack, buildOf } from '../../bundlers/webpack/webpack.ts'
 import { hasContent } from '../../files.ts'
 import { NAME, type Options } from '../../options.ts'
-import { Build } from '../../pipeline/build.ts'
-import { type Need, reportMissing } from '../../pipeline/needs.ts'
-import { Project } from '../../pipeline/project.ts'
-import { bakePublicFiles, type PublicFile } from '../../pipeline/public-dir.ts'
+import { Build, bakePublicFiles, Project, type PublicFile, reportMissing } from '../../pipeline/index.ts'
 import { joinWorkbox } from '../workbox/workbox.ts'
-import {
-  COMPILER_HOOK,
-  envFileFlags,
-  type PublicDir,
-  type PublicDirOption,
-  publicDirs,
-  RSPACK_HOOK,
-  reportLateProblems,
-} from './internals.ts'
+import type { PublicDir, PublicDirOption } from './internals.ts'
+import { envFileFlags, publicDirs, RSPACK_HOOK, reportLateProblems } from './internals.ts'
 
 interface Environment {
   distPath: string
@@ -41,21 +31,17 @@ interface Context {
 /** What we use of Rsbuild's plugin API. */
 export interface RsbuildApi {
   context: Context
-  modifyRspackConfig?(change: (config: { plugins: unknown[] }, utils: { environment: Environment }) => void): void
-  onAfterCreateCompiler?(listener: (created: { compiler: unknown }) => void): void
+  modifyRspackConfig(change: (config: { plugins: unknown[] }, utils: { environment: Environment }) => void): void
+  onAfterCreateCompiler(listener: (created: { compiler: unknown }) => void): void
 }
 
 export function setUpRsbuild(api: RsbuildApi, options: Options): void {
   const { context, modifyRspackConfig, onAfterCreateCompiler } = api
   const { version, rootPath: root, callerName = 'rsbuild' } = context
   const settings = callerName === 'rsbuild' ? envFileFlags() : {}
-  const lacks = (need: Need): void =>
-    reportMissing({ name: 'Rsbuild', version }, need, new Build(new Project({ root, ...settings }, [options])))
   // With its provider for webpack, Rsbuild 1 has the hook and never calls it.
-  if (!modifyRspackConfig || context.bundlerType === 'webpack') {
-    lacks(RSPACK_HOOK)
-    return
-  }
+  if (context.bundlerType === 'webpack')
+    reportMissing({ name: 'Rsbuild', version }, RSPACK_HOOK, new Build(new Project({ root, ...settings }, [options])))
   const distPaths = new Set<string>()
   modifyRspackConfig(({ plugins }, { environment }) => {
     distPaths.add(environment.distPath)
@@ -67,8 +53,7 @@ export function setUpRsbuild(api: RsbuildApi, options: Options): void {
     }
     plugins.push({ name: NAME, apply })
   })
-  if (!onAfterCreateCompiler) lacks(COMPILER_HOOK)
-  else onAfterCreateCompiler(({ compiler }) => reportLateProblems(compiler as Compiler | MultiCompiler, LAST))
+  onAfterCreateCompiler(({ compiler }) => reportLateProblems(compiler as Compiler | MultiCompiler, LAST))
 }
 
 /** The public folders that go into the environment's output. Of two files with one name, that in the later folder wins. */
@@ -82,7 +67,7 @@ function foldersOf({ config }: Environment, { rootPath, action, devServer }: Con
 
 /** Rsbuild copies and serves the folders itself, but an asset of the same name wins over its file. */
 function bakePublicDirs(compiler: Compiler, folders: PublicDir[], sharedFolder: string | undefined): void {
-  const { Compilation: stages, sources } = compiler.webpack
+  const { sources } = compiler.webpack
   // A file that has lost its placeholder would otherwise stay as it was last baked.
   const emitted = new Set<string>()
 
@@ -94,18 +79,15 @@ function bakePublicDirs(compiler: Compiler, folders: PublicDir[], sharedFolder: 
     if (!content) return
     emitted.add(name)
     // Rsbuild 1.0 copies the files once for all environments, which may be outside the output of each.
-    if (sharedFolder && hasContent(join(sharedFolder, name), readFileSync(path)))
-      build.reportUnbaked(
-        path,
-        `Rsbuild also copies it into ${sharedFolder}`,
-        'upgrade Rsbuild, or build into that folder',
-      )
+    const isCopied = sharedFolder && hasContent(join(sharedFolder, name), readFileSync(path))
+    const cure = 'upgrade Rsbuild, or build into that folder'
+    if (isCopied) build.reportUnbaked(path, `Rsbuild also copies it into ${sharedFolder}`, cure)
     if (asset) compilation.updateAsset(name, new sources.RawSource(content))
     else compilation.emitAsset(name, new sources.RawSource(content), { minimized: true })
   }
 
   compiler.hooks.thisCompilation.tap(NAME, (compilation) => {
-    compilation.hooks.processAssets.tap({ name: NAME, stage: stages.PROCESS_ASSETS_STAGE_SUMMARIZE }, () => {
+    atStage(compilation, 'SUMMARIZE', () => {
       const build = buildOf(compilation)
       if (!build) return
       const existing = folders.filter(({ name }) => existsSync(name))

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path'
 import { globSync } from 'tinyglobby'
-import type { Need } from '../../pipeline/needs.ts'
+import type { Need } from '../../pipeline/index.ts'
 import { wrapMethod } from '../wrap.ts'
 
 // An adapter copies SvelteKit's output to where it is published, and adds files such as env.js and a fallback page.

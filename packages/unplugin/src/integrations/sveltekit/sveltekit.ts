@@ -1,17 +1,13 @@
 import { existsSync, rmSync } from 'node:fs'
 import { join as joinPath, resolve } from 'node:path'
+import { replaceFile } from '@envbake/config'
 import type { Plugin as RollupPlugin } from 'rollup'
 import type { Environment, Plugin } from 'vite'
-import type { ViteFramework } from '../../bundlers/vite/integration.ts'
+import type { ViteFramework, ViteHost } from '../../bundlers/vite/host.ts'
 import { checkSite } from '../../bundlers/vite/late-pages.ts'
 import { isBelow, relativePath, withoutQuery } from '../../files.ts'
 import { NAME } from '../../options.ts'
-import { Build } from '../../pipeline/build.ts'
-import { type Need, reportMissing } from '../../pipeline/needs.ts'
-import { bakePublicFiles } from '../../pipeline/public-dir.ts'
-import { findTool } from '../../pipeline/tool.ts'
-import type { FrameworkContext } from '../context.ts'
-import { writeCopy } from '../copies.ts'
+import { Build, bakePublicFiles, findTool, type Need, reportMissing } from '../../pipeline/index.ts'
 import { refuseDeploy } from '../whole-build.ts'
 import { joinWorkerBuild } from '../worker-build.ts'
 import { afterAdapter, findSites, PUBLISHED_FOLDER } from './adapter.ts'
@@ -20,8 +16,7 @@ import * as templates from './templates.ts'
 
 const DEPLOY_CURE = "use SvelteKit's own run-time variables ($app/env/public, or $env/dynamic/public in SvelteKit 2)"
 
-export async function join(context: FrameworkContext): Promise<ViteFramework> {
-  const { host } = context
+export async function join(host: ViteHost): Promise<ViteFramework> {
   const { root, publicDir, command, logger } = host.config
   const tool = findTool('SvelteKit', '@sveltejs/kit', root)
   const report = (need: Need): void => reportMissing(tool, need, host.build)
@@ -46,7 +41,7 @@ export async function join(context: FrameworkContext): Promise<ViteFramework> {
   function copyStaticFiles(build: Build): void {
     rmSync(bakedCopies, { recursive: true, force: true })
     for (const { name, baked } of existsSync(publicDir) ? bakePublicFiles(build, [publicDir]) : [])
-      if (baked) writeCopy(joinPath(bakedCopies, name), baked)
+      if (baked) replaceFile(joinPath(bakedCopies, name), baked)
   }
 
   const fetchPlugin: Plugin = {
@@ -87,7 +82,7 @@ export async function join(context: FrameworkContext): Promise<ViteFramework> {
     refuseDeploy(host.project, 'SvelteKit', { hasServer, serverCure: DEPLOY_CURE })
     if (adapter && !hidesAdapter) afterAdapter(adapter, (site, servers) => checkSite(host.build, site, { servers }))
     // In SvelteKit 3 the worker is an environment, with the project's plugins. Version 2 hands `define` to a new build.
-    joinWorkerBuild(context, environment, host.config.define ?? {})
+    joinWorkerBuild(host, environment, host.config.define ?? {})
     return {
       buildStart() {
         reportEnvModule()

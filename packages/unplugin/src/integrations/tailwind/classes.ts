@@ -4,7 +4,7 @@ import type { Reference } from '@envbake/core'
 import { MARKER } from '@envbake/deploy'
 import { classAt } from '../../check/missing-classes.ts'
 import { isFile } from '../../files.ts'
-import { type Build, referencesIn } from '../../pipeline/build.ts'
+import { type Build, referencesIn } from '../../pipeline/index.ts'
 import { isStyleFile } from '../../styles/files.ts'
 import type { Scan } from './internals.ts'
 
@@ -15,38 +15,28 @@ interface Change {
   gone: string[]
 }
 
-const NO_CHANGE: Change = { made: [], gone: [] }
+/** For each build, the change in each file as it was at a time. */
+const changesByBuild = new WeakMap<Build, Map<string, Change & { time: number }>>()
 
-/** Turns the classes that Tailwind finds in the sources on disk into those of the baked sources, for one build. */
-export class BakedClasses {
-  readonly build: Build
-  private readonly known = new Map<string, { time: number; change: Change }>()
-
-  constructor(build: Build) {
-    this.build = build
-  }
-
-  correct(scan: Scan): string[] {
-    const changes = scan.files.map((file) => this.changeIn(file, scan))
-    const gone = new Set(changes.flatMap((change) => change.gone))
-    return [...scan.classes.filter((name) => !gone.has(name)), ...changes.flatMap(({ made }) => made)]
-  }
-
-  private changeIn(file: string, scan: Scan): Change {
-    if (!this.build.project.selects(file) || isStyleFile(file) || !isFile(file)) return NO_CHANGE
+/** Turns the classes that Tailwind finds in the sources on disk into those of the baked sources. */
+export function bakedClasses(build: Build, scan: Scan): string[] {
+  const known = changesByBuild.get(build) ?? new Map<string, Change & { time: number }>()
+  changesByBuild.set(build, known)
+  const changes = scan.files.flatMap((file) => {
+    if (!build.project.selects(file) || isStyleFile(file) || !isFile(file)) return []
     const time = statSync(file).mtimeMs
-    const earlier = this.known.get(file)
-    const change = earlier?.time === time ? earlier.change : compareClasses(this.build, file, scan)
-    this.known.set(file, { time, change })
-    return change
-  }
+    if (known.get(file)?.time !== time) known.set(file, { ...compareClasses(build, file, scan), time })
+    return known.get(file) ?? []
+  })
+  const gone = new Set(changes.flatMap((change) => change.gone))
+  return [...scan.classes.filter((name) => !gone.has(name)), ...changes.flatMap(({ made }) => made)]
 }
 
 function compareClasses(build: Build, file: string, { classesIn }: Scan): Change {
   // A scanned file need not be part of the build. If it is, its problems are said when it comes by.
   const original = build.project.read(file)
   const baked = original && build.preview(file, original)
-  if (!original || !baked?.content) return NO_CHANGE
+  if (!original || !baked?.content) return { made: [], gone: [] }
   reportDeployTimeClasses(build, file)
   const extension = extname(file).slice(1)
   const before = new Set(classesIn(original.toString(), extension))
@@ -70,6 +60,6 @@ export function reportDeployTimeClasses(build: Build, file: string): void {
     if (!project.isDeployTime(name)) continue
     const cure = 'put it into a theme variable, or into a data attribute'
     const message = `${name} is filled in at deployment, when Tailwind makes no more rules for classes; ${cure}`
-    problems.add({ errors: [{ code: 'cannot-wait', message, variable: name, file, line, column }] })
+    problems.fail('cannot-wait', message, { variable: name, file, line, column })
   }
 }

@@ -20,9 +20,8 @@ export async function inlineBakedImports(
   importers: string[] = [],
 ): Promise<string> {
   let result = css
-  for (const { 0: rule, 1: kind, 2: double, 3: single, 4: conditions = '', index } of [
-    ...css.matchAll(IMPORT),
-  ].reverse()) {
+  const rules = [...css.matchAll(IMPORT)].reverse()
+  for (const { 0: rule, 1: kind, 2: double, 3: single, 4: conditions = '', index } of rules) {
     const request = double ?? single
     const imported = request && (await host.resolve(request, file).catch(() => undefined))
     if (!imported || importers.includes(imported)) continue
@@ -30,11 +29,8 @@ export async function inlineBakedImports(
     if (!original || !imported.endsWith('.css')) continue
     // The paths in this function are plain strings, which `rebase` cannot tell from others.
     if (original.includes('image-set(')) {
-      host.build.reportUnbaked(
-        imported,
-        'Tailwind reads this file itself',
-        'move the placeholder to the sheet that imports it',
-      )
+      const cure = 'move the placeholder to the sheet that imports it'
+      host.build.reportUnbaked(imported, 'Tailwind reads this file itself', cure)
       continue
     }
     const baked = host.build.bake(imported, original, { forServer: false }).content ?? original

@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { createRequire } from 'node:module'
 import type { Plugin } from 'vite'
-import type { Need } from '../../pipeline/needs.ts'
+import type { Need } from '../../pipeline/index.ts'
 
 // Tailwind reads the sheets that it imports, and the sources that it scans for classes, from disk. So envbake wraps
 // the hook that takes a sheet from Vite, and the scanner that the hook calls.

@@ -1,21 +1,17 @@
 import { resolve } from 'node:path'
-import type { ViteHost } from '../../bundlers/vite/host.ts'
-import type { ViteFramework } from '../../bundlers/vite/integration.ts'
+import { peek } from '@envbake/variables'
+import type { ViteFramework, ViteHost } from '../../bundlers/vite/host.ts'
 import { digest, withoutQuery } from '../../files.ts'
-import { type Need, reportMissing } from '../../pipeline/needs.ts'
-import { listSources } from '../../pipeline/sources.ts'
-import { stampOf } from '../../pipeline/stamps.ts'
-import { findTool } from '../../pipeline/tool.ts'
-import type { FrameworkContext } from '../context.ts'
+import { findTool, listSources, type Need, reportMissing } from '../../pipeline/index.ts'
 import { wrapHook } from '../wrap.ts'
-import { BakedClasses, referencesInClasses, reportDeployTimeClasses } from './classes.ts'
+import { bakedClasses, referencesInClasses, reportDeployTimeClasses } from './classes.ts'
 import { inlineBakedImports } from './imports.ts'
 import * as tailwind from './internals.ts'
 
 /** A file, a block of a component, or a `<style>` of a page. */
 const SHEET = /\.css(?:$|[?&])/
 
-export function join({ host }: FrameworkContext): ViteFramework {
+export function join(host: ViteHost): ViteFramework {
   const { plugins, root } = host.config
   const report = (need: Need): void => reportMissing(findTool('Tailwind', '@tailwindcss/vite', root), need, host.build)
   const generator = tailwind.generatorIn(plugins)
@@ -27,64 +23,44 @@ export function join({ host }: FrameworkContext): ViteFramework {
   const unbaked = (): string[] => listSources(root).filter((file) => referencesInClasses(host.build, file).length > 0)
   if (!withCorrection) report({ ...tailwind.SCANNER, unbaked })
 
-  let classes = new BakedClasses(host.build)
-  function correct(scan: tailwind.Scan): string[] {
-    if (classes.build !== host.build) classes = new BakedClasses(host.build)
-    return classes.correct(scan)
-  }
+  const correct = (scan: tailwind.Scan): string[] => bakedClasses(host.build, scan)
   const withBakedClasses = (run: () => unknown): unknown => (withCorrection ? withCorrection(correct, run) : run())
 
   const moduleScanner = tailwind.moduleScannerIn(plugins)
-  if (moduleScanner) {
-    wrapHook(
-      moduleScanner,
-      'transform',
-      (scan) =>
-        function (code, id, options) {
-          reportDeployTimeClasses(host.build, id)
-          // Other modules are baked by now. A page is baked later, in `transformIndexHtml`.
-          const page = id.endsWith('.html') ? host.build.preview(id, code).content : undefined
-          return scan.call(this, page ?? code, id, options)
-        },
-    )
-  }
+  wrapHook(moduleScanner, 'transform', (scan, context, code, id, options) => {
+    reportDeployTimeClasses(host.build, id)
+    // Other modules are baked by now. A page is baked later, in `transformIndexHtml`.
+    const page = id.endsWith('.html') ? host.build.preview(id, code).content : undefined
+    return scan.call(context, page ?? code, id, options)
+  })
 
-  wrapHook(
-    generator,
-    'transform',
-    (generate) =>
-      async function (code, id, options) {
-        // A hook without a filter gets every module.
-        if (!SHEET.test(id)) return generate.call(this, code, id, options)
-        const file = resolve(withoutQuery(id))
-        const sheet = await inlineBakedImports(host, code, file, (imported) => this.addWatchFile(imported))
-        const isBaked = sheet !== code || host.build.hasBaked(file)
-        const key = moduleScanner ? id : cacheKey(host, id, isBaked ? sheet : '')
-        return withBakedClasses(() => generate.call(this, sheet, key, options))
-      },
-  )
+  wrapHook(generator, 'transform', async (generate, context, code, id, options) => {
+    // A hook without a filter gets every module.
+    if (!SHEET.test(id)) return generate.call(context, code, id, options)
+    const file = resolve(withoutQuery(id))
+    const sheet = await inlineBakedImports(host, code, file, (imported) => context.addWatchFile(imported))
+    const isBaked = sheet !== code || host.build.hasBaked(file)
+    const key = moduleScanner ? id : cacheKey(host, id, isBaked ? sheet : '')
+    return withBakedClasses(() => generate.call(context, sheet, key, options))
+  })
 
   let isRendering = false
-  wrapHook(
-    generator,
-    'renderStart',
-    (render) =>
-      async function (...parameters) {
-        isRendering = true
-        try {
-          await withBakedClasses(() => render.apply(this, parameters))
-        } finally {
-          isRendering = false
-        }
-      },
-  )
+  wrapHook(generator, 'renderStart', async (render, context, ...parameters) => {
+    isRendering = true
+    try {
+      await withBakedClasses(() => render.apply(context, parameters))
+    } finally {
+      isRendering = false
+    }
+  })
   // In that hook, Tailwind sends its finished CSS through all plugins again. A value in it must stay as it is.
   return { rewrite: (code, id) => (isRendering && SHEET.test(id) ? code : undefined) }
 }
 
 /** Under an id, Tailwind keeps the compiled sheet and each class that it has seen. Both may hold old values. */
 function cacheKey({ config, project }: ViteHost, id: string, bakedSheet: string): string {
-  const varying = bakedSheet + (config.build.watch ? stampOf(project, project.names).digest : '')
+  const values = (): unknown => project.instances.map(({ source }) => source.names.map((name) => peek(source, name)))
+  const varying = bakedSheet + (config.build.watch ? project.fingerprint + JSON.stringify(values()) : '')
   if (!varying) return id
   return id.replace(/\?|$/, (mark) => `?envbake=${digest(varying).slice(0, 16)}${mark && '&'}`)
 }

@@ -1,5 +1,5 @@
 import type { Plugin } from 'vite'
-import type { Need } from '../../pipeline/needs.ts'
+import type { Need } from '../../pipeline/index.ts'
 
 export type PrecacheEntry = string | { url: string; revision: string | null }
 

@@ -1,19 +1,13 @@
 import { readFileSync } from 'node:fs'
-import type { IncomingMessage, ServerResponse } from 'node:http'
 import { join as joinPath, resolve } from 'node:path'
-import type { ViteDevServer } from 'vite'
-import type { ViteHost } from '../../bundlers/vite/host.ts'
-import type { ViteFramework } from '../../bundlers/vite/integration.ts'
+import type { Connect, ViteDevServer } from 'vite'
+import type { ViteFramework, ViteHost } from '../../bundlers/vite/host.ts'
 import { digest, isFile } from '../../files.ts'
-import { type Need, reportMissing } from '../../pipeline/needs.ts'
-import { bakeResponse } from '../../pipeline/responses.ts'
-import { findTool } from '../../pipeline/tool.ts'
-import type { FrameworkContext } from '../context.ts'
+import { bakeResponse, findTool, type Need, reportMissing } from '../../pipeline/index.ts'
 import { joinWorkerBuild } from '../worker-build.ts'
 import { apiOf, MANIFEST_URL, PRECACHE_LIST, type PrecacheEntry, type PwaApi } from './internals.ts'
 
-export function join(context: FrameworkContext): ViteFramework {
-  const { host } = context
+export function join(host: ViteHost): ViteFramework {
   const api = apiOf(host.config.plugins)
   const report = (need: Need): void =>
     reportMissing(findTool('vite-plugin-pwa', 'vite-plugin-pwa', host.config.root), need, host.build)
@@ -21,7 +15,7 @@ export function join(context: FrameworkContext): ViteFramework {
     buildHooks(environment) {
       if (environment.config.consumer !== 'client') return {}
       // With `injectManifest`, the plugin hands the `resolve` options to the worker's build.
-      joinWorkerBuild(context, environment, environment.getTopLevelConfig().resolve)
+      joinWorkerBuild(host, environment, environment.getTopLevelConfig().resolve)
       if (!api.extendManifestEntries) report(PRECACHE_LIST)
       return { writeBundle: ({ dir = '' }) => api.extendManifestEntries?.((all) => all.map(renewer(host, dir))) }
     },
@@ -44,14 +38,11 @@ function renewer({ build, config }: ViteHost, folder: string): (entry: PrecacheE
 }
 
 function bakeServedManifest({ middlewares, config }: ViteDevServer, { build }: ViteHost, api: PwaApi): void {
-  middlewares.stack.unshift({
-    route: '',
-    handle(request: IncomingMessage, response: ServerResponse, next: () => void) {
-      if (request.url === api.webManifestData?.()?.href) {
-        const file = resolve(build.project.root, 'manifest.webmanifest')
-        bakeResponse(build, [{ file }], request, response, (message) => config.logger.error(message))
-      }
-      next()
-    },
-  })
+  const files = [resolve(build.project.root, 'manifest.webmanifest')]
+  const handle: Connect.NextHandleFunction = (req, res, next) => {
+    if (req.url === api.webManifestData?.()?.href)
+      bakeResponse(build, files, { req, res }, (message) => config.logger.error(message), { makesUp: true })
+    next()
+  }
+  middlewares.stack.unshift({ route: '', handle })
 }

@@ -1,5 +1,5 @@
 import type { ResolvedConfig } from 'vite'
-import type { Need } from '../../pipeline/needs.ts'
+import type { Need } from '../../pipeline/index.ts'
 import { wrapHook } from '../wrap.ts'
 
 /** The part of VitePress's config that is used. */
@@ -21,15 +21,12 @@ export function siteOf(config: ResolvedConfig): Site | undefined {
 /** VitePress asks Vite to watch each file that a page takes in with `<<<` or `@include`. False if it has no such hook. */
 export function onInclude({ plugins }: ResolvedConfig, listener: (file: string) => void): boolean {
   const compiler = plugins.find(({ name, transform }) => name === 'vitepress' && transform)
-  if (!compiler) return false
-  wrapHook(compiler, 'transform', (compile) => {
-    return function (...parameters) {
-      const addWatchFile = (file: string): void => {
-        this.addWatchFile(file)
-        listener(file)
-      }
-      return compile.apply(Object.create(this, { addWatchFile: { value: addWatchFile } }), parameters)
+  wrapHook(compiler, 'transform', (compile, context, ...parameters) => {
+    const addWatchFile = (file: string): void => {
+      context.addWatchFile(file)
+      listener(file)
     }
+    return compile.apply(Object.create(context, { addWatchFile: { value: addWatchFile } }), parameters)
   })
-  return true
+  return compiler !== undefined
 }

@@ -1,15 +1,13 @@
 import { resolve } from 'node:path'
-import type { ViteFramework } from '../../bundlers/vite/integration.ts'
+import type { ViteFramework, ViteHost } from '../../bundlers/vite/host.ts'
 import { checkSite } from '../../bundlers/vite/late-pages.ts'
-import { reportMissing } from '../../pipeline/needs.ts'
-import { findTool } from '../../pipeline/tool.ts'
-import type { FrameworkContext } from '../context.ts'
+import { findTool, reportMissing } from '../../pipeline/index.ts'
 import { wrapMethod } from '../wrap.ts'
 import { onInclude, SITE, type Site, siteOf } from './internals.ts'
 
 const CURE = 'move that text into the page, or exclude this file to show it as it is written'
 
-export function join({ host }: FrameworkContext): ViteFramework {
+export function join(host: ViteHost): ViteFramework {
   const site = siteOf(host.config)
   // The output check would miss these: a highlighter cuts a placeholder into pieces.
   const refuse = (file: string): void => host.build.reportUnbaked(resolve(file), 'VitePress includes it itself', CURE)

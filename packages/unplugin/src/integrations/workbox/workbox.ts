@@ -1,14 +1,15 @@
 import { resolve } from 'node:path'
 import type { Compiler } from 'webpack'
+import { atStage } from '../../bundlers/webpack/output.ts'
 import { buildOf } from '../../bundlers/webpack/webpack.ts'
 import { NAME } from '../../options.ts'
 import { uncompiledWorkers } from './internals.ts'
 
 /** With `compileSrc: false`, Workbox adds the worker as it lies on disk, and later writes the precache list into it. */
 export function joinWorkbox(compiler: Compiler): void {
-  const { Compilation: stages, sources } = compiler.webpack
+  const { sources } = compiler.webpack
   compiler.hooks.thisCompilation.tap(NAME, (compilation) => {
-    compilation.hooks.processAssets.tap({ name: NAME, stage: stages.PROCESS_ASSETS_STAGE_PRE_PROCESS }, () => {
+    atStage(compilation, 'PRE_PROCESS', () => {
       const build = buildOf(compilation)
       if (!build) return
       for (const { swSrc, swDest } of uncompiledWorkers(compiler)) {

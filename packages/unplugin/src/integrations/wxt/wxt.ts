@@ -1,15 +1,14 @@
 import { resolve } from 'node:path'
-import type { ViteFramework } from '../../bundlers/vite/integration.ts'
+import type { ViteFramework, ViteHost } from '../../bundlers/vite/host.ts'
 import { checkSite } from '../../bundlers/vite/late-pages.ts'
-import type { Build } from '../../pipeline/build.ts'
-import type { FrameworkContext } from '../context.ts'
+import type { Build } from '../../pipeline/index.ts'
 import { checkAtExit } from '../whole-build.ts'
 
 /** WXT runs Vite once for each group of entry points, and all write to one folder. */
 const lastBuildByFolder = new Map<string, Build>()
 
 /** WXT writes the manifest and copies `public/` after its last Vite build, and tells Vite's plugins nothing of it. */
-export function join({ host }: FrameworkContext): ViteFramework {
+export function join(host: ViteHost): ViteFramework {
   const { root, command, build } = host.config
   const folder = resolve(root, build.outDir)
   function writeBundle(): void {

@@ -2,20 +2,10 @@
 import { spawnSync } from 'node:child_process'
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs'
 import { join, relative, resolve } from 'node:path'
-import {
-  BuildFolder,
-  checkTargets,
-  Failure,
-  fillFromCommandLine as fill,
-  type NewFile,
-  type Plan,
-  type Target,
-  tryTo,
-  writeSite,
-} from '@envbake/deploy'
+import type { NewFile, Plan, Target } from '@envbake/deploy'
+import { BuildFolder, checkTargets, Failure, fillFromCommandLine as fill, tryTo, writeSite } from '@envbake/deploy'
 import { credentialIn, holdsSecret } from '@envbake/variables'
-import { isPrerendered } from '../prerendered.ts'
-import { filesIn, isServed, type Layout, OWN, partsOf, pathInApp, RECEIPT, STATIC } from './layout.ts'
+import { filesIn, isPrerendered, isServed, type Layout, OWN, partsOf, pathInApp, RECEIPT, STATIC } from './layout.ts'
 
 /** Inside the folder, which may be the only one that can be written to. */
 const DRAFT = '.envbake-draft'
@@ -88,10 +78,8 @@ function refuseForeignFiles(dist: string, outDir: string): void {
 
 /** Next lets browsers keep these files for a year. A browser does not run a source map. */
 function refuseKeptNames(files: readonly NewFile[]): void {
-  const { name } =
-    files.find(
-      ({ name, from, content }) => content && name === from && name.startsWith(STATIC) && !name.endsWith('.map'),
-    ) ?? {}
+  const kept = files.filter(({ name, from, content }) => content && name === from)
+  const { name } = kept.find((file) => file.name.startsWith(STATIC) && !file.name.endsWith('.map')) ?? {}
   if (name) throw new Failure(`${name} changes, but has no hash that envbake knows; leave the names of chunks to Next`)
 }
 
@@ -109,21 +97,18 @@ const NEXT_APP: Target = {
     const layout = readLayout(build.path)
     const draft = resolve(outDir, DRAFT)
     const app = join(draft, layout.app)
-    const given = [...values].flatMap(([name, { written, value }]) =>
-      value === undefined ? [] : [[name, written ?? value]],
+    const given = [...values].flatMap(([name, each]) =>
+      each.value === undefined ? [] : [[name, each.written ?? each.value]],
     )
     const env = { ...process.env, ...Object.fromEntries(given), NODE_ENV: 'production' }
+    const inApp = files.map((file) => ({ ...file, name: pathInApp(file.name, layout) }))
     const discard = (): void => rmSync(draft, { recursive: true, force: true })
     tryTo(`write to ${outDir}`, () => {
       discard()
       mkdirSync(draft, { recursive: true })
       try {
         copyTraced(build.path, layout, draft)
-        writeSite(
-          build,
-          files.map((file) => ({ ...file, name: pathInApp(file.name, layout) })),
-          app,
-        )
+        writeSite(build, inApp, app)
         render(build.path, layout, app, env)
         searchPages(join(app, layout.dist, 'server'), plan, env)
         // A tab that is still open may ask for the scripts of its own fill.

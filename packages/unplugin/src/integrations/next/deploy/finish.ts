@@ -1,8 +1,9 @@
 // Makes a finished standalone app into one that waits for its values.
 import { cpSync, existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
-import { dirname, join, relative } from 'node:path'
+import { join, relative } from 'node:path'
 import { languageOfFile, SCRIPT_LANGUAGES, STYLE_LANGUAGES } from '@envbake/bake'
+import { replaceFile } from '@envbake/config'
 import { type Deployment, FILLER, type Hash, makePlan, saveFiller } from '@envbake/deploy'
 import { globSync } from 'tinyglobby'
 import { reportLeaks } from '../../../check/leaks.ts'
@@ -10,15 +11,16 @@ import { reportBuildValues } from '../../../deploy/build-values.ts'
 import { refuseDeployment, refuseFile } from '../../../deploy/finish.ts'
 import { reportUnread } from '../../../deploy/unread.ts'
 import { attempt, isBelow, toPosix } from '../../../files.ts'
-import type { Build } from '../../../pipeline/build.ts'
-import { outputOnDisk } from '../../../pipeline/output.ts'
-import type { Project } from '../../../pipeline/project.ts'
-import { bakePublicFiles } from '../../../pipeline/public-dir.ts'
-import { listSources } from '../../../pipeline/sources.ts'
-import { describeTool, type Tool } from '../../../pipeline/tool.ts'
+import type { Build, Project, Tool } from '../../../pipeline/index.ts'
+import {
+  bakePublicFiles,
+  describeTool,
+  listSources,
+  outputOnDisk,
+  USE_TESTED_FRAMEWORK,
+} from '../../../pipeline/index.ts'
 import type { NextConfig } from '../internals.ts'
-import { isPrerendered } from '../prerendered.ts'
-import { filesIn, type Layout, OWN, partsOf, RECEIPT, STATIC } from './layout.ts'
+import { filesIn, isPrerendered, type Layout, OWN, partsOf, RECEIPT, STATIC } from './layout.ts'
 import type { PrerenderManifest } from './render.ts'
 import { BUILD_HASH, refuseSettings } from './settings.ts'
 import { restoreMarkers } from './stand-ins.ts'
@@ -42,24 +44,18 @@ function findMissingPart(app: string, built: string): string | undefined {
   if (manifest?.version !== 4 || !manifest.preview?.previewModeId) return 'prerender-manifest.json of version 4'
   if (!attempt(() => createRequire(join(app, 'server.js')).resolve('next/dist/server/next-server')))
     return 'next-server.js'
-  const hasAppRouter = existsSync(join(built, 'server/app'))
   const names = ['BUILD_ID', 'routes-manifest.json', 'required-server-files.json', 'server/pages-manifest.json']
-  return [...names, ...(hasAppRouter ? ['app-path-routes-manifest.json'] : [])].find(
-    (name) => !existsSync(join(built, name)),
-  )
+  if (existsSync(join(built, 'server/app'))) names.push('app-path-routes-manifest.json')
+  return names.find((name) => !existsSync(join(built, name)))
 }
 
 /** In any other module, a marker is a plain string, which a minifier may fold or the bundler may encode. */
 function refuseOtherModules(build: Build, publicDir: string): void {
-  for (const [file, names] of build.bakedFiles()) {
+  for (const [file, names] of build.bakedFiles) {
     const language = languageOfFile(file)
     if (SCRIPT_LANGUAGES.has(language) || STYLE_LANGUAGES.has(language) || isBelow(publicDir, file)) continue
-    if (names.some(([name]) => build.project.isDeployTime(name)))
-      refuseFile(
-        build,
-        file,
-        'only scripts, style sheets and public/ of a Next app are filled; move it to one of those',
-      )
+    const reason = 'only scripts, style sheets and public/ of a Next app are filled; move it to one of those'
+    if (names.some(([name]) => build.project.isDeployTime(name))) refuseFile(build, file, reason)
   }
 }
 
@@ -89,11 +85,7 @@ function settleHtmlPages(build: Build, built: string): Layout['copies'] {
 
 /** The filler takes the other public files from the project, where a later step may add some. */
 function writePublicFiles(build: Build, publicDir: string, folder: string): void {
-  for (const { name, baked } of bakePublicFiles(build, [publicDir])) {
-    if (!baked) continue
-    mkdirSync(dirname(join(folder, name)), { recursive: true })
-    writeFileSync(join(folder, name), baked)
-  }
+  for (const { name, baked } of bakePublicFiles(build, [publicDir])) if (baked) replaceFile(join(folder, name), baked)
   reportLeaks(build, outputOnDisk(build, folder))
 }
 
@@ -102,10 +94,8 @@ function removeBuildValues(project: Project, app: string): void {
   const definitions = /^[ \t]*(?:export[ \t]+)?([\w.-]+)[ \t]*[=:][ \t]*(?:(["'`])(?:\\\2|(?!\2)[\s\S])*\2)?.*/gm
   for (const file of globSync('.env*', { cwd: app, absolute: true, dot: true })) {
     const text = readFileSync(file, 'utf8').replace(/^\uFEFF/, '')
-    writeFileSync(
-      file,
-      text.replace(definitions, (line, name) => (project.isDeployTime(name) ? '' : line)),
-    )
+    const kept = text.replace(definitions, (line, name) => (project.isDeployTime(name) ? '' : line))
+    writeFileSync(file, kept)
   }
 }
 
@@ -125,7 +115,7 @@ function writeNextFiller(build: Build, { variables, secrets }: Deployment, dist:
   const { root } = build.project
   const written = { folder: dist, paths, root, base: '/', variables, secrets, hashes, publicFiles, isOwn: () => true }
   const { plan, problems } = makePlan(written)
-  build.problems.add({ errors: problems })
+  build.problems.add(problems)
   const program = readFileSync(new URL('./next-filler.js', import.meta.url), 'utf8')
   saveFiller(dist, HEADER + program, { ...plan, versioned })
   reportUnread(build, dist, true)
@@ -144,8 +134,8 @@ export function prepareForFill(next: Tool, build: Build, config: NextConfig, dis
   const built = join(app, relative(project.root, dist))
   const missing = findMissingPart(app, built)
   if (missing) {
-    const cure = "use a version that envbake's docs/frameworks.md lists, or a newer envbake"
-    refuseDeployment(build, `envbake cannot find ${missing} in the standalone app of ${describeTool(next)}; ${cure}`)
+    const where = `in the standalone app of ${describeTool(next)}`
+    refuseDeployment(build, `envbake cannot find ${missing} ${where}; ${USE_TESTED_FRAMEWORK}`)
     return
   }
   build.addInputs(listSources(project.root, { skip: (path) => path === dist || existsSync(join(path, RECEIPT)) }))
@@ -175,5 +165,5 @@ export function prepareForFill(next: Tool, build: Build, config: NextConfig, dis
   renameSync(join(app, 'server.js'), join(own, 'server.js'))
   writeFileSync(join(app, 'server.js'), UNFILLED)
   rmSync(join(dist, 'BUILD_ID'))
-  build.recordFiller(join(dist, FILLER))
+  build.filler = join(dist, FILLER)
 }

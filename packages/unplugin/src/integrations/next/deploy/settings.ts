@@ -4,8 +4,7 @@ import { readFileSync } from 'node:fs'
 import { nameMatcher, positionFinder } from '@envbake/core'
 import { globSync } from 'tinyglobby'
 import { refuseDeployment } from '../../../deploy/finish.ts'
-import type { Build } from '../../../pipeline/build.ts'
-import type { Project } from '../../../pipeline/project.ts'
+import type { Build, Project } from '../../../pipeline/index.ts'
 import type { NextConfig } from '../internals.ts'
 
 /** How the id of a build starts. A fill renews it as it does a hash, so that an open tab of another fill loads anew. */
@@ -42,31 +41,23 @@ export function refuseSettings(build: Build, config: NextConfig): void {
     i18n: config.i18n,
     adapterPath: config.adapterPath || experimental.adapterPath,
     Rspack: process.env.NEXT_RSPACK,
-    ...Object.fromEntries(
-      Object.keys(config.env ?? {}).map((name) => [`env.${name}`, build.project.isDeployTime(name)]),
-    ),
   }
-  const [setting] = Object.entries(unfit).find(([, isSet]) => isSet) ?? []
-  const otherwise = 'or set deploy: false and build once for each environment'
-  if (output !== 'standalone')
-    refuseDeployment(
-      build,
-      `a fill needs Next's server to render the pages again; set output: 'standalone', ${otherwise}`,
-    )
-  else if (setting)
-    refuseDeployment(build, `a fill cannot render an app that uses ${setting}; do without it, ${otherwise}`)
+  const inEnv = Object.keys(config.env ?? {}).find((name) => build.project.isDeployTime(name))
+  const setting = Object.entries(unfit).find(([, isSet]) => isSet)?.[0] ?? (inEnv && `env.${inEnv}`)
+  const refuse = (reason: string): void =>
+    refuseDeployment(build, `${reason}, or set deploy: false and build once for each environment`)
+  if (output !== 'standalone') refuse("a fill needs Next's server to render the pages again; set output: 'standalone'")
+  else if (setting) refuse(`a fill cannot render an app that uses ${setting}; do without it`)
 }
 
 /** What the config reads may be unset during the build, and then leaves no trace in the output. */
 export function refuseReadsInConfig({ project, problems }: Build): void {
   for (const file of globSync('next.config.*', { cwd: project.root, absolute: true })) {
     const text = readFileSync(file, 'utf8')
-    const errors = [...text.matchAll(ENV_READS)].flatMap(({ 1: variable = '', index }) => {
+    for (const { 1: variable = '', index } of text.matchAll(ENV_READS)) {
       const message = `${variable} cannot be left open here: ${IN_CONFIG}`
-      return project.isDeployTime(variable)
-        ? { code: 'cannot-wait', message, variable, file, ...positionFinder(text)(index) }
-        : []
-    })
-    problems.add({ errors })
+      const subject = { variable, file, ...positionFinder(text)(index) }
+      if (project.isDeployTime(variable)) problems.fail('cannot-wait', message, subject)
+    }
   }
 }

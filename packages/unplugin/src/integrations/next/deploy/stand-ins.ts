@@ -6,7 +6,7 @@ import { joinPieces } from '@envbake/core'
 import { descriptionOf, evaluate, MARKER, MARKERS, placeOf } from '@envbake/deploy'
 import { peek } from '@envbake/variables'
 import { attempt } from '../../../files.ts'
-import type { Project } from '../../../pipeline/project.ts'
+import type { Project } from '../../../pipeline/index.ts'
 import { CONSOLE } from '../../whole-build.ts'
 import { filesIn } from './layout.ts'
 
@@ -16,9 +16,8 @@ const missing = new Set<string>()
 function explainFailure(status: number): void {
   if (status === 0) return
   const names = [...missing].sort().join(', ')
-  CONSOLE.warn(
-    `${names} had no value while Next ran the app; if that stopped the build, set any that works. No fill keeps it`,
-  )
+  const cure = 'if that stopped the build, set any that works. No fill keeps it'
+  CONSOLE.warn(`${names} had no value while Next ran the app; ${cure}`)
 }
 
 /** Nothing is checked, since no visitor sees the result. What has no value is empty, or `undefined`. */
@@ -32,9 +31,8 @@ function standInFor(marker: string, { instances }: Project): string {
   const pieces = evaluate(description, new Map(given), [])
   if (!pieces) for (const name of names) missing.add(name)
   const none = [{ text: '', variable: '', literal: 'undefined' }]
-  return (
-    attempt(() => joinPieces(placeOf(description, places).write(pieces ?? none, { before: '', after: '' }))) ?? marker
-  )
+  const place = placeOf(description, places)
+  return attempt(() => joinPieces(place.write(pieces ?? none, { before: '', after: '' }))) ?? marker
 }
 
 /** `direct` is the project as it is without `deploy`. */
@@ -45,10 +43,8 @@ export function lendValues(dist: string, direct: Project): void {
     // webpack compiles for Node and for the edge in turn.
     if (!MARKER.test(script) || existsSync(join(dist, SET_ASIDE, name))) continue
     cpSync(path, join(dist, SET_ASIDE, name))
-    writeFileSync(
-      path,
-      script.replace(MARKERS, (marker) => standInFor(marker, direct)),
-    )
+    const lent = script.replace(MARKERS, (marker) => standInFor(marker, direct))
+    writeFileSync(path, lent)
   }
   if (missing.size > 0) process.off('exit', explainFailure).on('exit', explainFailure)
 }
