@@ -228,17 +228,22 @@ test.each([
   expect(Object.values(readTree(app.path('.cache'))).join()).not.toContain('canary')
 })
 
-test("Vitest's disk cache follows the config", () => {
+test("Vitest's disk cache follows the config and the values, and holds none", () => {
   const app = project({
     'vitest.config.js': `import envbake from 'envbake/vite'
       export default { plugins: [envbake()], test: { experimental: { fsModuleCache: true, fsModuleCachePath: '.cache' } } }`,
-    'a.test.js': `import { test } from 'vitest'; test('a', () => console.log('type=' + typeof $APP_N))`,
+    'a.test.js': `import { test } from 'vitest'; import { password } from './password.js'; import { type } from './type.js'
+      test('a', () => console.log('seen=' + type + ' ' + password))`,
+    'password.js': `export const password = '$<DB_PASSWORD>'`,
+    'type.js': 'export const type = typeof $APP_N',
   })
   for (const type of ['string', 'number']) {
-    app.write(configOf({ variables: { APP_N: { type, default: '1' } } }))
-    expect(execute('vitest', ['run'], { cwd: app.root, env: { PATH } }).stdout).toContain(`type=${type}`)
+    app.write(configOf({ variables: { APP_N: { type, default: '1' }, DB_PASSWORD: {} } }))
+    const env = { PATH, DB_PASSWORD: `canary-${type}` }
+    expect(execute('vitest', ['run'], { cwd: app.root, env }).stdout).toContain(`seen=${type} canary-${type}`)
   }
-  expect(Object.values(readTree(app.path('.cache'))).join()).toContain('type=')
+  const cached = Object.values(readTree(app.path('.cache'))).join()
+  expect([cached.includes('seen='), cached.includes('canary')]).toEqual([true, false])
 })
 
 test('the dev server follows a config as it appears, fails and is mended, and shows no value', async () => {

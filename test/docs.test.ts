@@ -84,7 +84,7 @@ test('the README leads to every page', () => {
   expect(pages.filter((page) => !read('README.md').includes(`](${page})`))).toEqual([])
 })
 
-test("the table of errors has each code that the source gives to a problem", () => {
+test('the table of errors has each code that the source gives to a problem', () => {
   const source = globSync('packages/*/src/**/*.ts', { cwd: REPOSITORY }).map(read).join()
   const codes = [...new Set(source.match(/(?<=\b(?:code: |problemOf\(|fail\()')[a-z-]+(?=')/g))]
   expect(codes).toContain('unreachable')

@@ -48,6 +48,37 @@ describe.each([
     backdate(app)
     expect(withVars({})).toBe('$UPPER\nnone')
     expect(withVars({ UPPER: 'listed' })).toBe('listed\nnone')
+    const OPTIONS = JSON.stringify({ variables: [] })
+    run({ OPTIONS })
+    expect(run({ OPTIONS, npm_lifecycle_event: 'build' }).rebuilt).toEqual(['main.js'])
+  })
+})
+
+describe("webpack's disk cache and a function as vars", () => {
+  const buildWith = (app, vars, module = {}) => {
+    const cache = { type: 'filesystem', cacheDirectory: app.path('.cache') }
+    return build('webpack', app, { vars }, { cache, module }).then(() => printedBy(app).trim())
+  }
+
+  test('a module is baked once the function takes the place of an object', async () => {
+    const app = project({ 'src/main.js': `console.log('$lower')` })
+    backdate(app)
+    expect(await buildWith(app, {})).toBe('$lower')
+    expect(await buildWith(app, (name) => (name === 'lower' ? 'set' : undefined))).toBe('set')
+  })
+
+  test('a Sass partial is baked once the function has a value for it', async () => {
+    const app = project({
+      'src/main.js': `import sheet from './main.scss'; console.log(/"(.*)"/.exec(sheet)[1])`,
+      'src/main.scss': `@use 'partial';`,
+      'src/_partial.scss': 'a { content: "${color}" }',
+    })
+    backdate(app)
+    const values = {}
+    const module = { rules: [{ test: /\.scss$/, type: 'asset/source', use: 'sass-loader' }] }
+    expect(await buildWith(app, (name) => values[name], module)).toBe('${color}')
+    values.color = 'red'
+    expect(await buildWith(app, (name) => values[name], module)).toBe('red')
   })
 })
 
@@ -208,4 +239,19 @@ test("webpack bakes a page behind html-loader anew in each of a compiler's runs"
     '1',
     '2',
   ])
+})
+
+test('webpack in watch mode bakes a page behind html-loader once the config lists its name', async () => {
+  const config = (variables: string[]) => ({ 'envbake.config.json': JSON.stringify({ variables }) })
+  const app = project({ 'src/main.js': '', 'index.html': '<p>${APP_X}</p>', '.env': 'APP_X=set', ...config([]) })
+  backdate(app)
+  const extra = {
+    cache: true,
+    module: { rules: [{ test: /\.html$/, loader: 'html-loader' }] },
+    plugins: [new HtmlPlugin({ template: 'index.html' })],
+  }
+  await watch('webpack', configFor('webpack', app, {}, extra))
+  const page = () => (existsSync(app.path('dist/index.html')) ? app.read('dist/index.html') : '')
+  await expect.poll(page).toContain('<p>${APP_X}')
+  await editUntil(app, config(['APP_X']), page).toContain('<p>set')
 })

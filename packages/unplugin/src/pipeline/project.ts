@@ -30,8 +30,8 @@ export class Project {
   readonly hasUnknownNames: boolean
   /** Nothing unless a variable is filled in at deployment. */
   readonly deployment: Deployment | undefined
+  private readonly countings: Counting[]
   private prefilter: RegExp | undefined
-  private countings: Counting[] | undefined
   private rules: string | undefined
 
   constructor(settings: Settings, given: readonly Options[]) {
@@ -49,6 +49,7 @@ export class Project {
     this.publicDirs = instances.flatMap(({ options }) => (options.publicDir ? resolve(root, options.publicDir) : []))
     this.reachesPackages = instances.some(({ options }) => packagePatterns(options).length > 0)
     this.hasUnknownNames = instances.some(({ source }) => source.open)
+    this.countings = instances.map(({ options, source }) => new Counting(options, source, false))
     const options = instances.map((instance) => instance.options)
     this.deployment = settings.deploys ? deploymentOf(options, root, settings.fillsServer) : undefined
   }
@@ -64,7 +65,9 @@ export class Project {
 
   /** A file without a placeholder has none for as long as this stays. It changes with the options and the names that matter. */
   get fingerprint(): string {
-    const matters = (name: string): boolean => !isUpperCase(name) || this.isListed(name)
+    // An upper-case name is asked about whether it is set or not.
+    const isAsked = (name: string): boolean => !isUpperCase(name) && this.countings.some((each) => each.asksAbout(name))
+    const matters = (name: string): boolean => this.isListed(name) || isAsked(name)
     this.rules ??= digest(describe([this.instances.map(rulesOf), this.names.filter(matters).sort()]))
     return this.rules
   }
@@ -77,7 +80,6 @@ export class Project {
 
   /** Whether `$NAME` and `${NAME}` count in every file. */
   isListed(name: string): boolean {
-    this.countings ??= this.instances.map(({ options, source }) => new Counting(options, source, false))
     return this.countings.some((counting) => counting.isListed(name))
   }
 
@@ -132,11 +134,11 @@ export class Project {
   }
 }
 
-function rulesOf({ options }: Instance): object {
+function rulesOf({ options, source }: Instance): object {
   // A schema is no data, and matters only to the files that are baked anew each time.
   const declarations = Object.entries(declarationsOf(options) ?? {})
   const declared = declarations.map(([name, each]) => [name, { ...each, schema: undefined }])
-  return { ...options, vars: undefined, envDir: undefined, ...(declared.length > 0 && { variables: declared }) }
+  return { ...options, vars: source.open, envDir: undefined, ...(declared.length > 0 && { variables: declared }) }
 }
 
 function notationOf({ options: { syntax, forms, only } }: Instance): string {

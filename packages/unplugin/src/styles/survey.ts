@@ -68,8 +68,7 @@ class StyleSurvey {
   private counts(file: string): boolean {
     const text = this.build.project.read(file)?.toString()
     if (text === undefined) return false
-    const holds = this.build.preview(file, text).outcomes.length > 0
-    return holds || this.alsoCounts(text) || this.mayImportUnlisted(file, text)
+    return this.build.preview(file, text).isVolatile || this.alsoCounts(text) || this.mayImportUnlisted(file, text)
   }
 
   private mayImportUnlisted(file: string, text: string): boolean {

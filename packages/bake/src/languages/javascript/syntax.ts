@@ -4,7 +4,6 @@ import type { Place } from '../place.ts'
 import type { Path } from '../syntax-context.ts'
 import { identifierMask } from './lexical.ts'
 import * as places from './places.ts'
-import { JSX_ATTRIBUTE } from './places.ts'
 import { findInnermost, parseScript, roleOf } from './tree.ts'
 
 export interface ScriptKind {
@@ -123,6 +122,6 @@ function textPlace({ node, parent }: Path, text: string): Place | undefined {
   }
   if (node.type !== 'Literal' || typeof node.value !== 'string') return undefined
   return parent?.node.type === 'JSXAttribute'
-    ? { ...JSX_ATTRIBUTE, quote: text.charAt(node.start) }
+    ? { ...places.JSX_ATTRIBUTE, quote: text.charAt(node.start) }
     : places.stringPlace(text[node.start])
 }

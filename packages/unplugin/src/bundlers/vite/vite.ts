@@ -3,7 +3,7 @@ import { resolve } from 'node:path'
 import { languageOfModule } from '@envbake/bake'
 import { configure } from '@envbake/config'
 import type { Connect, Environment, Plugin } from 'vite'
-import { digest, withoutQuery } from '../../files.ts'
+import { withoutQuery } from '../../files.ts'
 import { NAME, type Options } from '../../options.ts'
 import { bakePublicFiles, type PublicFile } from '../../pipeline/index.ts'
 import { holdsStyles } from '../../styles/files.ts'
@@ -26,7 +26,9 @@ import { workerPlugin } from './workers.ts'
 
 interface Hooks extends Partial<Plugin> {
   configureVitest(context: {
-    experimental_defineCacheKeyGenerator?(generator: (module: { id: string; sourceCode: string }) => string): void
+    experimental_defineCacheKeyGenerator?(
+      generator: (module: { id: string; sourceCode: string }) => string | false,
+    ): void
   }): void
 }
 
@@ -155,11 +157,11 @@ export function viteHooks(options: Options, joinFrameworks: JoinFrameworks, shar
       if (refill) server.middlewares.use(refill)
     },
 
-    // Vitest can keep transformed modules on disk.
+    // Vitest can keep transformed modules on disk, and takes `false` for one that it must not.
     configureVitest({ experimental_defineCacheKeyGenerator: defineCacheKey }) {
       defineCacheKey?.(({ id, sourceCode }) => {
-        const { content = '', errors } = host().build.preview(withoutQuery(id), sourceCode)
-        return digest(`${errors.length} ${content}`)
+        const { build } = host()
+        return !build.preview(withoutQuery(id), sourceCode).isVolatile && build.project.fingerprint
       })
     },
 

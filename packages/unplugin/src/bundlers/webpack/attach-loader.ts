@@ -67,6 +67,9 @@ export const attachByHook: AttachLoader = (compiler, modules) => {
     compilation.buildDependencies.add(LOADER)
     const { beforeLoaders, needBuild } = compiler.webpack.NormalModule.getCompilationHooks(compilation)
     const { project } = modules.build
+    // html-webpack-plugin starts its child compilation again only if one of that one's files has changed.
+    for (const file of compilation.compiler.isChild() ? project.watchFiles : [])
+      compilation[isFile(file) ? 'fileDependencies' : 'missingDependencies'].add(file)
     // Any answer but `undefined` would end the question for other plugins.
     needBuild.tap(NAME, ({ buildInfo }) => (buildInfo?.envbake !== project.fingerprint || undefined) as boolean)
     beforeLoaders.tap({ name: NAME, stage: Number.MAX_SAFE_INTEGER }, (loaders, { resource, buildInfo }, given) => {
