@@ -207,6 +207,12 @@ describe.each(AGES)('%s', (age) => {
       age === 'oldest' ? { 'envbake.config.js': `export default ${settings}` } : { 'envbake.config.json': settings },
     )
     await vi.waitFor(() => expectServed(server, { ...later, TEXT: 'configured' }), patiently)
+    // Astro 5 has copied the root's .env into the environment, which would win over a later folder.
+    const name = age === 'oldest' ? 'envbake.config.js' : 'envbake.config.json'
+    const folders = `${age === 'oldest' ? 'export default ' : ''}{ "envDir": [".", "local"] }`
+    app.change({ 'local/.env': dotenv({ TEXT: 'local' }) })
+    app.write({ [name]: folders })
+    await vi.waitFor(() => expectServed(server, { ...later, TEXT: 'local' }), patiently)
     expect(server.output()).not.toContain('has not loaded the collections')
   })
 

@@ -1,9 +1,8 @@
 import { existsSync } from 'node:fs'
 import { resolve } from 'node:path'
-import { parseEnv } from 'node:util'
 import { envFilePaths } from '@envbake/variables'
 import type { Environment, ViteDevServer } from 'vite'
-import { isBelow, readIfText, toPosix, withoutQuery } from '../../files.ts'
+import { isBelow, toPosix, withoutQuery } from '../../files.ts'
 import type { Project } from '../../pipeline/index.ts'
 import { watchMissing } from '../rollup-family/env-watcher.ts'
 
@@ -38,22 +37,6 @@ export function watchOutsideRoot({ config, watcher, httpServer }: ViteDevServer,
     each.on('error', (error) => config.logger.warn(`envbake: a folder is no longer watched: ${error.message}`))
     httpServer?.once('close', () => each.close())
   }
-}
-
-/** From before any plugin's hook ran. Windows ignores the case of a name. */
-const INHERITED = new Set(Object.keys(process.env).map((name) => name.toUpperCase()))
-
-/**
- * React Router 7 and Astro 5 copy the .env files into the environment, and leave that copy there when the dev server
- * restarts, where it wins over the changed file. Once it is removed, they copy the new values.
- */
-export function forgetEnvFilesOnChange({ config: { envDir, mode }, watcher }: ViteDevServer): void {
-  const files = envDir ? envFilePaths({ envDir, mode }) : []
-  const names = files.flatMap((file) => Object.keys(parseEnv(readIfText(file)?.toString() ?? '')))
-  const copied = names.filter((name) => !INHERITED.has(name.toUpperCase()))
-  watcher.on('all', (_, file) => {
-    if (files.includes(resolve(file))) for (const name of copied.splice(0)) delete process.env[name]
-  })
 }
 
 /** After a hot update, Vue's plugin would take a block from the file on disk unless it has seen the component anew. */

@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url'
 import type { LanguageName } from '@envbake/bake'
 import { envFilePaths } from '@envbake/variables'
 import type { Plugin, ResolvedConfig, ViteDevServer } from 'vite'
-import { forgetEnvFilesOnChange, mayServe, watchOutsideRoot } from '../../bundlers/vite/dev-server.ts'
+import { mayServe, watchOutsideRoot } from '../../bundlers/vite/dev-server.ts'
 import { circumstancesIn } from '../../bundlers/vite/host.ts'
 import { viteHooks } from '../../bundlers/vite/vite.ts'
 import { isFile } from '../../files.ts'
@@ -72,6 +72,7 @@ class AstroRun {
   constructor(options: Options, setup: Setup) {
     const { config, command, updateConfig, addWatchFile } = setup
     const current = (): Build => this.current()
+    internals.dropCopiedVariables()
     this.options = options
     this.config = config
     this.setup = setup
@@ -144,6 +145,7 @@ class AstroRun {
     const { root, srcDir, adapter } = this.config
     const project = new Project({ root: fileURLToPath(root), mode, envDir, cacheDir, publicPrefix }, [this.options])
     if (this.isBuild) refuseDeploy(project, 'Astro', { hasServer: Boolean(adapter) })
+    else internals.noteNamesFromFiles(project)
     this.build = new Build(project, this.isBuild ? {} : { live: this.live })
     const unbaked = (): string[] => listSources(fileURLToPath(new URL('pages', srcDir))).filter(isMarkdown)
     if (!this.bakesMarkdown) reportMissing(this.astro, { ...MARKDOWN_RENDERER, unbaked }, this.build)
@@ -164,7 +166,6 @@ function restartPlugin(current: () => Build, addWatchFile: Setup['addWatchFile']
       const files = [...current().project.watchFiles, ...(envDir ? envFilePaths({ envDir, mode }) : [])]
       watchOutsideRoot(server, files)
       for (const file of files) addWatchFile(file)
-      forgetEnvFilesOnChange(server)
       internals.ignoreEnvFiles(config)
     },
   }

@@ -6,7 +6,7 @@ import { listFiles } from '@envbake/config'
 import type { ResolvedConfig } from 'vite'
 import { attempt, relativePath } from '../../files.ts'
 import { NAME } from '../../options.ts'
-import { type Build, isOlderThan, type Need, referencesIn, type Tool } from '../../pipeline/index.ts'
+import { type Build, isOlderThan, type Need, type Project, referencesIn, type Tool } from '../../pipeline/index.ts'
 import { contentCircumstances, type MarkdownConfig } from './markdown.ts'
 
 /** The part of Astro's config that is used. */
@@ -38,6 +38,18 @@ export function templateLanguage(astro: Tool, { experimental }: AstroConfig): La
  */
 export function ignoreEnvFiles(config: ResolvedConfig): void {
   Object.assign(config, { envDir: join(config.cacheDir, NAME) })
+}
+
+/** The names that the last dev server had from elsewhere than the environment. A restart makes a new integration. */
+let namesFromFiles: string[] = []
+
+export function noteNamesFromFiles({ names }: Project): void {
+  namesFromFiles = names.filter((name) => !(name in process.env))
+}
+
+/** Astro 5 copies the .env files into the environment, where the old values would win after a restart. */
+export function dropCopiedVariables(): void {
+  for (const name of namesFromFiles.splice(0)) delete process.env[name]
 }
 
 /** Unicode keeps these stand-ins for a program's own use. */

@@ -1,5 +1,8 @@
 import { join, resolve } from 'node:path'
-import type { ResolvedConfig } from 'vite'
+import { parseEnv } from 'node:util'
+import { envFilePaths } from '@envbake/variables'
+import type { ResolvedConfig, ViteDevServer } from 'vite'
+import { readIfText } from '../../files.ts'
 import type { Need } from '../../pipeline/index.ts'
 
 interface PluginContext {
@@ -22,4 +25,20 @@ export function clientFolderOf(config: ResolvedConfig): string | undefined {
   // With a builder, one config describes all environments.
   const client = config.builder && config.environments.client
   return client && resolve(config.root, client.build.outDir)
+}
+
+/** From before any plugin's hook ran. Windows ignores the case of a name. */
+const INHERITED = new Set(Object.keys(process.env).map((name) => name.toUpperCase()))
+
+/**
+ * React Router 7 copies the .env files into the environment, and leaves that copy there when the dev server restarts,
+ * where it wins over the changed file. Once it is removed, React Router copies the new values.
+ */
+export function forgetEnvFilesOnChange({ config: { envDir, mode }, watcher }: ViteDevServer): void {
+  const files = envDir ? envFilePaths({ envDir, mode }) : []
+  const names = files.flatMap((file) => Object.keys(parseEnv(readIfText(file)?.toString() ?? '')))
+  const copied = names.filter((name) => !INHERITED.has(name.toUpperCase()))
+  watcher.on('all', (_, file) => {
+    if (files.includes(resolve(file))) for (const name of copied.splice(0)) delete process.env[name]
+  })
 }

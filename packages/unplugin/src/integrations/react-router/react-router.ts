@@ -1,9 +1,8 @@
 import { resolve } from 'node:path'
-import { forgetEnvFilesOnChange } from '../../bundlers/vite/dev-server.ts'
 import type { ViteFramework, ViteHost } from '../../bundlers/vite/host.ts'
 import { checkSite } from '../../bundlers/vite/late-pages.ts'
 import { findTool, reportMissing } from '../../pipeline/index.ts'
-import { CLIENT_FOLDER, clientFolderOf } from './internals.ts'
+import { CLIENT_FOLDER, clientFolderOf, forgetEnvFilesOnChange } from './internals.ts'
 
 /** React Router 7 writes pages and its manifest into the browser's folder, while the server's build is written. */
 export function join(host: ViteHost): ViteFramework {

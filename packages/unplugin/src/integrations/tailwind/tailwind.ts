@@ -59,7 +59,7 @@ export function join(host: ViteHost): ViteFramework {
 
 /** Under an id, Tailwind keeps the compiled sheet and each class that it has seen. Both may hold old values. */
 function cacheKey({ config, project }: ViteHost, id: string, bakedSheet: string): string {
-  const values = (): unknown => project.instances.map(({ source }) => source.names.map((name) => peek(source, name)))
+  const values = (): unknown => project.instances.map(({ source }) => project.names.map((name) => peek(source, name)))
   const varying = bakedSheet + (config.build.watch ? project.fingerprint + JSON.stringify(values()) : '')
   if (!varying) return id
   return id.replace(/\?|$/, (mark) => `?envbake=${digest(varying).slice(0, 16)}${mark && '&'}`)
