@@ -73,6 +73,8 @@ export default defineConfig([
       ...shared,
       entry: { [name]: file },
       dts: false,
+      // njs knows its modules only by their bare names.
+      nodeProtocol: name === 'filler' && 'strip',
       treeshake: { moduleSideEffects: false, manualPureFunctions: ['lazy', 'escaping', 'within'] },
       inputOptions: { experimental: { attachDebugInfo: 'none' } },
       outputOptions: { postBanner: licenceComment, comments: { annotation: false, jsdoc: false } },

@@ -1,7 +1,7 @@
 import { join } from 'node:path'
 import * as vite from 'vite'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
-import { BUNDLERS, build, configFor, runBuild } from './support/bundlers.ts'
+import { BUNDLERS, build, configFor } from './support/bundlers.ts'
 import { execute } from './support/processes.ts'
 import { project, REPOSITORY } from './support/project.ts'
 
@@ -9,21 +9,6 @@ function setEnv(name: string, value: string) {
   vi.stubEnv(name, value)
   onTestFinished(() => void vi.unstubAllEnvs())
 }
-
-test('a site that is built for the browser and for the server gets each warning once in each build', async () => {
-  const app = project({ 'src/main.js': 'console.log(1)' })
-  const warnings = []
-  const buildBoth = async () => {
-    for (const ssr of [false, true])
-      await runBuild('vite', configFor('vite', app, { include: 'scr' }, { build: { ssr } }), (text) =>
-        warnings.push(text),
-      )
-  }
-  await buildBoth()
-  expect(warnings).toEqual([expect.stringContaining('matches no file')])
-  await buildBoth()
-  expect(warnings).toHaveLength(2)
-})
 
 test.each(BUNDLERS)('%s warns of an include that matches no file, and of no other', async (bundler) => {
   const app = project({ 'src/main.js': 'console.log(1)', 'server/a.js': '1' })

@@ -151,8 +151,8 @@ export function applyEdits(text: string, edits: readonly Edit[]): string {
   const result = new TextBuilder()
   let copied = 0
   for (const edit of edits) {
-    result.addToBlock(text.slice(copied, edit.start), edit.text)
+    result.add(text.slice(copied, edit.start), edit.text)
     copied = edit.end
   }
-  return result.take() + text.slice(copied)
+  return result.finish(text.slice(copied))
 }

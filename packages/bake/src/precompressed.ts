@@ -11,38 +11,38 @@ export function compressionOf(name: string): Compression | undefined {
   return PRECOMPRESSED.find((extension) => name.endsWith(extension))
 }
 
-interface Format {
+export interface Format {
   /** The same bytes always give the same result: it holds no name and no time. */
-  compress(bytes: Uint8Array): Buffer
-  decompress(packed: Uint8Array, options: { maxOutputLength: number }): Buffer
+  compress(bytes: Buffer): Buffer
+  decompress(packed: Buffer, options?: { maxOutputLength: number }): Buffer
 }
 
 /** Brotli's best quality takes seconds for a megabyte, and saves only a tenth more than this one. */
 const BROTLI_QUALITY = 9
 
-function formatOf(extension: Compression): Format | undefined {
-  const { constants } = zlib
-  const level = constants.Z_BEST_COMPRESSION
-  if (extension === '.gz') return { compress: (bytes) => zlib.gzipSync(bytes, { level }), decompress: zlib.gunzipSync }
-  const params = { [constants.BROTLI_PARAM_QUALITY]: BROTLI_QUALITY }
-  if (extension === '.br')
+/** Nothing if this runtime lacks the format. njs has no Brotli, and Node has Zstandard from 22.15. */
+export function zlibFormat(extension: Compression, quality = BROTLI_QUALITY): Format | undefined {
+  if (extension === '.gz')
+    return { compress: (bytes) => zlib.gzipSync(bytes, { level: 9 }), decompress: zlib.gunzipSync }
+  if (extension === '.br' && 'brotliCompressSync' in zlib) {
+    const params = { [zlib.constants.BROTLI_PARAM_QUALITY]: quality }
     return { compress: (bytes) => zlib.brotliCompressSync(bytes, { params }), decompress: zlib.brotliDecompressSync }
-  // Node has Zstandard from 22.15.
+  }
   const { zstdCompressSync: compress, zstdDecompressSync: decompress } = zlib as {
     zstdCompressSync?: Format['compress']
     zstdDecompressSync?: Format['decompress']
   }
-  return compress && decompress && { compress, decompress }
+  return extension === '.zst' && compress && decompress ? { compress, decompress } : undefined
 }
 
 /** Nothing if it is not compressed so, holds more than `maxLength` bytes, or this Node lacks the format. */
-export function decompress(extension: Compression, packed: Uint8Array, maxLength: number): Buffer | undefined {
-  return attempt(() => formatOf(extension)?.decompress(packed, { maxOutputLength: Math.max(1, maxLength) }))
+export function decompress(extension: Compression, packed: Buffer, maxLength: number): Buffer | undefined {
+  return attempt(() => zlibFormat(extension)?.decompress(packed, { maxOutputLength: Math.max(1, maxLength) }))
 }
 
 /** Nothing if this Node lacks the format. */
-export function compress(extension: Compression, bytes: Uint8Array): Buffer | undefined {
-  return formatOf(extension)?.compress(bytes)
+export function compress(extension: Compression, bytes: Buffer): Buffer | undefined {
+  return zlibFormat(extension)?.compress(bytes)
 }
 
 type Recompressed = Buffer | 'unsupported' | 'unrelated'
@@ -53,5 +53,5 @@ type Recompressed = Buffer | 'unsupported' | 'unrelated'
  */
 export function recompress(extension: Compression, packed: Buffer, before: Buffer, after: Buffer): Recompressed {
   if (decompress(extension, packed, before.length)?.equals(before)) return compress(extension, after) ?? 'unsupported'
-  return formatOf(extension) ? 'unrelated' : 'unsupported'
+  return zlibFormat(extension) ? 'unrelated' : 'unsupported'
 }

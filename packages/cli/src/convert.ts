@@ -17,13 +17,7 @@ import { withFile } from './failure.ts'
 import { expandChunks } from './filter.ts'
 import type { Input } from './inputs.ts'
 import { say } from './messages.ts'
-import {
-  checkAgainstExpanding,
-  checkEscaping,
-  checkLowerCaseOperators,
-  languageOfFlag,
-  nameWithLanguage,
-} from './routes.ts'
+import * as routes from './routes.ts'
 import { readAll, readChunks, STDIN_NAME, type Write } from './streams.ts'
 import type { Setting } from './variables.ts'
 
@@ -43,7 +37,7 @@ export class Converter {
   constructor(setting: Setting, { lang, output }: Call) {
     this.output = output
     this.setting = setting
-    this.language = languageOfFlag(lang)
+    this.language = routes.languageOfFlag(lang)
   }
 
   /** The content of one of many inputs. Nothing for a binary, which is not read whole, or one that is left out. */
@@ -80,7 +74,7 @@ export class Converter {
     await this.expand(input, [content], (part) => parts.push(part))
     const text = decode(content)
     const name = this.templateName(input, text)
-    if (name) checkEscaping(text, this.plainJob(input), name)
+    if (name) routes.checkEscaping(text, this.plainJob(input), name)
     return Buffer.concat(parts)
   }
 
@@ -121,8 +115,8 @@ export class Converter {
     const isFound = input.foundIn !== undefined
     // A bundle may quote any shell code.
     if (text && !(isFound && SCRIPT_LANGUAGES.has(languageOfFile(input.path ?? '')))) {
-      if (!this.jobFor({ ...input, foundIn: undefined })) checkAgainstExpanding(text, job)
-      checkLowerCaseOperators(text, job, baked)
+      if (!this.jobFor({ ...input, foundIn: undefined })) routes.checkAgainstExpanding(text, job)
+      routes.checkLowerCaseOperators(text, job, baked)
     }
     if (outcome?.changed) debug(`baked ${nameOf(input)}: ${[...baked].join(', ') || 'only escapes'}`)
     else passOver(input, 'it has no placeholder that changes it')
@@ -130,7 +124,7 @@ export class Converter {
   }
 
   private templateName(input: Input, start: string): string | undefined {
-    return this.language ? undefined : nameWithLanguage(nameOf(input), this.output, start)
+    return this.language ? undefined : routes.nameWithLanguage(nameOf(input), this.output, start)
   }
 
   private expand(input: Input, chunks: AsyncIterable<Buffer> | Buffer[], write: Write): Promise<void> {

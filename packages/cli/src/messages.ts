@@ -1,4 +1,3 @@
-import { describeProblem, type Problem } from '@envbake/core'
 import { debug, isDebugging, type Source } from '@envbake/variables'
 
 const COLOURS = { error: 31, warning: 33 }
@@ -6,10 +5,6 @@ const COLOURS = { error: 31, warning: 33 }
 export function say(level: keyof typeof COLOURS, message: string): void {
   const coloured = process.stderr.isTTY && !process.env.NO_COLOR
   process.stderr.write(`${coloured ? `\x1B[${COLOURS[level]}m${level}\x1B[0m` : level}: ${message}\n`)
-}
-
-export function warn(problem: Problem): void {
-  say('warning', describeProblem(problem))
 }
 
 export function debugOrigin(name: string, source: Pick<Source, 'originOf'>): void {

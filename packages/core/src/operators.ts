@@ -76,11 +76,11 @@ function joinInBlocks(parts: () => Iterable<string>): string {
   const joined = new TextBuilder()
   let length = 0
   for (const part of parts()) {
-    joined.addToBlock('', part)
+    joined.add('', part)
     length += part.length
     if (length > MAX_LENGTH) break
   }
-  return joined.take()
+  return joined.finish('')
 }
 
 const HTML_ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&#39;' }

@@ -117,8 +117,6 @@ export function mergeSources(sources: readonly Source[]): Source {
     get names() {
       return sources.flatMap(({ names }) => names)
     },
-    privateValues: () => sources.flatMap((source) => source.privateValues?.() ?? []),
-    files: sources.flatMap(({ files }) => files ?? []),
     open: sources.some(({ open }) => open),
     isListed: (name) => sources.some((source) => source.isListed?.(name)),
     hasList: sources.some(({ hasList }) => hasList),

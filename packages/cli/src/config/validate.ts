@@ -1,10 +1,10 @@
 import { relative, resolve } from 'node:path'
 import { deployFaults, deployNames, turborepoHint, writeTypes } from '@envbake/config'
-import { ExpandError, nameMatcher, type Problem } from '@envbake/core'
+import { describeProblem, ExpandError, nameMatcher, type Problem } from '@envbake/core'
 import { type Declared, declare, peek } from '@envbake/variables'
 import { FileError } from '../failure.ts'
 import { inColumns } from '../list.ts'
-import { warn } from '../messages.ts'
+import { say } from '../messages.ts'
 import { print } from '../streams.ts'
 import { type ConfiguredProject, withShortPath } from './project.ts'
 
@@ -22,7 +22,8 @@ export function declaredOf({ source, configured }: ConfiguredProject): Declared 
 /** `--validate`: a table of the declared variables without their values, the files that were read, then every problem. */
 export function validate(project: ConfiguredProject, varFiles: readonly string[]): void {
   const { declarations, faults, undeclared } = declaredOf(project)
-  for (const warning of writeTypes(project.configured, resolve('.'))) warn(withShortPath(warning))
+  for (const warning of writeTypes(project.configured, resolve('.')))
+    say('warning', describeProblem(withShortPath(warning)))
   const { options, file } = project.configured
   const deployTime = deployNames(options)
   const problems = new Set<Problem>([...faults, ...deployFaults(options, file)])

@@ -1,11 +1,5 @@
-// biome-ignore lint/style/useNodejsImportProtocol: njs knows its modules only by their bare names
-import zlib from 'zlib'
-
-export interface Format {
-  compress(bytes: Buffer): Buffer
-  /** Throws if the bytes are not of this format. */
-  decompress(packed: Buffer): Buffer
-}
+import zlib from 'node:zlib'
+import { compressionOf, type Format, zlibFormat } from '@envbake/bake'
 
 /** Levels that take milliseconds, since a container waits for them. */
 const GZIP_LEVEL = 6
@@ -46,16 +40,8 @@ const GZIP: Format = {
   },
 }
 
-/** Nothing if this runtime lacks the format. njs has no Brotli, and Node has Zstandard from 22.15. */
+/** Nothing if this runtime lacks the format. */
 export function formatOf(name: string): Format | undefined {
-  if (name.endsWith('.gz')) return GZIP
-  if (name.endsWith('.br') && 'brotliCompressSync' in zlib) {
-    const params = { [zlib.constants.BROTLI_PARAM_QUALITY]: BROTLI_QUALITY }
-    return { compress: (bytes) => zlib.brotliCompressSync(bytes, { params }), decompress: zlib.brotliDecompressSync }
-  }
-  const { zstdCompressSync: compress, zstdDecompressSync: decompress } = zlib as {
-    zstdCompressSync?: Format['compress']
-    zstdDecompressSync?: Format['decompress']
-  }
-  return name.endsWith('.zst') && compress && decompress ? { compress, decompress } : undefined
+  const extension = compressionOf(name)
+  return extension === '.gz' ? GZIP : extension && zlibFormat(extension, BROTLI_QUALITY)
 }

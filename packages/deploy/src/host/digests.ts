@@ -1,5 +1,4 @@
-// biome-ignore lint/style/useNodejsImportProtocol: njs knows its modules only by their bare names
-import hashing from 'crypto'
+import hashing from 'node:crypto'
 
 export type Algorithm = 'md5' | 'sha1' | 'sha256' | 'sha384' | 'sha512'
 

@@ -1,6 +1,5 @@
 // The filler runs under Node and under njs, the engine in nginx's images. Only the files in this folder may tell them apart.
-// biome-ignore lint/style/useNodejsImportProtocol: njs knows its modules only by their bare names
-import fs from 'fs'
+import fs from 'node:fs'
 
 export const BLOCK: number = 1 << 18
 const block = Buffer.allocUnsafe(BLOCK)

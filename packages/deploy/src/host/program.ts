@@ -1,5 +1,4 @@
-// biome-ignore lint/style/useNodejsImportProtocol: njs knows its modules only by their bare names
-import fs from 'fs'
+import fs from 'node:fs'
 import { parentOf, realPath } from './files.ts'
 
 /** The folder that the filler lies in. njs, and Node before 20.11, tell it only by the command line. */

@@ -5,9 +5,6 @@ import { describeProblem, ExpandError, type Problem, problemOf, type Subject } f
 import { relativePath } from '../files.ts'
 import { withoutStack } from './tool.ts'
 
-/** The environment that said each warning. A framework may make a new instance of the plugin for each. */
-const saidBy = new Map<string, string>()
-
 /** What is to be said about a build. A file may be baked as a module and as an asset, but each problem is said once. */
 export class Problems {
   errors: Problem[] = []
@@ -43,18 +40,12 @@ export class Problems {
     if (this.errors.length > 0) throw this.toError()
   }
 
-  /** The warnings to print. Where each half of a site has a build of its own, only the first `environment` gets one. */
-  takeWarnings(environment?: string): Problem[] {
-    return this.warnings.splice(0).filter((warning) => {
-      if (environment === undefined) return true
-      const key = `${this.root} ${describeProblem(warning)}`
-      if (!saidBy.has(key)) saidBy.set(key, environment)
-      return saidBy.get(key) === environment
-    })
+  takeWarnings(): Problem[] {
+    return this.warnings.splice(0)
   }
 
-  printWarnings(print: (line: string) => void, environment?: string): void {
-    for (const warning of this.takeWarnings(environment)) print(describeProblem(warning))
+  printWarnings(print: (line: string) => void): void {
+    for (const warning of this.takeWarnings()) print(describeProblem(warning))
   }
 
   /** One error for all problems, with the fields from which Vite and Rollup show a position. */

@@ -2,16 +2,7 @@ import { extname } from 'node:path'
 import { gatherUnlisted, languageOfExtension, languageOfFile } from '@envbake/bake'
 import { hintFor } from '@envbake/config'
 import { describeProblem, NOWHERE, type Problem } from '@envbake/core'
-import type {
-  BuildResult,
-  Loader,
-  Message,
-  OnLoadArgs,
-  OnLoadResult,
-  PartialMessage,
-  Plugin,
-  PluginBuild,
-} from 'esbuild'
+import type { BuildResult, Loader, Message, OnLoadResult, PartialMessage, Plugin, PluginBuild } from 'esbuild'
 import { NAME, type Options } from '../../options.ts'
 import type { Baked, Circumstances } from '../../pipeline/index.ts'
 import {
@@ -109,7 +100,7 @@ export function setupEsbuild(hooks: PluginBuild, options: Options): void {
 
   hooks.onResolve({ filter: new RegExp(`^${FAILURE}$`) }, ({ pluginData: errors }) => ({ errors, external: true }))
 
-  hooks.onLoad({ filter: /./, namespace: 'file' }, async ({ path, with: attributes }: OnLoadArgs) => {
+  hooks.onLoad({ filter: /./, namespace: 'file' }, async ({ path, with: attributes }) => {
     const loader = attributes?.type ? 'text' : (settings.loader?.[extname(path)] ?? defaultLoader(path))
     // A file that esbuild has no loader for is some later plugin's, which we would shut out.
     const content = loader && build.project.read(path)

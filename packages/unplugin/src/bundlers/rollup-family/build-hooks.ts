@@ -7,7 +7,7 @@ import { bakeAssets, type IsGenerated, withBakedHashes } from './assets.ts'
 import type { RollupHost } from './host.ts'
 
 /** A hook's `this`. Vite adds the environment that is being built. */
-type Context = object & { environment?: { name: string } }
+type Context = object & { environment?: object }
 
 interface BuildTraits {
   hostOf(context: Context): RollupHost
@@ -16,9 +16,8 @@ interface BuildTraits {
   publicFiles(context: Context): PublicFile[]
 }
 
-/** Vite tells its environment only to the plugins of its config, so one that is added later has to bring it. */
-export function reportProblems(context: PluginContext, { problems }: Build, { environment }: Context = context): void {
-  problems.printWarnings((line) => context.warn(line), environment?.name)
+export function reportProblems(context: PluginContext, { problems }: Build): void {
+  problems.printWarnings((line) => context.warn(line))
   if (problems.errors.length === 0) return
   // Without `watchFiles`, Rollup watches nothing after a first build that fails. Rolldown has no such list.
   const watchFiles = 'getWatchFiles' in context ? context.getWatchFiles() : []

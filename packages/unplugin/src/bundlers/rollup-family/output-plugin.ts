@@ -13,13 +13,12 @@ interface Ending {
   widen(folder: string): string
   inform(context: PluginContext, line: string): void
   forServer?: boolean | undefined
-  environment?: { name: string } | undefined
   /** The bundler empties the folder first. */
   empties?: boolean | undefined
 }
 
 /** Goes to the end of the list of plugins, so that its hooks run after even the late ones of the others. */
-export function outputPlugin(host: RollupHost, { widen, inform, forServer, empties, environment }: Ending): Plugin {
+export function outputPlugin(host: RollupHost, { widen, inform, forServer, empties }: Ending): Plugin {
   let build: Build | undefined
   /** For each folder that was written to: lists what is new there since it was last called. */
   const written: (() => Output)[] = []
@@ -43,7 +42,7 @@ export function outputPlugin(host: RollupHost, { widen, inform, forServer, empti
         build = ended
         if (isWrite) return
         await finish(ended, outputInMemory(folderOf(options) ?? 'dist', heldFiles(bundle)), 'held')
-        reportProblems(this, ended, { environment })
+        reportProblems(this, ended)
       },
     },
 
@@ -59,7 +58,7 @@ export function outputPlugin(host: RollupHost, { widen, inform, forServer, empti
         const list = (): Output => outputOnDisk(ended, widen(folder), { chunks, seen })
         // A later hook may still copy over what an earlier build has left.
         await finish(ended, { ...list(), earlier: [] }, 'written')
-        reportProblems(this, ended, { environment })
+        reportProblems(this, ended)
         written.push(list)
       },
     },
@@ -74,7 +73,7 @@ export function outputPlugin(host: RollupHost, { widen, inform, forServer, empti
         for (const list of written.splice(0)) await finish(ended, list(), 'closed')
         // A watcher closes the bundle without waiting for it, and an error would end the process.
         if (this.meta.watchMode) for (const error of ended.problems.takeErrors()) this.warn(describeProblem(error))
-        reportProblems(this, ended, { environment })
+        reportProblems(this, ended)
         const summary = summarize(ended)
         if (summary) inform(this, summary)
       },

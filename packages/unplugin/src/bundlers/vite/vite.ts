@@ -78,7 +78,6 @@ export function viteHooks(options: Options, joinFrameworks: JoinFrameworks, shar
           const last = outputPlugin(host(), {
             widen: (folder) => folder,
             forServer,
-            environment,
             empties: (environment?.config ?? config).build.emptyOutDir !== false,
             inform: (_, line) => config.logger.info(`[${NAME}] ${line}`),
           })

@@ -92,11 +92,10 @@ function heldOutput(compilation: Compilation): Output {
   return outputInMemory(folderOf(compilation), held)
 }
 
-function report(compilation: Compilation, { problems, traits }: Build): void {
+function report(compilation: Compilation, { problems }: Build): void {
   const { WebpackError } = compilation.compiler.webpack
   const toWebpackError = (message: string) =>
     Object.assign(new WebpackError(`[${NAME}] ${message}`), { name: NAME, hideStack: true })
-  const environment = compilation.compiler.name ?? (traits.forServer ? 'server' : 'client')
-  problems.printWarnings((line) => compilation.warnings.push(toWebpackError(line)), environment)
+  problems.printWarnings((line) => compilation.warnings.push(toWebpackError(line)))
   if (problems.errors.length > 0) compilation.errors.push(toWebpackError(problems.toError().message))
 }
