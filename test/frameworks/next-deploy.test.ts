@@ -140,7 +140,11 @@ describe('newest', () => {
     // This build is also that of an app with no Pages Router, in a monorepo.
     app.change({ ...config(DEPLOY, `outputFileTracingRoot: ${JSON.stringify(dirname(app.root))}`), '.env': STAND_INS })
     app.remove('pages')
-    onTestFinished(() => app.write(SHOP))
+    onTestFinished(() => {
+      app.write(SHOP)
+      // With any loader, Turbopack stalls for 100 seconds over a cache that has another root.
+      app.remove('.next')
+    })
     const server = `${basename(app.root)}/server.js`
     await app.succeed('next build')
     const image = imageOf(app)
