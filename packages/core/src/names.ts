@@ -1,8 +1,9 @@
 import type { Grammar } from './dialects.ts'
 
+/** As text, since a literal with such classes is slow to load, and only two dialects need them. */
 const UNICODE_NAMES = {
-  letters: /[\p{Alphabetic}_][\p{Alphabetic}\p{N}_]*/uy,
-  alphanumeric: /[\p{Alphabetic}\p{N}_]+/uy,
+  letters: String.raw`[\p{Alphabetic}_][\p{Alphabetic}\p{N}_]*`,
+  alphanumeric: String.raw`[\p{Alphabetic}\p{N}_]+`,
 }
 
 export function isDigit(code: number): boolean {
@@ -15,7 +16,7 @@ function isAsciiNameStart(code: number): boolean {
 
 /** Where the name at `start` ends; `start` itself if there is none. */
 export function nameEnd(text: string, start: number, names: Grammar['names']): number {
-  if (names !== 'ascii') return matchEnd(UNICODE_NAMES[names], text, start)
+  if (names !== 'ascii') return matchEnd(new RegExp(UNICODE_NAMES[names], 'uy'), text, start)
   let end = start
   for (; end < text.length; end++) {
     const code = text.charCodeAt(end)

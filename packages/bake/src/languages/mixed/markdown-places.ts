@@ -1,10 +1,12 @@
 import { type Escape, escaping, formsAcross, type Place, Refusal, type Surroundings } from '../place.ts'
 
-const WORD = String.raw`[\p{L}\p{N}]+`
+/** A literal with this class is slow to load, so each pattern is made when a value needs it. */
+const LETTER = String.raw`[\p{L}\p{N}]`
+const matches = (pattern: string, text: string): boolean => new RegExp(pattern, 'u').test(text)
 /** Many tools make a dash, an ellipsis or an emoji of these. */
 const TYPOGRAPHY = String.raw`--|\.\.|:[\w+-]+:`
 /** Words, and between them signs that mean nothing there. Such a value stays readable, and a URL still becomes a link. */
-const PLAIN = new RegExp(`^(?!.*(?:${TYPOGRAPHY}))${WORD}(?:(?:[_&]|[.,:/@?=%+#-]+)${WORD})*/?$`, 'u')
+const PLAIN = `^(?!.*(?:${TYPOGRAPHY}))${LETTER}+(?:(?:[_&]|[.,:/@?=%+#-]+)${LETTER}+)*/?$`
 /** Markdown has no entities for control characters, and gives them no meaning. */
 const MEANINGFUL = /[\t\n\f\r -/:-@[-`{-~]|[^\S\v]/g
 
@@ -25,11 +27,11 @@ function joinsSyntax(value: string, { before, after }: Surroundings): boolean {
 function spelling(spell: (character: string) => string, { keepsSpaces = true, keepsAmpersands = true } = {}): Place {
   return refusingNul((value, around) => {
     const mayStay = (sign: string, at: number): boolean =>
-      keepsSpaces && sign === ' ' && /^[\p{L}\p{N}] [\p{L}\p{N}]$/u.test(value.slice(at - 1, at + 2))
-    const isPlain = PLAIN.test(value) && (!value.includes('&') || (keepsAmpersands && !/^\w*;/.test(around.after)))
+      keepsSpaces && sign === ' ' && matches(`^${LETTER} ${LETTER}$`, value.slice(at - 1, at + 2))
+    const isPlain = matches(PLAIN, value) && (!value.includes('&') || (keepsAmpersands && !/^\w*;/.test(around.after)))
     const escaped = isPlain ? value : value.replace(MEANINGFUL, (sign, at) => (mayStay(sign, at) ? sign : spell(sign)))
-    const followsStars = /^[&{]/.test(escaped) && /[\p{L}\p{N}]\*+$/u.test(around.before)
-    const precedesStars = /[;}]$/.test(escaped) && /^\*+[\p{L}\p{N}]/u.test(around.after)
+    const followsStars = /^[&{]/.test(escaped) && matches(`${LETTER}\\*+$`, around.before)
+    const precedesStars = /[;}]$/.test(escaped) && matches(`^\\*+${LETTER}`, around.after)
     if (followsStars || precedesStars)
       throw new Refusal('inside a word, stars make no emphasis next to a sign; write <strong> or <em>')
     return joinsSyntax(value, around) ? escaped.replace(/^\w/, spell) : escaped

@@ -1,6 +1,5 @@
 import { resolve } from 'node:path'
-import type { Edit } from '@envbake/bake'
-import { lookup as mimeType } from 'mrmime'
+import { type Edit, lazy } from '@envbake/bake'
 import type { BuildEnvironmentOptions, ResolvedConfig } from 'vite'
 import { isBelow, isFile, pathOfUrl, withoutQuery } from '../../files.ts'
 import { type Edited, edit } from '../../pipeline/index.ts'
@@ -10,6 +9,7 @@ import type { ViteHost } from './host.ts'
 // Vite reads an asset itself when it inlines it. Small files we keep from being inlined, but with `?inline` and in
 // library mode Vite does not ask, so we make those data URIs first.
 
+const mrmime = lazy<typeof import('mrmime')>('mrmime')
 const DEFAULT_INLINE_LIMIT = 4096
 const LFS_POINTER = 'version https://git-lfs.github.com'
 const INLINE = /[?&]inline\b/
@@ -37,7 +37,7 @@ export function isForcedInline(config: ResolvedConfig, url: string): boolean {
 
 function dataUri({ build }: ViteHost, file: string): string | undefined {
   const baked = build.bakeFromDisk(file)
-  return baked && `data:${mimeType(file) ?? 'application/octet-stream'};base64,${baked.toString('base64')}`
+  return baked && `data:${mrmime().lookup(file) ?? 'application/octet-stream'};base64,${baked.toString('base64')}`
 }
 
 /** The file behind a module id, which for a public file is its URL. */
