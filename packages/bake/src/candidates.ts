@@ -85,6 +85,7 @@ function withoutSnippets(text: string, candidates: Candidate[], counting: Counti
 
 /** Only in a style's value does a formatter turn `:-word` into `: -word`. Elsewhere that is read again, as bash would. */
 export function rereadOutsideStyles(text: string, found: Candidate[], counting: Counting): Candidate[] {
+  if (!found.some(({ token }) => mayHaveSpacedOperator(token))) return found
   const grammar = counting.grammar(false)
   return found.flatMap((candidate) => {
     const { start, end, form, place, counts } = candidate
@@ -98,7 +99,7 @@ export function rereadOutsideStyles(text: string, found: Candidate[], counting: 
 
 function mayHaveSpacedOperator(token: Placeholder | Fault): boolean {
   if (token.type === 'fault') return token.hasOperator
-  return 'spaced' in (token.operation ?? {}) || nestedPlaceholders(token).some(mayHaveSpacedOperator)
+  return !!token.operation && ('spaced' in token.operation || nestedPlaceholders(token).some(mayHaveSpacedOperator))
 }
 
 /** Whether the file's language has given it a place, and has no use of its own for its form there. */

@@ -24,9 +24,7 @@ export class Counting {
   }
 
   isListed(name: string): boolean {
-    const listed = this.listed.get(name) ?? this.lookUp(name)
-    this.listed.set(name, listed)
-    return listed
+    return this.listed.get(name) ?? this.listed.set(name, this.lookUp(name)).get(name) === true
   }
 
   isDeclared(name: string): boolean {

@@ -1,5 +1,5 @@
 import type { Finding, Piece, Placeholder, UnsetPolicy } from '@envbake/core'
-import { doubtAbout, doubtAboutSpacedOffset, Evaluator, faultFinding } from '@envbake/core'
+import { doubtAbout, doubtAboutSpacedOffset, Evaluator, faultFinding, isPlain } from '@envbake/core'
 import type { Source } from '@envbake/variables'
 import {
   breachOf,
@@ -65,6 +65,8 @@ export class Substituter {
   private readonly evaluator: Evaluator
   /** By their offset, the placeholders that have neither a value nor a default. */
   private readonly unset = new Map<number, Placeholder>()
+  /** The plain placeholders that were evaluated without a problem. A file may repeat one very often. */
+  private readonly settled = new Map<string, Piece[]>()
   private current: Candidate | undefined
 
   constructor(context: Context) {
@@ -140,11 +142,17 @@ export class Substituter {
   private piecesOf(candidate: Candidate): Piece[] | undefined {
     const { token } = candidate
     this.evaluated.push(candidate)
+    const written = token.type === 'placeholder' && isPlain(token) && this.context.text.slice(token.start, token.end)
+    const known = written && this.settled.get(written)
+    if (known) return known.map((piece) => ({ ...piece }))
     const errorsBefore = this.evaluator.findings.length
     this.current = candidate
     const pieces = token.type === 'placeholder' ? this.evaluator.pieces(token) : undefined
     if (this.evaluator.findings.length > errorsBefore) return STAND_IN
     if (pieces) this.noteNames(candidate, pieces)
+    // An operator may assign to any name.
+    if (written && pieces) this.settled.set(written, pieces)
+    else this.settled.clear()
     return pieces
   }
 

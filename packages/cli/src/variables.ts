@@ -49,13 +49,16 @@ export async function loadSetting(call: Call): Promise<Setting> {
       throw new ValueTypeError('its value is not UTF-8; convert it, as with iconv')
     return { value, tookIn: answer?.tookIn }
   }
+  // A stream may ask for one name millions of times.
+  const values = new Map<string, string | undefined>()
+  const lookup: Lookup = (name) => values.get(name) ?? values.set(name, get(name)?.value).get(name)
   const flagged = new Set([...call.vars.keys(), ...defined.map(({ name }) => name)])
   const names = [...call.vars.keys(), ...definitions.names()]
   const { dialect, unset = dialect ? undefined : 'error' } = call.options
   return {
     source: { names, open: false, get, originOf, isListed: (name) => flagged.has(name) },
     flagged,
-    lookup: (name) => get(name)?.value,
+    lookup,
     options: { ...call.options, unset, home: call.tilde ? (await import('node:os')).homedir : undefined },
     used: new Set(),
     isUnnamed: call.inputs.length === 0 && call.lang === undefined,

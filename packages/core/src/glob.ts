@@ -1,7 +1,8 @@
 import type { Span } from './nodes.ts'
 
-/** `*`, or a test for one character. */
-type Step = '*' | ((character: string) => boolean)
+const STAR = Symbol('*')
+/** `*`, one character, or a test for one. */
+type Step = typeof STAR | string | ((character: string) => boolean)
 
 export interface Glob {
   steps: Step[]
@@ -28,7 +29,6 @@ const CLASSES = new Map([
   ['ascii', String.raw`[\0-\x7F]`],
 ])
 const CLASS_MEMBER = /\[:([a-z]{1,16}):\]|\\?(.)(?:-(?!\])\\?(.))?/suy
-const CHARACTER = /\\?(.)/suy
 
 /** Makes every character of a text match only itself. */
 export function escapeGlob(text: string): string {
@@ -37,29 +37,25 @@ export function escapeGlob(text: string): string {
 
 export function compileGlob(pattern: string): Glob {
   const steps: Step[] = []
-  let literal = ''
-  let hasWildcard = false
   let bracketsClose = true
   for (let at = 0; at < pattern.length; ) {
     const bracket: Bracket | undefined = pattern[at] === '[' && bracketsClose ? readBracket(pattern, at) : undefined
     if (bracket) {
       steps.push(bracket.test)
-      hasWildcard = true
       at = bracket.end
       continue
     }
-    CHARACTER.lastIndex = at
-    const [written = '', character] = CHARACTER.exec(pattern) ?? []
-    at += written.length
+    const isEscaped = pattern[at] === '\\' && at + 1 < pattern.length
+    const character = characterAt(pattern, isEscaped ? ++at : at)
+    const written = isEscaped ? undefined : character
+    at += character.length
     // Once one bracket is unclosed, so are the later ones: do not search to the end for each.
     if (written === '[') bracketsClose = false
     if (written === '?') steps.push(() => true)
-    else if (written !== '*') steps.push((other) => other === character)
-    else if (steps.at(-1) !== '*') steps.push('*')
-    hasWildcard ||= written === '?' || written === '*'
-    literal += character
+    else if (written !== '*') steps.push(character)
+    else if (steps.at(-1) !== STAR) steps.push(STAR)
   }
-  return { steps, literal: hasWildcard ? undefined : literal }
+  return { steps, literal: steps.every((step) => typeof step === 'string') ? steps.join('') : undefined }
 }
 
 interface Bracket {
@@ -109,7 +105,7 @@ export function findMatch(glob: Glob, text: string, { where, longest, from = 0 }
   const reach = (step: number, origin: number): void => {
     if (ways.has(step)) return
     ways.set(step, origin)
-    if (steps[step] === '*') reach(step + 1, origin)
+    if (steps[step] === STAR) reach(step + 1, origin)
   }
 
   reach(0, at)
@@ -124,8 +120,8 @@ export function findMatch(glob: Glob, text: string, { where, longest, from = 0 }
     for (const [index, start] of previous) {
       if (found && !backwards && start > found.start) break
       const step = steps[index]
-      if (step === '*') reach(index, start)
-      else if (step?.(character)) reach(index + 1, start)
+      if (step === STAR) reach(index, start)
+      else if (typeof step === 'function' ? step(character) : step === character) reach(index + 1, start)
     }
     if (where === 'anywhere' && !found) reach(0, at)
   }
