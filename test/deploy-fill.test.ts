@@ -15,7 +15,7 @@ import { project, readTree } from './support/project.ts'
 test('the filler is small, imports only what Node and njs both have, and runs from a read-only copy with no node_modules', async () => {
   const app = await built()
   const source = app.read(FILLER)
-  expect(Buffer.byteLength(source.slice(0, source.lastIndexOf('fillFromCommandLine({')))).toBeLessThan(145_000)
+  expect(Buffer.byteLength(source.slice(0, source.lastIndexOf('fillFromCommandLine(JSON')))).toBeLessThan(145_000)
   expect(source.match(/(?<=^import .* from ")[^"]+|\b(?:require|import)\(/gm).sort()).toEqual(['crypto', 'fs', 'zlib'])
 
   const alone = project({}, tmpdir())
@@ -450,4 +450,9 @@ test('pages are put in place after what they refer to, and a precache list after
   fill(app, { NAME: 'a' })
   await expect.poll(() => [...order]).toEqual(['main.js', 'plain.txt', 'z.txt', 'index.html', 'sw.js'])
   watcher.close()
+})
+
+test("a placeholder's own backticks, braces and backslashes stay data in the filler's plan", async () => {
+  const app = await built({ 'public/note.txt': '${NAME:-`${NAME:-a}` \\u0060}' })
+  expect(runFiller(app, ['--list']).stdout).toContain('${NAME:-`${NAME:-a}` \\u0060}')
 })

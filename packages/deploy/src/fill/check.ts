@@ -7,7 +7,6 @@ import { addTo, asParsed, inlineParts, isPage, originalOf } from '../site.ts'
 import { wordFinder } from '../words.ts'
 import type { NewFile } from './new-site.ts'
 
-const findWords = wordFinder(/[\w-]/, 8)
 const INTEGRITY = /(sha(?:256|384|512))-((?:[\w+/-]|\\\/|&#(?:43|x2b);){43,86})/gi
 const DATA_URLS = /;base64,(?<!sourceMappingURL=data:application\/json;(?:charset=[\w-]+;)?base64,)([\w+/]+)/g
 const CODE_IN_ATTRIBUTES = /\s(?:on[a-z]+|style)="([^"]+)"/gi
@@ -32,21 +31,22 @@ function lostWords({ from, name }: NewFile): string[] {
   return words.filter((word) => !name.includes(word))
 }
 
-/** By each word that a name has lost, that name. */
-function findOldWords(files: readonly NewFile[]): Map<string, string> {
+/** Gives a search for what a filled text must not hold: a marker, or a word that a name has lost. */
+function leftoverFinder(files: readonly NewFile[]): (text: string) => string | undefined {
   const renamed = files.filter(({ name, from }) => name !== from).reverse()
-  return new Map(renamed.flatMap((file) => lostWords(file).map((word) => [word, file.from])))
-}
-
-function leftoverIn(text: string, oldWords: ReadonlyMap<string, string>): string | undefined {
-  if (text.includes(MARKER_START)) return 'a marker'
-  for (const [, data = ''] of text.includes(';base64,') ? text.matchAll(DATA_URLS) : [])
-    if (Buffer.from(data, 'base64').includes(MARKER_START)) return 'a marker, in a data URL'
-  for (const { start, end } of oldWords.size > 0 ? findWords(text) : []) {
-    const name = oldWords.get(text.slice(start, end))
-    if (name !== undefined) return `the old name of ${name}`
+  const oldNames = new Map(renamed.flatMap((file) => lostWords(file).map((word) => [word, file.from])))
+  // The fewer characters these have, the more text is skipped.
+  const findRuns = wordFinder(new Set([...oldNames.keys()].join('')), 8)
+  return (text) => {
+    if (text.includes(MARKER_START)) return 'a marker'
+    for (const [, data = ''] of text.includes(';base64,') ? text.matchAll(DATA_URLS) : [])
+      if (Buffer.from(data, 'base64').includes(MARKER_START)) return 'a marker, in a data URL'
+    for (const { start, end } of findRuns(text)) {
+      const name = oldNames.get(text.slice(start, end))
+      if (name && !/[\w-]/.test(text.charAt(start - 1) + text.charAt(end))) return `the old name of ${name}`
+    }
+    return undefined
   }
-  return undefined
 }
 
 /** The digests of a file and, in a page, of each script, style and handler. */
@@ -87,7 +87,7 @@ async function findStaleDigests(build: BuildFolder, files: readonly NewFile[], l
 export async function checkSite(build: BuildFolder, files: readonly NewFile[], plan: Plan): Promise<string[]> {
   const errors = new Set<string>()
   const names = new Set<string>()
-  const oldWords = findOldWords(files)
+  const leftoverIn = leftoverFinder(files)
   const lists: DigestList[] = []
   for (const { name, from, content } of files) {
     if (names.has(name)) errors.add(`two files would be named ${name}`)
@@ -95,12 +95,12 @@ export async function checkSite(build: BuildFolder, files: readonly NewFile[], p
     // The build has searched the public files.
     if (build.lacksOriginal(from) && !plan.publicFiles.includes(from)) {
       const text = build.unpack(from)?.toString()
-      const leftover = text === undefined ? 'a format that this runtime cannot check' : leftoverIn(text, oldWords)
+      const leftover = text === undefined ? 'a format that this runtime cannot check' : leftoverIn(text)
       if (leftover) errors.add(`${name} holds ${leftover}, and ${ORIGINAL_IS_GONE}`)
     }
     if (originalOf(from)) continue
     const look = (text: string): void => {
-      const leftover = leftoverIn(text, oldWords)
+      const leftover = leftoverIn(text)
       if (leftover) errors.add(`${name} still holds ${leftover}`)
     }
     let before: string[] = []

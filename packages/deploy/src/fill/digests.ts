@@ -14,7 +14,7 @@ for (const [algorithm, bytes] of Object.entries(BYTES) as [Algorithm, number][])
   BASE64.set(Math.ceil(bytes / 3) * 4, { algorithm, encoding: 'base64' })
 }
 
-const findLongWords = wordFinder(/[A-Za-z\d+/]/, 22)
+const findLongWords = wordFinder(new Set('ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/'), 22)
 const HEX_WORDS = /(?<![A-Za-z\d])[\da-f]{32,128}(?![A-Za-z\d])/g
 
 /** All that has the form of a digest. Its length tells its algorithm. */

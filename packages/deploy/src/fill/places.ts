@@ -1,20 +1,6 @@
 // bake's own places, by name. A minifier picks its own quotes, so the escapes here are right under any of them.
 import type { Place, Surroundings } from '@envbake/bake'
-import {
-  AS_IS,
-  backslashEscape,
-  commentPlace,
-  inEntities,
-  inRawText,
-  jsonValuePlace,
-  markupPlaces,
-  needsEscape,
-  Refusal,
-  stringPlace,
-  stylePlaces,
-  TEMPLATE,
-  within,
-} from '@envbake/bake'
+import * as bake from '@envbake/bake'
 import { isJson, joinPieces, type Piece } from '@envbake/core'
 import type { Description, PlaceName } from '../description.ts'
 
@@ -37,7 +23,7 @@ function through(place: Place, text: string, around: Surroundings): string {
 /** Also respells what the author's words hold that was safe in their source, and may not be here. */
 function withWords(place: Place, unsafe: RegExp, spell: (found: string) => string): Place {
   const mend = (piece: Piece): Piece =>
-    needsEscape(piece) ? piece : { ...piece, text: piece.text.replace(unsafe, spell) }
+    bake.needsEscape(piece) ? piece : { ...piece, text: piece.text.replace(unsafe, spell) }
   return { ...place, write: (pieces, around) => place.write(pieces.map(mend), around) }
 }
 
@@ -49,7 +35,7 @@ function cook(written: string, quote: string): string {
   return written.replace(ESCAPE_OR_QUOTE, (found, point?: string, unit?: string, byte?: string, other = '\n') => {
     const hex = point ?? unit ?? byte
     if (found === quote || (found === '${' && quote === '`'))
-      throw new Refusal('it would end its string, and no code can be added at deployment; escape the quote')
+      throw new bake.Refusal('it would end its string, and no code can be added at deployment; escape the quote')
     if (!found.startsWith('\\')) return found
     if (hex !== undefined) return String.fromCodePoint(Math.min(Number.parseInt(hex, 16), 0x10ffff))
     return /[\n\r\u2028\u2029]/.test(other) ? '' : (BACKSLASHED[other] ?? other)
@@ -58,11 +44,13 @@ function cook(written: string, quote: string): string {
 
 /** JSON, or nothing for `undefined`. The author may also write a string in single quotes. */
 function asJson(pieces: Piece[], around: Surroundings): string | undefined {
-  const text = joinPieces(jsonValuePlace((json) => json).write(pieces, around)).trim()
+  const text = joinPieces(bake.jsonValuePlace((json) => json).write(pieces, around)).trim()
   if (text === 'undefined') return undefined
   if (/^'.*'$/s.test(text)) return JSON.stringify(cook(text.slice(1, -1), "'"))
   if (isJson(text)) return text
-  throw new Refusal('no code can be added at deployment, so outside a string it must come to JSON; put it in quotes')
+  throw new bake.Refusal(
+    'no code can be added at deployment, so outside a string it must come to JSON; put it in quotes',
+  )
 }
 
 const CSS_TOKEN = /(["'])(?:\\.|(?!\1)[^\\\n\r\f])*\1|\/\*.*?\*\/|(?<=^|[\s,(])url\([^"'() \\\0-\x1F\x7F]*\)/gis
@@ -75,18 +63,18 @@ function isSelfContained(value: string): boolean {
   return !/[()[\]]/.test(rest)
 }
 
-const CSS = stylePlaces({}, isSelfContained)
+const CSS = bake.stylePlaces({}, isSelfContained)
 const cssEscape = (found: string): string => (found.length > 1 ? found : `\\${found}`)
 const underAnyQuote = (piece: Piece): Piece => ({ ...piece, text: piece.text.replace(/\\.|["']/gs, cssEscape) })
 const entity = (found: string): string => `&#${found.charCodeAt(0)};`
 const percent = (found: string): string => `%${found.charCodeAt(0).toString(16).toUpperCase()}`
-const COMMENT = within(commentPlace('//!') ?? AS_IS, commentPlace('/*!') ?? AS_IS)
+const COMMENT = bake.within(bake.commentPlace('//!') ?? bake.AS_IS, bake.commentPlace('/*!') ?? bake.AS_IS)
 
 const PLACES: Partial<Record<PlaceName, Place>> = {
-  plain: AS_IS,
+  plain: bake.AS_IS,
   // The script decodes it. What is left unencoded means nothing in any string, attribute or element.
   percent: forAll((text) => {
-    if (/[\uD800-\uDFFF]/u.test(text)) throw new Refusal('its value is not valid Unicode')
+    if (/[\uD800-\uDFFF]/u.test(text)) throw new bake.Refusal('its value is not valid Unicode')
     return encodeURIComponent(text)
       .replace(/['()*!]/g, percent)
       .replace(/%(?:3A|2F|3F|3D|2C|40)/g, decodeURIComponent)
@@ -95,12 +83,12 @@ const PLACES: Partial<Record<PlaceName, Place>> = {
   code: { write: (pieces, around) => [{ text: `[${asJson(pieces, around) ?? ''}]`, variable: variableIn(pieces) }] },
   string: forAll((text, around) => {
     if (text === '' && around.before.endsWith('$') && around.after.startsWith('{')) return '\\'
-    return through(stringPlace('"'), text, around).replace(/['`$<]|^\{/g, backslashEscape)
+    return through(bake.stringPlace('"'), text, around).replace(/['`$<]|^\{/g, bake.backslashEscape)
   }),
   // A tag may read the raw text, where each escape shows. No tool changes these quotes.
-  'tagged-template': forAll((text, around) => through(TEMPLATE, text, around), '\\u003C'),
+  'tagged-template': forAll((text, around) => through(bake.TEMPLATE, text, around), '\\u003C'),
   comment: forAll((text, around) => through(COMMENT, text, around), '\\u003C'),
-  'json-string': stringPlace('"'),
+  'json-string': bake.stringPlace('"'),
   'json-value': {
     lessThan: '\\u003C',
     write: (pieces, around) => [{ text: asJson(pieces, around) ?? 'null', variable: variableIn(pieces) }],
@@ -112,7 +100,7 @@ const PLACES: Partial<Record<PlaceName, Place>> = {
 }
 
 for (const kind of ['html', 'xml'] as const) {
-  const { text, preformatted, quoted, unquoted, cdata } = markupPlaces({ xml: kind === 'xml' })
+  const { text, preformatted, quoted, unquoted, cdata } = bake.markupPlaces({ xml: kind === 'xml' })
   const bare = withWords(unquoted, /["'=<>`\s]/g, entity)
   PLACES[`${kind}-text`] = text
   PLACES[`${kind}-pre`] = preformatted
@@ -130,12 +118,14 @@ for (const kind of ['html', 'xml'] as const) {
 /** `names` go from the outermost place to the innermost. */
 function compose(names: readonly PlaceName[], innermost?: Place): Place {
   const enclose = (inner: Place | undefined, name: PlaceName): Place => {
-    if (name.startsWith('raw-')) return inRawText(name.slice('raw-'.length), inner ?? AS_IS)
-    const place = PLACES[name] ?? AS_IS
+    if (name.startsWith('raw-')) return bake.inRawText(name.slice('raw-'.length), inner ?? bake.AS_IS)
+    const place = PLACES[name] ?? bake.AS_IS
     if (!inner) return place
-    return /^(?:html|xml)-/.test(name) ? inEntities(place, inner) : { ...place, write: within(place, inner).write }
+    return /^(?:html|xml)-/.test(name)
+      ? bake.inEntities(place, inner)
+      : { ...place, write: bake.within(place, inner).write }
   }
-  return names.reduceRight(enclose, innermost) ?? AS_IS
+  return names.reduceRight(enclose, innermost) ?? bake.AS_IS
 }
 
 /** A word with markup or quotes of its own has each of its values escaped for where that lands. */
@@ -172,7 +162,7 @@ export function placeOf({ quote, landings, url, raw, asText }: Description, name
   const place = compose(names.slice(0, -1), landings ? withLandings(innermost, landings) : innermost)
   const prepare = (given: Piece): Piece => {
     const piece: Piece = raw && given.variable !== undefined ? { ...given, filter: 'raw' } : given
-    return quote && !needsEscape(piece) ? { text: cook(piece.text, quote), variable: piece.variable ?? '' } : piece
+    return quote && !bake.needsEscape(piece) ? { text: cook(piece.text, quote), variable: piece.variable ?? '' } : piece
   }
   return {
     // These decide which checks a value gets.
@@ -180,7 +170,7 @@ export function placeOf({ quote, landings, url, raw, asText }: Description, name
     quote: asText ? '"' : (quote ?? innermost.quote),
     write(pieces, around) {
       if (url === 'start' && !NO_RELATIVE_URL.test(joinPieces(pieces) + around.after))
-        throw new Refusal('no file can be bundled at deployment; give a whole URL, or a path that starts with "/"')
+        throw new bake.Refusal('no file can be bundled at deployment; give a whole URL, or a path that starts with "/"')
       return place.write(joinWords(pieces).map(prepare), around)
     },
   }

@@ -113,7 +113,7 @@ export class References {
       this.spellings.add(spelling)
     }
     for (const { file } of findRevisions(name, text, this.folder.has)) addTo(this.listsOf, file, name)
-    if (!text.includes('ebugId') && !text.includes('debug_id')) return
+    if (!text.includes('bugId') && !text.includes('bug_id')) return
     for (const [, id = ''] of text.matchAll(DEBUG_IDS)) {
       this.hashes.push(id)
       addTo(this.outsideName, name, prefixOf(id))

@@ -145,7 +145,7 @@ export class Rewriter {
 
   /** Only a file's last map is its own. The others are in strings, for code or styles that it adds to the page. */
   private renewInlineMaps(name: string, text: string, edits: readonly Edit[]): Edit[] {
-    if (!text.includes('sourceMappingURL=data:')) return []
+    if (!text.includes('URL=data:')) return []
     return [...text.matchAll(INLINE_MAPS)].map(({ 0: encoded, index }) => {
       const old = Buffer.from(encoded, 'base64').toString()
       const map = applyEdits(old, merge(restorePlaceholders(old), this.renewHashes(old)))

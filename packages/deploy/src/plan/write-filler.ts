@@ -11,22 +11,23 @@ const HEADER = `// Fills in the deploy-time variables of this build. It needs No
 //   njs -n QuickJS -m ${FILLER} --out-dir site
 // envbake wrote it. What it knows of the build is at the end.
 `
-const CALL = '\nfillFromCommandLine('
+/** JSON is read in half the time that the same text takes as code. */
+const CALL = '\nfillFromCommandLine(JSON.parse(String.raw`'
 
 /** Several builds may make one site, such as those of an app and of its worker, and the last one's filler serves all. */
 function planOf(filler: string): Partial<Plan> {
   const source = existsSync(filler) ? readFileSync(filler, 'utf8') : ''
-  const json = source.slice(source.lastIndexOf(CALL) + CALL.length, source.lastIndexOf(')'))
+  const json = source.slice(source.lastIndexOf(CALL) + CALL.length, source.lastIndexOf('`'))
   return attempt(() => JSON.parse(json)) ?? {}
 }
 
-/** One line for each item of a list. */
+/** One line for each item of a list, and nothing that would end a template literal. */
 function print(plan: Plan): string {
   const fields = Object.entries(plan).map(([key, value]) => {
     const items = Array.isArray(value) && value.map((item) => `\n    ${JSON.stringify(item)}`)
     return `  "${key}": ${items ? `[${items.join(',')}\n  ]` : JSON.stringify(value)}`
   })
-  return `{\n${fields.join(',\n')}\n}`
+  return `{\n${fields.join(',\n')}\n}`.replaceAll('`', '\\u0060').replaceAll('${', '$\\u007B')
 }
 
 /** Puts the filler into a finished build. With problems, the folder is left without one. */
@@ -42,7 +43,7 @@ export function writeFiller(written: Written): Problem[] {
 }
 
 export function saveFiller(folder: string, program: string, plan: Plan): void {
-  replaceFile(join(folder, FILLER), `${program}${CALL}${print(plan)})\n`)
+  replaceFile(join(folder, FILLER), `${program}${CALL}${print(plan)}\`))\n`)
 }
 
 /** The names in `deploy` that no build into this folder has read so far. */

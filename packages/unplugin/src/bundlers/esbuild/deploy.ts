@@ -1,15 +1,6 @@
 import { languageOfFile, SCRIPT_LANGUAGES } from '@envbake/bake'
 import { isJson, NOWHERE, positionFinder } from '@envbake/core'
-import {
-  disableFiller,
-  hashesIn,
-  jsonModule,
-  MARKER,
-  markEnvReads,
-  READS_ENV,
-  readExpression,
-  textExpression,
-} from '@envbake/deploy'
+import * as deploy from '@envbake/deploy'
 import type { BuildOptions, OnLoadResult, PluginBuild } from 'esbuild'
 import { isInPackage, unsetPolicyOf } from '../../deploy/env-reads.ts'
 import { readIfText, relativePath } from '../../files.ts'
@@ -25,7 +16,8 @@ export function setUpDeploy(hooks: PluginBuild, project: Project, folder: string
   const defined = Object.keys(hooks.initialOptions.define ?? {}).map((key) => key.slice(key.lastIndexOf('.') + 1))
   const known = [...project.deployment.names, ...defined, ...project.names]
   defineReads(hooks, project, [...new Set(known.filter((name) => /^\w+$/.test(name) && project.isDeployTime(name)))])
-  if (folder !== undefined && write !== false) hooks.onStart(() => disableFiller(siteFolder(project.root, folder)))
+  if (folder !== undefined && write !== false)
+    hooks.onStart(() => deploy.disableFiller(siteFolder(project.root, folder)))
 }
 
 /**
@@ -40,7 +32,7 @@ function defineReads(hooks: PluginBuild, project: Project, names: string[]): voi
   settings.define = { ...settings.define, ...Object.fromEntries(definitions) }
   settings.inject = [...new Set([...(settings.inject ?? []), READS_MODULE])]
   const lines = names.map((name) => {
-    const text = readExpression(name, { file: `process.env.${name}`, ...NOWHERE, unset: unsetPolicyOf(project) })
+    const text = deploy.readExpression(name, { file: `process.env.${name}`, ...NOWHERE, unset: unsetPolicyOf(project) })
     // This suits every `target`, and goes if it is unused, also under `ignoreAnnotations`.
     return `export var __envbake_${name} = { get text() { return ${text} }, set text(_) {} }`
   })
@@ -59,7 +51,7 @@ export function reportUnfilledReads({ project, problems }: Build, files: string[
     const code = readIfText(file)?.toString() ?? ''
     const isPackage = isInPackage(relativePath(project.root, file))
     const rules = { names, isPackage, wholeObjects: true, originOf: () => ({ file, ...NOWHERE }) }
-    const reads = (READS_ENV.test(code) && markEnvReads(code, language, rules)) || []
+    const reads = (deploy.READS_ENV.test(code) && deploy.markEnvReads(code, language, rules)) || []
     const read = reads.find(({ name }) => !name || settings.define?.[`process.env.${name}`] === undefined)
     if (!read) return []
     const message = read.name
@@ -73,10 +65,11 @@ export function reportUnfilledReads({ project, problems }: Build, files: string[
 /** esbuild would make strings of a marked JSON or text file, and fold them. */
 export function protectMarkers({ project }: Build, content: Buffer, loader = ''): OnLoadResult | undefined {
   const text = project.deployment && /^(?:json|text)$/.test(loader) ? content.toString().replace(/^\uFEFF/, '') : ''
-  if (!MARKER.test(text)) return undefined
+  if (!deploy.MARKER.test(text)) return undefined
   // esbuild reports broken JSON with its place.
   if (loader === 'json' && !isJson(text)) return undefined
-  const contents = loader === 'json' ? jsonModule(text, 'commonjs') : `module.exports = ${textExpression(text)}`
+  const contents =
+    loader === 'json' ? deploy.jsonModule(text, 'commonjs') : `module.exports = ${deploy.textExpression(text)}`
   return { contents, loader: 'js' }
 }
 
@@ -85,5 +78,5 @@ export function hashesOf(files: string[], settings: BuildOptions, folder: string
   const { entryNames = '', chunkNames = '[name]-[hash]', assetNames = '[name]-[hash]' } = settings
   const patterns = [entryNames, chunkNames, assetNames].filter((pattern) => pattern.includes('[hash]'))
   const names = files.map((file) => relativePath(folder, file))
-  return names.flatMap((name) => patterns.flatMap((pattern) => hashesIn(name, `${pattern}.[rest]`, '[A-Z2-7]')))
+  return names.flatMap((name) => patterns.flatMap((pattern) => deploy.hashesIn(name, `${pattern}.[rest]`, '[A-Z2-7]')))
 }
