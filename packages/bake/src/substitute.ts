@@ -142,8 +142,8 @@ export class Substituter {
   private piecesOf(candidate: Candidate): Piece[] | undefined {
     const { token } = candidate
     this.evaluated.push(candidate)
-    const written = token.type === 'placeholder' && isPlain(token) && this.context.text.slice(token.start, token.end)
-    const known = written && this.settled.get(written)
+    const key = token.type === 'placeholder' && isPlain(token) && `${token.form} ${token.name}`
+    const known = key && this.settled.get(key)
     if (known) return known.map((piece) => ({ ...piece }))
     const errorsBefore = this.evaluator.findings.length
     this.current = candidate
@@ -151,7 +151,7 @@ export class Substituter {
     if (this.evaluator.findings.length > errorsBefore) return STAND_IN
     if (pieces) this.noteNames(candidate, pieces)
     // An operator may assign to any name.
-    if (written && pieces) this.settled.set(written, pieces)
+    if (key && pieces) this.settled.set(key, pieces)
     else this.settled.clear()
     return pieces
   }

@@ -273,6 +273,11 @@ describe('the map', () => {
   test('can be turned off', () => expect(baked('a.txt', '$HOST', { sourcemap: false }).map).toBeNull())
 })
 
+test('two names that a custom syntax spells alike get their own values', () => {
+  const options = { syntax: /(?<=(\w+)=)@@/g, vars: { API: 'api', CDN: 'cdn' } }
+  expect(bake('API=@@ CDN=@@ API=@@', options).code).toBe('API=api CDN=cdn API=api')
+})
+
 test('a repeated name follows an assignment, and is escaped for each of its places', () => {
   const vars = { EMPTY: '', QUOTE: `'"` }
   expect(bake('[$EMPTY] $<EMPTY:=x> [$EMPTY]', { vars }).code).toBe('[] x [x]')

@@ -1,4 +1,4 @@
-// The filler runs under Node and under njs, the engine in nginx's images. Only the files in this folder may tell them apart.
+// The filler runs under Node and under njs, the engine in nginx's images. This folder hides how they differ.
 import fs from 'node:fs'
 
 export const BLOCK: number = 1 << 18
