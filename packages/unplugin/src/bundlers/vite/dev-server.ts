@@ -6,6 +6,9 @@ import { isBelow, toPosix, withoutQuery } from '../../files.ts'
 import type { Project } from '../../pipeline/index.ts'
 import { watchMissing } from '../rollup-family/env-watcher.ts'
 
+/** The environment before any hook ran; a framework's own files load too late for it. Windows ignores a name's case. */
+export const INHERITED = new Set(Object.keys(process.env).map((name) => name.toUpperCase()))
+
 /** Restarts the server when the config or a .env file changes. Vite does that only for its own folder and mode. */
 export function restartOnNewVariables(server: ViteDevServer, project: Project): void {
   const { envDir, mode, server: settings } = server.config

@@ -2,6 +2,7 @@ import { join, resolve } from 'node:path'
 import { parseEnv } from 'node:util'
 import { envFilePaths } from '@envbake/variables'
 import type { ResolvedConfig, ViteDevServer } from 'vite'
+import { INHERITED } from '../../bundlers/vite/dev-server.ts'
 import { readIfText } from '../../files.ts'
 import type { Need } from '../../pipeline/index.ts'
 
@@ -26,9 +27,6 @@ export function clientFolderOf(config: ResolvedConfig): string | undefined {
   const client = config.builder && config.environments.client
   return client && resolve(config.root, client.build.outDir)
 }
-
-/** From before any plugin's hook ran. Windows ignores the case of a name. */
-const INHERITED = new Set(Object.keys(process.env).map((name) => name.toUpperCase()))
 
 /**
  * React Router 7 copies the .env files into the environment, and leaves that copy there when the dev server restarts,
