@@ -24,7 +24,7 @@ test('what the filter passes over has no placeholder', () => {
       if (holdsPlaceholder(text, NAMES)) passedOver++
       expect(holdsPlaceholder(text, names)).toBe(false)
     }),
-    { seed: 11, numRuns: 10_000 },
+    { seed: 11, numRuns: 20_000 },
   )
   expect(passedOver).toBeGreaterThan(100)
 })

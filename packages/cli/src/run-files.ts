@@ -38,11 +38,11 @@ async function convertInputs(call: Call, setting: Setting): Promise<void> {
       await renewCopiesOf(output, transaction)
     })
   }
-  const print = (text: string): Promise<void> => emit((write) => write(Buffer.from(text)))
+  const emitText = (text: string): Promise<void> => emit((write) => write(Buffer.from(text)))
 
   const [first] = files
-  if (call.list) return print(LIST_FORMATS[call.list](await listUses(files, converter, setting)))
-  if (first && call.parse !== undefined) return print(await parseValues(first, call.parse))
+  if (call.list) return emitText(LIST_FORMATS[call.list](await listUses(files, converter, setting)))
+  if (first && call.parse !== undefined) return emitText(await parseValues(first, call.parse))
   if (outDir !== undefined)
     return Transaction.run((transaction) => intoFolder(inputs, converter, outDir, check ? undefined : transaction))
   if (first && files.length === 1 && first.foundIn === undefined && !call.inPlace)

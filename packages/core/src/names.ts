@@ -31,6 +31,10 @@ export function matchEnd(pattern: RegExp, text: string, start: number): number {
   return pattern.test(text) ? pattern.lastIndex : start
 }
 
+export function textBefore(text: string, offset: number): string {
+  return text.slice(Math.max(0, offset - 500), offset)
+}
+
 const UPPER_CASE = /^(?=_*[A-Z])[A-Z0-9_]{2,}$/
 
 export function isUpperCase(name: string): boolean {

@@ -54,7 +54,3 @@ export function placesOf(contexts: SyntaxContext[], language: LanguageName, befo
   const places = contexts.flatMap((context) => placeOfContext(context, language, before) ?? [])
   return places.length > 0 && places.length === contexts.length ? places : undefined
 }
-
-export function textBefore(text: string, offset: number): string {
-  return text.slice(Math.max(0, offset - 500), offset)
-}

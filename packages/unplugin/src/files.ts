@@ -7,8 +7,7 @@ export { digest, isBelow, realPath, relativePath, toPosix } from '@envbake/confi
 export { attempt } from '@envbake/variables'
 
 export function withoutQuery(id: string): string {
-  const query = id.indexOf('?')
-  return query === -1 ? id : id.slice(0, query)
+  return id.replace(/\?.*/s, '')
 }
 
 /** The file name in a URL. */

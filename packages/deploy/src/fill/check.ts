@@ -41,7 +41,7 @@ function leftoverFinder(files: readonly NewFile[]): (text: string) => string | u
     if (text.includes(MARKER_START)) return 'a marker'
     for (const [, data = ''] of text.includes(';base64,') ? text.matchAll(DATA_URLS) : [])
       if (Buffer.from(data, 'base64').includes(MARKER_START)) return 'a marker, in a data URL'
-    for (const { start, end } of findRuns(text)) {
+    for (const { start, end } of oldNames.size > 0 ? findRuns(text) : []) {
       const name = oldNames.get(text.slice(start, end))
       if (name && !/[\w-]/.test(text.charAt(start - 1) + text.charAt(end))) return `the old name of ${name}`
     }
@@ -108,8 +108,9 @@ export async function checkSite(build: BuildFolder, files: readonly NewFile[], p
       before = before.concat(digestsIn(piece))
       if (!content) look(piece)
     })
-    if (content) look(content.toString())
-    if (before.length > 0) lists.push({ name, before, after: content ? digestsIn(content.toString()) : before })
+    const filled = content?.toString()
+    if (filled !== undefined) look(filled)
+    if (before.length > 0) lists.push({ name, before, after: filled === undefined ? before : digestsIn(filled) })
   }
   return [...errors, ...(await findStaleDigests(build, files, lists))]
 }

@@ -20,10 +20,8 @@ export function markJsxText(own: Span, context: ContextOf<'script'>, { deferred,
   if (!needsOneString(context.path)) return asOwnChild(context)
   const shift = own.start - context.spot.start
   const [start, end] = [context.holder.start + shift, context.holder.end + shift]
-  const inText = deferred
-    .map(({ candidate }): Span => candidate)
-    .filter((span) => span.start >= start && span.start < end)
-  const index = inText.indexOf(own)
+  const inText = deferred.filter(({ candidate }) => candidate.start >= start && candidate.start < end)
+  const index = inText.findIndex(({ candidate }) => candidate === own)
   const isLast = index === inText.length - 1
   const edits: Edit[] = []
   const take = (from: number, to: number): string => {
@@ -35,7 +33,7 @@ export function markJsxText(own: Span, context: ContextOf<'script'>, { deferred,
     const isAtEdge = (at: number, length: number): boolean => from + at === start || from + at + length === end
     return JSON.stringify(written.replace(LINE_BREAK, (found, at) => (isAtEdge(at, found.length) ? '' : ' ')))
   }
-  const before = (index === 0 ? '{' : '+') + take(inText[index - 1]?.end ?? start, own.start)
+  const before = (index === 0 ? '{' : '+') + take(inText[index - 1]?.candidate.end ?? start, own.start)
   const after = isLast ? `+${take(own.end, end)}}` : ''
   return { ...TRAITS, edits, wrap: (marker) => `${before}+${stringExpression(marker)}${after}` }
 }

@@ -1,6 +1,6 @@
 import type { Deferred, DeferredFile, LanguageName, SyntaxContext } from '@envbake/bake'
-import type { Placeholder } from '@envbake/core'
-import { type ContextOf, findContexts, placesOf, textBefore } from '../contexts.ts'
+import { type Placeholder, textBefore } from '@envbake/core'
+import { type ContextOf, findContexts, placesOf } from '../contexts.ts'
 import type { PlaceName } from '../description.ts'
 import { CannotWait, type Mark, markUrl, stringExpression, type Traits } from './mark.ts'
 

@@ -1,8 +1,8 @@
 // Between the source and the output, tools requote, inline and embed. So each marker's place is read from the result.
 import { languageOfContent, languageOfFile, type SyntaxContext } from '@envbake/bake'
-import type { Problem } from '@envbake/core'
+import { type Problem, textBefore } from '@envbake/core'
 import { attempt } from '@envbake/variables'
-import { findContexts, placesOf, textBefore } from '../contexts.ts'
+import { findContexts, placesOf } from '../contexts.ts'
 import { type Description, descriptionOf, MARKER_START, MARKERS, type PlaceName, type Slot } from '../description.ts'
 import { problemAt } from '../fill/evaluate.ts'
 import { INLINE_MAPS } from '../fill/maps.ts'

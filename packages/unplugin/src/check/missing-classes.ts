@@ -1,4 +1,4 @@
-import type { Reference } from '@envbake/core'
+import { type Reference, textBefore } from '@envbake/core'
 import { relativePath } from '../files.ts'
 import { type Build, type Output, referencesIn } from '../pipeline/index.ts'
 import { isStyleFile } from '../styles/files.ts'
@@ -11,7 +11,6 @@ const IN_ATTRIBUTE = /\bclass(?:Name)?=\{?(?:"[^"]*|'[^']*|`[^`]*)$/
 const OWN_PAGES = /^(?:public|static)\//
 const TAILWIND_MARKS = ['--tw-', '--default-font-family', 'tailwindcss v']
 const CSS_ESCAPE = /\\(?:([\da-f]{1,5}) ?|(.))/gi
-const REACH = 500
 /** Quotes may stand in a class only between its brackets. */
 const CLASSES = /(?:[^\s"'`[]|\[[^\s\]]*\]?)+/g
 
@@ -24,10 +23,6 @@ export function classAt(text: string, offset: number): 'utility' | 'other' | und
   const endsAClass = IN_ATTRIBUTE.test(before) && before.endsWith('-')
   if (/\w-\[[^\s\]]*$/.test(before) || (endsAClass && UTILITY.test(before))) return 'utility'
   return endsAClass ? 'other' : undefined
-}
-
-function textBefore(text: string, offset: number): string {
-  return text.slice(Math.max(0, offset - REACH), offset)
 }
 
 /** Fails the build for each baked Tailwind class that has no rule in the output, as under @tailwindcss/postcss. */

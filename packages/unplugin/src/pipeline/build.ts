@@ -44,7 +44,7 @@ export class Build {
   readonly traits: Readonly<BuildTraits>
   /** What was written since is this build's. Other plugins may have begun before we did. */
   readonly startedAt: number
-  /** The files with a placeholder that were baked, in this build or in the cached one that it draws on. */
+  /** The files with a placeholder that were baked, in this build or in another that it draws on. */
   readonly bakedFiles = new Map<string, NamesUsed>()
   /** The files that the bundler says went in, packages too. */
   readonly inputs = new Set<string>()
@@ -127,7 +127,7 @@ export class Build {
     return this.bakedFiles.has(resolve(file))
   }
 
-  /** Counts a file as baked whose result comes from a cache or from another process. */
+  /** Counts a file as baked whose result comes from another build or process. */
   recordBaked(file: string, names: NamesUsed): void {
     this.bakedFiles.set(resolve(file), [...(this.bakedFiles.get(resolve(file)) ?? []), ...names])
   }

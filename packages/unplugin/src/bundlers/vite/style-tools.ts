@@ -81,9 +81,9 @@ function postcssPlugin(bake: StyleHost['bake'], host: ViteHost): PostcssPlugin {
         async Once(root, { result }) {
           if (failures.length > 0) throw failures[0]
           const withUrls: Declaration[] = []
-          root.walkDecls(
-            (declaration) => void (/(?:url|image-set)\(/.test(declaration.value) && withUrls.push(declaration)),
-          )
+          root.walkDecls((declaration) => {
+            if (/(?:url|image-set)\(/.test(declaration.value)) withUrls.push(declaration)
+          })
           const watch = (file: string): void => void result.messages.push({ type: 'dependency', file })
           for (const declaration of withUrls) {
             const importer = declaration.source?.input.file

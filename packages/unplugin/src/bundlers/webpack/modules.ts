@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs'
 import { languageOfFile, languageOfModule, SCRIPT_LANGUAGES } from '@envbake/bake'
-import { readIfText } from '../../files.ts'
+import { readIfText, withoutQuery } from '../../files.ts'
 import { NAME } from '../../options.ts'
 import { type Baked, type Build, combineMaps, mapsOf } from '../../pipeline/index.ts'
 import { holdsStyles, isStyleFile } from '../../styles/files.ts'
@@ -37,7 +37,7 @@ export class ModuleBaker {
 
   /** Called for every module, before its loaders run. */
   prepare(context: Context, resource: string): void {
-    if (!holdsStyles(resource.replace(/\?.*/s, ''))) return
+    if (!holdsStyles(withoutQuery(resource))) return
     reachPartials(context, this.build, (file, text) => this.track(context, this.build.bake(file, text)).content ?? text)
   }
 
