@@ -129,24 +129,32 @@ describe('a name that a later plugin adds to vars', () => {
     const vars = {}
     const config = configFor(bundler, app, { vars })
     config.plugins.push(pluginThatCalls(() => void Object.assign(vars, { [name]: 'late' })))
-    await runBuild(bundler, config)
-    return printedBy(app)
+    const warnings = []
+    await runBuild(bundler, config, (warning) => warnings.push(warning))
+    return { printed: printedBy(app), warnings }
   }
   const atStart = (set) => ({ name: 'setter', buildStart: set })
   const atMake = (set) => ({ apply: ({ hooks }) => hooks.make.tap('setter', set) })
 
   test.each([
+    ['rollup', atStart],
     ['rolldown', atStart],
     ['webpack', atMake],
     ['rspack', atMake],
     ['esbuild', (set) => ({ name: 'setter', setup: ({ onStart }) => onStart(set) })],
   ])('is baked by %s', async (bundler, plugin) => {
-    expect(await buildWith(bundler, 'lower', plugin)).toBe('late')
+    expect(await buildWith(bundler, 'lower', plugin)).toEqual({ printed: 'late', warnings: [] })
   })
 
-  test.each(['vite', 'rollup'])('is baked by %s if its filter takes it, and else fails the build', async (bundler) => {
-    expect(await buildWith(bundler, 'UPPER', atStart)).toBe('late')
-    await expect(buildWith(bundler, 'lower', atStart)).rejects.toThrow('dist/main.js: lower was not baked')
+  test.each([
+    ['vite', atStart],
+    ['rollup', (set) => ({ name: 'setter', transform: set })],
+  ])('fails the build of %s, if that has read the filter', async (bundler, plugin) => {
+    await expect(buildWith(bundler, 'lower', plugin)).rejects.toThrow('dist/main.js: lower was not baked')
+  })
+
+  test.each(['vite', 'rollup'])('is baked by %s if any filter takes it', async (bundler) => {
+    expect(await buildWith(bundler, 'UPPER', atStart)).toEqual({ printed: 'late', warnings: [] })
   })
 })
 

@@ -4,6 +4,7 @@ import { doneFirst } from '../support/compiler-order.ts'
 import { AGES, useApp } from './support/app.ts'
 import { CONFIG_FILE, CONFIGURED, CREDENTIAL, SECRET } from './support/guard.ts'
 import { example, testExample } from './support/manual.ts'
+import { expectMissing } from './support/needs.ts'
 import { bakedIn, each, filesWith, ROUNDS } from './support/values.ts'
 
 // Not 1.0.0, which has Rspack 0.4.
@@ -211,6 +212,26 @@ describe.each(AGES)('%s', (age) => {
       expect(await app.fail('rsbuild build', ROUNDS[0])).toMatch(
         /public\/data\.json:1:10: TEXT was not baked.*upgrade Rsbuild/,
       )
+    })
+
+    test("without Rspack's hook, a placeholder is an error", async () => {
+      const config = `
+      import envbake from 'envbake/rsbuild'
+      const { name, setup } = envbake()
+      export default { plugins: [{ name, setup: (api) => setup({ ...api, modifyRspackConfig: undefined }) }] }`
+      app.change({ 'rsbuild.config.js': config })
+      expectMissing(await app.fail('rsbuild build', ROUNDS[0]), 'Rsbuild', VERSIONS.oldest, 'nothing is baked')
+    })
+
+    test('without the hook that gives the compiler, a placeholder or a declared secret is an error', async () => {
+      const config = FILES['rsbuild.config.js'].replace(
+        'envbake()',
+        `{ name: 'envbake', setup: (api) => envbake().setup({ ...api, onAfterCreateCompiler: undefined }) }`,
+      )
+      app.change({ 'rsbuild.config.js': config })
+      expectMissing(await app.fail('rsbuild build', ROUNDS[0]), 'Rsbuild', VERSIONS.oldest, 'nothing is baked')
+      app.change(CONFIG_FILE)
+      expect(await app.fail('rsbuild build', SECRET)).toMatch(/HIDDEN is a secret, but .*onAfterCreateCompiler/)
     })
   }
 })

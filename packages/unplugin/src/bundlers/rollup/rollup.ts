@@ -15,7 +15,14 @@ function originalsIn({ cache: given }: InputOptions): Map<string, string> {
 
 /** Rollup gets one of these for each build, also when it watches. */
 function rollupPlugin(host: RollupHost, input: InputOptions): Plugin {
-  const filter = { code: host.project.codeFilter(true) }
+  let used: RegExp | undefined
+  const filter = {
+    // Rollup reads this at the first module, when all plugins have had their chance to set a variable.
+    get code(): RegExp {
+      used ??= host.project.codeFilter(host.isBuilding)
+      return used
+    },
+  }
   const originals = originalsIn(input)
   return {
     ...workingPlugin(host, filter),

@@ -12,8 +12,8 @@ export interface PublicDir {
 /** Early versions of Rsbuild 1 give it as the user wrote it. */
 export type PublicDirOption = Partial<PublicDir> | Partial<PublicDir>[] | false | undefined
 
-export const RSPACK_HOOK: Need = {
-  what: 'the hook `modifyRspackConfig`',
+export const HOOKS: Need = {
+  what: 'one of the hooks `modifyRspackConfig` and `onAfterCreateCompiler`',
   otherwise: 'nothing is baked or searched for secrets',
   cure: "build with Rspack, in a version of Rsbuild that envbake's docs/frameworks.md lists",
   findsSecrets: true,

@@ -9,7 +9,7 @@ import { NAME, type Options } from '../../options.ts'
 import { Build, bakePublicFiles, Project, type PublicFile, reportMissing } from '../../pipeline/index.ts'
 import { joinWorkbox } from '../workbox/workbox.ts'
 import type { PublicDir, PublicDirOption } from './internals.ts'
-import { envFileFlags, publicDirs, RSPACK_HOOK, reportLateProblems } from './internals.ts'
+import { envFileFlags, HOOKS, publicDirs, reportLateProblems } from './internals.ts'
 
 interface Environment {
   distPath: string
@@ -31,19 +31,19 @@ interface Context {
 /** What we use of Rsbuild's plugin API. */
 export interface RsbuildApi {
   context: Context
-  modifyRspackConfig(change: (config: { plugins: unknown[] }, utils: { environment: Environment }) => void): void
-  onAfterCreateCompiler(listener: (created: { compiler: unknown }) => void): void
+  modifyRspackConfig?(change: (config: { plugins: unknown[] }, utils: { environment: Environment }) => void): void
+  onAfterCreateCompiler?(listener: (created: { compiler: unknown }) => void): void
 }
 
 export function setUpRsbuild(api: RsbuildApi, options: Options): void {
   const { context, modifyRspackConfig, onAfterCreateCompiler } = api
   const { version, rootPath: root, callerName = 'rsbuild' } = context
   const settings = callerName === 'rsbuild' ? envFileFlags() : {}
-  // With its provider for webpack, Rsbuild 1 has the hook and never calls it.
-  if (context.bundlerType === 'webpack')
-    reportMissing({ name: 'Rsbuild', version }, RSPACK_HOOK, new Build(new Project({ root, ...settings }, [options])))
+  // With its provider for webpack, Rsbuild 1 has the first hook and never calls it.
+  if (!modifyRspackConfig || !onAfterCreateCompiler || context.bundlerType === 'webpack')
+    reportMissing({ name: 'Rsbuild', version }, HOOKS, new Build(new Project({ root, ...settings }, [options])))
   const distPaths = new Set<string>()
-  modifyRspackConfig(({ plugins }, { environment }) => {
+  modifyRspackConfig?.(({ plugins }, { environment }) => {
     distPaths.add(environment.distPath)
     const apply = (compiler: RspackCompiler): void => {
       const sharedFolder = distPaths.has(context.distPath) ? undefined : context.distPath
@@ -53,7 +53,7 @@ export function setUpRsbuild(api: RsbuildApi, options: Options): void {
     }
     plugins.push({ name: NAME, apply })
   })
-  onAfterCreateCompiler(({ compiler }) => reportLateProblems(compiler as Compiler | MultiCompiler, LAST))
+  onAfterCreateCompiler?.(({ compiler }) => reportLateProblems(compiler as Compiler | MultiCompiler, LAST))
 }
 
 /** The public folders that go into the environment's output. Of two files with one name, that in the later folder wins. */
