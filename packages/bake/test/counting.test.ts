@@ -21,6 +21,13 @@ function result(text: string, options = {}) {
   return errors.length > 0 ? errors.map(({ code, variable }) => `${code} ${variable}`) : content
 }
 
+test.each(['VITE_', 'PUBLIC_', 'NEXT_PUBLIC_', 'REACT_APP_', 'NUXT_PUBLIC_', 'EXPO_PUBLIC_'])(
+  'a name that starts with %s is listed',
+  (prefix) => {
+    expect(result(`$${prefix}A`, { machine: { [`${prefix}A`]: 'a' } })).toBe('a')
+  },
+)
+
 test.each([
   ['the angle form needs no set-up', '$<TITLE> $<X> $<none:-1> $<year@url>', {}, 'Shop x 1 1999'],
   ['a public prefix lists a name', '$VITE_A ${VITE_A}', {}, 'a a'],
