@@ -36,6 +36,8 @@ export default defineConfig({
       test: {
         name,
         include,
+        // Tests read the bundlers' messages, which would otherwise hold colour codes on some machines.
+        env: { NO_COLOR: '1' },
         testTimeout: 90_000,
         hookTimeout: 120_000,
         expect: { poll: { timeout: 20_000 } },
