@@ -1,6 +1,8 @@
 import { readFileSync } from 'node:fs'
 import html from '@rollup/plugin-html'
+import terser from '@rollup/plugin-terser'
 import CopyPlugin from 'copy-webpack-plugin'
+import HtmlPlugin from 'html-webpack-plugin'
 import { describe, expect, test } from 'vitest'
 import { BUNDLERS, build, buildThen } from './support/bundlers.ts'
 import { execute, printedBy } from './support/processes.ts'
@@ -35,6 +37,65 @@ describe('the name in the output tells the language of', () => {
     const extra = { plugins: [new CopyPlugin({ patterns: [{ from: 'a.page', to: 'a.html' }] })] }
     await buildThen('webpack', app, { vars: { SHOP } }, () => app.write({ 'dist/b.html': app.read('b.page') }), extra)
     for (const name of ['a', 'b']) expect(app.read(`dist/${name}.html`).trim()).toMatch(ESCAPED)
+  })
+})
+
+describe('a page that a plugin makes, with built code in it', () => {
+  const vars = { TITLE: 'Shop', NOTE: 'see $<INNER>', INNER: 'hidden' }
+  const page = (title: string, code: string) => `<title>${title}</title><script>${code}</script>`
+  const byRollup = (title, { minifies = false, removes = false } = {}) => {
+    const template = ({ bundle }) => {
+      const { code } = bundle['main.js']
+      if (removes) delete bundle['main.js']
+      return page(title, code)
+    }
+    return { plugins: [html({ template }), ...(minifies ? [terser()] : [])] }
+  }
+  const byWebpack = (title) => {
+    const templateContent = ({ compilation }) => page(title, compilation.assets['main.js'].source())
+    return { optimization: { minimize: true }, plugins: [new HtmlPlugin({ inject: false, templateContent })] }
+  }
+
+  describe.each([
+    ['rollup', 'as it is', byRollup],
+    ['rollup', 'minified', (title) => byRollup(title, { minifies: true })],
+    ['rollup', 'taken out of the bundle', (title) => byRollup(title, { removes: true })],
+    ['webpack', 'minified', byWebpack],
+    ['rspack', 'minified', byWebpack],
+  ])('%s, %s', (bundler, _, extraFor) => {
+    const appWith = (text: string) => project({ 'src/main.js': `const text = '${text}'\nconsole.log(text)` })
+
+    test.each([
+      ['an escape', 'write $$<TITLE>', 'write $<TITLE>'],
+      ['a value', '$<NOTE>', 'see $<INNER>'],
+    ])('fails if %s would be read again, and is right once it is excluded', async (_, written, meant) => {
+      const app = appWith(written)
+      await expect(build(bundler, app, { vars }, extraFor('$<TITLE>'))).rejects.toThrow(
+        /index\.html: this file repeats built code/,
+      )
+      const { files } = await build(bundler, app, { vars, exclude: 'index.html' }, extraFor(vars.TITLE))
+      expect(files['index.html']).toContain(meant)
+    })
+
+    test('is baked if the code holds nothing like a placeholder', async () => {
+      const { files } = await build(bundler, appWith('at $<TITLE>'), { vars }, extraFor('$<TITLE>'))
+      expect(files['index.html']).toMatch(/<title>Shop<.*at Shop/s)
+    })
+  })
+
+  test('a partial that its template requires is not baked twice', async () => {
+    const app = project({
+      'src/main.js': '',
+      'src/page.ejs': `<title>$<TITLE></title><%= require('./part.txt') %>`,
+      'src/part.txt': '<p>$<NOTE></p>',
+    })
+    const extra = () => ({
+      module: { rules: [{ test: /\.txt$/, type: 'asset/source' }] },
+      plugins: [new HtmlPlugin({ template: 'src/page.ejs', minify: false })],
+    })
+    await expect(build('webpack', app, { vars }, extra())).rejects.toThrow(/page\.ejs: this file repeats built code/)
+    const { files } = await build('webpack', app, { vars, exclude: '**/part.txt' }, extra())
+    expect(files['index.html']).toContain('<p>see $&lt;INNER')
   })
 })
 

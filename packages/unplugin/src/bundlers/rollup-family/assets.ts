@@ -1,12 +1,14 @@
 import { basename, extname, resolve } from 'node:path'
 import { isOpaqueFile } from '@envbake/bake'
 import type { OutputBundle, OutputOptions, PreRenderedAsset } from 'rollup'
+import { type RepeatCheck, repeatCheck } from '../../check/repeats.ts'
 import { digest, hasContent, readIfText, withoutQuery } from '../../files.ts'
 import { writtenAs } from '../../pipeline/index.ts'
 import { isStyleFile, mayImport } from '../../styles/files.ts'
 import type { RollupHost } from './host.ts'
 
 type Asset = Pick<PreRenderedAsset, 'names' | 'originalFileNames' | 'source'> & { fileName?: string }
+type Baked = string | Buffer | undefined
 
 /** Whether an asset of this name, if it is no copy of a file, is made of text that is baked already. */
 export type IsGenerated = (name: string, host: RollupHost, hasOrigin: boolean) => boolean
@@ -27,7 +29,7 @@ export const isExtractedStyle: IsGenerated = (name, { build, moduleIds }) => {
 const MERGED =
   'this file is excluded, but the bundler merged it with a selected one of the same bytes, which is baked; make the two differ'
 
-function bakeAsset(host: RollupHost, asset: Asset, isGenerated: IsGenerated): string | Buffer | undefined {
+function bakeAsset(host: RollupHost, asset: Asset, isGenerated: IsGenerated, check?: RepeatCheck): Baked {
   const { build, project } = host
   const { source, names: [given = ''] = [], fileName = given } = asset
   // A plugin may give its asset a title for a name, as @rollup/plugin-html does.
@@ -42,6 +44,7 @@ function bakeAsset(host: RollupHost, asset: Asset, isGenerated: IsGenerated): st
     copied.length === 0 && name && !isGenerated(name, host, originals.length > 0) && !build.sourceOf(source)
   const file = isMadeUp ? (origins[0] ?? resolve(project.root, name)) : copied.find((origin) => project.selects(origin))
   const baked = file && project.selects(file) ? build.bake(file, source, writtenAs(file, fileName)).content : undefined
+  if (isMadeUp && file && baked !== undefined) check?.(file, source, baked)
   for (const origin of baked === undefined ? [] : copied)
     if (originals.includes(origin) && !project.selects(origin))
       build.problems.fail('unreachable', MERGED, { file: origin })
@@ -64,9 +67,10 @@ export function withBakedHashes(host: RollupHost, options: OutputOptions, isGene
 }
 
 export function bakeAssets(host: RollupHost, bundle: OutputBundle, isGenerated: IsGenerated): void {
-  for (const asset of Object.values(bundle)) {
-    if (asset.type !== 'asset') continue
-    const baked = bakeAsset(host, asset, isGenerated)
+  const files = Object.values(bundle)
+  const check = repeatCheck(host.build, () => files.flatMap((file) => (file.type === 'chunk' ? file.code : [])))
+  for (const asset of files.filter((file) => file.type === 'asset')) {
+    const baked = bakeAsset(host, asset, isGenerated, check)
     if (baked !== undefined) asset.source = baked
   }
 }

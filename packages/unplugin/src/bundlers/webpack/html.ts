@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module'
 import { resolve } from 'node:path'
 import type { Compilation, Compiler, RuleSetRule } from 'webpack'
+import { type RepeatCheck, repeatCheck } from '../../check/repeats.ts'
 import { realPath, withoutQuery } from '../../files.ts'
 import { NAME } from '../../options.ts'
 import { turnOffPageCache } from './internals.ts'
@@ -62,7 +63,7 @@ export function bakePages(compiler: Compiler, modules: ModuleBaker): void {
     if (request && !isBakedByLoader(request)) modules.templates.add(fileOf(request))
   }
 
-  function bake(page: Page): Page {
+  function bake(page: Page, check: RepeatCheck): Page {
     const { build } = modules
     turnOffPageCache(page.plugin)
     const request = templateRequest(page.plugin)
@@ -71,13 +72,17 @@ export function bakePages(compiler: Compiler, modules: ModuleBaker): void {
     const template = request && fileOf(request)
     const file =
       template && !template.includes('node_modules') ? template : resolve(build.project.root, page.outputName)
-    page.html = build.bake(file, page.html, { language: 'html', forServer: false }).content ?? page.html
-    return page
+    const html = build.bake(file, page.html, { language: 'html', forServer: false }).content
+    if (html !== undefined) check(file, page.html, html)
+    return Object.assign(page, { html: html ?? page.html })
   }
 
   compiler.hooks.thisCompilation.tap(NAME, (compilation) => {
-    tap = (type) =>
-      (type.getCompilationHooks ?? type.getHooks).call(type, compilation).afterTemplateExecution.tap(NAME, bake)
+    const codeOf = (name: string): string | Buffer => compilation.getAsset(name)?.source.source() ?? ''
+    const chunks = () => [...compilation.chunks].flatMap(({ files }) => [...files].map(codeOf))
+    const check = repeatCheck(modules.build, chunks)
+    const hooksOf = (type: HtmlPluginClass) => (type.getCompilationHooks ?? type.getHooks).call(type, compilation)
+    tap = (type) => hooksOf(type).afterTemplateExecution.tap(NAME, (page) => bake(page, check))
     classes.forEach(tap)
     for (const plugin of options.plugins) {
       const type = classOf(plugin)
