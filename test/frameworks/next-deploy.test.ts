@@ -6,6 +6,7 @@ import { describe, expect, onTestFinished, test } from 'vitest'
 import { newPage } from '../support/chromium.ts'
 import { UNPRIVILEGED } from '../support/deploy.ts'
 import { REPOSITORY, readTree } from '../support/project.ts'
+import { dropTurbopackCacheAfterEach } from './next/cache.ts'
 import { config, SHOP } from './next/shop.ts'
 import { answersOf, browse, follow, openHome } from './next/visit.ts'
 import { type App, NODE_22, useApp } from './support/app.ts'
@@ -133,6 +134,7 @@ describe('Next 15 with webpack, under a base path', () => {
 
 describe('newest', () => {
   const app = useApp('next-deploy', { ...NODE_22, ...REACT, next: '16.5.2' }, SHOP)
+  dropTurbopackCacheAfterEach(app)
   describe('with webpack', () => testFills(app, ' --webpack'))
   describe('with Turbopack', () => testFills(app, ''))
 

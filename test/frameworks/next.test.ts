@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs'
 import { createServer } from 'node:http'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { blockOf } from '../support/manual.ts'
+import { dropTurbopackCacheAfterEach } from './next/cache.ts'
 import { type App, NODE_22, useApp } from './support/app.ts'
 import { configByMode, DECLARING, SECRET } from './support/declared.ts'
 import { testExample } from './support/manual.ts'
@@ -99,16 +100,14 @@ function testEndOfBuild(app: App, flag: string) {
 
 /** What holds for each version and bundler. `flag` chooses the bundler. */
 function testBundler(app: App, flag: string, ownRegistry?: string) {
-  // The second build finds the cache of the first.
-  test('a build has its values', async () => {
-    const output = await app.succeed(`next build${flag}`, ROUNDS[0])
-    await expectServed(await app.serve('next start -H HOST -p PORT'), ROUNDS[0])
+  test('a build has its values, and an export over its cache has new ones, also in its static files', async () => {
+    const first = await app.succeed(`next build${flag}`, ROUNDS[0])
+    const server = await app.serve('next start -H HOST -p PORT')
+    await expectServed(server, ROUNDS[0])
+    await server.stop()
     expect(filesWith(app.tree('.next/static'), '$<TEXT').filter((name) => !name.endsWith('.map'))).toEqual([])
-    expect(output.match(/baked .* files/g)).toEqual(['baked COLOR, TEXT into 8 files'])
-    expect(output).not.toMatch(/was not baked|cannot find|Invalid next\.config/)
-  })
+    expect(first.match(/baked .* files/g)).toEqual(['baked COLOR, TEXT into 8 files'])
 
-  test('an export has new values, also in its public and metadata files', async () => {
     app.change({ ...STATIC_FILES, ...config(`output: 'export'`) })
     const { TEXT, COLOR } = ROUNDS[1]
     const output = await app.succeed(`next build${flag}`, ROUNDS[1])
@@ -119,7 +118,7 @@ function testBundler(app: App, flag: string, ownRegistry?: string) {
     const site = app.tree('out')
     expect(filesWith(site, `color:${COLOR}`)).not.toEqual([])
     expect([...filesWith(site, ROUNDS[0].COLOR), ...filesWith(site, '1st')]).toEqual([])
-    expect(output).not.toMatch(/was not baked|cannot find|Invalid next\.config/)
+    expect(first + output).not.toMatch(/was not baked|cannot find|Invalid next\.config/)
   })
 
   test('a missing required variable fails the build', async () => {
@@ -224,6 +223,7 @@ describe('oldest with Turbopack', () => {
 
 describe('newest', () => {
   const app = useApp('next-newest', NEWEST, FILES)
+  dropTurbopackCacheAfterEach(app)
   testExample(app, 'next build --webpack', '.next/server/app', {
     'next.config.mjs': blockOf('next.md', '// next.config'),
     'app/layout.jsx': 'export default ({ children }) => <html><body>{children}</body></html>',
