@@ -12,7 +12,6 @@ export class Counting {
   private readonly source: Source
   private readonly selected: boolean
   private readonly only: ((name: string) => boolean) | undefined
-  private readonly listed = new Map<string, boolean>()
   private readonly assigned = new Set<string>()
 
   constructor(recipe: Recipe, source: Source, selected: boolean) {
@@ -24,7 +23,10 @@ export class Counting {
   }
 
   isListed(name: string): boolean {
-    return this.listed.get(name) ?? this.listed.set(name, this.lookUp(name)).get(name) === true
+    const { recipe, source } = this
+    if (this.only) return this.only(name) && (!source.declared?.closed || this.isDeclared(name))
+    if (recipe.positional?.length && /^\d+$/.test(name)) return Number(name) <= recipe.positional.length
+    return name !== '_' && (this.isDeclared(name) || source.isListed?.(name) === true)
   }
 
   isDeclared(name: string): boolean {
@@ -78,12 +80,5 @@ export class Counting {
 
   private get isClosed(): boolean {
     return this.only !== undefined || this.source.declared?.closed === true
-  }
-
-  private lookUp(name: string): boolean {
-    const { recipe, source } = this
-    if (this.only) return this.only(name) && (!source.declared?.closed || this.isDeclared(name))
-    if (recipe.positional?.length && /^\d+$/.test(name)) return Number(name) <= recipe.positional.length
-    return name !== '_' && (this.isDeclared(name) || source.isListed?.(name) === true)
   }
 }

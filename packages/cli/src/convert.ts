@@ -168,7 +168,7 @@ export function nameOf({ path }: Input): string {
   return path ?? STDIN_NAME
 }
 
-export function decode(content: Buffer): string {
+function decode(content: Buffer): string {
   return codecOfFile(content).decode(content)
 }
 

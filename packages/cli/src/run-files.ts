@@ -1,8 +1,9 @@
 import { gatherUnlisted } from '@envbake/bake'
 import { AmbiguityError, ExpandError, parse } from '@envbake/core'
+import { readText } from '@envbake/variables'
 import type { Call } from './arguments.ts'
 import { intoFolder, listChanges } from './batch.ts'
-import { Converter, decode, nameOf } from './convert.ts'
+import { Converter, nameOf } from './convert.ts'
 import { explain } from './explain.ts'
 import { FileError } from './failure.ts'
 import { changeInPlace, findJournals, undoKilledRun } from './in-place.ts'
@@ -84,10 +85,8 @@ async function listUses(files: Input[], converter: Converter, { lookup, options 
 }
 
 async function parseValues(template: Input, filled: string): Promise<string> {
-  const readText = async (path: string | undefined): Promise<string> =>
-    decode(await readAll(path)).replace(/^\uFEFF/, '')
   try {
-    const values = parse(await readText(template.path), await readText(filled))
+    const values = parse(readText(await readAll(template.path)), readText(await readAll(filled)))
     if (values) return `${JSON.stringify(values, null, 2)}\n`
   } catch (error) {
     throw error instanceof AmbiguityError ? new FileError(`${filled}: ${error.message}`) : error

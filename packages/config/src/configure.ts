@@ -22,15 +22,11 @@ export function configure(given: Options, root: string, defaults: Omit<Context, 
 }
 
 function faultsInPaths(options: Options): string[] {
-  return [...brokenPaths(options), ...doubtsAboutPatterns(options)]
-}
-
-/** In a string of JSON or JavaScript, the `\t` of `src\test` is a tab. */
-function brokenPaths(options: Options): string[] {
-  const keys = ['envDir', 'include', 'exclude', 'publicDir', 'types'] as const
-  return keys
+  // In a string of JSON or JavaScript, the `\t` of `src\test` is a tab.
+  return (['envDir', 'include', 'exclude', 'publicDir', 'types'] as const)
     .filter((key) => [options[key]].flat().some((path) => typeof path === 'string' && /[\0-\x1F]/.test(path)))
     .map((key) => `a backslash in "${key}" has made a control character; write paths with "/"`)
+    .concat(doubtsAboutPatterns(options))
 }
 
 function findAndRead(given: Options, context: Context): Configured {

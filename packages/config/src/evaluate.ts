@@ -5,11 +5,10 @@ import { doubtAboutLiteral, ExpandError, type Finding, locate } from '@envbake/c
 import { readText } from '@envbake/variables'
 import type { ModuleCache } from 'jiti'
 import type { JSONVisitor } from 'jsonc-parser'
+import { isInPackage } from './paths.ts'
 
 const jiti = lazy<typeof import('jiti')>('jiti')
 const jsonc = lazy<typeof import('jsonc-parser')>('jsonc-parser')
-
-const IN_PACKAGES = /[\\/]node_modules[\\/]/
 
 /** jiti rewrites a package that has only ES modules, which takes seconds for this validator. */
 const LARGE_MODULES = ['arktype']
@@ -80,7 +79,7 @@ function runModule(file: string, text: string, files: Set<string>): unknown {
       : exported
   } finally {
     for (const loaded of [...Object.keys(require.cache), ...Object.keys(transpiled)]) {
-      if (loadedBefore.has(loaded) || (loaded !== file && IN_PACKAGES.test(loaded))) continue
+      if (loadedBefore.has(loaded) || (loaded !== file && isInPackage(loaded))) continue
       files.add(loaded)
       delete require.cache[loaded]
     }

@@ -12,6 +12,11 @@ export function relativePath(root: string, file: string): string {
   return toPosix(file.startsWith(root + sep) ? file.slice(root.length + 1) : relative(root, file))
 }
 
+/** A root may itself lie in a package, so give a project's file by its path from there. */
+export function isInPackage(path: string): boolean {
+  return /(?:^|[\\/])node_modules[\\/]/.test(path)
+}
+
 /** Both paths must be absolute. A folder is not below itself. */
 export function isBelow(folder: string, path: string): boolean {
   return path.startsWith(folder) && (path[folder.length] === sep || folder.endsWith(sep))

@@ -2,7 +2,7 @@ import { existsSync, realpathSync } from 'node:fs'
 import { isAbsolute, resolve, sep } from 'node:path'
 import picomatch from 'picomatch'
 import type { Options, Pattern } from './options.ts'
-import { relativePath, toPosix } from './paths.ts'
+import { isInPackage, relativePath, toPosix } from './paths.ts'
 
 export interface Selector {
   (file: string): boolean
@@ -15,7 +15,6 @@ export interface Selector {
 /** Takes a file's path and its path from the root, both with `/`. */
 type Matcher = (absolute: string, relative: string) => boolean
 
-const IN_PACKAGES = /(?:^|\/)node_modules\//
 /** `!(a|b)` is a glob's own negation. */
 const NEGATED = /^![^(]/
 /** As in `app/\[id\]`. No name starts with a closing bracket, so that backslash is no separator. */
@@ -32,12 +31,12 @@ export function createSelector(options: Options, root: string, cacheDir?: string
     // Bundlers also pass `data:` URIs and virtual ids.
     if (!isAbsolute(file) || (cacheDir && pathWithin(toPosix(cacheDir), absolute) !== undefined)) return false
     const relative = relativePath(root, file)
-    const isInPackage = IN_PACKAGES.test(relative)
+    const isPackage = isInPackage(relative)
     const matching = included.filter(
-      ({ pattern, matches }) => (!isInPackage || packages.includes(pattern)) && matches(absolute, relative),
+      ({ pattern, matches }) => (!isPackage || packages.includes(pattern)) && matches(absolute, relative),
     )
     for (const { pattern } of matching) unmatched.delete(pattern)
-    const isIncluded = matching.length > 0 || (options.include === undefined && !isInPackage)
+    const isIncluded = matching.length > 0 || (options.include === undefined && !isPackage)
     return isIncluded && !excluded.some((matches) => matches(absolute, relative))
   }
   const names = (file: string): boolean =>

@@ -8,15 +8,14 @@ import { listReferences, type Reference } from './references.ts'
 import { processEnvironment, toLookup, type Variables } from './variables.ts'
 import { leadingHome, walk } from './walk.ts'
 
-const DEFAULTS = resolveOptions({})
-
 /**
  * Expands the placeholders of a text. Throws one `ExpandError` with every problem.
  *
  * @example expand('http://${HOST:-localhost}:$PORT', { PORT: 80 }) // 'http://localhost:80'
  */
-export function expand(text: string, vars: Variables = processEnvironment(), options?: ExpandOptions): string {
-  const settings = prepare(text, options)
+export function expand(text: string, vars: Variables = processEnvironment(), options: ExpandOptions = {}): string {
+  checkText(text, 'the text')
+  const settings = resolveOptions(options)
   const evaluator = new Evaluator(text, toLookup(vars), settings.policy)
   const home = leadingHome(text, settings.home)
   const output = new Output(evaluator, home)
@@ -36,8 +35,9 @@ export interface Template {
  *
  * @example compile('Hi $NAME').render({ NAME: 'Ada' }) // 'Hi Ada'
  */
-export function compile(text: string, options?: ExpandOptions): Template {
-  const settings = prepare(text, options)
+export function compile(text: string, options: ExpandOptions = {}): Template {
+  checkText(text, 'the text')
+  const settings = resolveOptions(options)
   const home = leadingHome(text, settings.home)
   const steps: { before: string; placeholder: Placeholder }[] = []
   const faults: Finding[] = []
@@ -59,11 +59,6 @@ export function compile(text: string, options?: ExpandOptions): Template {
       return result
     },
   }
-}
-
-function prepare(text: string, options: ExpandOptions | undefined): Settings {
-  checkText(text, 'the text')
-  return options === undefined ? DEFAULTS : resolveOptions(options)
 }
 
 function failOn(findings: Finding[], text: string, { file }: Settings): void {

@@ -3,7 +3,7 @@ import { basename } from 'node:path'
 import { readUnlessBinary } from '@envbake/bake'
 import { attempt } from '@envbake/variables'
 
-export { digest, isBelow, realPath, relativePath, toPosix } from '@envbake/config'
+export { digest, isBelow, isInPackage, realPath, relativePath, toPosix } from '@envbake/config'
 export { attempt } from '@envbake/variables'
 
 export function withoutQuery(id: string): string {

@@ -1,4 +1,5 @@
 import type { Form, Piece, Span } from '@envbake/core'
+
 /** Enough to see a `</script` or an entity that a value would complete. */
 export const CONTEXT_LENGTH = 12
 

@@ -40,7 +40,6 @@ export class PlaceholderSearch {
   private readonly project: Project
   /** Has the name in the group of its form. It passes over most names in template literals. */
   private readonly openers: RegExp
-  private readonly judged = new Map<string, boolean>()
 
   constructor(project: Project) {
     const name = `((?=${project.hasUnknownNames ? '' : namePattern(project.names)})\\w+)`
@@ -60,10 +59,9 @@ export class PlaceholderSearch {
     const found = [text, ...inlined.map(([, data = '']) => Buffer.from(data, 'base64').toString())].flatMap((each) =>
       this.inText(each)
         .filter((sighting) => !(HOLDS_CODE.test(path) && mayBeCode(each, sighting)))
-        .map((sighting) => (path.endsWith('.html') ? this.inOriginalCase(sighting) : sighting))
-        .filter((sighting) => this.counts(sighting)),
+        .map((sighting) => (path.endsWith('.html') ? this.inOriginalCase(sighting) : sighting)),
     )
-    return [...new Map(found.map((sighting) => [sighting.spelling, sighting])).values()]
+    return [...new Map(found.map((each) => [each.spelling, each])).values()].filter((each) => this.counts(each))
   }
 
   /** All that looks like a placeholder, whether it counts or not. */
@@ -94,16 +92,12 @@ export class PlaceholderSearch {
 
   /** Baking itself answers, so that the options mean here what they mean in a source. */
   private counts({ name, spelling }: Sighting): boolean {
-    const counts =
-      this.judged.get(spelling) ??
-      (this.project.isDeployTime(name) ||
-        this.project.instances.some(({ options, source }) => {
-          const outcome = bakeFile(spelling, { filename: undefined, language: 'text', recipe: options, source })
-          const codes = outcome?.errors.map(({ code }) => code) ?? []
-          return !codes.includes('unlisted') && (outcome?.changed || codes.length > 0)
-        }))
-    this.judged.set(spelling, counts)
-    return counts
+    if (this.project.isDeployTime(name)) return true
+    return this.project.instances.some(({ options, source }) => {
+      const outcome = bakeFile(spelling, { filename: undefined, language: 'text', recipe: options, source })
+      const codes = outcome?.errors.map(({ code }) => code) ?? []
+      return !codes.includes('unlisted') && (outcome?.changed || codes.length > 0)
+    })
   }
 }
 

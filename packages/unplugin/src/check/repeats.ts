@@ -1,7 +1,6 @@
-import type { Build } from '../pipeline/index.ts'
+import { asText, type Build, type Content } from '../pipeline/index.ts'
 import { withoutLayout } from './mentions.ts'
 
-type Content = string | Uint8Array
 export type RepeatCheck = (file: string, made: Content, baked: Content) => void
 
 const REPEATS =
@@ -9,15 +8,14 @@ const REPEATS =
 
 /** A plugin may inline built code in a file that it makes. Baking that file must not change a line of the code. */
 export function repeatCheck(build: Build, chunks: () => Content[]): RepeatCheck {
-  const textOf = (content: Content): string => Buffer.from(content).toString()
   const hasCandidate = (content: Content): boolean => build.project.hasCandidate(content)
   let lines: string[] | undefined
   return (file, made, baked) => {
     // A chunk may be gone from the bundle once it is inlined, so its modules count too.
     lines ??= [...chunks(), ...build.seenTexts()]
       .filter(hasCandidate)
-      .flatMap((code) => textOf(code).split('\n').filter(hasCandidate))
-    const [before, after] = [withoutLayout(textOf(made)), withoutLayout(textOf(baked))]
+      .flatMap((code) => asText(code).split('\n').filter(hasCandidate))
+    const [before, after] = [withoutLayout(asText(made)), withoutLayout(asText(baked))]
     const isChanged = (line: string): boolean => before.includes(line) && !after.includes(line)
     if (lines.some((line) => line.length <= made.length && isChanged(withoutLayout(line))))
       build.problems.fail('ambiguous', REPEATS, { file })

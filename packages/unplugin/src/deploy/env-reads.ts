@@ -2,7 +2,7 @@ import { bakeFile, type LanguageName } from '@envbake/bake'
 import { NOWHERE, positionFinder, type UnsetPolicy } from '@envbake/core'
 import { createDeferral, markEnvReads, READS_ENV, type ReadRules } from '@envbake/deploy'
 import { loadSource } from '@envbake/variables'
-import { readIfText, relativePath } from '../files.ts'
+import { isInPackage, readIfText, relativePath } from '../files.ts'
 import { type Build, type Edited, edit, type Project } from '../pipeline/index.ts'
 
 const UNPARSED =
@@ -10,11 +10,6 @@ const UNPARSED =
 
 export function unsetPolicyOf({ instances }: Project): UnsetPolicy | undefined {
   return instances.find(({ options }) => options.unset)?.options.unset
-}
-
-/** Of a path from the root, which may itself lie in a package. */
-export function isInPackage(file: string): boolean {
-  return file.includes('node_modules/')
 }
 
 /** Replaces a script's reads of deploy-time variables with markers. Packages and excluded files count too. */

@@ -1,6 +1,6 @@
 import type { Plugin } from 'esbuild'
 import { createEsbuildPlugin } from 'unplugin'
-import { addInstance, setupEsbuild } from '../bundlers/esbuild/esbuild.ts'
+import { instances, setupEsbuild } from '../bundlers/esbuild/esbuild.ts'
 import { NAME, type Options, ownOptions } from '../options.ts'
 
 /**
@@ -11,7 +11,8 @@ import { NAME, type Options, ownOptions } from '../options.ts'
 export default function envbake(options?: Options): Plugin {
   const own = ownOptions(options)
   const plugin = createEsbuildPlugin(() => ({ name: NAME, esbuild: { setup: (build) => setupEsbuild(build, own) } }))()
-  return addInstance(plugin, own)
+  instances.set(plugin, own)
+  return plugin
 }
 
 export type { Options }

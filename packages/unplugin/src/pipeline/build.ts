@@ -1,4 +1,5 @@
 import { basename, extname, isAbsolute, resolve } from 'node:path'
+import { isDeepStrictEqual } from 'node:util'
 import { bakeFile, type Filling, type Job, languageOfFile, type Outcome } from '@envbake/bake'
 import { type Problem, problemOf, type Reference } from '@envbake/core'
 import { isDebugging } from '@envbake/variables'
@@ -7,7 +8,7 @@ import { logBaked, logPassedOver } from './debug-log.ts'
 import { Problems } from './problems.ts'
 import type { Project } from './project.ts'
 
-type Content = string | Uint8Array
+export type Content = string | Uint8Array
 type Like<Given> = Given extends string ? string : Buffer
 
 /** What a bundler's adapter knows of a file beyond its name. */
@@ -51,8 +52,6 @@ export class Build {
   /** The path of the filler, once it is written. */
   filler: string | undefined
   private readonly texts = new Map<string, string>()
-  /** The sizes of `texts` in bytes, which spare decoding most files of a large output. */
-  private readonly sizes = new Set<number>()
   /** The texts with a dollar that baking left as they were. */
   private readonly unchanged = new Set<string>()
   private readonly originals = new Map<string, Content>()
@@ -87,7 +86,6 @@ export class Build {
     // A dev server has no output to check, and would keep each edit of a file for hours.
     if (!this.traits.live) {
       this.texts.set(asText(baked.content ?? content), resolve(file))
-      this.sizes.add(Buffer.byteLength(baked.content ?? content))
       this.originals.set(resolve(file), content)
     }
     if (isDebugging()) logBaked(this.project, file, [...new Map(names).keys()])
@@ -109,7 +107,7 @@ export class Build {
     const circumstances = { ...given, forServer: given.forServer ?? this.traits.forServer ?? false }
     const key = [typeof content, circumstances.language, circumstances.forServer, file].join()
     const earlier = this.results.get(key)
-    if (earlier && isSame(earlier.original, content)) return earlier.baked
+    if (earlier && isDeepStrictEqual(earlier.original, content)) return earlier.baked
     const baked = this.runPasses(file, content, circumstances)
     // A dev server's one build lasts for hours, in which `vars` may change.
     if (baked.outcomes.length > 0 && !this.traits.live) this.results.set(key, { original: content, baked })
@@ -144,7 +142,7 @@ export class Build {
 
   /** The file that has become this content, which therefore must not be read for placeholders again. */
   sourceOf(content: Content): string | undefined {
-    return this.sizes.has(Buffer.byteLength(content)) ? this.texts.get(asText(content)) : undefined
+    return this.texts.get(asText(content))
   }
 
   /** What a file held before it was baked. One that a plugin has made up is on no disk. */
@@ -214,10 +212,6 @@ export function referencesIn(baked: Baked<unknown> | undefined): Reference[] {
   return baked?.outcomes.flatMap((outcome) => outcome.references()) ?? []
 }
 
-function isSame(a: Content, b: Content): boolean {
-  return typeof a === 'string' || typeof b === 'string' ? a === b : Buffer.compare(a, b) === 0
-}
-
-function asText(content: Content): string {
+export function asText(content: Content): string {
   return typeof content === 'string' ? content : Buffer.from(content).toString()
 }

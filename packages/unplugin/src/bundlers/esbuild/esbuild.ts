@@ -50,12 +50,7 @@ function toMessage(problem: Problem): PartialMessage {
 }
 
 /** The options behind each plugin of ours. esbuild allows no field on a plugin to hold them. */
-const instances = new WeakMap<Plugin, Options>()
-
-export function addInstance(plugin: Plugin, options: Options): Plugin {
-  instances.set(plugin, options)
-  return plugin
-}
+export const instances = new WeakMap<Plugin, Options>()
 
 export function setupEsbuild(hooks: PluginBuild, options: Options): void {
   checkEsbuild(hooks)

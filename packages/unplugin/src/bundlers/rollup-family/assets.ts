@@ -3,12 +3,11 @@ import { isOpaqueFile } from '@envbake/bake'
 import type { OutputBundle, OutputOptions, PreRenderedAsset } from 'rollup'
 import { type RepeatCheck, repeatCheck } from '../../check/repeats.ts'
 import { digest, hasContent, readIfText, withoutQuery } from '../../files.ts'
-import { writtenAs } from '../../pipeline/index.ts'
+import { type Content, writtenAs } from '../../pipeline/index.ts'
 import { isStyleFile, mayImport } from '../../styles/files.ts'
 import type { RollupHost } from './host.ts'
 
 type Asset = Pick<PreRenderedAsset, 'names' | 'originalFileNames' | 'source'> & { fileName?: string }
-type Baked = string | Buffer | undefined
 
 /** Whether an asset of this name, if it is no copy of a file, is made of text that is baked already. */
 export type IsGenerated = (name: string, host: RollupHost, hasOrigin: boolean) => boolean
@@ -29,7 +28,7 @@ export const isExtractedStyle: IsGenerated = (name, { build, moduleIds }) => {
 const MERGED =
   'this file is excluded, but the bundler merged it with a selected one of the same bytes, which is baked; make the two differ'
 
-function bakeAsset(host: RollupHost, asset: Asset, isGenerated: IsGenerated, check?: RepeatCheck): Baked {
+function bakeAsset(host: RollupHost, asset: Asset, isGenerated: IsGenerated, check?: RepeatCheck): Content | undefined {
   const { build, project } = host
   const { source, names: [given = ''] = [], fileName = given } = asset
   // A plugin may give its asset a title for a name, as @rollup/plugin-html does.

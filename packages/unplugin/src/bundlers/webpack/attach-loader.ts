@@ -3,7 +3,7 @@ import type { Compiler } from 'webpack'
 import { isFile, readIfText } from '../../files.ts'
 import { NAME } from '../../options.ts'
 import { isStyleFile } from '../../styles/files.ts'
-import { LOADER } from './internals.ts'
+import { LOADER, markAsChanged } from './internals.ts'
 import type { Bridge, Context } from './loader.ts'
 import type { ModuleBaker } from './modules.ts'
 
@@ -62,6 +62,8 @@ function pathOf(resource: string): string {
 export const attachByHook: AttachLoader = (compiler, modules) => {
   const options = modules.bridge()
   addRule(compiler, () => false, options)
+  // `modules.build` is still the one before.
+  compiler.hooks.thisCompilation.tap(NAME, (next) => markAsChanged(next, [...modules.build.bakedFiles.keys()]))
   compiler.hooks.compilation.tap(NAME, (compilation) => {
     // Another version of envbake may find a candidate in a module that this one passed over.
     compilation.buildDependencies.add(LOADER)

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module'
 import { resolve } from 'node:path'
-import type { Compilation, Compiler, RuleSetRule } from 'webpack'
+import type { Asset, Compilation, Compiler, RuleSetRule } from 'webpack'
 import { type RepeatCheck, repeatCheck } from '../../check/repeats.ts'
 import { realPath, withoutQuery } from '../../files.ts'
 import { NAME } from '../../options.ts'
@@ -78,9 +78,8 @@ export function bakePages(compiler: Compiler, modules: ModuleBaker): void {
   }
 
   compiler.hooks.thisCompilation.tap(NAME, (compilation) => {
-    const codeOf = (name: string): string | Buffer => compilation.getAsset(name)?.source.source() ?? ''
-    const chunks = () => [...compilation.chunks].flatMap(({ files }) => [...files].map(codeOf))
-    const check = repeatCheck(modules.build, chunks)
+    const chunks = (): Asset[] => compilation.getAssets().filter(({ name }) => /\.(?:m?js|css)(?:\?|$)/.test(name))
+    const check = repeatCheck(modules.build, () => chunks().map(({ source }) => source.source()))
     const hooksOf = (type: HtmlPluginClass) => (type.getCompilationHooks ?? type.getHooks).call(type, compilation)
     tap = (type) => hooksOf(type).afterTemplateExecution.tap(NAME, (page) => bake(page, check))
     classes.forEach(tap)

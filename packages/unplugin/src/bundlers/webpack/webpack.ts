@@ -6,7 +6,7 @@ import { checkVersion } from '../versions.ts'
 import { type AttachLoader, attachByHook, attachByRule } from './attach-loader.ts'
 import { setUpDeploy } from './deploy.ts'
 import { bakePages } from './html.ts'
-import { isDevServer, markAsChanged } from './internals.ts'
+import { isDevServer } from './internals.ts'
 import { ModuleBaker } from './modules.ts'
 import { checkWrittenFiles, LAST, noteEmitted, tapOutput } from './output.ts'
 
@@ -92,7 +92,6 @@ function setUp(compiler: Compiler, instances: Options[], attachLoader: AttachLoa
   }
 
   compiler.hooks.thisCompilation.tap(NAME, (compilation) => {
-    if (attachLoader === attachByHook) markAsChanged(compilation, [...modules.build.bakedFiles.keys()])
     modules.begin(startBuild())
     builds.set(compilation, modules.build)
     tapOutput(compilation, modules.build)
