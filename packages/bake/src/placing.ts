@@ -21,7 +21,7 @@ export function assignPlaces(text: string, candidates: Candidate[], reading: Rea
   const blocks = candidates.filter(
     (candidate) => isVerbatim(candidate, recipe) && (candidate.form === 'angle' || !SCRIPT_LANGUAGES.has(language)),
   )
-  const failure = read(plain, candidates, language)
+  const failure = placeSpots(plain, candidates, language)
   if (!failure || !readWithout(blocks, plain, candidates, language)) return failure
   for (const block of blocks) block.place = WORD_ONLY
   return undefined
@@ -49,7 +49,7 @@ function placeInTemplate(text: string, candidates: Candidate[], language: Langua
   const renamed = spots.filter(({ form }) => form === 'custom')
   const masked = mask(text, renamed, identifierMask)
   const blocks = (): Spot[] => spots.filter((spot) => isVerbatim(spot, recipe) || isWholeLine(text, spot))
-  const failure = read(masked, spots, language)
+  const failure = placeSpots(masked, spots, language)
   const unknown = failure && !readWithout(blocks(), masked, spots, language) && unknownPlace(failure.message)
   // A place that takes a whole span is known by its identity.
   const lenientPlaces = new Map<Place, Place>()
@@ -98,10 +98,10 @@ function readWithout(blocks: Spot[], text: string, spots: Spot[], language: Lang
     spot.contexts?.splice(0)
   }
   const others = spots.filter(({ start }) => blanked[start] === text[start])
-  return read(blanked, others, language) === undefined
+  return placeSpots(blanked, others, language) === undefined
 }
 
-function read(text: string, spots: Spot[], language: LanguageName): Failure {
+export function placeSpots(text: string, spots: Spot[], language: LanguageName): Failure {
   try {
     LANGUAGES[language].language(text, spots)
     return undefined

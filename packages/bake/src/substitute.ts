@@ -72,13 +72,9 @@ export class Substituter {
   constructor(context: Context) {
     const { text, recipe, source, unset } = context
     this.context = context
-    const values = new Map<string, string | undefined>()
     const lookup = (name: string): string | undefined => {
-      const known = values.get(name)
-      if (known !== undefined) return known
       const variable = name === '_' ? undefined : source.get(name)
       if (source.declared) refuseSecretIn(variable, source)
-      values.set(name, variable?.value)
       return variable?.value
     }
     this.evaluator = new Evaluator(text, lookup, {

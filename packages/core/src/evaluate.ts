@@ -29,9 +29,7 @@ export interface Policy {
 }
 
 export function joinPieces(pieces: readonly Piece[]): string {
-  let joined = ''
-  for (const piece of pieces) joined += piece.text
-  return joined
+  return pieces.reduce((joined, { text }) => joined + text, '')
 }
 
 export function lookupFinding(variable: string, { start, end }: Span, cause: unknown): Finding {

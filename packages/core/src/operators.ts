@@ -74,25 +74,19 @@ export function replace(value: string, glob: Glob, replacement: string, { where 
 /** Keeps millions of small parts from filling the heap, and stops just past the limit, which the caller reports. */
 function joinInBlocks(parts: () => Iterable<string>): string {
   const joined = new TextBuilder()
-  let length = 0
   for (const part of parts()) {
     joined.add('', part)
-    length += part.length
-    if (length > MAX_LENGTH) break
+    if (joined.length > MAX_LENGTH) break
   }
   return joined.finish('')
 }
 
 const HTML_ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&#39;' }
 
-function escapeHtml(text: string): string {
-  return text.replace(/[&<>"']/g, (character) => HTML_ENTITIES[character] ?? character)
-}
-
 export const FILTERS: Record<Filter, (value: string) => string> = {
   raw: (value) => value,
   json: (value) => JSON.stringify(value),
   // encodeURIComponent throws on a lone surrogate.
   url: (value) => encodeURIComponent(value.replace(/[\uD800-\uDFFF]/gu, '\uFFFD')),
-  html: escapeHtml,
+  html: (value) => value.replace(/[&<>"']/g, (character) => HTML_ENTITIES[character] ?? character),
 }

@@ -8,20 +8,17 @@ import type { Visitor } from './walk.ts'
 export class Output implements Visitor {
   private readonly evaluator: Evaluator
   private readonly text = new TextBuilder()
-  private length: number
   private last: Placeholder | undefined
 
   constructor(evaluator: Evaluator, start = '') {
     this.evaluator = evaluator
     this.text.add('', start)
-    this.length = start.length
   }
 
   placeholder(before: string, placeholder: Placeholder): void {
     const value = this.evaluator.text(placeholder)
     this.last = placeholder
-    this.length += before.length + value.length
-    if (this.evaluator.fits(this.length, placeholder)) this.text.add(before, value)
+    if (this.evaluator.fits(this.text.length + before.length + value.length, placeholder)) this.text.add(before, value)
   }
 
   fault(finding: Finding): void {
@@ -29,6 +26,6 @@ export class Output implements Visitor {
   }
 
   finish(tail: string): string {
-    return !this.last || this.evaluator.fits(this.length + tail.length, this.last) ? this.text.finish(tail) : ''
+    return !this.last || this.evaluator.fits(this.text.length + tail.length, this.last) ? this.text.finish(tail) : ''
   }
 }

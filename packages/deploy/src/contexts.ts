@@ -1,4 +1,4 @@
-import { LANGUAGES, type LanguageName, type Spot, type SyntaxContext, Unreadable } from '@envbake/bake'
+import { type LanguageName, placeSpots, type Spot, type SyntaxContext } from '@envbake/bake'
 import type { Span } from '@envbake/core'
 import type { PlaceName } from './description.ts'
 
@@ -7,13 +7,8 @@ export type ContextOf<Kind extends SyntaxContext['kind']> = Extract<SyntaxContex
 /** Has a language say where some spans of a text stand. Gives nothing if it cannot read the text. */
 export function findContexts(text: string, spans: Span[], language: LanguageName): SyntaxContext[][] | undefined {
   const spots = spans.map(({ start, end }): Spot => ({ start, end, form: 'custom', claimed: true, contexts: [] }))
-  try {
-    LANGUAGES[language].language(text.replace(/^\uFEFF/, '\n'), spots)
-  } catch (error) {
-    if (error instanceof Unreadable || error instanceof RangeError) return undefined
-    throw error
-  }
-  return spots.map((spot) => spot.contexts ?? [])
+  const failure = placeSpots(text.replace(/^\uFEFF/, '\n'), spots, language)
+  return failure ? undefined : spots.map((spot) => spot.contexts ?? [])
 }
 
 function isStringNode({ type, ...node }: ContextOf<'script'>['path']['node']): boolean {

@@ -28,11 +28,9 @@ export function folderOf(name: string): string {
 }
 
 export function decodeText(bytes: Buffer, file: string): string {
-  try {
-    return UTF8.decode(bytes)
-  } catch {
-    throw new Failure(`${file} is not UTF-8; save it as UTF-8`)
-  }
+  const text = attempt(() => UTF8.decode(bytes))
+  if (text === undefined) throw new Failure(`${file} is not UTF-8; save it as UTF-8`)
+  return text
 }
 
 function isBinary(name: string, start: Buffer): boolean {

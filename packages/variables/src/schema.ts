@@ -45,7 +45,7 @@ function withoutValue(message: string, text: string): string[] {
 }
 
 /** Whether JSON gives the value back as it is. */
-function isData(value: unknown, depth = 0): boolean {
+export function isData(value: unknown, depth = 0): boolean {
   if (typeof value === 'number') return Number.isFinite(value)
   if (value === null || typeof value === 'string' || typeof value === 'boolean') return true
   if (typeof value !== 'object' || depth > 100) return false

@@ -1,5 +1,6 @@
 import type { Edit } from '@envbake/bake'
 import { positionFinder } from '@envbake/core'
+import { attempt } from '@envbake/variables'
 import { decode, encode, type SourceMapSegment } from '@jridgewell/sourcemap-codec'
 import { descriptionOf, MARKERS } from '../description.ts'
 
@@ -86,14 +87,11 @@ export function shiftMap(json: string, text: string, edits: readonly Edit[]): st
   if (moving.length === 0) return json
   // A map may start with a byte-order mark, or with a line that stops it from being run.
   const start = json.indexOf('{')
-  try {
+  return attempt(() => {
     const map: SourceMap = JSON.parse(json.slice(start))
     shift(map, START, moverOf(text, moving))
     return json.slice(0, start) + JSON.stringify(map)
-  } catch (error) {
-    if (error instanceof SyntaxError || error instanceof TypeError) return undefined
-    throw error
-  }
+  })
 }
 
 /** Some maps hold a source as it was marked. They get its placeholders back. */

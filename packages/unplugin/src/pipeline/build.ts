@@ -47,6 +47,8 @@ export class Build {
   readonly startedAt: number
   /** The files with a placeholder that were baked, in this build or in another that it draws on. */
   readonly bakedFiles = new Map<string, NamesUsed>()
+  /** What each of those held before. One that a plugin has made up is on no disk. */
+  readonly originals = new Map<string, Buffer>()
   /** The files that the bundler says went in, packages too. */
   readonly inputs = new Set<string>()
   /** The path of the filler, once it is written. */
@@ -54,7 +56,6 @@ export class Build {
   private readonly texts = new Map<string, string>()
   /** The texts with a dollar that baking left as they were. */
   private readonly unchanged = new Set<string>()
-  private readonly originals = new Map<string, Content>()
   private readonly results = new Map<string, { original: Content; baked: Baked<string | Buffer> }>()
 
   constructor(project: Project, traits: BuildTraits = {}, startedAt = Date.now()) {
@@ -86,7 +87,7 @@ export class Build {
     // A dev server has no output to check, and would keep each edit of a file for hours.
     if (!this.traits.live) {
       this.texts.set(asText(baked.content ?? content), resolve(file))
-      this.originals.set(resolve(file), content)
+      this.originals.set(resolve(file), Buffer.from(content))
     }
     if (isDebugging()) logBaked(this.project, file, [...new Map(names).keys()])
     this.report(baked.errors)
@@ -143,12 +144,6 @@ export class Build {
   /** The file that has become this content, which therefore must not be read for placeholders again. */
   sourceOf(content: Content): string | undefined {
     return this.texts.get(asText(content))
-  }
-
-  /** What a file held before it was baked. One that a plugin has made up is on no disk. */
-  originalOf(file: string): Buffer | undefined {
-    const content = this.originals.get(resolve(file))
-    return content === undefined ? undefined : Buffer.from(content)
   }
 
   /** Takes paths or module ids. */

@@ -1,3 +1,4 @@
+import { resolve } from 'node:path'
 import { compress, PRECOMPRESSED, recompress } from '@envbake/bake'
 import { problemOf } from '@envbake/core'
 import { hasContent } from '../files.ts'
@@ -12,7 +13,7 @@ export function renewPrecompressed(build: Build, output: Output, path: string, s
   for (const extension of PRECOMPRESSED) {
     const copy = path + extension
     const packed = output.readAny(copy)
-    const original = packed && build.originalOf(source)
+    const original = build.originals.get(resolve(source))
     if (!packed || !original || original.equals(baked)) continue
     const isFromSources = hasContent(source + extension, packed)
     // One that an earlier build left has that build's values.

@@ -30,7 +30,8 @@ export function listSources(folder: string, { withPackages = false, skip }: List
 /** The files in the rest of the repository, from which a monorepo's apps take what they share. */
 export function listRepositorySources(root: string): string[] {
   const top = repositoryOf(root)
-  const skip = (path: string): boolean => path === root || /^\./.test(basename(path)) || isOutputFolder(path)
+  const skip = (path: string): boolean =>
+    path === root || /^\./.test(basename(path)) || OUTPUT_FOLDER.test(basename(path))
   return top === root ? [] : listSources(top, { skip })
 }
 
@@ -53,12 +54,8 @@ export function linkedPackages(root: string): string[] {
   return entries.flatMap(({ path, isLink }) => (isLink ? realPath(path) : []))
 }
 
-function isOutputFolder(path: string): boolean {
-  return OUTPUT_FOLDER.test(basename(path))
-}
-
 /** Whether a file lies in a folder of the root that other builds write to. */
 export function isOtherOutput(root: string, file: string): boolean {
   const [first = '', ...rest] = relativePath(root, file).split('/')
-  return rest.length > 0 && isOutputFolder(first)
+  return rest.length > 0 && OUTPUT_FOLDER.test(first)
 }

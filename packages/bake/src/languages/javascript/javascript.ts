@@ -1,4 +1,5 @@
 import { matchEnd } from '@envbake/core'
+import { attempt } from '@envbake/variables'
 import type { Language, Spot } from '../language.ts'
 import { needsEscape, type Place } from '../place.ts'
 import { withWordsIn } from '../words.ts'
@@ -9,7 +10,9 @@ import { placeBySyntax, type ScriptKind } from './syntax.ts'
 /** Most placeholders sit in strings, where tokens are enough and cost a third of a parse. */
 export function javascript(kind: ScriptKind): Language {
   const language: Language = (text, spots) => {
-    if (spots.some(({ contexts }) => contexts) || !tokensSuffice(text, spots, kind)) placeBySyntax(text, spots, kind)
+    // A string of many megabytes overflows the tokenizer's RegExp, but not the parser.
+    const tokensSuffice = (): unknown => attempt(() => placeByTokens(text, spots, kind.lang.endsWith('x')))
+    if (spots.some(({ contexts }) => contexts) || !tokensSuffice()) placeBySyntax(text, spots, kind)
     const inJsxText = keepingSpaces(text)
     for (const spot of spots) {
       if (spot.place === JSX_TEXT) spot.place = withWordsIn(language, inJsxText(spot), ['<>', '</>'])
@@ -48,15 +51,5 @@ function keepingSpaces(text: string): (spot: Spot) => Place {
         })
       },
     }
-  }
-}
-
-function tokensSuffice(text: string, spots: Spot[], { lang }: ScriptKind): boolean {
-  try {
-    return placeByTokens(text, spots, lang.endsWith('x'))
-  } catch (error) {
-    // A string of many megabytes overflows the tokenizer's RegExp.
-    if (error instanceof RangeError) return false
-    throw error
   }
 }

@@ -3,7 +3,7 @@ import type { Compiler } from 'webpack'
 import { isFile, readIfText } from '../../files.ts'
 import { NAME } from '../../options.ts'
 import { isStyleFile } from '../../styles/files.ts'
-import { LOADER, markAsChanged } from './internals.ts'
+import { dependOn, LOADER, markAsChanged } from './internals.ts'
 import type { Bridge, Context } from './loader.ts'
 import type { ModuleBaker } from './modules.ts'
 
@@ -46,8 +46,8 @@ export const attachByRule: AttachLoader = (compiler, modules) => {
     loader.tap(NAME, (context, { resource }) => {
       // Rspack asks no plugin before it reuses a module, and these files may make a placeholder of its text.
       const { isConfigured, configFiles, watchFiles } = modules.build.project
-      if (compiler.watchMode && modules.takes(pathOf(resource))) modules.dependOn(context as Context, watchFiles)
-      else if (compiler.watchMode || isConfigured) modules.dependOn(context as Context, configFiles)
+      if (compiler.watchMode && modules.takes(pathOf(resource))) dependOn(context as Context, watchFiles)
+      else if (compiler.watchMode || isConfigured) dependOn(context as Context, configFiles)
       modules.prepare(context as Context, resource)
       modules.started.set(resource, context as Context)
     })

@@ -1,4 +1,4 @@
-import { constants } from 'node:fs'
+import { constants, existsSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import type { Compilation, Compiler, LoaderContext } from 'webpack'
 
@@ -16,6 +16,10 @@ export function extendLoaderOptions<Options>(
   const extended = (schema?: unknown): Options =>
     extend(getOptions.call(context, schema), context.loaders[context.loaderIndex]?.path ?? '')
   Object.assign(context, { getOptions: extended })
+}
+
+export function dependOn(context: LoaderContext<unknown>, files: string[]): void {
+  for (const file of files) context[existsSync(file) ? 'addDependency' : 'addMissingDependency'](file)
 }
 
 /** html-webpack-plugin keeps the result of its child compilation while that one's files look unchanged. */

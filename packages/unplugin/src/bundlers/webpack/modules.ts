@@ -1,10 +1,10 @@
-import { existsSync } from 'node:fs'
 import { languageOfFile, languageOfModule, SCRIPT_LANGUAGES } from '@envbake/bake'
 import { readIfText, withoutQuery } from '../../files.ts'
 import { NAME } from '../../options.ts'
 import { type Baked, type Build, combineMaps, mapsOf } from '../../pipeline/index.ts'
 import { holdsStyles, isStyleFile } from '../../styles/files.ts'
 import { checkTextModule } from './deploy.ts'
+import { dependOn } from './internals.ts'
 import type { Bridge, Context, Replacement } from './loader.ts'
 import { reachPartials } from './preprocessors.ts'
 
@@ -17,8 +17,6 @@ export class ModuleBaker {
   /** The contexts of the modules whose loaders have started, until ours has run. By request: they have no path yet. */
   readonly started = new Map<string, Context>()
   private prepared: Record<string, Replacement> = {}
-  /** Those of the project's `watchFiles` that exist. */
-  private existing: string[] = []
 
   constructor(build: Build) {
     this.build = build
@@ -28,7 +26,6 @@ export class ModuleBaker {
     this.build = build
     this.started.clear()
     this.prepared = {}
-    this.existing = build.project.watchFiles.filter(existsSync)
   }
 
   takes(file: string): boolean {
@@ -76,12 +73,8 @@ export class ModuleBaker {
   private track<Content>(context: Context, baked: Baked<Content>): Baked<Content> {
     if (!baked.isVolatile) return baked
     context.cacheable(false)
-    this.dependOn(context, this.build.project.watchFiles)
+    dependOn(context, this.build.project.watchFiles)
     return baked
-  }
-
-  dependOn(context: Context, files: string[]): void {
-    for (const file of files) context[this.existing.includes(file) ? 'addDependency' : 'addMissingDependency'](file)
   }
 }
 

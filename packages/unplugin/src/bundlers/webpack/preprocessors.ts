@@ -1,7 +1,6 @@
-import { readFileSync } from 'node:fs'
-import { dirname, join } from 'node:path'
+import { dirname } from 'node:path'
 import { readIfText } from '../../files.ts'
-import type { Build } from '../../pipeline/index.ts'
+import { type Build, findTool, isOlderThan } from '../../pipeline/index.ts'
 import { SASS_EXTENSIONS } from '../../styles/files.ts'
 import type { SassOptions, StyleHost } from '../../styles/preprocessors.ts'
 import { isOwnStyle, withLessPlugin, withSassImporters } from '../../styles/preprocessors.ts'
@@ -24,8 +23,10 @@ export function reachPartials(context: Context, build: Build, bake: StyleHost['b
     const [folder = '', kind] = PREPROCESSOR.exec(loaderPath) ?? []
     const own = (given: unknown): object => ({ ...(typeof given === 'function' ? given(context) : given) })
     if (kind === 'less') return { ...options, lessOptions: () => withLessPlugin(own(options.lessOptions), bake) }
+    if (kind !== 'sass') return options
+    const { api = isOlderThan(findTool('sass-loader', 'sass-loader', folder), '16.0') ? 'legacy' : 'modern' } = options
     // Sass's old API does not ask an importer about a relative path.
-    if (kind !== 'sass' || (options.api ?? defaultApi(folder)) === 'legacy') return options
+    if (api === 'legacy') return options
     const sassOptions = (): SassOptions => {
       const given: SassOptions = own(options.sassOptions)
       const { resourcePath: entry } = context
@@ -38,11 +39,6 @@ export function reachPartials(context: Context, build: Build, bake: StyleHost['b
     }
     return { ...options, sassOptions }
   })
-}
-
-function defaultApi(loaderFolder: string): string {
-  const { version } = JSON.parse(readFileSync(join(loaderFolder, 'package.json'), 'utf8')) as { version: string }
-  return Number.parseInt(version, 10) < 16 ? 'legacy' : 'modern'
 }
 
 function withImporters(given: SassOptions, context: Context, host: Omit<StyleHost, 'resolve'>): SassOptions {

@@ -61,22 +61,15 @@ export class Collections {
     this.current = current
   }
 
-  /** Vite 6.0 to 6.2 know no filters, so each handler tests its id again. */
   plugin(): Plugin {
     return {
       name: `${NAME}:collections`,
       enforce: 'pre',
-      resolveId: {
-        filter: { id: /^astro\/loaders$/ },
-        // Astro loads the content config in a dev environment, also for a build.
-        handler(id, importer) {
-          return id === LOADERS && this.environment.mode === 'dev' && importer !== WRAPPER ? WRAPPER : null
-        },
+      // Astro loads the content config in a dev environment, also for a build.
+      resolveId(id, importer) {
+        return id === LOADERS && this.environment.mode === 'dev' && importer !== WRAPPER ? WRAPPER : null
       },
-      load: {
-        filter: { id: /^\0envbake:astro\/loaders$/ },
-        handler: (id) => (id === WRAPPER ? this.wrapperModule() : null),
-      },
+      load: (id) => (id === WRAPPER ? this.wrapperModule() : null),
     }
   }
 

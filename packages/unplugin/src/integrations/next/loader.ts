@@ -1,6 +1,6 @@
-import { existsSync } from 'node:fs'
 import { languageOfFile, SCRIPT_LANGUAGES } from '@envbake/bake'
 import type { LoaderContext } from 'webpack'
+import { dependOn } from '../../bundlers/webpack/internals.ts'
 import { markScript } from '../../deploy/env-reads.ts'
 import { isFile, realPath } from '../../files.ts'
 import { NAME, type Options } from '../../options.ts'
@@ -67,8 +67,7 @@ async function bakeModule(context: Context, content: Buffer, map: unknown): Prom
   const project = projectFor(given)
   if (realPath(rootContext) !== project.root)
     throw plainError(`call withEnvbake in next.config itself, or start Next in ${rootContext}`)
-  for (const watched of project.watchFiles)
-    context[existsSync(watched) ? 'addDependency' : 'addMissingDependency'](watched)
+  dependOn(context, project.watchFiles)
 
   const build = new Build(project, { forServer: given.task === 'server' })
   const baked = build.bake(file, content)

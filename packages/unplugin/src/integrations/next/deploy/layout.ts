@@ -1,6 +1,7 @@
 // What the build and the filler agree on: where the parts of an app lie, and how the filler names them.
-import { existsSync, readdirSync, statSync } from 'node:fs'
-import { join } from 'node:path'
+import { existsSync } from 'node:fs'
+import { basename, join } from 'node:path'
+import { listFiles } from '@envbake/config'
 
 /** In Next's build folder. It travels with the standalone app, and is no part of the filled one. */
 export const OWN = 'standalone/.envbake'
@@ -24,10 +25,7 @@ export const STATIC: string = `${BUILT}static/`
 
 /** Next links to packages from its build folder. They are copied as they are. */
 export function filesIn(folder: string): string[] {
-  return (existsSync(folder) ? readdirSync(folder) : []).flatMap((name) => {
-    if (!statSync(join(folder, name)).isDirectory()) return name
-    return name === 'node_modules' ? [] : filesIn(join(folder, name)).map((inner) => `${name}/${inner}`)
-  })
+  return listFiles(folder, { skip: ({ path }) => basename(path) === 'node_modules' })
 }
 
 /** The path of each file that a fill may change, by its name. Those that a browser gets are named as in their URLs. */
