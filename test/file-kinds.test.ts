@@ -42,7 +42,8 @@ describe('the name in the output tells the language of', () => {
 
 describe('a page that a plugin makes, with built code in it', () => {
   const vars = { TITLE: 'Shop', NOTE: 'see $<INNER>', INNER: 'hidden' }
-  const page = (title: string, code: string) => `<title>${title}</title><script>${code}</script>`
+  const page = (title: string, code: string) =>
+    `<title>${title}</title><script>${code.replaceAll('</script', '\\x3C/script')}</script>`
   const byRollup = (title, { minifies = false, removes = false } = {}) => {
     const template = ({ bundle }) => {
       const { code } = bundle['main.js']
@@ -60,10 +61,13 @@ describe('a page that a plugin makes, with built code in it', () => {
     ['rollup', 'as it is', byRollup],
     ['rollup', 'minified', (title) => byRollup(title, { minifies: true })],
     ['rollup', 'taken out of the bundle', (title) => byRollup(title, { removes: true })],
+    ['rollup', 'minified and taken out', (title) => byRollup(title, { minifies: true, removes: true })],
+    ['rolldown', 'taken out of the bundle', (title) => byRollup(title, { removes: true })],
     ['webpack', 'minified', byWebpack],
     ['rspack', 'minified', byWebpack],
   ])('%s, %s', (bundler, _, extraFor) => {
-    const appWith = (text: string) => project({ 'src/main.js': `const text = '${text}'\nconsole.log(text)` })
+    const appWith = (text: string) =>
+      project({ 'src/main.js': `export const text = '${text}'\nconsole.log('</script>', text)` })
 
     test.each([
       ['an escape', 'write $$<TITLE>', 'write $<TITLE>'],
@@ -81,6 +85,18 @@ describe('a page that a plugin makes, with built code in it', () => {
       const { files } = await build(bundler, appWith('at $<TITLE>'), { vars }, extraFor('$<TITLE>'))
       expect(files['index.html']).toMatch(/<title>Shop<.*at Shop/s)
     })
+  })
+
+  test.each(['rollup', 'webpack'])('%s raises no alarm for an escape in code that no page repeats', async (bundler) => {
+    const app = project({ 'src/main.js': `globalThis.hint =\n  '$$<TITLE>'` })
+    const pages = { 'help.html': '<title>$$<TITLE></title>', 'a.html': '<title>$<TITLE></title><p>' }
+    const plugins = Object.entries(pages).map(([name, text]) =>
+      bundler === 'rollup'
+        ? html({ fileName: name, template: () => text })
+        : new HtmlPlugin({ filename: name, templateContent: text, inject: false, minify: false }),
+    )
+    const { files } = await build(bundler, app, { vars }, { plugins })
+    expect(files).toMatchObject({ 'help.html': '<title>$<TITLE></title>', 'a.html': '<title>Shop</title><p>' })
   })
 
   test('a partial that its template requires is not baked twice', async () => {

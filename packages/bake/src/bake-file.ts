@@ -1,5 +1,5 @@
 import type { Finding, Placeholder, Problem, Reference } from '@envbake/core'
-import { faultFinding, listReferences, locate } from '@envbake/core'
+import { faultFinding, listReferences, locate, memoize } from '@envbake/core'
 import { codecOfFile, isLegacyText, type Source, toBuffer, UTF8 } from '@envbake/variables'
 import type { SourceMap } from 'magic-string'
 import { findHiddenByEncoding, isBinaryText, isOpaqueFile, startsAsBinary } from './binary.ts'
@@ -90,11 +90,7 @@ function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string>
 
   // Evaluate.
   const context: Context = { ...job, text: ours, counting, unset: recipe.unset ?? 'error' }
-  let legacy: boolean | undefined
-  const isLegacy = (): boolean => {
-    legacy ??= mayBeLegacy && isLegacyText(text, /^(?:html|xml|css)$/.test(language))
-    return legacy
-  }
+  const isLegacy = memoize(() => mayBeLegacy && isLegacyText(text, /^(?:html|xml|css)$/.test(language)))
   const writer = new EditWriter(text, { ...job, escape: recipe.escape ?? true, isLegacy })
   const substituter = new Substituter(context)
   if (!unreadable) substituter.run(candidates, writer)

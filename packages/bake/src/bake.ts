@@ -1,4 +1,4 @@
-import { BOOLEAN, checkOptions, ExpandError, type Problem, type Rules, STRING } from '@envbake/core'
+import { BOOLEAN, checkOptions, ExpandError, memoize, type Problem, type Rules, STRING } from '@envbake/core'
 import { checkDeclarations, declarationsOf, loadSource, VARIABLE_RULES, type VariableOptions } from '@envbake/variables'
 import { bakeFile } from './bake-file.ts'
 import { PLACEHOLDER_RULES, type PlaceholderOptions } from './options.ts'
@@ -52,13 +52,11 @@ export function bake(code: string | Uint8Array, options: BakeOptions = {}): Bake
   const errors = [...(source.declared?.faults ?? []), ...(outcome?.errors ?? [])]
   if (errors.length > 0) throw new ExpandError(gatherUnlisted(errors))
   if (!outcome?.changed) return null
-  const { content, map: makeMap } = outcome
-  let map: BakeMap | undefined
+  const map = memoize(outcome.map)
   return {
-    code: content,
+    code: outcome.content,
     get map() {
-      if (sourcemap) map ??= makeMap()
-      return map ?? null
+      return sourcemap ? map() : null
     },
     warnings: [],
   }

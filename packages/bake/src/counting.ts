@@ -1,5 +1,5 @@
 import type { Fault, Grammar, Placeholder } from '@envbake/core'
-import { formSwitches, isPlain, isUpperCase, NATIVE, nameMatcher } from '@envbake/core'
+import { formSwitches, isPlain, isUpperCase, memoize, NATIVE, nameMatcher } from '@envbake/core'
 import { peek, type Source } from '@envbake/variables'
 import { listedNames, type Recipe } from './options.ts'
 
@@ -22,12 +22,12 @@ export class Counting {
     this.only = only && nameMatcher(only)
   }
 
-  isListed(name: string): boolean {
+  readonly isListed = memoize((name: string): boolean => {
     const { recipe, source } = this
     if (this.only) return this.only(name) && (!source.declared?.closed || this.isDeclared(name))
     if (recipe.positional?.length && /^\d+$/.test(name)) return Number(name) <= recipe.positional.length
     return name !== '_' && (this.isDeclared(name) || source.isListed?.(name) === true)
-  }
+  })
 
   isDeclared(name: string): boolean {
     return this.source.declared?.declarations.has(name) ?? false

@@ -1,4 +1,4 @@
-import { matchEnd, type Span } from '@envbake/core'
+import { matchEnd, memoize, type Span } from '@envbake/core'
 import { mask } from './languages/language.ts'
 import type { LanguageName } from './languages/table.ts'
 
@@ -40,7 +40,7 @@ const REST_OF_WORD = /[^\s"'`<>]*/y
  * Gives a test for the offsets of `$$`, which are to be asked for in rising order.
  */
 export function keepsDoubledDollars(text: string, candidates: readonly Span[]): (offset: number) => boolean {
-  let starts: Set<number> | undefined
+  const starts = memoize(() => new Set(candidates.map(({ start }) => start)))
   let wordEnd = 0
   let keeps = false
   return (offset) => {
@@ -48,9 +48,8 @@ export function keepsDoubledDollars(text: string, candidates: readonly Span[]): 
     let wordStart = offset
     while (wordStart > wordEnd && IN_WORD.test(text.charAt(wordStart - 1))) wordStart--
     wordEnd = matchEnd(REST_OF_WORD, text, offset)
-    starts ??= new Set(candidates.map(({ start }) => start))
     const runs = [...text.slice(wordStart, wordEnd).matchAll(/\${2,}/g)]
-    keeps = runs.some(({ 0: run, index }) => !starts?.has(wordStart + index + run.length - 1))
+    keeps = runs.some(({ 0: run, index }) => !starts().has(wordStart + index + run.length - 1))
     return keeps
   }
 }

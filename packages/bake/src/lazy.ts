@@ -1,10 +1,7 @@
 import { createRequire } from 'node:module'
+import { memoize } from '@envbake/core'
 
 /** Loads a large dependency on first use, for code that cannot wait for `import()`. */
 export function lazy<Module>(name: string): () => Module {
-  let loaded: Module | undefined
-  return () => {
-    loaded ??= createRequire(import.meta.url)(name) as Module
-    return loaded
-  }
+  return memoize(() => createRequire(import.meta.url)(name) as Module)
 }

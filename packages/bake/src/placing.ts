@@ -1,3 +1,4 @@
+import { memoize } from '@envbake/core'
 import type { Candidate } from './candidates.ts'
 import { identifierMask } from './languages/javascript/lexical.ts'
 import { mask, type Spot, TooDeep, Unreadable } from './languages/language.ts'
@@ -52,11 +53,10 @@ function placeInTemplate(text: string, candidates: Candidate[], language: Langua
   const failure = placeSpots(masked, spots, language)
   const unknown = failure && !readWithout(blocks(), masked, spots, language) && unknownPlace(failure.message)
   // A place that takes a whole span is known by its identity.
-  const lenientPlaces = new Map<Place, Place>()
+  const lenientOf = memoize(lenient)
   for (const [index, candidate] of candidates.entries()) {
     const place = unknown || spots[index]?.place
-    if (place && !lenientPlaces.has(place)) lenientPlaces.set(place, lenient(place))
-    candidate.place = (place && lenientPlaces.get(place)) ?? AS_IS
+    candidate.place = place ? lenientOf(place) : AS_IS
   }
 }
 

@@ -1,5 +1,5 @@
 import type { Finding, Piece, Placeholder, UnsetPolicy } from '@envbake/core'
-import { doubtAbout, doubtAboutSpacedOffset, Evaluator, faultFinding, isPlain } from '@envbake/core'
+import { doubtAbout, doubtAboutSpacedOffset, Evaluator, faultFinding, isPlain, memoize } from '@envbake/core'
 import type { Source } from '@envbake/variables'
 import {
   breachOf,
@@ -72,11 +72,12 @@ export class Substituter {
   constructor(context: Context) {
     const { text, recipe, source, unset } = context
     this.context = context
-    const lookup = (name: string): string | undefined => {
+    // A function in `vars` may be slow, or give another value each time.
+    const lookup = memoize((name: string): string | undefined => {
       const variable = name === '_' ? undefined : source.get(name)
       if (source.declared) refuseSecretIn(variable, source)
       return variable?.value
-    }
+    })
     this.evaluator = new Evaluator(text, lookup, {
       unset,
       positional: recipe.positional ?? [],

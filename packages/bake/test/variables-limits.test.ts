@@ -45,3 +45,13 @@ test('a value that is not UTF-8 fails only where it is used', () => {
   expect(withEnvFile(content, '$<NEW>')).toBe('é')
   expect(failure(() => withEnvFile(content, '$<OLD>')).message).toMatch(/\.env:2:1: .*save the file as UTF-8/)
 })
+
+test('a function in vars gives one value to a whole file, and is not asked for each use', () => {
+  const bakeCounting = (uses: number) => {
+    let calls = 0
+    const vars = (name: string) => (name === 'ID' ? `id${calls++}` : undefined)
+    const { code } = bake(`$<ID:-none>${' $ID'.repeat(uses)}`, { vars })
+    return { values: new Set(code.split(' ')).size, calls }
+  }
+  expect(bakeCounting(500)).toEqual({ values: 1, calls: bakeCounting(2).calls })
+})

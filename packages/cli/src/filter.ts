@@ -1,14 +1,13 @@
-import { type Lookup, type StreamChecks, StreamExpander } from '@envbake/core'
+import { type Lookup, memoize, type StreamChecks, StreamExpander } from '@envbake/core'
 import { attempt, type Codec, codecByMark } from '@envbake/variables'
 import type { Write } from './streams.ts'
 import type { Setting } from './variables.ts'
 
 /** A pipe has no name that tells its language. So it refuses a value that would end its string or open a tag. */
 function escapeCheck(lookup: Lookup): StreamChecks['objectionTo'] {
-  const syntaxIn = new Map<string, string>()
+  const syntaxIn = memoize((name: string) => attempt(() => lookup(name))?.replace(/[^"'`\\\n<]+/g, '') ?? '')
   return (name, lineBefore) => {
-    const syntax = syntaxIn.get(name) ?? attempt(() => lookup(name))?.replace(/[^"'`\\\n<]+/g, '') ?? ''
-    syntaxIn.set(name, syntax)
+    const syntax = syntaxIn(name)
     if (syntax === '') return undefined
     const line = lineBefore().replace(/\\.|(?<=\p{L})'(?=\p{L})/gu, '')
     const quote = /["'`]/.exec(line.replace(/(["'`]).*?\1/g, ''))?.[0]

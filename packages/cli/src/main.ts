@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
 import { hintFor } from '@envbake/config'
 import { describeProblem, ExpandError } from '@envbake/core'
 import { type Call, parseCall } from './arguments.ts'
@@ -67,6 +67,5 @@ function isPlainFilter({ inputs, output, lang = 'none', list, check, parse }: Ca
 
 /** The built command lies in dist/, one level below the package's root. */
 function readVersion(): string {
-  const manifest = JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8')) as { version: string }
-  return manifest.version
+  return (createRequire(import.meta.url)('../package.json') as { version: string }).version
 }

@@ -1,5 +1,5 @@
 import type { Recipe } from '@envbake/bake'
-import { type ExpandOptions, type Lookup, ValueTypeError } from '@envbake/core'
+import { type ExpandOptions, type Lookup, memoize, ValueTypeError } from '@envbake/core'
 import { Definitions, debug, definitionsOfEnvironment, ENVIRONMENT, readEnvFile, type Source } from '@envbake/variables'
 import type { Call } from './arguments.ts'
 import { withFile } from './failure.ts'
@@ -50,8 +50,7 @@ export async function loadSetting(call: Call): Promise<Setting> {
     return { value, tookIn: answer?.tookIn }
   }
   // A stream may ask for one name millions of times.
-  const values = new Map<string, string | undefined>()
-  const lookup: Lookup = (name) => values.get(name) ?? values.set(name, get(name)?.value).get(name)
+  const lookup: Lookup = memoize((name: string) => get(name)?.value)
   const flagged = new Set([...call.vars.keys(), ...defined.map(({ name }) => name)])
   const names = [...call.vars.keys(), ...definitions.names()]
   const { dialect, unset = dialect ? undefined : 'error' } = call.options

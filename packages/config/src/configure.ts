@@ -13,7 +13,11 @@ export function findConfigs(root: string): string[] {
 
 /** Reads the config afresh. Options in the call win, key by key. */
 export function configure(given: Options, root: string, defaults: Omit<Context, 'root'> = {}): Configured {
-  const configured = findAndRead(given, { ...defaults, root })
+  const { config } = given
+  const [found, second] = config === undefined ? findConfigs(root) : config === false ? [] : [resolve(root, config)]
+  const watchFiles = config === false ? [] : CONFIG_NAMES.map((name) => join(root, name))
+  const alone: Configured = { options: given, file: undefined, declaredIn: undefined, watchFiles, faults: [] }
+  const configured = found ? readConfig(given, { ...defaults, root }, found, second) : alone
   const ofCall = faultsInPaths(given)
   const faults = faultsInPaths(configured.options).map((message) =>
     problemOf('config', message, { file: ofCall.includes(message) ? undefined : configured.file }),
@@ -27,13 +31,4 @@ function faultsInPaths(options: Options): string[] {
     .filter((key) => [options[key]].flat().some((path) => typeof path === 'string' && /[\0-\x1F]/.test(path)))
     .map((key) => `a backslash in "${key}" has made a control character; write paths with "/"`)
     .concat(doubtsAboutPatterns(options))
-}
-
-function findAndRead(given: Options, context: Context): Configured {
-  const { root } = context
-  const alone: Configured = { options: given, file: undefined, declaredIn: undefined, watchFiles: [], faults: [] }
-  if (given.config === false) return alone
-  const [found, second] = given.config === undefined ? findConfigs(root) : [resolve(root, given.config)]
-  if (found) return readConfig(given, context, found, second)
-  return { ...alone, watchFiles: CONFIG_NAMES.map((name) => join(root, name)) }
 }

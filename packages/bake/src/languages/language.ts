@@ -1,4 +1,4 @@
-import type { Form, Span } from '@envbake/core'
+import { type Form, memoize, type Span } from '@envbake/core'
 import type { Place } from './place.ts'
 import type { SyntaxContext } from './syntax-context.ts'
 
@@ -104,11 +104,10 @@ export function isLegalComment(comment: string): boolean {
 
 /** Leaves out prices, as in `$<my-price>5</my-price>` or `$<br/>`, which would read as a name and an operator. */
 export function withoutDollarsBeforeTags(text: string, spots: Spot[]): Spot[] {
-  let closedTags: Set<string> | undefined
+  const closedTags = memoize(() => new Set(text.match(/(?<=<\/)[\w-]+/g)))
   return spots.filter(({ form, claimed, start, end }) => {
     if (form !== 'angle' || claimed) return true
     const [written = '', tag] = /^\$<([\w-]+)(?:\s.*|\/)?>$/s.exec(text.slice(start, end)) ?? []
-    closedTags ??= new Set(text.match(/(?<=<\/)[\w-]+/g))
-    return tag === undefined || !(written.endsWith('/>') || closedTags.has(tag))
+    return tag === undefined || !(written.endsWith('/>') || closedTags().has(tag))
   })
 }

@@ -2,9 +2,9 @@ import { isUtf8 } from 'node:buffer'
 import { createHash } from 'node:crypto'
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
-import { nameMatcher, type Problem, problemOf } from '@envbake/core'
+import { memoize, nameMatcher, type Problem, problemOf } from '@envbake/core'
 import { isLegacyText } from '@envbake/variables'
-import { type DeployVariable, type Hash, MARKER_START, type Plan, type Slot } from '../description.ts'
+import { type DeployVariable, descriptionOf, type Hash, MARKER_START, type Plan, type Slot } from '../description.ts'
 import { Changes, SHORT_HASH } from '../fill/changes.ts'
 import { HashFinder, PREFIX_LENGTH, prefixOf } from '../fill/hashes.ts'
 import { variablesOf } from '../fill/markers.ts'
@@ -55,7 +55,7 @@ export function makePlan(written: Written): { plan: Plan; problems: Problem[] } 
   const plan: Plan = { build: '', variables, secrets, descriptions: [], marked: [], hashes, publicFiles, folders, base }
   const digest = createHash('sha256').update(JSON.stringify([variables, folder.names]))
   const problems: Problem[] = []
-  const numbers = new Map<string, number>()
+  const numberOf = memoize((marker: string) => plan.descriptions.push(descriptionOf(marker)) - 1)
   let rewritesLightDark = false
   for (const name of folder.names) {
     const complain = (message: string): unknown => problems.push(problemIn(join(folder.path, name), message))
@@ -78,8 +78,7 @@ export function makePlan(written: Written): { plan: Plan; problems: Problem[] } 
     const text = folder.read(name)
     const slots = markersOf(name, text, written, problems).flatMap((found): Slot | [] => {
       if ('reason' in found) return []
-      if (!numbers.has(found.marker)) numbers.set(found.marker, plan.descriptions.push(found.description) - 1)
-      return { description: numbers.get(found.marker) ?? 0, places: found.places, around: found.around }
+      return { description: numberOf(found.marker), places: found.places, around: found.around }
     })
     const isLegacy = isLegacyText(text, /\.(?:x?html?|xml|svg|css)$/i.test(name)) || undefined
     if (slots.length > 0) plan.marked.push({ name, slots, shape: shapeOf(text), isLegacy })

@@ -1,4 +1,5 @@
 import { basename, sep } from 'node:path'
+import { memoize } from '@envbake/core'
 import { hasContent, isBelow, realPath, relativePath } from '../files.ts'
 import { type Build, listRepositorySources, type Output, renewPrecompressed, writtenAs } from '../pipeline/index.ts'
 import { type Copy, findPinned } from './pinned.ts'
@@ -22,14 +23,11 @@ export function bakeCopies(build: Build, output: Output, files: Suspect[], sourc
   const { project } = build
   const paths = new Set<string>()
   const toBake: Copy[] = []
-  let elsewhere: string[] | undefined
+  const elsewhere = memoize(() => listRepositorySources(project.root))
   for (const { path } of files) {
     const content = output.chunks.has(path) ? undefined : output.read(path)
     if (!content) continue
-    const namesakes = (): string[] => {
-      elsewhere ??= listRepositorySources(project.root)
-      return elsewhere.filter((file) => basename(file) === basename(path))
-    }
+    const namesakes = (): string[] => elsewhere().filter((file) => basename(file) === basename(path))
     const origin = originOf(path, content, sources.ofSize(content.length)) ?? originOf(path, content, namesakes())
     if (!origin) continue
     paths.add(path)

@@ -1,5 +1,5 @@
 import { join, relative } from 'node:path'
-import { problemOf } from '@envbake/core'
+import { memoize, problemOf } from '@envbake/core'
 import { relativePath } from '../files.ts'
 import { type Build, listSources, type Output, referencesIn } from '../pipeline/index.ts'
 import { withoutLayout } from './mentions.ts'
@@ -35,7 +35,7 @@ export function reportSelectedLeftovers(build: Build, output: Output, files: Sus
   const { project } = build
   if (files.length === 0 || project.instances.every(({ options }) => !options.include)) return
   const isNamed = (file: string): boolean => project.instances.some(({ selects }) => selects.names(file))
-  let shipped: { path: string; text: string }[] | undefined
+  const shipped = memoize(() => files.map(({ path }) => ({ path, text: withoutLayout(`${output.read(path)}`) })))
   for (const file of sources.authored().filter((each) => isNamed(each) && !build.hasBaked(each))) {
     const baked = build.previewFromDisk(file)
     const source = baked?.content ? `${project.read(file)}` : ''
@@ -43,8 +43,7 @@ export function reportSelectedLeftovers(build: Build, output: Output, files: Sus
       const before = source.slice(source.lastIndexOf('\n', reference.start) + 1, reference.start)
       const line = withoutLayout(before + source.slice(reference.start, reference.end))
       if (!/\w/.test(before) || source[reference.start + 1] === '<') continue
-      shipped ??= files.map(({ path }) => ({ path, text: withoutLayout(`${output.read(path)}`) }))
-      const path = shipped.find(({ text }) => text.includes(line))?.path
+      const path = shipped().find(({ text }) => text.includes(line))?.path
       if (path)
         build.reportUnbaked(file, `a tool put it into ${relativePath(project.root, path)}`, undefined, [reference])
     }

@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs'
 import { basename } from 'node:path'
+import { memoize } from '@envbake/core'
 import { attempt, isBelow, realPath } from '../files.ts'
 import { type Build, isOtherOutput, listSources, type Output } from '../pipeline/index.ts'
 
@@ -9,7 +10,6 @@ const FOR_BROWSERS = /\.(?:[cm]?[jt]sx?|vue|svelte|astro|html|mdx?)$/
 export class Sources {
   readonly build: Build
   readonly output: Output
-  private sizes: Map<string, number | undefined> | undefined
 
   constructor(build: Build, output: Output) {
     this.build = build
@@ -39,8 +39,7 @@ export class Sources {
   }
 
   /** Most builds never ask. */
-  private list(): Map<string, number | undefined> {
-    if (this.sizes) return this.sizes
+  private readonly list = memoize((): Map<string, number | undefined> => {
     const { project } = this.build
     const inputs = [...this.build.inputs]
     const folder = realPath(this.output.folder)
@@ -49,7 +48,6 @@ export class Sources {
     const listing = { withPackages: project.reachesPackages, skip: (path: string) => path === folder && !holdsSources }
     const listed = [project.root, ...project.publicDirs].flatMap((each) => listSources(each, listing))
     const files = [...listed, ...inputs.filter((input) => project.selects(input))]
-    this.sizes = new Map(files.map((file) => [file, attempt(() => statSync(file).size)]))
-    return this.sizes
-  }
+    return new Map(files.map((file) => [file, attempt(() => statSync(file).size)]))
+  })
 }

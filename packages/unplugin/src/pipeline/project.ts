@@ -1,7 +1,7 @@
 import { resolve } from 'node:path'
 import { asSearchable, Counting, candidateFilter, isOpaqueFile, type Job, startsAsBinary } from '@envbake/bake'
 import { createSelector, packagePatterns } from '@envbake/config'
-import { isUpperCase, type Problem } from '@envbake/core'
+import { isUpperCase, memoize, type Problem } from '@envbake/core'
 import { type Deployment, deploymentOf } from '@envbake/deploy'
 import { declarationsOf, mergeSources, peek } from '@envbake/variables'
 import { digest, readIfText, realPath } from '../files.ts'
@@ -31,7 +31,7 @@ export class Project {
   /** Nothing unless a variable is filled in at deployment. */
   readonly deployment: Deployment | undefined
   private readonly countings: Counting[]
-  private prefilter: RegExp | undefined
+  private readonly prefilter = memoize(() => this.codeFilter(true))
   private rules: string | undefined
 
   constructor(settings: Settings, given: readonly Options[]) {
@@ -115,9 +115,8 @@ export class Project {
   /** False if one quick scan shows that nothing in the content looks like a placeholder. */
   hasCandidate(content: string | Uint8Array): boolean {
     if (typeof content !== 'string' && startsAsBinary(content, true)) return false
-    this.prefilter ??= this.codeFilter(true)
     const text = asSearchable(content)
-    return text === undefined || this.prefilter.test(text)
+    return text === undefined || this.prefilter().test(text)
   }
 
   /** Instances that write placeholders in the same way share a pass over a file. */

@@ -1,8 +1,9 @@
 import { basename, extname, resolve } from 'node:path'
 import { isOpaqueFile } from '@envbake/bake'
-import type { OutputBundle, OutputOptions, PreRenderedAsset } from 'rollup'
+import type { OutputBundle, OutputOptions, Plugin, PreRenderedAsset } from 'rollup'
 import { type RepeatCheck, repeatCheck } from '../../check/repeats.ts'
 import { digest, hasContent, readIfText, withoutQuery } from '../../files.ts'
+import { NAME } from '../../options.ts'
 import { type Content, writtenAs } from '../../pipeline/index.ts'
 import { isStyleFile, mayImport } from '../../styles/files.ts'
 import type { RollupHost } from './host.ts'
@@ -65,10 +66,16 @@ export function withBakedHashes(host: RollupHost, options: OutputOptions, isGene
   return { ...options, assetFileNames: Object.assign(name, { toString: () => String(assetFileNames) }) }
 }
 
+export function chunkRecorder(host: RollupHost): Plugin {
+  const handler = (_: unknown, bundle: OutputBundle): void => {
+    host.chunks = Object.values(bundle).flatMap((file) => (file.type === 'chunk' ? file.code : []))
+  }
+  return { name: NAME, generateBundle: { order: 'pre', handler } }
+}
+
 export function bakeAssets(host: RollupHost, bundle: OutputBundle, isGenerated: IsGenerated): void {
-  const files = Object.values(bundle)
-  const check = repeatCheck(host.build, () => files.flatMap((file) => (file.type === 'chunk' ? file.code : [])))
-  for (const asset of files.filter((file) => file.type === 'asset')) {
+  const check = repeatCheck(host.build, () => host.chunks)
+  for (const asset of Object.values(bundle).filter((file) => file.type === 'asset')) {
     const baked = bakeAsset(host, asset, isGenerated, check)
     if (baked !== undefined) asset.source = baked
   }

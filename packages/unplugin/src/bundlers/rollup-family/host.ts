@@ -17,6 +17,8 @@ export class RollupHost {
   build: Build
   /** The ids of the build's modules, once they are all known. */
   moduleIds: string[] = []
+  /** The code of the chunks, before a plugin that inlines one takes it out of the bundle. */
+  chunks: string[] = []
   /** The patterns that assets were named by, and the hashes in the output's names. A fill renews those. */
   readonly assetPatterns = new Set<string>()
   readonly hashes = new Set<string>()

@@ -2,7 +2,7 @@ import { languageOfModule } from '@envbake/bake'
 import type { OutputOptions, Plugin } from 'rollup'
 import { NAME, type Options } from '../../options.ts'
 import { type BuildTraits, bakePublicFiles, mapOf, Project, siteFolder } from '../../pipeline/index.ts'
-import { isExtractedStyle } from './assets.ts'
+import { chunkRecorder, isExtractedStyle } from './assets.ts'
 import { buildHooks } from './build-hooks.ts'
 import { type Api, optionsOf, RollupHost } from './host.ts'
 import { cacheMeta, sourceFileOf } from './modules.ts'
@@ -43,6 +43,7 @@ export async function withWorkingPlugin<Working>(
   })
   const deploying = host.project.deployment && (await import('./deploy-plugin.ts'))
   return [
+    chunkRecorder(host),
     ...all.with(first, create(host)).filter((plugin) => !optionsOf(plugin)),
     ...(deploying?.deployPlugins(host, [output ?? []].flat(), readsCommonJs) ?? []),
     last,

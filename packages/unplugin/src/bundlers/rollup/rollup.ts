@@ -1,3 +1,4 @@
+import { memoize } from '@envbake/core'
 import type { InputOptions, Plugin, RollupCache } from 'rollup'
 import { withoutQuery } from '../../files.ts'
 import type { Options } from '../../options.ts'
@@ -15,12 +16,11 @@ function originalsIn({ cache: given }: InputOptions): Map<string, string> {
 
 /** Rollup gets one of these for each build, also when it watches. */
 function rollupPlugin(host: RollupHost, input: InputOptions): Plugin {
-  let used: RegExp | undefined
+  // Rollup reads this at the first module, when all plugins have had their chance to set a variable.
+  const codeFilter = memoize(() => host.project.codeFilter(host.isBuilding))
   const filter = {
-    // Rollup reads this at the first module, when all plugins have had their chance to set a variable.
     get code(): RegExp {
-      used ??= host.project.codeFilter(host.isBuilding)
-      return used
+      return codeFilter()
     },
   }
   const originals = originalsIn(input)

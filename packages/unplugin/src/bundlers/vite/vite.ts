@@ -8,6 +8,7 @@ import { NAME, type Options } from '../../options.ts'
 import { bakePublicFiles, type PublicFile } from '../../pipeline/index.ts'
 import { holdsStyles } from '../../styles/files.ts'
 import { noteStyleChange } from '../../styles/survey.ts'
+import { chunkRecorder } from '../rollup-family/assets.ts'
 import { buildHooks } from '../rollup-family/build-hooks.ts'
 import type { Api } from '../rollup-family/host.ts'
 import { isOutdated } from '../rollup-family/modules.ts'
@@ -81,7 +82,7 @@ export function viteHooks(options: Options, joinFrameworks: JoinFrameworks, shar
             empties: (environment?.config ?? config).build.emptyOutDir !== false,
             inform: (_, line) => config.logger.info(`[${NAME}] ${line}`),
           })
-          const listed = [input.plugins, added, recorder]
+          const listed = [chunkRecorder(host()), input.plugins, added, recorder]
           const plugins = project.deployment
             ? (await import('./deploy.ts')).withDeployPlugins(host(), this, listed)
             : listed
