@@ -17,6 +17,7 @@ test.each([
   ['a value that is repeated', 'a.js', `'$<V>';`.repeat(1000), `V=${'a'.repeat(3 * MIB)}`, /a\.js:.* 256 MiB/],
   ['a large .env file', 'a.txt', '$<V>', `V="${'a'.repeat(50 * MIB)}"`, /vars\.env:.* 4 MiB/],
   ['a value that doubles', 'a.txt', '$<V40>', doublingInEnv, /vars\.env:.* larger than 4 MiB/],
+  ['the ways of a pattern', 'a.txt', '$<V##*$V>', `V=${'a'.repeat(3 * MIB)}`, /a\.txt:.* shorten the pattern/],
   ['escapes', 'a.html', '<p>$<V></p>'.repeat(100), `V='${'<'.repeat(3 * MIB)}'`, /a\.html:.* more than 16 MiB/],
   ['brackets in a script', 'a.js', `x=${'['.repeat(1e6)}$<V>${']'.repeat(1e6)}`, 'V=1', /a\.js:.* deep/],
   ['a chain of operators', 'a.js', `x=$<V>${'+1'.repeat(1e6)}`, 'V=1', /a\.js:.* deep/],

@@ -1,6 +1,6 @@
 import type { UnsetPolicy } from './dialects.ts'
 import { ExpandError, type Finding } from './errors.ts'
-import { compileGlob, escapeGlob, type Glob } from './glob.ts'
+import { compileGlob, escapeGlob, type Glob, TooManyWays } from './glob.ts'
 import type { Conditional, Filter, Operation, Placeholder, Span, Word } from './nodes.ts'
 import { changeCase, countCharacters, FILTERS, MAX_LENGTH, replace, substring, trim } from './operators.ts'
 import { type Lookup, ValueTypeError } from './variables.ts'
@@ -86,10 +86,10 @@ export class Evaluator {
   }
 
   /** Whether a result of this length is within the limit. The first that is not is reported. */
-  fits(length: number, placeholder: NamedSpan): boolean {
+  fits(length: number, placeholder: NamedSpan, excess = 'makes the result larger than 256 MiB'): boolean {
     if (length > MAX_LENGTH && !this.overflowed) {
       this.overflowed = true
-      this.report(placeholder, 'too-large', 'makes the result larger than 256 MiB')
+      this.report(placeholder, 'too-large', excess)
     }
     return !this.overflowed
   }
@@ -105,9 +105,9 @@ export class Evaluator {
       const { length } = typeof filtered === 'string' ? filtered : joinPieces(filtered)
       return this.fits(length, placeholder) ? filtered : []
     } catch (error) {
-      // The engine's own limit on strings, which one step can reach from below ours.
+      // The limit on a glob, or the engine's own on strings, which one step can reach from below ours.
       if (!(error instanceof RangeError)) throw error
-      this.fits(Number.POSITIVE_INFINITY, placeholder)
+      this.fits(Number.POSITIVE_INFINITY, placeholder, error instanceof TooManyWays ? error.message : undefined)
       return []
     }
   }

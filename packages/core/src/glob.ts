@@ -89,7 +89,10 @@ export interface Search {
   from?: number
 }
 
-/** Follows all ways through the glob at once, so the time is at most text length times glob length. */
+const MAX_WAYS = 1000
+export class TooManyWays extends RangeError {}
+
+/** Follows all ways through the glob at once. Each costs a step for each character, so their number has a limit. */
 export function findMatch(glob: Glob, text: string, { where, longest, from = 0 }: Search): Span | undefined {
   if (where === 'anywhere' && glob.literal !== undefined) {
     // A value in a pattern may be long.
@@ -110,6 +113,7 @@ export function findMatch(glob: Glob, text: string, { where, longest, from = 0 }
 
   reach(0, at)
   while (ways.size > 0) {
+    if (ways.size > MAX_WAYS) throw new TooManyWays(`matches in over ${MAX_WAYS} ways at once; shorten the pattern`)
     const origin = ways.get(steps.length)
     if (origin !== undefined) found = backwards ? { start: at, end: origin } : { start: origin, end: at }
     const character = backwards ? characterBefore(text, at) : characterAt(text, at)
