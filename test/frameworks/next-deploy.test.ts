@@ -5,7 +5,8 @@ import { basename, dirname, join } from 'node:path'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { newPage } from '../support/chromium.ts'
 import { UNPRIVILEGED } from '../support/deploy.ts'
-import { REPOSITORY, readTree } from '../support/project.ts'
+import { blockOf } from '../support/manual.ts'
+import { readTree } from '../support/project.ts'
 import { dropTurbopackCacheAfterEach } from './next/cache.ts'
 import { config, SHOP } from './next/shop.ts'
 import { answersOf, browse, follow, openHome } from './next/visit.ts'
@@ -41,7 +42,7 @@ const PATHS = [
 /** Each exists only for one value. */
 const COMPUTED_PATHS = ['prod', 'qa', 'stand-in'].flatMap((stage) => [`/items/${stage}`, `/posts/b/${stage}`])
 
-const DOCKERFILE = /```dockerfile\n(.*?)```/s.exec(readFileSync(join(REPOSITORY, 'docs/next.md'), 'utf8'))[1]
+const DOCKERFILE = blockOf('next.md', 'FROM node')
 
 /** Does what the manual's Dockerfile says, far from the app and its packages. Its user can write only to one folder. */
 function imageOf(app: App) {
@@ -128,8 +129,35 @@ function testFills(app: App, flag: string, base = '') {
   }, 900_000)
 }
 
+async function expectEarlyRefusal(app: App, message: RegExp, variables = {}) {
+  const output = await app.fail('next build', variables)
+  expect(output).toMatch(message)
+  expect(output).not.toContain('Creating an optimized production build')
+}
+
 describe('Next 15 with webpack, under a base path', () => {
-  testFills(useApp('next-deploy-15', { ...REACT, next: '15.0.8' }, SHOP), '', '/shop')
+  const app = useApp('next-deploy-15', { ...REACT, next: '15.0.8' }, SHOP)
+  testFills(app, '', '/shop')
+
+  // Only canary versions take these two, and the variable is Next's own way to try them in another.
+  test.each(['ppr', 'dynamicIO'])('experimental.%s is refused before the app is compiled', async (setting) => {
+    app.change(config(DEPLOY, `experimental: { ${setting}: true }`))
+    await expectEarlyRefusal(app, new RegExp(`an app that uses experimental.${setting}`), { __NEXT_TEST_MODE: '1' })
+  })
+})
+
+describe('Next with Rspack', () => {
+  const app = useApp('next-deploy-rspack', { ...REACT, next: '15.5.23', 'next-rspack': '15.5.23' }, SHOP)
+
+  test('is refused before the app is compiled', async () => {
+    app.write({
+      'next.config.mjs': `
+        import { withEnvbake } from 'envbake/next'
+        import withRspack from 'next-rspack'
+        export default withEnvbake(withRspack({ output: 'standalone' }), { ${DEPLOY} })`,
+    })
+    await expectEarlyRefusal(app, /an app that uses Rspack/)
+  })
 })
 
 describe('newest', () => {
@@ -202,9 +230,21 @@ describe('newest', () => {
     ],
   ])('%s is refused before the app is compiled', async (_name, settings, message) => {
     app.change(config(DEPLOY, settings))
-    const output = await app.fail('next build')
-    expect(output).toMatch(message)
-    expect(output).not.toContain('Creating an optimized production build')
+    await expectEarlyRefusal(app, message)
+  })
+
+  test("the manual's line and its commands start a filled app", async () => {
+    onTestFinished(() => app.remove('run', '.next'))
+    const [build, fillAndStart] = blockOf('next.md', '# once').split('\n')
+    app.change({
+      'next.config.mjs': `import { withEnvbake } from 'envbake/next'\n${blockOf('next.md', 'standalone')}`,
+      '.env': STAND_INS,
+      'build.sh': build,
+      'start.sh': fillAndStart,
+    })
+    await app.succeed('sh build.sh')
+    const server = await app.serve('sh start.sh', { ...FILLS[0], HOSTNAME: HOST })
+    expect(await server.text('/items/prod')).toContain('https://one.test/here')
   })
 
   test('a version whose private manifest has another shape is refused at the build', async () => {

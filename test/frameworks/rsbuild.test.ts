@@ -235,3 +235,23 @@ describe.each(AGES)('%s', (age) => {
     })
   }
 })
+
+describe("with Rsbuild 1's provider for webpack", () => {
+  // The provider loads a file that later versions of webpack lack.
+  const app = useApp(
+    'rsbuild-webpack',
+    { '@rsbuild/core': '1.6.1', '@rsbuild/webpack': '1.6.1', webpack: '5.102.1' },
+    {},
+  )
+
+  test('a placeholder is an error', async () => {
+    app.write({
+      'rsbuild.config.js': `
+        import { webpackProvider } from '@rsbuild/webpack'
+        import envbake from 'envbake/rsbuild'
+        export default { provider: webpackProvider, plugins: [envbake()] }`,
+      'src/index.js': `console.log('$<TEXT>')`,
+    })
+    expectMissing(await app.fail('rsbuild build', ROUNDS[0]), 'Rsbuild', '1.6.1', 'nothing is baked')
+  })
+})
