@@ -38,8 +38,7 @@ function report(error: unknown): void {
 
 async function run(call: Call): Promise<void> {
   if (call.help) return print(call.help === 'short' ? shortHelp() : fullHelp())
-  // The built command lies in dist/, one level below the package's root.
-  if (call.version) return print(`envbake ${createRequire(import.meta.url)('../package.json').version}\n`)
+  if (call.version) return print(`envbake ${readVersion()}\n`)
   if (call.init) return (await import('./config/init.ts')).init(call)
   if (call.variables) {
     const lines = namesInFormat(call.shellFormat ?? '').map((name) => `${name}\n`)
@@ -64,4 +63,9 @@ async function runFilter(call: Call, setting: Setting): Promise<void> {
 
 function isPlainFilter({ inputs, output, lang = 'none', list, check, parse }: Call): boolean {
   return inputs.length === 0 && lang === 'none' && !output && !list && !check && !parse
+}
+
+/** The built command lies in dist/, one level below the package's root. */
+function readVersion(): string {
+  return (createRequire(import.meta.url)('../package.json') as { version: string }).version
 }

@@ -48,6 +48,7 @@ type NamedSpan = Span & { name: string }
 type Result = string | Piece[] | undefined
 
 const FAILED = Symbol('failed')
+const TOO_LONG = 'makes the result larger than 256 MiB'
 
 /** Evaluates the placeholders of one text in order, and collects what goes wrong instead of stopping. */
 export class Evaluator {
@@ -85,13 +86,16 @@ export class Evaluator {
     return value === FAILED ? undefined : value
   }
 
-  /** Whether a result of this length is within the limit. The first that is not is reported. */
-  fits(length: number, placeholder: NamedSpan, excess = 'makes the result larger than 256 MiB'): boolean {
-    if (length > MAX_LENGTH && !this.overflowed) {
-      this.overflowed = true
-      this.report(placeholder, 'too-large', excess)
-    }
+  /** Whether a result of this length is within the limit. */
+  fits(length: number, placeholder: NamedSpan): boolean {
+    if (length > MAX_LENGTH) this.overflow(placeholder, TOO_LONG)
     return !this.overflowed
+  }
+
+  /** Only the first placeholder that is past a limit is reported. */
+  private overflow(placeholder: NamedSpan, predicate: string): void {
+    if (!this.overflowed) this.report(placeholder, 'too-large', predicate)
+    this.overflowed = true
   }
 
   private evaluate(placeholder: Placeholder): Result {
@@ -107,7 +111,7 @@ export class Evaluator {
     } catch (error) {
       // The limit on a glob, or the engine's own on strings, which one step can reach from below ours.
       if (!(error instanceof RangeError)) throw error
-      this.fits(Number.POSITIVE_INFINITY, placeholder, error instanceof TooManyWays ? error.message : undefined)
+      this.overflow(placeholder, error instanceof TooManyWays ? error.message : TOO_LONG)
       return []
     }
   }

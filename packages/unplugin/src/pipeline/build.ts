@@ -157,8 +157,8 @@ export class Build {
   }
 
   /** Reports those of the files that went into the build with a placeholder, but were never baked. */
-  reportUnreached(files: Iterable<string>, reason: string, cure?: string): void {
-    for (const file of new Set(files)) if (!this.hasBaked(file)) this.reportUnbaked(file, reason, cure)
+  reportUnreached(files: Iterable<string>, reason: string): void {
+    for (const file of new Set(files)) if (!this.hasBaked(file)) this.reportUnbaked(file, reason)
   }
 
   /** Fails the build if baking would change the file, or for the first of the given placeholders. */

@@ -19,11 +19,11 @@ export function holdsStyles(file: string): boolean {
 }
 
 /** The file that `@use 'path'` means, by the order in which Sass tries them. */
-export function findStyle(path: string, extensions = SASS_EXTENSIONS): string | undefined {
+export function findStyle(path: string): string | undefined {
   const withPartial = (name: string): string[] => [name, join(dirname(name), `_${basename(name)}`)]
   const stems = [path, join(path, 'index')]
-  const names = extensions.includes(extname(path))
+  const names = SASS_EXTENSIONS.includes(extname(path))
     ? [path]
-    : stems.flatMap((stem) => extensions.map((end) => stem + end))
+    : stems.flatMap((stem) => SASS_EXTENSIONS.map((end) => stem + end))
   return names.flatMap(withPartial).find(isFile)
 }
