@@ -1,20 +1,13 @@
-import { readFileSync } from 'node:fs'
-import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { listen, sendFile } from '../browser/support/sites.ts'
 import { newPage } from '../support/chromium.ts'
 import { fill } from '../support/deploy.ts'
+import { blockOf } from '../support/manual.ts'
 import { printedBy } from '../support/processes.ts'
-import { project, REPOSITORY, readTree } from '../support/project.ts'
+import { project, readTree } from '../support/project.ts'
 import { appWith, install, scratch, succeed, tarball } from './support.ts'
 
 const LOCAL = 'http://localhost:4010'
-
-/** The block of the guide's sub-path recipe that has this text. */
-function recipe(text: string): string {
-  const [, section] = readFileSync(join(REPOSITORY, 'docs/deploying.md'), 'utf8').split('## A sub-path')
-  return [...section.matchAll(/^```\w+\n(.*?)^```/gms)].find(([, code]) => code.includes(text))[1]
-}
 
 const MAIN = `import { useEffect, useState, lazy } from 'react'
 import { createRoot } from 'react-dom/client'
@@ -34,7 +27,7 @@ function Item() {
 
 const App = () => <Routes><Route path="/" element={<Home />} /><Route path="/items/:id" element={<Item />} /></Routes>
 
-createRoot(document.getElementById('root')!).render(${recipe('basename')})`
+createRoot(document.getElementById('root')!).render(${blockOf('deploying.md', 'basename')})`
 
 test('one build of a new Vite app with a router serves deep links at / and at /team/app/, with two backends', async () => {
   const app = project({}, scratch)
@@ -44,8 +37,8 @@ test('one build of a new Vite app with a router serves deep links at / and at /t
   app.write({
     '.env': `VITE_API_URL=${LOCAL}`,
     'src/main.tsx': MAIN,
-    'vite.config.ts': recipe('defineConfig'),
-    'index.html': app.read('index.html').replace('<head>', () => `<head>${recipe('<base')}`),
+    'vite.config.ts': blockOf('deploying.md', 'BASE_PATH'),
+    'index.html': app.read('index.html').replace('<head>', () => `<head>${blockOf('deploying.md', '<base')}`),
     'src/App.tsx': app.read('src/App.tsx').replaceAll('"/icons.svg', '"icons.svg'),
   })
   expect(succeed('npm', ['run', 'build'], app.root, { NODE_ENV: 'production' })).not.toMatch(
