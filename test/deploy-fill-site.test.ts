@@ -4,7 +4,7 @@ import { gunzipSync, gzipSync } from 'node:zlib'
 import { AnyMap, originalPositionFor } from '@jridgewell/trace-mapping'
 import HtmlWebpackPlugin from 'html-webpack-plugin'
 import { describe, expect, test } from 'vitest'
-import { build, configFor, runBuild } from './support/bundlers.ts'
+import { build, configFor, inFolder, runBuild } from './support/bundlers.ts'
 import { built, digestOf, FILLER, fill, integrityOf, runFiller } from './support/deploy.ts'
 import { printedBy } from './support/processes.ts'
 import { project, readTree } from './support/project.ts'
@@ -129,9 +129,10 @@ test("a precompressed copy's digest is renewed, and a copy that an earlier relea
   const packed = gzipSync(app.read('dist/main.js'))
   app.write({ 'dist/main.js.gz': packed, 'dist/sums.txt': digestOf('sha256', packed) })
   app.write({ 'site/index.html.gz': 'stale', 'site/plain.txt.gz': 'stale', 'site/other.txt.gz': 'not ours' })
+  app.write({ 'site/plain.txt.br': 'stale' })
   const site = fill(app, { NAME: 'a' })
   expect(site['sums.txt']).toBe(digestOf('sha256', readFileSync(app.path('site/main.js.gz'))))
-  expect(Object.keys(site).filter((name) => name.endsWith('.gz'))).toEqual(['main.js.gz', 'other.txt.gz'])
+  expect(Object.keys(site).filter((name) => /\.(?:gz|br)$/.test(name))).toEqual(['main.js.gz', 'other.txt.gz'])
 })
 
 test('a .gz from before a later edit is made anew, and one of other content is refused', async () => {
@@ -226,7 +227,7 @@ describe('source maps', () => {
 })
 
 describe("a server's code in the build's folder is left out", () => {
-  const FILES = { 'src/server.js': `console.log('$<PASSWORD>')` }
+  const FILES = { 'src/server.js': `import { createServer } from 'node:http'\ncreateServer('$<PASSWORD>')` }
   const VARS = { vars: { PASSWORD: 'hunter-hunter' } }
   const expectLeftOut = (app, what: string) => {
     const { stdout } = runFiller(app, ['-o', 'site'], { NAME: 'a' })
@@ -240,13 +241,41 @@ describe("a server's code in the build's folder is left out", () => {
   test.each([
     ['vite', () => ({ build: { ssr: true, outDir: 'dist/ssr', copyPublicDir: false } }), 'ssr/'],
     ['webpack', (app) => ({ target: 'node', output: { path: app.path('dist/api') } }), 'api/'],
-    ['esbuild', () => ({ platform: 'node', sourcemap: true, entryPoints: ['src/server.js'] }), 'server.js'],
+    [
+      'esbuild',
+      () => ({ platform: 'node', sourcemap: true, entryPoints: ['src/server.js'] }),
+      'server.js, server.js.map',
+    ],
+    ['rolldown', (app) => ({ platform: 'node', output: { dir: app.path('dist/api') } }), 'api/'],
+    ['rollup', (app) => ({ external: ['node:http'], output: { dir: app.path('dist/api') } }), 'api/'],
   ])('if %s builds it afterwards', async (bundler, extraFor, what) => {
     const app = await built(FILES)
     // A file's time tells which build wrote it.
     await new Promise((resolve) => setTimeout(resolve, 50))
-    await runBuild(bundler, configFor(bundler, app, VARS, { entry: 'src/server.js', ...extraFor(app) }))
+    const config = configFor(bundler, app, VARS, { entry: 'src/server.js', ...extraFor(app) })
+    await inFolder(app.root, () => runBuild(bundler, config))
     expectLeftOut(app, what)
+  })
+
+  test("with its assets and maps, but not those that the browser's build has too", async () => {
+    const assets = (...names: string[]) => names.map((name) => `console.log(new URL('./${name}', import.meta.url))`)
+    const app = project({
+      'src/main.js': [...assets('logo.txt'), `console.log('$<NAME>')`].join('\n'),
+      'src/server.js': assets('logo.txt', 'db.json').join('\n'),
+      'src/logo.txt': 'logo',
+      'src/db.json': '["$<PASSWORD>"]',
+    })
+    const output = { assetModuleFilename: '[name][ext]', clean: false }
+    await build('webpack', app, { deploy: ['NAME'] }, { output })
+    await new Promise((resolve) => setTimeout(resolve, 50))
+    const names = { filename: 'server.js', sourceMapFilename: 'maps/[name].map' }
+    const extra = { entry: 'src/server.js', target: 'node', sourcemap: true, output: { ...output, ...names } }
+    await runBuild('webpack', configFor('webpack', app, VARS, extra))
+    expect([app.read('dist/db.json'), app.read('dist/maps/main.map')]).toEqual([
+      '["hunter-hunter"]',
+      expect.any(String),
+    ])
+    expect(Object.keys(fill(app, { NAME: 'a' }))).toEqual(['logo.txt', 'main.js'])
   })
 
   test('if it lies in server/, whatever has built it', async () => {

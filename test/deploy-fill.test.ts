@@ -216,6 +216,15 @@ describe('values', () => {
     expect(run('a').record.build).not.toBe(record.build)
   })
 
+  test('are recorded with the default that an empty value gives way to', async () => {
+    const app = await built({ 'src/main.js': `f('$<NAME-a> $<TONE:-red>')` }, { deploy: ['NAME', 'TONE'] })
+    runFiller(app, ['-o', 'site', '--record', 'fill.json'], { NAME: '', TONE: '' })
+    expect(JSON.parse(app.read('fill.json')).variables).toEqual({
+      NAME: { value: '', source: 'environment' },
+      TONE: { value: 'red', source: 'default' },
+    })
+  })
+
   test('of declared variables are literals of their types in code, and their plain texts in strings', async () => {
     const variables = {
       NAME: { deploy: true, default: '007' },

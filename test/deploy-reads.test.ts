@@ -5,6 +5,7 @@ import { originalPositionFor, TraceMap } from '@jridgewell/trace-mapping'
 import replace from '@rollup/plugin-replace'
 import { rspack } from '@rspack/core'
 import vue from '@vitejs/plugin-vue'
+import HtmlWebpackPlugin from 'html-webpack-plugin'
 import { createServer } from 'vite'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { VueLoaderPlugin } from 'vue-loader'
@@ -231,6 +232,7 @@ test.each([
     'process.env[`X`]',
     'process["env"]["X"]',
     '(process.env)?.X',
+    'process./* a remark */env.X',
     'globalThis.process.env.X',
     '(process.env as any).X',
     '(import.meta as any).env!.X',
@@ -253,6 +255,76 @@ test.each([
   await build(bundler, app, { deploy: ['X'] }, isJavaScript ? {} : { entry: 'src/main.ts', ...extra })
   fill(app, { X: 'filled' })
   expect(printedBy(app, 'site/main.js').split(' ')).toEqual([...reads.map(() => 'filled'), ...own.map(() => 'own')])
+})
+
+test.each([
+  'const { env } = import.meta; console.log(env.X)',
+  'const { env: { X } } = import.meta\nconsole.log(X)',
+  'const own = process; console.log(own.env.X)',
+  'console.log((function (own) { return own.env.X })(process))',
+])("webpack: a read through another name, which would keep the build's value, fails: %s", async (source) => {
+  const app = project({ ...MODULE, 'src/main.js': `console.log(process.env.X);${source};` })
+  const extra = () => defining('webpack', { 'process.env.X': '/b', 'import.meta.env.X': '/b' })
+  expect(await failureOf(build('webpack', app, { deploy: ['X'] }, extra()))).toContain(
+    'src/main.js: X may be read through another name for its object; write process.env.NAME',
+  )
+  app.write({ 'src/main.js': app.read('src/main.js').replace('process.env.X', 'process.env.Y') })
+  await build('webpack', app, { deploy: ['Y'] }, extra())
+  expect(runFiller(app, ['--check'], { Y: 'a' }).status).toBe(0)
+})
+
+test.each([
+  ['vite', 'import.meta.env', {}],
+  ['webpack', 'process.env', { 'process.env': { VITE_API_URL: LOCAL } }],
+])('%s: a slip in a name fails the build, also if the code takes the whole %s', async (bundler, object, values) => {
+  const app = project({
+    ...MODULE,
+    '.env': `VITE_API_URL=${LOCAL}\nVITE_API_URI=baked`,
+    'src/settings.js': `export default ${object}`,
+    'src/main.js': `import settings from './settings.js'\nconsole.log(settings.VITE_API_URL)`,
+  })
+  const buildWith = (name: string) => build(bundler, app, { deploy: [name] }, defining(bundler, values))
+  expect(await failureOf(buildWith('VITE_API_ULR'))).toContain('the code reads VITE_API_URL, so correct it')
+  app.write({ '.env': '', 'src/main.js': `${app.read('src/main.js')}; globalThis.other = settings.VITE_API_URI` })
+  await build(bundler, app, { deploy: ['VITE_API_URL'] }, defining(bundler, { 'process.env': {} }))
+  fill(app, { VITE_API_URL: 'deployed' })
+  expect(printedBy(app, 'site/main.js')).toBe('deployed')
+})
+
+describe('a read during the build fails, though the variable is unset or short', () => {
+  const run = (app, ...args: string[]) => {
+    const [tool, ...rest] = args
+    const { status, stdout, stderr } = execute(join(REPOSITORY, 'node_modules/.bin', tool), rest, { cwd: app.root })
+    return { status, printed: stdout + stderr }
+  }
+  const withDefine = (key: string) =>
+    project({
+      'index.html': '<script type="module">console.log(API, import.meta.env.VITE_API, process.env.VITE_API)</script>',
+      'vite.config.mjs': `import envbake from 'envbake/vite'
+        export default {
+          plugins: [envbake({ deploy: ['VITE_API'] })],
+          define: { ${key}: JSON.stringify(process.env.VITE_API) },
+        }`,
+    })
+
+  test('in define', () => {
+    expect(run(withDefine('API'), 'vite', 'build')).toEqual({
+      status: 1,
+      printed: expect.stringContaining('vite.config.mjs:4:21: VITE_API cannot be left open here: this is read during'),
+    })
+  })
+
+  test.each(["'process.env.VITE_API'", 'UNUSED'])('but not under the key %s, which changes nothing', (key) => {
+    expect(run(withDefine(key), 'vite', 'build').status).toBe(0)
+  })
+
+  test("in a page's template", async () => {
+    const app = project({ 'src/main.js': 'console.log(process.env.API)', 'page.html': '<p><%= process.env.API %>' })
+    const plugins = [new HtmlWebpackPlugin({ template: 'page.html' })]
+    expect(await failureOf(build('webpack', app, { deploy: ['API'] }, { plugins }))).toContain(
+      'page.html:1:4: API cannot be left open here: this is read during the build',
+    )
+  })
 })
 
 test.each(['webpack', 'rspack'])('%s: EnvironmentPlugin needs no value for a deploy-time name', async (bundler) => {
@@ -410,6 +482,10 @@ describe('Vite', () => {
       'api late undefined production',
       expect.stringContaining('VITE_API: from the environment\nVITE_LATE: from -v\n'),
     ])
+    expect(runFiller(app, ['--check', '-v', 'VITE_AIP=new'], { VITE_API: 'old' })).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining('did you mean VITE_API?'),
+    })
   })
 
   test('a name that nothing reads fails the build that empties its folder, and otherwise the fill', async () => {
@@ -436,6 +512,16 @@ describe('Vite', () => {
       expect(message).not.toContain('VITE_SPARE')
     },
   )
+
+  test('so does one that refers to it through another value, and is read by a page', async () => {
+    const app = project({
+      '.env.production': `HOST=\${API_HOST:-dev}\nVITE_API=https://\${HOST}/v1`,
+      'index.html': '<a href="%VITE_API%">$<API_HOST></a>',
+    })
+    expect(await failureOf(build('vite', app, { deploy: ['API_HOST'] }, { entry: 'index.html' }))).toContain(
+      'VITE_API refers to API_HOST',
+    )
+  })
 
   test('a %NAME% that a later plugin adds to a page is filled', async () => {
     const app = project({ '.env': 'VITE_A=/api', 'index.html': '<body></body>' })

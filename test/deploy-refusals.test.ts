@@ -266,6 +266,35 @@ test('a color-scheme is refused only where the minifier rewrites light-dark()', 
   expect(Object.values(fill(app, { NAME: 'dark' })).join()).toContain('color-scheme:dark')
 })
 
+test("a color-scheme is refused where webpack's own CSS rewrites light-dark()", async () => {
+  const app = project({
+    'src/a.css': ':root { color-scheme: $<NAME> } a { color: light-dark(red, blue) }',
+    'src/main.js': `import './a.css'`,
+  })
+  const extra = { experiments: { css: true }, optimization: { minimize: true } }
+  expect(await failureOf(build('webpack', app, DEPLOY, extra))).toContain('a tool has rewritten light-dark()')
+})
+
+test('a fill adds no !important, since a minifier may have dropped the declaration', async () => {
+  const app = project({
+    'src/a.css': 'b { top: 0; color: $<NAME> } i { color: $<NAME>; color: blue }',
+    'src/main.js': `import './a.css'`,
+  })
+  await build('vite', app, DEPLOY, { build: { minify: true } })
+  expect(() => fill(app, { NAME: 'red !important' })).toThrow('write that in the style sheet')
+  expect(Object.values(fill(app, { NAME: 'red' })).join()).toContain('color:red')
+})
+
+test("a registered property's `inherits` is refused before a minifier parses it", async () => {
+  const app = project({
+    'src/a.css': '@property --a { syntax: "*"; inherits: $<NAME> }',
+    'src/main.js': `import './a.css'`,
+  })
+  expect(await failureOf(build('vite', app, DEPLOY, { build: { minify: true } }))).toContain(
+    'NAME cannot be left open here: a tool must know the value of "inherits"',
+  )
+})
+
 test('an output folder that holds the sources is refused', async () => {
   const app = project(SCRIPT)
   expect(await failureOf(build('esbuild', app, { deploy: ['NAME'] }, { outdir: '.' }))).toContain(

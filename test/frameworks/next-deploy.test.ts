@@ -228,6 +228,11 @@ describe('newest', () => {
       'assetPrefix: process.env.NEXT_PUBLIC_SITE',
       /next\.config\.mjs:\d+:\d+: NEXT_PUBLIC_SITE .*only during the build/,
     ],
+    [
+      'a value that the config takes apart',
+      'assetPrefix: (() => { const { NEXT_PUBLIC_SITE } = process.env; return NEXT_PUBLIC_SITE })()',
+      /next\.config\.mjs:\d+:\d+: NEXT_PUBLIC_SITE .*only during the build/,
+    ],
   ])('%s is refused before the app is compiled', async (_name, settings, message) => {
     app.change(config(DEPLOY, settings))
     await expectEarlyRefusal(app, message)

@@ -4,8 +4,10 @@ import type { Form, Position, UnsetPolicy, ValueRule } from '@envbake/core'
 
 export const FILLER = 'envbake-fill.mjs'
 
-/** Lists the scripts that a server's build has written into a folder that a filler may copy. */
+/** Lists the files that a server's build has written into a folder that a filler may copy. */
 export const SERVER_LIST: string = `${FILLER}.server`
+/** A script, or what goes with one, such as its map. */
+export const SCRIPT: RegExp = /\.[cm]?js\b[^/]*$/
 
 /**
  * Letters and digits, which every tool passes on. The rest is its description's JSON in hex, and a `z`.
@@ -125,8 +127,8 @@ export interface Plan {
   versioned?: string[]
   /** They keep their names, whatever those look like. */
   publicFiles: string[]
-  /** The folders that the builds for the browser wrote to, each with a last `/`. */
-  folders: string[]
+  /** What the builds for the browser wrote. Of a script only the folder, since a server's may be written meanwhile. */
+  browserPaths: string[]
   /** What the bundler puts before the path of a public file. */
   base: string
 }

@@ -38,20 +38,18 @@ function isBinary(name: string, start: Buffer): boolean {
   return start.subarray(0, HEAD_LENGTH).includes(0)
 }
 
-/** The scripts of a server, or their whole folder if no build for the browser wrote into that. */
-function findServerCode(path: string, names: readonly string[], { folders }: Plan): string[] {
-  const isBrowsers = (folder: string): boolean => folder === '' || folders.some((each) => each.startsWith(folder))
+/** The files of a server, or their whole folder if no build for the browser wrote into that. */
+function findServerCode(path: string, names: readonly string[], { browserPaths }: Plan): string[] {
+  const isBrowsers = (start: string): boolean => start === '' || browserPaths.some((each) => each.startsWith(start))
   const listed = names
     .filter((name) => baseNameOf(name) === SERVER_LIST)
     .flatMap((list) => {
-      const scripts = readFile(`${path}/${list}`).toString().split('\n').filter(Boolean)
+      const files = readFile(`${path}/${list}`).toString().split('\n').filter(Boolean)
       const top = folderOf(list)
-      return scripts.flatMap(
-        (script) => [top, top + folderOf(script), top + script].find((at) => !isBrowsers(at)) ?? [],
-      )
+      return files.flatMap((file) => [top, top + folderOf(file), top + file].find((at) => !isBrowsers(at)) ?? [])
     })
   const byName = !isBrowsers('server/') && names.some((name) => SERVER_SCRIPT.test(name)) ? ['server/'] : []
-  return [...new Set([...listed, ...byName])]
+  return [...new Set([...listed, ...byName])].sort()
 }
 
 /** A build's folder, as it is now. */

@@ -52,8 +52,10 @@ export class Given {
     if (name === undefined) throw new Failure('--var takes NAME=VALUE', 2)
     const names = variables.map((variable) => variable.name)
     const reference = new RegExp(`\\$[{<]?${name}\\b`)
-    if (nameMatcher(names)(name) || this.inFiles.some(({ text }) => reference.test(text))) return [name, value]
     const near = findNearName(name, names)
+    // A start such as `VITE_*` takes a new name, but not a slip in one that the code spells.
+    const isKnown = names.includes(name) || (nameMatcher(names)(name) && !near)
+    if (isKnown || this.inFiles.some(({ text }) => reference.test(text))) return [name, value]
     const hint = near ? `did you mean ${near}?` : 'see --list'
     throw new Failure(`${name} is no deploy-time variable of this build; ${hint}`, 2)
   }

@@ -58,6 +58,8 @@ const CSS_TOKEN = /(["'])(?:\\.|(?!\1)[^\\\n\r\f])*\1|\/\*.*?\*\/|(?<=^|[\s,(])u
 /** bake's CSS tokenizer is too large for the filler. This accepts no value that the tokenizer refuses. */
 function isSelfContained(value: string): boolean {
   let rest = value.replace(CSS_TOKEN, (_, quote) => (quote ? 'string' : ' token '))
+  // A minifier drops a declaration that a later one overrides.
+  if (rest.includes('!')) throw new bake.Refusal('a fill cannot add !important; write that in the style sheet')
   if (/["'\\;{}]|\/\*|url\((?! *string *\))/i.test(rest)) return false
   for (let shorter = ''; shorter !== rest; ) [shorter, rest] = [rest, rest.replace(/\([^()[\]]*\)|\[[^()[\]]*\]/g, '_')]
   return !/[()[\]]/.test(rest)

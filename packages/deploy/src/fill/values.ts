@@ -74,10 +74,11 @@ function findSecret({ name, isPublic }: DeployVariable, { secrets }: Plan, given
 /** Of a variable whose value has passed all checks. */
 export function outcomeOf({ name, rule }: DeployVariable, plan: Plan, given: Given, values: Values): Outcome {
   const { value } = values.get(name) ?? {}
-  if (value !== undefined) return { value, source: rule && !given.peek(name)?.value ? 'default' : given.sourceOf(name) }
   // Each placeholder may have a default of its own. The first one stands for all.
-  const hasDefault = new RegExp(`^\\$[<{]\\s*${name}\\s*:?[-=]`)
-  const use = plan.descriptions.find(({ text }) => hasDefault.test(text))
+  const hasDefault = new RegExp(`^\\$[<{]\\s*${name}\\s*${value === '' ? ':' : ':?'}[-=]`)
+  const use = value ? undefined : plan.descriptions.find(({ text }) => hasDefault.test(text))
   const pieces = use && evaluate(use, values, [])
-  return pieces ? { value: joinPieces(pieces), source: 'default' } : { value: null, source: 'unset' }
+  if (pieces) return { value: joinPieces(pieces), source: 'default' }
+  if (value === undefined) return { value: null, source: 'unset' }
+  return { value, source: rule && !given.peek(name)?.value ? 'default' : given.sourceOf(name) }
 }

@@ -14,7 +14,7 @@ const OTHER_PLACEHOLDER = /\$<\w[^<>]*>|\$\{\w[^{}]*\}/g
 const HOLDS_NAMES = /^(?:-\w+-)?(?:animation(?:-name)?|composes)$/i
 const NAMES_IN_MODULES = /^(?:grid(?!-(?:auto|gap))|container|view-transition|list-style|counter-)/i
 /** A tool parses these, with `var()` or without. */
-const TAKES_NO_VAR = /^(?:all|initial-value)$/i
+const TAKES_NO_VAR = /^(?:all|initial-value|inherits)$/i
 const NAMES_A_PROPERTY = /\b(?:var|env)\(\s*[\w-]*$/i
 const IN_WORD = /[\w#.%+\-\\\x80-\uFFFF]/
 const COMPUTES = /[$@*+]|\s[-%]\s|[=!]=|[<>]|(?<![\w-])(?!url\(|var\(|calc\()[\w.-]*\(/i

@@ -4,7 +4,8 @@ import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { memoize, nameMatcher, type Problem, problemOf } from '@envbake/core'
 import { isLegacyText } from '@envbake/variables'
-import { type DeployVariable, descriptionOf, type Hash, MARKER_START, type Plan, type Slot } from '../description.ts'
+import type { DeployVariable, Hash, Plan, Slot } from '../description.ts'
+import { descriptionOf, MARKER_START, SCRIPT } from '../description.ts'
 import { Changes, SHORT_HASH } from '../fill/changes.ts'
 import { HashFinder, PREFIX_LENGTH, prefixOf } from '../fill/hashes.ts'
 import { variablesOf } from '../fill/markers.ts'
@@ -30,13 +31,13 @@ export interface Written {
   /** The names in the output of the files from a public folder. */
   publicFiles?: string[] | undefined
   /** Those of the earlier builds into the folder. */
-  folders?: string[] | undefined
+  browserPaths?: string[] | undefined
   /** Whether this build wrote a file, and not an earlier one. */
   isOwn(name: string): boolean
 }
 
-/** By Lightning CSS, or by postcss-preset-env. */
-const REWRITTEN_LIGHT_DARK = /var\(--(?:lightningcss|csstools-color-scheme-)-light\b/
+/** By Lightning CSS, webpack or postcss-preset-env. */
+const REWRITTEN_LIGHT_DARK = /var\(--(?:lightningcss|webpack|csstools-color-scheme-)-light\b/
 const NEEDS_COLOR_SCHEME =
   'a tool has rewritten light-dark(), and must know "color-scheme" for that; target only browsers that have light-dark()'
 
@@ -51,8 +52,10 @@ export function makePlan(written: Written): { plan: Plan; problems: Problem[] } 
   const hashes = hashesInUse(written.hashes, folder)
   const publicFiles = [...new Set(written.publicFiles)].filter(folder.has)
   const own = [...folder.names.filter(written.isOwn), ...publicFiles]
-  const folders = [...new Set([...(written.folders ?? []), ...own.map(folderOf)])].sort()
-  const plan: Plan = { build: '', variables, secrets, descriptions: [], marked: [], hashes, publicFiles, folders, base }
+  const earlier = written.browserPaths?.filter((path) => path.endsWith('/') || folder.has(path)) ?? []
+  const browserPaths = [...new Set([...earlier, ...own.map((name) => (SCRIPT.test(name) ? folderOf(name) : name))])]
+  const known = { variables, secrets, hashes, publicFiles, browserPaths, base }
+  const plan: Plan = { build: '', ...known, descriptions: [], marked: [] }
   const digest = createHash('sha256').update(JSON.stringify([variables, folder.names]))
   const problems: Problem[] = []
   const numberOf = memoize((marker: string) => plan.descriptions.push(descriptionOf(marker)) - 1)

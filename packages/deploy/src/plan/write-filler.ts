@@ -1,9 +1,9 @@
 import { existsSync, readFileSync, rmSync } from 'node:fs'
-import { dirname, join } from 'node:path'
+import { basename, dirname, join } from 'node:path'
 import { relativePath, replaceFile } from '@envbake/config'
 import type { Problem } from '@envbake/core'
 import { attempt } from '@envbake/variables'
-import { FILLER, type Plan, SERVER_LIST, unreadNames } from '../description.ts'
+import { FILLER, type Plan, SCRIPT, SERVER_LIST, unreadNames } from '../description.ts'
 import { makePlan, type Written } from './plan.ts'
 
 const HEADER = `// Fills in the deploy-time variables of this build. It needs Node 20 or later, or nginx's njs, and nothing else:
@@ -33,9 +33,9 @@ function print(plan: Plan): string {
 /** Puts the filler into a finished build. With problems, the folder is left without one. */
 export function writeFiller(written: Written): Problem[] {
   const target = join(written.folder, FILLER)
-  const { hashes = [], publicFiles = [], folders } = planOf(target)
+  const { hashes = [], publicFiles = [], browserPaths } = planOf(target)
   const all = { hashes: [...written.hashes, ...hashes], publicFiles: [...(written.publicFiles ?? []), ...publicFiles] }
-  const { plan, problems } = makePlan({ ...written, ...all, folders })
+  const { plan, problems } = makePlan({ ...written, ...all, browserPaths })
   rmSync(target, { force: true })
   if (problems.length > 0) return problems
   saveFiller(written.folder, HEADER + readFileSync(new URL('./filler.js', import.meta.url), 'utf8'), plan)
@@ -46,21 +46,24 @@ export function saveFiller(folder: string, program: string, plan: Plan): void {
   replaceFile(join(folder, FILLER), `${program}${CALL}${print(plan)}\`))\n`)
 }
 
-/** The names in `deploy` that no build into this folder has read so far. */
-export function unreadIn(folder: string): string[] {
+/** The names in `deploy` that no build into this folder has read so far. With `byName`, a whole object is no read. */
+export function unreadIn(folder: string, byName = false): string[] {
   const { variables = [], descriptions = [] } = planOf(join(folder, FILLER))
-  return unreadNames({ variables, descriptions })
+  return unreadNames({ variables, descriptions: descriptions.filter(({ line }) => line > 0 || !byName) })
 }
 
 function isBelowFiller(folder: string): boolean {
   return existsSync(join(folder, FILLER)) || (dirname(folder) !== folder && isBelowFiller(dirname(folder)))
 }
 
-/** Tells the filler that copies this folder to leave out a server's scripts. With `mayGetFiller`, one may come later. */
-export function listServerScripts(folder: string, scripts: readonly string[], mayGetFiller: boolean): void {
-  if (scripts.length === 0 || !(mayGetFiller || isBelowFiller(folder))) return
+type ServerOutput = { folder: string; chunks: Iterable<string>; files: readonly string[] }
+
+/** Tells the filler that copies this folder to leave out a server's files. With `mayGetFiller`, one may come later. */
+export function listServerFiles({ folder, chunks, files }: ServerOutput, mayGetFiller: boolean): void {
+  const all = [...chunks, ...files.filter((file) => !SCRIPT.test(basename(file)))]
+  if (all.length === 0 || !(mayGetFiller || isBelowFiller(folder))) return
   const list = join(folder, SERVER_LIST)
   const earlier = existsSync(list) ? readFileSync(list, 'utf8').split('\n') : []
-  const names = new Set([...earlier, ...scripts.map((script) => relativePath(folder, script))])
+  const names = new Set([...earlier, ...all.map((file) => relativePath(folder, file))])
   replaceFile(list, [...names].filter((name) => existsSync(join(folder, name))).join('\n'))
 }

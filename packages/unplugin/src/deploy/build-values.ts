@@ -21,7 +21,7 @@ export function sourceTextOf(build: Build): string {
   return textOf(new Set([...build.inputs, ...build.bakedFiles.keys()]))
 }
 
-function spells(text: string, name: string): boolean {
+export function spells(text: string, name: string): boolean {
   return /^\w+$/.test(name) && new RegExp(`\\b${name}\\b`).test(text)
 }
 

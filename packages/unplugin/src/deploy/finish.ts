@@ -1,9 +1,10 @@
 import { join, sep } from 'node:path'
 import type { Deployment, Hash } from '@envbake/deploy'
-import { disableFiller, FILLER, listServerScripts, MARKER, noteFiller, writeFiller } from '@envbake/deploy'
+import { disableFiller, FILLER, listServerFiles, MARKER, noteFiller, writeFiller } from '@envbake/deploy'
 import { isBelow, realPath } from '../files.ts'
 import { type Build, listPublicFiles, type Output, referencesIn } from '../pipeline/index.ts'
 import { reportBuildValues } from './build-values.ts'
+import { refuseEarlyReads } from './early-reads.ts'
 import { reportUnread } from './unread.ts'
 
 /** Fails a build whose deploy-time variables cannot be filled as a whole. `reason` ends with the cure. */
@@ -40,8 +41,7 @@ export interface Written {
 export function finishDeployment(build: Build, output: Output, written?: Written): void {
   const { deployment } = build.project
   if (deployment?.fillsServer) return
-  const scripts = [...output.chunks].filter((file) => !file.endsWith('.map'))
-  if (written && (written.forServer || build.traits.forServer)) listServerScripts(output.folder, scripts, !!deployment)
+  if (written && (written.forServer || build.traits.forServer)) listServerFiles(output, !!deployment)
   else if (!deployment) return
   else if (written) addFiller(build, output, written, deployment)
   else if (output.files.some((file) => MARKER.test(output.read(file)?.toString() ?? '')))
@@ -70,6 +70,7 @@ function writeFillerOf(build: Build, output: Output, written: Written, { variabl
   const paths = new Set(written.files ?? files)
   const isOwn = (name: string): boolean => paths.has(join(folder, name))
   problems.add(writeFiller({ folder, root: project.root, base, variables, secrets, hashes, publicFiles, isOwn }))
+  refuseEarlyReads(build)
   reportBuildValues(build, output)
   noteFiller(project.root, folder)
   build.filler = join(folder, FILLER)

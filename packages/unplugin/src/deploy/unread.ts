@@ -1,9 +1,9 @@
 import { explainUnread, unreadIn } from '@envbake/deploy'
 import { findNearName } from '@envbake/variables'
 import type { Build } from '../pipeline/index.ts'
-import { sourceTextOf } from './build-values.ts'
+import { sourceTextOf, spells } from './build-values.ts'
 
-const READ_NAMES = /(?<=\benv\W{1,4}|\$[<{]?|%)[A-Za-z_]\w+/g
+const READ_NAMES = /(?<=\benv\W{1,4}|\$[<{]?|%)[A-Za-z_]\w+|\b(?:VITE|PUBLIC|REACT_APP)_\w+/g
 const SHARED = '. If a later build into this folder reads it, list it only there'
 
 /**
@@ -11,12 +11,14 @@ const SHARED = '. If a later build into this folder reads it, list it only there
  * read one. Then only an evident slip fails now, and the filler refuses the others.
  */
 export function reportUnread(build: Build, folder: string, isComplete: boolean): void {
-  const unread = unreadIn(folder)
-  if (unread.length === 0) return
-  const read = [...new Set(sourceTextOf(build).match(READ_NAMES))].filter((name) => !build.project.isDeployTime(name))
-  for (const variable of unread) {
+  const unnamed = unreadIn(folder, true)
+  if (unnamed.length === 0) return
+  const [unread, code] = [unreadIn(folder), sourceTextOf(build)]
+  const read = [...new Set(code.match(READ_NAMES))].filter((name) => !build.project.isDeployTime(name))
+  // One script may take the whole object, and another read the name from it.
+  for (const variable of unnamed.filter((name) => unread.includes(name) || !spells(code, name))) {
     const near = findNearName(variable, read)
     const message = explainUnread(variable, near) + (near ? '' : SHARED)
-    if (near || isComplete) build.problems.fail('not-filled', message, { variable })
+    if (near || (isComplete && unread.includes(variable))) build.problems.fail('not-filled', message, { variable })
   }
 }

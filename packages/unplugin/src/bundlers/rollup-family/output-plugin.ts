@@ -1,3 +1,4 @@
+import { isBuiltin } from 'node:module'
 import { resolve } from 'node:path'
 import { describeProblem } from '@envbake/core'
 import type { OutputBundle, Plugin, PluginContext } from 'rollup'
@@ -23,13 +24,14 @@ export function outputPlugin(host: RollupHost, { widen, inform, forServer, empti
   /** For each folder that was written to: lists what is new there since it was last called. */
   const written: (() => Output)[] = []
   const seen = new Map<string, string>()
+  let isServers = forServer
   const finish = async (ended: Build, output: Output, stage: 'held' | 'written' | 'closed'): Promise<void> => {
     checkOutput(ended, output, { forServer: forServer ?? ended.traits.forServer })
-    if (!ended.project.deployment && !forServer && !ended.traits.forServer) return
+    if (!ended.project.deployment && !isServers && !ended.traits.forServer) return
     const { finishDeployment } = await import('../../deploy/finish.ts')
     const { hashes, base, publicDirs } = host
     const isComplete = empties && stage === 'closed'
-    const known = { hashes: () => hashes, files: seen.keys(), base, publicDirs, forServer, isComplete }
+    const known = { hashes: () => hashes, files: seen.keys(), base, publicDirs, forServer: isServers, isComplete }
     finishDeployment(ended, output, stage === 'held' ? undefined : known)
   }
   return {
@@ -53,7 +55,9 @@ export function outputPlugin(host: RollupHost, { widen, inform, forServer, empti
       async handler(options, bundle) {
         const ended = build ?? host.build
         const folder = folderOf(options) ?? 'dist'
-        const built = Object.values(bundle).filter(({ type }) => type === 'chunk')
+        const built = Object.values(bundle).filter((file) => file.type === 'chunk')
+        // Rollup has no setting that says so.
+        isServers ??= !ended.project.deployment && built.some(({ imports }) => imports.some(isBuiltin))
         const chunks = built.map(({ fileName }) => resolve(folder, fileName))
         const list = (): Output => outputOnDisk(ended, widen(folder), { chunks, seen })
         // A later hook may still copy over what an earlier build has left.

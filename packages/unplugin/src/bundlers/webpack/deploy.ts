@@ -12,6 +12,10 @@ import type { Bridge, Context, Replacement } from './loader.ts'
 /** Not every file, since html-webpack-plugin's loader stands down for a template that has another. */
 const BECOMES_SCRIPT = /\.(?:[cm]?[jt]sx?|vue|svelte|mdx?|coffee)$/
 
+/** webpack's `define` follows `import.meta` and `process` into another name, where no marker can. */
+const ALIASED = /\benv\b[^;=]*\}\s*=\s*(?:import\.meta|process)\s*[;,\n]|(?:[^=!]=|\)\s*\()\s*process\s*[;,)\n]/
+const BY_ALIAS = 'may be read through another name for its object; write process.env.NAME or import.meta.env.NAME'
+
 const UNDEFINED_NAME = /EnvironmentPlugin - (\w+) environment variable is undefined/
 
 /** `current` gives the build that is running. Only then is it known whether a dev server runs it. */
@@ -45,6 +49,9 @@ function markReads(build: Build, context: Context, content: Buffer, map: unknown
   const language = languageOfFile(file) === 'ts' ? 'ts' : 'js'
   const script = { file, code: content.toString(), language } as const
   const marked = markScript(build, script, { wholeObjects: true })
+  const words = ALIASED.test(script.code) ? (marked ?? script).code.match(/\w+/g) : null
+  const variable = words?.find((word) => build.project.isDeployTime(word))
+  if (variable) build.problems.fail('not-filled', `${variable} ${BY_ALIAS}`, { variable, file })
   if (!marked) return undefined
   return { content: Buffer.from(marked.code), map: context.sourceMap ? combineMaps([map, marked.map()]) : undefined }
 }

@@ -1,8 +1,8 @@
 // What `deploy` asks of Next's config.
 import { randomBytes } from 'node:crypto'
-import { readFileSync } from 'node:fs'
-import { nameMatcher, positionFinder } from '@envbake/core'
+import { nameMatcher } from '@envbake/core'
 import { globSync } from 'tinyglobby'
+import { refuseReads } from '../../../deploy/early-reads.ts'
 import { refuseDeployment } from '../../../deploy/finish.ts'
 import type { Build, Project } from '../../../pipeline/index.ts'
 import type { NextConfig } from '../internals.ts'
@@ -11,7 +11,8 @@ import type { NextConfig } from '../internals.ts'
 export const BUILD_HASH: RegExp = /^[\da-f]{16}(?=-envbake)/
 
 const PUBLIC = 'NEXT_PUBLIC_'
-const ENV_READS = /\benv\s*(?:\??\.\s*|\[\s*["'`])(\w+)/g
+const ENV_READS = /\benv\s*(?:\??\.\s*|\[\s*["'`])(?<name>\w+)/g
+const DESTRUCTURED = /(?<=[{,]\s*)(?<name>\w+)(?=[^{}]*\}\s*=\s*process\.env\b)/g
 const IN_CONFIG =
   "Next's config is read only during the build; use the variable in middleware or in the app, or take it out of deploy"
 
@@ -50,14 +51,7 @@ export function refuseSettings(build: Build, config: NextConfig): void {
   else if (setting) refuse(`a fill cannot render an app that uses ${setting}; do without it`)
 }
 
-/** What the config reads may be unset during the build, and then leaves no trace in the output. */
-export function refuseReadsInConfig({ project, problems }: Build): void {
-  for (const file of globSync('next.config.*', { cwd: project.root, absolute: true })) {
-    const text = readFileSync(file, 'utf8')
-    for (const { 1: variable = '', index } of text.matchAll(ENV_READS)) {
-      const message = `${variable} cannot be left open here: ${IN_CONFIG}`
-      const subject = { variable, file, ...positionFinder(text)(index) }
-      if (project.isDeployTime(variable)) problems.fail('cannot-wait', message, subject)
-    }
-  }
+export function refuseReadsInConfig(build: Build): void {
+  for (const file of globSync('next.config.*', { cwd: build.project.root, absolute: true }))
+    for (const reads of [ENV_READS, DESTRUCTURED]) refuseReads(build, file, reads, IN_CONFIG)
 }
