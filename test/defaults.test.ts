@@ -1,5 +1,6 @@
 import { afterEach, describe, expect, test, vi } from 'vitest'
 import { BUNDLERS, build } from './support/bundlers.ts'
+import { printedBy } from './support/processes.ts'
 import { project } from './support/project.ts'
 
 // What the plugin does with no options, on a machine whose environment has more than the app is meant to get.
@@ -116,4 +117,27 @@ test("an earlier build's bundle does not make a credential part of the source", 
   const app = project({ 'src/main.js': 'console.log(PUSH)', 'site/staging/main.js': `console.log("${token}")` })
   const message = await failure(build('vite', app, {}, { define: { PUSH: JSON.stringify(token) } }))
   expect(message).toContain('CI_PUSH holds a credential')
+})
+
+test.each(['**', './**', '**/*'])('the pattern %s, which takes every file, selects none', async (include) => {
+  onMachine(CI)
+  const app = project({ 'src/main.js': `console.log('curl $DEPLOY_HOOK')` })
+  const { files } = await build('vite', app, { include, variables: [] })
+  expect(files['main.js']).toContain('curl $DEPLOY_HOOK')
+})
+
+test.each(['vite', 'webpack'])("%s: a highlighter's tokens stay text in an imported JSON file", async (bundler) => {
+  const app = project({
+    'src/code.json': HIGHLIGHTED,
+    'src/main.js': `import code from './code.json'\nconsole.log(code.tokens)`,
+  })
+  await build(bundler, app, {})
+  expect(printedBy(app)).toBe(JSON.parse(HIGHLIGHTED).tokens)
+})
+
+test('with no options, names that have no value fail in a title and in a condition', async () => {
+  const app = project({ 'index.html': '<title>$HEADING</title><script type="module">if ($BETA) f()</script>' })
+  expect(await failure(build('vite', app, {}, { entry: 'index.html' }))).toMatch(
+    /variables: \[(?=.*'BETA')(?=.*'HEADING')/,
+  )
 })

@@ -159,3 +159,13 @@ test("esbuild's loader tells the language of an unknown extension", async () => 
   await build('esbuild', app, { vars: { SHOP } }, { loader: { '.es': 'js' } })
   expect(printedBy(app)).toBe(SHOP)
 })
+
+test("a template literal is a placeholder's in a copied template, and the script's own in a module of such a name", async () => {
+  const app = project({
+    'public/env.template.js': 'console.log(`${SHOP}`)',
+    'src/card.template.ts': "const SHOP: string = 'own'\nconsole.log(`${SHOP}`)",
+    'src/main.js': `import './card.template.ts'`,
+  })
+  await build('vite', app, { vars: { SHOP: 'a`${b}' } })
+  expect([printedBy(app, 'dist/env.template.js'), printedBy(app)]).toEqual(['a`${b}', 'own'])
+})

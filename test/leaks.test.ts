@@ -19,8 +19,12 @@ test.each(['esbuild', 'webpack'])(
   },
 )
 
-test('a declared secret of six characters is found where import.meta.env put it', async () => {
-  const app = project({ 'src/main.js': 'console.log(import.meta.env.VITE_PIN)', '.env': 'VITE_PIN=k7x9q2' })
+test.each([
+  'import.meta.env.VITE_PIN',
+  '`/a?pin=${import.meta.env.VITE_PIN}`',
+  '`/a?b=1&pin=${import.meta.env.VITE_PIN}&c=2`',
+])('a declared secret of six characters is found where %s put it', async (read) => {
+  const app = project({ 'src/main.js': `console.log(${read})`, '.env': 'VITE_PIN=k7x9q2' })
   const built = build('vite', app, { variables: { VITE_PIN: { secret: true } } })
   await expect(built).rejects.toThrow(/dist\/main.js:\d+:\d+: VITE_PIN is declared secret/)
 })

@@ -39,6 +39,14 @@ describe.each(['webpack', 'rspack'])('%s', (bundler) => {
     expect(files['index.html']).toContain('<p>a&lt;b $CDN</p>')
   })
 
+  test("a placeholder in the code of html-webpack-plugin's template fails, since that code runs first", async () => {
+    const app = project({ 'src/main.js': '', 'page.ejs': `$<MODE><% if ('$<MODE>' === 'prod') { %>PROD<% } %>` })
+    const extra = { plugins: [new HtmlPlugin({ template: 'page.ejs' })] }
+    await expect(build(bundler, app, { vars: { MODE: 'prod' } }, extra)).rejects.toThrow(
+      "page.ejs:1:16: MODE was not baked, because the template's code runs first",
+    )
+  })
+
   test.each([
     ['a subclass', (options) => new (class extends HtmlPlugin {})(options)],
     ['a wrapper', (options) => ({ apply: (compiler) => new HtmlPlugin(options).apply(compiler) })],

@@ -1,10 +1,10 @@
 import { memoize } from '@envbake/core'
 import type { Candidate } from './candidates.ts'
 import { identifierMask } from './languages/javascript/lexical.ts'
-import { mask, type Spot, TooDeep, Unreadable } from './languages/language.ts'
+import { mask, type Spot, type Unreadable } from './languages/language.ts'
 import { AS_IS, type Place, WORD_ONLY } from './languages/place.ts'
 import type { Reading } from './languages/reading.ts'
-import { LANGUAGES, type LanguageName, SCRIPT_LANGUAGES } from './languages/table.ts'
+import { type LanguageName, placeSpots, SCRIPT_LANGUAGES } from './languages/table.ts'
 import { unknownPlace } from './languages/unknown.ts'
 import type { Recipe } from './options.ts'
 
@@ -99,15 +99,4 @@ function readWithout(blocks: Spot[], text: string, spots: Spot[], language: Lang
   }
   const others = spots.filter(({ start }) => blanked[start] === text[start])
   return placeSpots(blanked, others, language) === undefined
-}
-
-export function placeSpots(text: string, spots: Spot[], language: LanguageName): Failure {
-  try {
-    LANGUAGES[language].language(text, spots)
-    return undefined
-  } catch (error) {
-    if (error instanceof RangeError) return new TooDeep(0)
-    if (error instanceof Unreadable) return error
-    throw error
-  }
 }

@@ -24,6 +24,7 @@ test.each([
 
 test('<xmp> gets no entities, and a value cannot end it', () => {
   expect(baked('a.html', '<xmp>$<V2></xmp>', '<a&b>')).toBe('<xmp><a&b></xmp>')
+  expect(baked('a.html', '<plaintext>$<V2>', '<a&b>')).toBe('<plaintext><a&b>')
   expect(() => baked('a.html', '<xmp>$<V2></xmp>', '</xmp>')).toThrow(refusal('unsafe-value'))
   expect(() => baked('a.astro', '<xmp>$<V2></xmp>', '<a>')).toThrow(refusal('unsafe-value'))
 })
@@ -51,6 +52,18 @@ test('an integer that code would round is refused, but not in a string or in JSO
   expect(() => baked('a.js', 'f($<V2>)', id)).toThrow(/^a\.js:1:3: V2 .*put it in quotes/)
   expect(baked('a.js', 'f("$<V2>", $<V2@json>)', id)).toBe(`f("${id}", "${id}")`)
   expect(baked('a.json', '[$<V2>]', id)).toBe(`[${id}]`)
+})
+
+test.each(['a.mdx', 'a.md'])('lists and quotes in %s are baked 500 deep, and refused past that', (filename) => {
+  const nested = (depth: number) => `${'- > '.repeat(depth / 2)}\`a\` $<V2> \${OTHER:-8}`
+  const options = { variables: [] }
+  expect(baked(filename, nested(500), '7', options)).toContain('`a` 7')
+  expect(() => baked(filename, nested(100_000), '7', options)).toThrow(/^a\.mdx?:.* too deep/)
+})
+
+test('a placeholder before the n of a BigInt is no comparison', () => {
+  expect(baked('a.js', 'f($<V2>n, a$<V2>n)', '12')).toBe('f(12n, a$<V2>n)')
+  expect(() => baked('a.js', 'f($<V2>n)', '812345678901234567')).toThrow(/put it in quotes/)
 })
 
 test('an address that has kept its quotes is refused in a string, unless a filter adds them', () => {
@@ -119,6 +132,7 @@ describe('limits', () => {
   const SHAPES = [
     ['a chain of operators', 10, (n) => `$<V2>${'+"a"'.repeat(n)}`],
     ['a chain of calls', 3, (n) => `$<V2>${'.b()'.repeat(n)}`],
+    ['a chain of tags', 10, (n) => `$<V2>+a${'`a`'.repeat(n)}`],
     ['arrays', 1, (n) => `${'['.repeat(n)}$<V2>${']'.repeat(n)}`],
     ['objects', 0.9, (n) => `${'{a:'.repeat(n)}$<V2>${'}'.repeat(n)}`],
     ['conditions', 0.9, (n) => `${'a?b:'.repeat(n)}$<V2>`],

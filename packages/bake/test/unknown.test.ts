@@ -55,6 +55,22 @@ describe("another tool's part of a page", () => {
   })
 })
 
+test.each([
+  ['Helm', 'a.yaml', 'image: {{ .Values.image | default "$<SHOP>" }}', 'a"b'],
+  ['Ansible', 'a.yaml', `msg: "{{ lookup('env', '$<SHOP>') }} $<SHOP>"`, "a'b"],
+  ['CoffeeScript', 'a.vue', '<script lang="coffee">a = "$<SHOP>"</script>', '#{b}'],
+])('the code of %s takes only a value that is no syntax', (_, filename, text, awkward) => {
+  const baked = (SHOP: string) => bake(text, { filename, vars: { SHOP } }).code
+  expect(baked('ab')).toBe(text.replaceAll('$<SHOP>', 'ab'))
+  expect(() => baked(awkward)).toThrow(expect.objectContaining({ code: 'unsafe-value' }))
+})
+
+test('in YAML, the text beside such code takes any value', () => {
+  expect(bake('a: "{{ name }} $<SHOP>"', { filename: 'a.yaml', vars: { SHOP: 'a"b' } }).code).toBe(
+    'a: "{{ name }} a\\"b"',
+  )
+})
+
 test('each language can be chosen by its name', () => {
   const names = Object.keys(LANGUAGES)
   expect(names.map(languageOfExtension)).toEqual(names)

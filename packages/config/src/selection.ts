@@ -15,6 +15,7 @@ export interface Selector {
 /** Takes a file's path and its path from the root, both with `/`. */
 type Matcher = (absolute: string, relative: string) => boolean
 
+const EVERYTHING = /^(?:\.\/)?\*\*(?:\/\*)?$/
 /** `!(a|b)` is a glob's own negation. */
 const NEGATED = /^![^(]/
 /** As in `app/\[id\]`. No name starts with a closing bracket, so that backslash is no separator. */
@@ -40,7 +41,9 @@ export function createSelector(options: Options, root: string, cacheDir?: string
     return isIncluded && !excluded.some((matches) => matches(absolute, relative))
   }
   const names = (file: string): boolean =>
-    included.some(({ pattern, matches }) => pattern !== '**' && matches(toPosix(file), relativePath(root, file)))
+    included.some(
+      ({ pattern, matches }) => !EVERYTHING.test(String(pattern)) && matches(toPosix(file), relativePath(root, file)),
+    )
   return Object.assign(selects, { names, unmatched: () => [...unmatched] })
 }
 

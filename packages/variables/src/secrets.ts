@@ -7,9 +7,9 @@ import { type NamedValue, peek, type Source } from './variable.ts'
 export const MIN_SECRET_LENGTH = 4
 /** A shorter value would be found by chance inside other text, so it is searched for as a whole string. */
 const MIN_LENGTH_INSIDE_TEXT = 8
-/** A quote, also an escaped one, the edge of an element's text, or that of the file. */
-const STRING_START = '(?<=["\'`>]|&quot;|^)'
-const STRING_END = '(?=\\\\*["\'`<]|&quot;|\\s*$)'
+/** A quote, also an escaped one, or the edge of an element's text, of a URL's parameter or of the file. */
+const STRING_START = '(?<=["\'`>]|&quot;|(?:[?&]|&amp;)\\w+=|^)'
+const STRING_END = '(?=\\\\*["\'`<]|&quot;|&[\\w;]+=|\\s*$)'
 const WORDS = /[A-Za-z\d]+/g
 /** One RegExp for a whole key file would be too large. A piece ends in a letter or digit where it can. */
 const PIECES = /.{1,32}[^A-Za-z\d]{0,64}.?/gsu

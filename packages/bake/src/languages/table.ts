@@ -1,7 +1,7 @@
 import { css } from './css/css.ts'
 import { javascript } from './javascript/javascript.ts'
 import { json } from './json.ts'
-import { everywhere, type Language } from './language.ts'
+import { everywhere, type Language, type Spot, TooDeep, Unreadable } from './language.ts'
 import { component, SVELTE_EXPRESSIONS, VUE_EXPRESSIONS } from './markup/component.ts'
 import { vueDirective } from './markup/expressions.ts'
 import { type MarkupKind, markup } from './markup/markup.ts'
@@ -21,6 +21,7 @@ function blockLanguage(tag: string, attributes: ReadonlyMap<string, string>, sve
   const named = languageOfExtension(attributes.get('lang') ?? '')
   if (tag === 'style') return LANGUAGES[named && STYLE_LANGUAGES.has(named) ? named : 'css'].language
   if (tag !== 'script') return undefined
+  if (attributes.get('lang') === 'coffee') return LANGUAGES.unknown.language
   const type = attributes.get('type') ?? ''
   if (/json|importmap|speculationrules/.test(type)) return json
   if (/html|template/.test(type)) return LANGUAGES.html.language
@@ -133,4 +134,16 @@ export function languageOfModule(filename: string, goesToSvelte = false): Langua
 export function languageOfContent(text: string): LanguageName {
   const interpreter = /^#!.*\b(?:(node)|(?:ba|da|z|k|fi)?sh)\b/.exec(text.slice(0, 200))
   return interpreter ? (interpreter[1] ? 'js' : 'shell') : 'text'
+}
+
+export function placeSpots(text: string, spots: Spot[], language: LanguageName | Language): Unreadable | undefined {
+  const place = typeof language === 'string' ? LANGUAGES[language].language : language
+  try {
+    place(text, spots)
+    return undefined
+  } catch (error) {
+    if (error instanceof RangeError) return new TooDeep(0)
+    if (error instanceof Unreadable) return error
+    throw error
+  }
 }

@@ -3,6 +3,7 @@ import type { CST, Document, DocumentOptions, ParseOptions, Scalar, SchemaOption
 import { lazy } from '../lazy.ts'
 import { MAX_NESTING, mask, type Spot, spotCursor, TooDeep, Unreadable } from './language.ts'
 import { backslashEscape, isDeclaredString, needsEscape, type Place, Refusal, WORD_ONLY } from './place.ts'
+import { findParts, IN_FOREIGN_PART, MUSTACHES } from './unknown.ts'
 
 const library = lazy<typeof import('yaml')>('yaml')
 
@@ -55,6 +56,7 @@ export function yaml(text: string, spots: Spot[]): void {
     }
   }
   const masked = mask(text, spots)
+  const foreign = findParts(MUSTACHES, text, spots).inside
   const documents = parse(masked)
   if (documents instanceof TooDeep) throw documents
   for (const document of documents) {
@@ -77,7 +79,9 @@ export function yaml(text: string, spots: Spot[]): void {
           lead: () => masked.slice(masked.lastIndexOf('\n', start) + 1, start),
           continuation: `${lineEnd}${/^ *(?=\S)/m.exec(block?.source ?? '')?.[0] ?? ''}`,
         })
-        for (const spot of inside) spot.place = place
+        // The code of Helm or Ansible. A scalar is written as a whole, so all of its spots share a place.
+        const isForeign = inside.some((spot) => foreign.has(spot))
+        for (const spot of inside) spot.place = isForeign ? IN_FOREIGN_PART : place
       },
     })
   }

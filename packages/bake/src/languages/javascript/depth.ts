@@ -55,7 +55,7 @@ function followTokens(text: string, jsx: boolean): void {
     else if (isName && /^(?:if|for|while)$/.test(value))
       level.branches = previous === 'else' || previous === ')' ? level.branches + NESTING : 0
     else if ((isSign || isName) && NESTS.test(value)) level.operators += NESTING
-    else if (isSign) level.operators++
+    else if (isSign || (afterValue && type === 'NoSubstitutionTemplate')) level.operators++
     if (depth() > MAX_DEPTH) throw new TooDeep(offset - value.length)
     afterValue = closes || !(isSign || type === 'TemplateHead' || CONTINUES.test(value) || NESTS.test(value))
     previous = value

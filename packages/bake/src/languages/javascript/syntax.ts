@@ -55,10 +55,10 @@ export function placeBySyntax(text: string, spots: Spot[], kind: ScriptKind): vo
   }
 }
 
-/** `data$<T>`, `$<T>(x)` and the minified `$<a?b:c>d` are JavaScript's own. */
+/** `data$<T>`, `$<T>(x)` and the minified `$<a?b:c>d` are JavaScript's own. The `n` of `$<ID>n` is a BigInt's. */
 function couldBeCode(text: string, { start, end, modifier }: Spot): boolean {
-  const joinsCode = /[\w$]/.test(text.charAt(start - 1)) || /^(?:[\w(`]|\$(?!<))/.test(text.slice(end, end + 2))
-  return modifier !== 'filter' && joinsCode
+  const code = modifier ? /^(?:[\w(`]|\$(?!<))/ : /^(?!n\b)(?:[\w(`]|\$(?!<))/
+  return modifier !== 'filter' && (/[\w$]/.test(text.charAt(start - 1)) || code.test(text.slice(end, end + 2)))
 }
 
 /** Masks only the sure spots first, so that code which merely looks like a placeholder keeps its meaning. */

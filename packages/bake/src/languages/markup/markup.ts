@@ -13,7 +13,7 @@ export interface MarkupKind extends MarkupTraits {
   attributeLanguage(name: string): Language | undefined
 }
 
-const RAW_TEXT = new Set(['script', 'style', 'xmp', 'iframe', 'noembed', 'noframes'])
+const RAW_TEXT = new Set(['script', 'style', 'xmp', 'plaintext', 'iframe', 'noembed', 'noframes'])
 export function dropsFirstNewline(tag: string): boolean {
   return tag === 'pre' || tag === 'textarea' || tag === 'listing'
 }

@@ -1,9 +1,12 @@
 import type { Span } from '@envbake/core'
 import { lazy } from '../../lazy.ts'
+import { MAX_NESTING, TooDeep } from '../language.ts'
 import type { Place } from '../place.ts'
 import { AUTOLINK, codeBlockPlace, inlineCodePlace } from './markdown-places.ts'
 
 const micromark = lazy<Pick<typeof import('micromark'), 'parse' | 'postprocess' | 'preprocess'>>('./micromark.cjs')
+/** micromark's time grows faster than the depth of quotes and lists. */
+const TOO_DEEP = new RegExp(String.raw`^(?:[ \t]*(?:>|(?:[-+*]|\d+[.)])[ \t])){${MAX_NESTING + 1}}`, 'm')
 
 /** A stretch of Markdown that is not plain prose. Code and autolinks have a place, which every dialect shares. */
 export interface MarkdownPart extends Span {
@@ -13,6 +16,7 @@ export interface MarkdownPart extends Span {
 
 /** The parts in the order of the text, none inside another. `disabled` names constructs of micromark. */
 export function findMarkdownParts(text: string, disabled: readonly string[] = []): MarkdownPart[] {
+  if (TOO_DEEP.test(text)) throw new TooDeep(text.search(TOO_DEEP))
   const { parse, postprocess, preprocess } = micromark()
   // Emphasis changes no escape.
   const parser = parse({ extensions: [{ disable: { null: ['attention', ...disabled] } }] })

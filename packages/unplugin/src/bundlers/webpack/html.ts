@@ -1,9 +1,11 @@
 import { createRequire } from 'node:module'
 import { resolve } from 'node:path'
+import type { Span } from '@envbake/core'
 import type { Asset, Compilation, Compiler, RuleSetRule } from 'webpack'
 import { type RepeatCheck, repeatCheck } from '../../check/repeats.ts'
-import { realPath, withoutQuery } from '../../files.ts'
+import { readIfText, realPath, withoutQuery } from '../../files.ts'
 import { NAME } from '../../options.ts'
+import { type Build, referencesIn } from '../../pipeline/index.ts'
 import { turnOffPageCache } from './internals.ts'
 import type { ModuleBaker } from './modules.ts'
 
@@ -72,6 +74,7 @@ export function bakePages(compiler: Compiler, modules: ModuleBaker): void {
     const template = request && fileOf(request)
     const file =
       template && !template.includes('node_modules') ? template : resolve(build.project.root, page.outputName)
+    if (template === file) reportPlaceholdersInCode(build, file)
     const html = build.bake(file, page.html, { language: 'html', forServer: false }).content
     if (html !== undefined) check(file, page.html, html)
     return Object.assign(page, { html: html ?? page.html })
@@ -96,6 +99,13 @@ export function bakePages(compiler: Compiler, modules: ModuleBaker): void {
       if (folder) add(createRequire(import.meta.url)(folder), request)
     })
   })
+}
+
+function reportPlaceholdersInCode(build: Build, template: string): void {
+  const text = readIfText(template)?.toString() ?? ''
+  const isInCode = ({ start }: Span): boolean => text.lastIndexOf('<%', start) > text.lastIndexOf('%>', start)
+  const missed = referencesIn(build.preview(template, text)).filter(isInCode)
+  build.reportUnbaked(template, "the template's code runs first", 'move it out of <% %>, or read process.env', missed)
 }
 
 function templateRequest({ options }: HtmlPlugin): string | undefined {
