@@ -92,13 +92,12 @@ async function expectHead(url: string, { TEXT }) {
     const { content } = getComputedStyle(document.body.appendChild(document.createElement('a')), '::after')
     return {
       plain: globalThis.plain,
+      legacy: globalThis.legacy,
       style: JSON.parse(content),
       inert: document.querySelector('head noscript').textContent,
     }
   })
-  expect([read.plain, read.style, bakedIn(read.inert).noscript]).toEqual([TEXT, TEXT, TEXT])
-  // Newer versions of the head leave `children` as an attribute, unless they are told to support it.
-  expect([undefined, TEXT]).toContain(await page.evaluate(() => globalThis.legacy))
+  expect([read.plain, read.legacy, read.style, bakedIn(read.inert).noscript]).toEqual([TEXT, TEXT, TEXT, TEXT])
 }
 
 /** Nuxt 3.16 never answers a request that it has passed to a server that is restarting, so each try has a limit. */
