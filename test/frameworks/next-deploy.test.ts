@@ -9,11 +9,12 @@ import { blockOf } from '../support/manual.ts'
 import { readTree } from '../support/project.ts'
 import { dropTurbopackCacheAfterEach } from './next/cache.ts'
 import { config, SHOP } from './next/shop.ts'
+import { STOCK, serveStock, stockPaths } from './next/stock.ts'
 import { answersOf, browse, follow, openHome } from './next/visit.ts'
 import { type App, NODE_22, useApp } from './support/app.ts'
 import { CREDENTIAL } from './support/guard.ts'
 import { HOST, serve, start } from './support/running.ts'
-import { filesWith, ROUNDS } from './support/values.ts'
+import { bakedIn, filesWith, ROUNDS } from './support/values.ts'
 
 const REACT = { react: '19.3.1', 'react-dom': '19.3.1' }
 const DEPLOY = `deploy: ['NEXT_PUBLIC_*']`
@@ -92,8 +93,25 @@ async function visitDirectBuild(app: App, flag: string, base: string, values, pa
   return seen
 }
 
+/** The fill has fetched the data, so no visitor waits for it. */
+async function expectStock(server, base: string, stock) {
+  const { data, requests } = stock
+  for (const path of stockPaths(data)) {
+    const { status, headers, body } = await server.get(base + path)
+    const seen = { status, cache: headers.get('x-nextjs-cache'), ...bakedIn(body) }
+    expect(seen, path).toEqual({ status: 200, cache: 'HIT', stock: data })
+  }
+  expect(stock.requests).toBe(requests)
+}
+
+/** Next's cache of fetched data holds each answer in base64. */
+function tracesOf({ data, url }, files: Record<string, string>) {
+  const inContent = [data, btoa(data), url].flatMap((text) => filesWith(files, text))
+  return [...inContent, ...Object.keys(files).filter((name) => name.includes(data))]
+}
+
 function testFills(app: App, flag: string, base = '') {
-  test('each of two fills answers as its direct build does, in one browser with its cache', async () => {
+  test('each of two fills answers as its direct build does, in one browser with its cache, and fetches its own data', async () => {
     const page = await newPage()
     const direct = []
     for (const values of FILLS) direct.push(await visitDirectBuild(app, flag, base, values, page))
@@ -102,11 +120,18 @@ function testFills(app: App, flag: string, base = '') {
     expect(direct[0].views[2]).toMatchObject({ title: ROUNDS[0].TEXT, wasLoadedOnce: true })
     expect(direct[0].logged).toEqual([])
 
-    const open = { '.env': STAND_INS, 'public/env.json': '{"text":"$<NEXT_PUBLIC_TEXT>"}' }
-    app.change({ ...config(DEPLOY, `basePath: '${base}'`), ...open })
+    const [built, ...stocks] = await Promise.all(['stock-of-build', 'stock-of-one', 'stock-of-two'].map(serveStock))
+    const open = {
+      '.env': `${STAND_INS}NEXT_PUBLIC_API=${built.url}\n`,
+      'public/env.json': '{"text":"$<NEXT_PUBLIC_TEXT>"}',
+    }
+    app.change({ ...config(DEPLOY, `basePath: '${base}'`), ...open, ...STOCK })
     expect(await app.succeed(`next build${flag}`)).toContain('run: node .next/envbake-fill.mjs --out-dir')
+    expect(tracesOf(built, app.tree('.next/cache/fetch-cache'))).not.toEqual([])
+    const requestsOfBuild = built.requests
     const image = imageOf(app)
-    const first = await image.serve(FILLS[0])
+    const first = await image.serve({ ...FILLS[0], NEXT_PUBLIC_API: stocks[0].url })
+    await expectStock(first, base, stocks[0])
     expect(await visit(first, page, base)).toEqual(direct[0])
     expect(JSON.parse(await first.text(`${base}/env.json`))).toEqual({ text: ROUNDS[0].TEXT })
     const files = readTree(image.run)
@@ -116,16 +141,20 @@ function testFills(app: App, flag: string, base = '') {
       ...filesWith(files, 'envbake07b22'),
     ]).toEqual([])
     expect(files['.env'].trim()).toBe('')
+    expect(tracesOf(built, files)).toEqual([])
 
     // A tab that stays open loads the page anew when it first needs the server.
     await openHome(page, first.url + base)
     await first.stop()
-    const second = await image.serve({ ...FILLS[1], PORT: new URL(first.url).port })
+    const second = await image.serve({ ...FILLS[1], NEXT_PUBLIC_API: stocks[1].url, PORT: new URL(first.url).port })
     expect(await follow(page, '/live/1', '#live')).toEqual({ ...direct[1].views[2], wasLoadedOnce: false })
     // Under stale-while-revalidate, the cache may give it a payload of the first fill, and then it loads anew again.
     const { views } = await browse(page, second.url + base)
     expect(views).toEqual(direct[1].views.map((view) => ({ ...view, wasLoadedOnce: expect.any(Boolean) })))
     expect(await visit(second, await newPage(), base)).toEqual(direct[1])
+    await expectStock(second, base, stocks[1])
+    expect(tracesOf(stocks[0], readTree(image.run))).toEqual([])
+    expect(built.requests).toBe(requestsOfBuild)
   }, 900_000)
 }
 

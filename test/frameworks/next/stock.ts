@@ -1,0 +1,46 @@
+// Routes that fetch while Next prerenders them, and a server for their data.
+import { once } from 'node:events'
+import { createServer } from 'node:http'
+import { onTestFinished } from 'vitest'
+import { HOST } from '../support/running.ts'
+
+/** Each way in which Next keeps data. The key of `unstable_cache` is the same for every address. */
+export const STOCK = {
+  'stock.js': `export const load = async (options) => (await fetch(process.env.NEXT_PUBLIC_API + '/stock', options)).text()`,
+  'app/stock/fetched/page.jsx': `
+    import { load } from '../../../stock.js'
+    export default async () => <p data-baked="stock">{await load({ cache: 'force-cache' })}</p>`,
+  'app/stock/cached/page.jsx': `
+    import { unstable_cache } from 'next/cache'
+    import { load } from '../../../stock.js'
+    const cached = unstable_cache(() => load(), ['stock'])
+    export default async () => <p data-baked="stock">{await cached()}</p>`,
+  'app/stock/listed/[name]/page.jsx': `
+    import { load } from '../../../../stock.js'
+    export const dynamicParams = false
+    export const generateStaticParams = async () => [{ name: await load() }]
+    export default async ({ params }) => <p data-baked="stock">{(await params).name}</p>`,
+  'app/stock/handler/route.js': `
+    import { load } from '../../../stock.js'
+    export const revalidate = 3600
+    export const GET = async () => new Response('<p data-baked="stock">' + (await load({ next: { revalidate: 3600 } })))`,
+  'pages/stock/props.jsx': `
+    import { load } from '../../stock.js'
+    export const getStaticProps = async () => ({ props: { stock: await load() } })
+    export default ({ stock }) => <p data-baked="stock">{stock}</p>`,
+}
+
+export const stockPaths = (data: string) =>
+  ['fetched', 'cached', `listed/${data}`, 'handler', 'props'].map((path) => `/stock/${path}`)
+
+/** Gives one answer to every request, for the length of one test. */
+export async function serveStock(data: string) {
+  const server = createServer((_, response) => {
+    stock.requests++
+    response.end(data)
+  }).listen(0, HOST)
+  onTestFinished(() => void server.close().closeAllConnections())
+  await once(server, 'listening')
+  const stock = { data, url: `http://${HOST}:${server.address().port}`, requests: 0 }
+  return stock
+}
