@@ -12,6 +12,7 @@ import { config, SHOP } from './next/shop.ts'
 import { STOCK, serveStock, stockPaths } from './next/stock.ts'
 import { answersOf, browse, follow, openHome } from './next/visit.ts'
 import { type App, NODE_22, useApp } from './support/app.ts'
+import { SECRET } from './support/declared.ts'
 import { CREDENTIAL } from './support/guard.ts'
 import { HOST, serve, start } from './support/running.ts'
 import { bakedIn, filesWith, ROUNDS } from './support/values.ts'
@@ -286,6 +287,27 @@ describe('newest', () => {
     app.takeAway('next/dist/build/index.js', 'version: 4,', 'version: 5,')
     expect(await app.fail('next build')).toMatch(/cannot find prerender-manifest.json of version 4 .*16\.5\.2/)
     expect(existsSync(app.path('.next/envbake-fill.mjs'))).toBe(false)
+  })
+
+  test('a declared secret in what a browser gets fails the build, which leaves nothing to fill or start', async () => {
+    const variables = {
+      ...Object.fromEntries(Object.keys(FILLS[0]).map((name) => [name, {}])),
+      DB_PASS: { secret: true },
+    }
+    app.change({
+      ...config(DEPLOY, 'env: { LEAK: process.env.DB_PASS }'),
+      '.env': STAND_INS,
+      'envbake.config.json': JSON.stringify({ variables }),
+      'app/late.jsx': 'export default () => <p title={process.env.LEAK}>{process.env.NEXT_PUBLIC_TEXT}</p>',
+      'public/env.js': `self.pass = '${SECRET}'`,
+    })
+    const output = await app.fail('next build', { DB_PASS: SECRET, SERVER_NOTE: SECRET })
+    expect(output).toMatch(/\.next\/static\/.*\.js:\d+:\d+: DB_PASS is declared secret/)
+    expect(output).toMatch(/\.next\/server\/.*private\.html:\d+:\d+: DB_PASS is declared secret/)
+    expect(output).toMatch(/public\/env\.js:1:14: DB_PASS is declared secret/)
+    expect(output).not.toContain(SECRET)
+    const starters = ['envbake-fill.mjs', 'standalone', 'BUILD_ID']
+    expect(starters.filter((name) => existsSync(app.path(`.next/${name}`)))).toEqual([])
   })
 
   test('what else cannot wait fails the build, which leaves nothing to start', async () => {
