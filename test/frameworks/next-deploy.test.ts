@@ -289,6 +289,14 @@ describe('newest', () => {
     expect(existsSync(app.path('.next/envbake-fill.mjs'))).toBe(false)
   })
 
+  test('a version that leaves a manifest out of the standalone app is refused at the build', async () => {
+    app.change({ ...config(DEPLOY), '.env': STAND_INS })
+    const others = `...requiredServerFiles.files.filter((file) => !file.endsWith('app-path-routes-manifest.json')),`
+    app.takeAway('next/dist/build/index.js', '...requiredServerFiles.files,', others)
+    expect(await app.fail('next build')).toMatch(/cannot find app-path-routes-manifest\.json in the standalone app/)
+    expect(existsSync(app.path('.next/envbake-fill.mjs'))).toBe(false)
+  })
+
   test('a declared secret in what a browser gets fails the build, which leaves nothing to fill or start', async () => {
     const variables = {
       ...Object.fromEntries(Object.keys(FILLS[0]).map((name) => [name, {}])),
