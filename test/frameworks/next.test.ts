@@ -235,6 +235,22 @@ describe('newest', () => {
   // This flag sets NODE_ENV to development.
   testExportedSecret(app, ' --debug-prerender')
 
+  test('an export into a distDir passes with a secret that only server code holds, and has public/ baked', async () => {
+    app.change({
+      ...DECLARING,
+      ...STATIC_FILES,
+      ...config(`output: 'export', distDir: 'site'`),
+      'app/api/route.js': `export const dynamic = 'force-static'\nexport const GET = () => Response.json(process.env.DB_PASS === '${SECRET}')`,
+    })
+    onTestFinished(() => app.remove('site'))
+    const output = await app.succeed('next build', WITH_SECRET)
+    expect(output).not.toMatch(/was not baked|cannot find/)
+    expect(app.read('site/api')).toBe('true')
+    expect(bakedIn(app.read('site/index.html'))).toEqual(each(LABELS, WITH_SECRET.TEXT))
+    expect(JSON.parse(app.read('site/data.json'))).toEqual({ text: WITH_SECRET.TEXT })
+    expect(filesWith(app.tree('site'), SECRET)).toEqual([])
+  })
+
   test("an export is baked before the project's own adapter runs", async () => {
     app.change({
       ...STATIC_FILES,
