@@ -297,6 +297,15 @@ describe('newest', () => {
     expect(existsSync(app.path('.next/envbake-fill.mjs'))).toBe(false)
   })
 
+  test('a version that leaves next-server.js out of the standalone app is refused at the build', async () => {
+    app.change({ ...config(DEPLOY), '.env': STAND_INS })
+    const next = 'const originalPagesDir ='
+    const remove = `_fs.rmSync(distDir + '/standalone/node_modules/next/dist/server/next-server.js');`
+    app.takeAway('next/dist/build/index.js', next, remove + next)
+    expect(await app.fail('next build')).toMatch(/cannot find next-server\.js in the standalone app/)
+    expect(existsSync(app.path('.next/envbake-fill.mjs'))).toBe(false)
+  })
+
   test('a declared secret in what a browser gets fails the build, which leaves nothing to fill or start', async () => {
     const variables = {
       ...Object.fromEntries(Object.keys(FILLS[0]).map((name) => [name, {}])),

@@ -39,11 +39,13 @@ function readJson<Content>(path: string): Content | undefined {
 }
 
 /** The first of Next's private files that is not as the filler expects it. */
-function findMissingPart(app: string, built: string): string | undefined {
+function findMissingPart(standalone: string, app: string, built: string): string | undefined {
   const manifest = readJson<PrerenderManifest>(join(built, 'prerender-manifest.json'))
   if (manifest?.version !== 4 || !manifest.preview?.previewModeId) return 'prerender-manifest.json of version 4'
-  if (!attempt(() => createRequire(join(app, 'server.js')).resolve('next/dist/server/next-server')))
-    return 'next-server.js'
+  // Node would go on to the project's own packages, which a fill does not copy.
+  const packages = createRequire(join(app, 'server.js')).resolve.paths('next') ?? []
+  const servers = packages.map((folder) => join(folder, 'next/dist/server/next-server.js'))
+  if (!servers.some((file) => isBelow(standalone, file) && existsSync(file))) return 'next-server.js'
   const names = ['BUILD_ID', 'routes-manifest.json', 'required-server-files.json', 'server/pages-manifest.json']
   if (existsSync(join(built, 'server/app'))) names.push('app-path-routes-manifest.json')
   return names.find((name) => !existsSync(join(built, name)))
@@ -132,7 +134,7 @@ export function prepareForFill(next: Tool, build: Build, config: NextConfig, dis
   const inStandalone = toPosix(relative(config.outputFileTracingRoot ?? project.root, project.root))
   const app = join(dist, 'standalone', inStandalone)
   const built = join(app, relative(project.root, dist))
-  const missing = findMissingPart(app, built)
+  const missing = findMissingPart(join(dist, 'standalone'), app, built)
   if (missing) {
     const where = `in the standalone app of ${describeTool(next)}`
     refuseDeployment(build, `envbake cannot find ${missing} ${where}; ${USE_TESTED_FRAMEWORK}`)
