@@ -29,10 +29,10 @@ function swap(character: string): string {
 const CASE_CHANGES = { upper: toUpper, lower: toLower, swap }
 
 export function changeCase(value: string, { kind, all }: CaseChange): string {
-  return joinInBlocks(function* () {
-    if (all) for (const character of value) yield CASE_CHANGES[kind](character)
-    else yield value.replace(/^./su, CASE_CHANGES[kind])
-  })
+  if (!all) return value.replace(/^./su, CASE_CHANGES[kind])
+  const changed = new TextBuilder()
+  for (const character of value) changed.add('', CASE_CHANGES[kind](character))
+  return changed.finish('')
 }
 
 /** Gives nothing where bash says "substring expression < 0". */
@@ -56,29 +56,19 @@ export function trim(value: string, glob: Glob, { side, longest }: Trim): string
   return match ? value.slice(0, match.start) + value.slice(match.end) : value
 }
 
+/** Stops replacing just past the limit, which the caller reports. */
 export function replace(value: string, glob: Glob, replacement: string, { where }: Replace): string {
   const anchored = where === 'prefix' || where === 'suffix'
   if (glob.literal === '' && !anchored) return value
-  return joinInBlocks(function* () {
-    let from = 0
-    do {
-      const match = findMatch(glob, value, { where: anchored ? where : 'anywhere', longest: true, from })
-      if (!match) break
-      yield value.slice(from, match.start) + replacement
-      from = match.end
-    } while (where === 'all' && from < value.length)
-    yield value.slice(from)
-  })
-}
-
-/** Keeps millions of small parts from filling the heap, and stops just past the limit, which the caller reports. */
-function joinInBlocks(parts: () => Iterable<string>): string {
-  const joined = new TextBuilder()
-  for (const part of parts()) {
-    joined.add('', part)
-    if (joined.length > MAX_LENGTH) break
-  }
-  return joined.finish('')
+  const replaced = new TextBuilder()
+  let from = 0
+  do {
+    const match = findMatch(glob, value, { where: anchored ? where : 'anywhere', longest: true, from })
+    if (!match) break
+    replaced.add(value.slice(from, match.start), replacement)
+    from = match.end
+  } while (where === 'all' && from < value.length && replaced.length <= MAX_LENGTH)
+  return replaced.finish(value.slice(from))
 }
 
 const HTML_ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&#39;' }
