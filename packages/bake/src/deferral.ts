@@ -1,4 +1,4 @@
-import { type Finding, nestedPlaceholders, type Placeholder } from '@envbake/core'
+import { type Finding, type Placeholder, partsOf } from '@envbake/core'
 import type { Source } from '@envbake/variables'
 import type { Candidate } from './candidates.ts'
 import type { Edit } from './edits.ts'
@@ -30,12 +30,6 @@ export interface DeferredFile {
 export interface Deferral {
   defers(name: string): boolean
   mark(file: DeferredFile): { edits: Edit[]; refusals: Finding[] }
-}
-
-/** A placeholder and all inside it, without the branches that `skips` names. */
-export function partsOf(placeholder: Placeholder, skips = (_part: Placeholder): boolean => false): Placeholder[] {
-  if (skips(placeholder)) return []
-  return [placeholder, ...nestedPlaceholders(placeholder).flatMap((part) => partsOf(part, skips))]
 }
 
 /** An empty list of contexts asks the languages where a candidate stands, and tells the substituter to defer it. */

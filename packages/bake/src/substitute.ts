@@ -1,5 +1,5 @@
 import type { Finding, Piece, Placeholder, UnsetPolicy } from '@envbake/core'
-import { doubtAbout, doubtAboutSpacedOffset, Evaluator, faultFinding, isPlain, memoize } from '@envbake/core'
+import { doubtAbout, doubtAboutSpacedOffset, Evaluator, faultFinding, isPlain, memoize, partsOf } from '@envbake/core'
 import type { Source } from '@envbake/variables'
 import {
   breachOf,
@@ -13,7 +13,7 @@ import {
 } from '@envbake/variables'
 import { type Candidate, isLive } from './candidates.ts'
 import type { Counting } from './counting.ts'
-import { type Deferral, type Deferred, partsOf } from './deferral.ts'
+import type { Deferral, Deferred } from './deferral.ts'
 import { type EditWriter, STAND_IN } from './edits.ts'
 import { keepsDoubledDollars } from './host-dollars.ts'
 import { isBackslashed } from './languages/language.ts'

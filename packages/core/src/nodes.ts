@@ -114,3 +114,9 @@ export function nestedPlaceholders({ operation }: Placeholder): Placeholder[] {
   ]
   return nodes.filter((node) => typeof node !== 'string')
 }
+
+/** A placeholder and all inside it, without the branches that `skips` names. */
+export function partsOf(placeholder: Placeholder, skips = (_part: Placeholder): boolean => false): Placeholder[] {
+  if (skips(placeholder)) return []
+  return [placeholder, ...nestedPlaceholders(placeholder).flatMap((part) => partsOf(part, skips))]
+}

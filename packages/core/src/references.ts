@@ -1,6 +1,6 @@
 import { type Position, positionFinder } from './errors.ts'
 import type { Policy } from './evaluate.ts'
-import { nestedPlaceholders, type Placeholder, type Span } from './nodes.ts'
+import { type Placeholder, partsOf, type Span } from './nodes.ts'
 
 /** One use of a variable in a text. */
 export interface Reference extends Span, Position {
@@ -17,24 +17,17 @@ export function listReferences(
   { unset, skips }: Pick<Policy, 'unset' | 'skips'>,
 ): Reference[] {
   const positionOf = positionFinder(text)
-  const references: Reference[] = []
-  const visit = (placeholder: Placeholder): void => {
-    if (skips?.(placeholder)) return
-    const { name, start, end, operation } = placeholder
+  const parts = placeholders.flatMap((placeholder) => partsOf(placeholder, skips)).filter(({ name }) => name !== '#')
+  return parts.map(({ name, start, end, operation }) => {
     const conditional = operation && 'word' in operation ? operation : undefined
     const hasDefault = conditional?.kind === 'default' || conditional?.kind === 'assign'
-    if (name !== '#') {
-      references.push({
-        name,
-        start,
-        end,
-        ...positionOf(start),
-        default: hasDefault ? text.slice(conditional.span.start, conditional.span.end) : undefined,
-        required: conditional ? conditional.kind === 'required' : unset === 'error',
-      })
+    return {
+      name,
+      start,
+      end,
+      ...positionOf(start),
+      default: hasDefault ? text.slice(conditional.span.start, conditional.span.end) : undefined,
+      required: conditional ? conditional.kind === 'required' : unset === 'error',
     }
-    nestedPlaceholders(placeholder).forEach(visit)
-  }
-  placeholders.forEach(visit)
-  return references
+  })
 }
