@@ -40,11 +40,6 @@ export function decompress(extension: Compression, packed: Buffer, maxLength: nu
   return attempt(() => zlibFormat(extension)?.decompress(packed, { maxOutputLength: Math.max(1, maxLength) }))
 }
 
-/** Nothing if this Node lacks the format. */
-export function compress(extension: Compression, bytes: Buffer): Buffer | undefined {
-  return zlibFormat(extension)?.compress(bytes)
-}
-
 type Recompressed = Buffer | 'unsupported' | 'unrelated'
 
 /**
@@ -52,6 +47,7 @@ type Recompressed = Buffer | 'unsupported' | 'unrelated'
  * format, and must then not ship. It is `unrelated` if it held something else, as an archive that only has such a name does.
  */
 export function recompress(extension: Compression, packed: Buffer, before: Buffer, after: Buffer): Recompressed {
-  if (decompress(extension, packed, before.length)?.equals(before)) return compress(extension, after) ?? 'unsupported'
-  return zlibFormat(extension) ? 'unrelated' : 'unsupported'
+  const format = zlibFormat(extension)
+  if (!format) return 'unsupported'
+  return decompress(extension, packed, before.length)?.equals(before) ? format.compress(after) : 'unrelated'
 }

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path'
-import { compress, PRECOMPRESSED, recompress } from '@envbake/bake'
+import { PRECOMPRESSED, recompress, zlibFormat } from '@envbake/bake'
 import { problemOf } from '@envbake/core'
 import { hasContent } from '../files.ts'
 import type { Build } from './build.ts'
@@ -19,7 +19,7 @@ export function renewPrecompressed(build: Build, output: Output, path: string, s
     // One that an earlier build left has that build's values.
     const isLeftOver = !isFromSources && !output.files.includes(copy)
     const renewed = isLeftOver
-      ? (compress(extension, baked) ?? 'unsupported')
+      ? (zlibFormat(extension)?.compress(baked) ?? 'unsupported')
       : recompress(extension, packed, original, baked)
     if (typeof renewed === 'object') output.write(copy, renewed)
     else if (renewed === 'unsupported' && output.remove(copy)) {
