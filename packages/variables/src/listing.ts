@@ -4,10 +4,6 @@ import type { VariableOptions } from './options.ts'
 /** By the convention of a bundler or a framework, a name that starts so is meant for a browser. */
 const PUBLIC_PREFIXES = ['VITE_', 'PUBLIC_', 'NEXT_PUBLIC_', 'REACT_APP_', 'NUXT_PUBLIC_', 'EXPO_PUBLIC_']
 
-export function isPublicName(name: string): boolean {
-  return PUBLIC_PREFIXES.some((start) => name.startsWith(start))
-}
-
 export interface ListingOptions extends VariableOptions {
   /** Its names are listed, also where they are baked like any other, as in a dev server. */
   deploy?: readonly string[] | false | undefined

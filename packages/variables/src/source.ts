@@ -5,7 +5,7 @@ import { type DeclareOptions, declare } from './declared.ts'
 import { Definitions } from './definitions.ts'
 import { definitionsOfEnvironment } from './dotenv.ts'
 import { envFilePaths, isReadable, readEnvFile } from './env-files.ts'
-import { createListing, isPublicName, type ListingOptions } from './listing.ts'
+import { createListing, type ListingOptions, listedEntries } from './listing.ts'
 import { declarationsOf } from './options.ts'
 import { type Declared, ENVIRONMENT, type Source, type Variable } from './variable.ts'
 
@@ -43,7 +43,7 @@ function unlessDeferred(name: string, deferred: readonly string[]): string {
 }
 
 function loadUndeclared(options: LoadOptions): Source {
-  const { vars = {}, env = true, envDir, root = '.', prefix = [], deferred = [] } = options
+  const { vars = {}, env = true, envDir, root = '.', prefix = [], publicPrefix, deferred = [] } = options
   const prefixes = [prefix].flat()
   const own = toLookup(vars)
   const paths = envFilePaths(options).filter(isReadable)
@@ -59,9 +59,7 @@ function loadUndeclared(options: LoadOptions): Source {
   const hasPrefix = (name: string): boolean => prefixes.some((start) => name.startsWith(start))
   const isInList = nameMatcher(Array.isArray(options.variables) ? options.variables : [])
   const isAdmitted = (name: string): boolean => prefixes.length === 0 || hasPrefix(name) || isInList(name)
-  const publicPrefixes = [prefixes, options.publicPrefix ?? []].flat().filter(Boolean)
-  const isPublic = (name: string): boolean =>
-    publicPrefixes.some((start) => name.startsWith(start)) || isPublicName(name)
+  const isPublic = nameMatcher(listedEntries({ prefix, publicPrefix }))
   const admitted = [...environment.names(), ...files.names()].filter(isAdmitted)
   const foundNames = [...admitted, ...deferred.filter((name) => !name.endsWith('*'))]
 
