@@ -1,4 +1,3 @@
-import { memoize } from '@envbake/core'
 import type { InputOptions, Plugin, RollupCache } from 'rollup'
 import { withoutQuery } from '../../files.ts'
 import type { Options } from '../../options.ts'
@@ -17,10 +16,9 @@ function originalsIn({ cache: given }: InputOptions): Map<string, string> {
 /** Rollup gets one of these for each build, also when it watches. */
 function rollupPlugin(host: RollupHost, input: InputOptions): Plugin {
   // Rollup reads this at the first module, when all plugins have had their chance to set a variable.
-  const codeFilter = memoize(() => host.project.codeFilter(host.isBuilding))
   const filter = {
     get code(): RegExp {
-      return codeFilter()
+      return host.project.codeFilter(host.isBuilding)
     },
   }
   const originals = originalsIn(input)
@@ -33,7 +31,7 @@ function rollupPlugin(host: RollupHost, input: InputOptions): Plugin {
       handler({ id, code, meta }) {
         if (meta.envbake) return isOutdated(host.project, meta) || null
         // The filter passed over this module, but that was with the names of an earlier build.
-        const mayMatch = [originals.get(id), code].some((text) => text === undefined || filter.code.test(text))
+        const mayMatch = [originals.get(id), code].some((text) => text === undefined || host.project.hasCandidate(text))
         return (mayMatch && host.project.selects(withoutQuery(id))) || null
       },
     },
