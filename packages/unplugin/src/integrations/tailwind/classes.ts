@@ -1,9 +1,7 @@
-import { statSync } from 'node:fs'
 import { extname } from 'node:path'
 import type { Reference } from '@envbake/core'
 import { MARKER } from '@envbake/deploy'
 import { classAt } from '../../check/missing-classes.ts'
-import { isFile } from '../../files.ts'
 import { type Build, referencesIn } from '../../pipeline/index.ts'
 import { isStyleFile } from '../../styles/files.ts'
 import type { Scan } from './internals.ts'
@@ -15,19 +13,9 @@ interface Change {
   gone: string[]
 }
 
-/** For each build, the change in each file as it was at a time. */
-const changesByBuild = new WeakMap<Build, Map<string, Change & { time: number }>>()
-
 /** Turns the classes that Tailwind finds in the sources on disk into those of the baked sources. */
 export function bakedClasses(build: Build, scan: Scan): string[] {
-  const known = changesByBuild.get(build) ?? new Map<string, Change & { time: number }>()
-  changesByBuild.set(build, known)
-  const changes = scan.files.flatMap((file) => {
-    if (!build.project.selects(file) || isStyleFile(file) || !isFile(file)) return []
-    const time = statSync(file).mtimeMs
-    if (known.get(file)?.time !== time) known.set(file, { ...compareClasses(build, file, scan), time })
-    return known.get(file) ?? []
-  })
+  const changes = scan.files.filter((file) => !isStyleFile(file)).map((file) => compareClasses(build, file, scan))
   const gone = new Set(changes.flatMap((change) => change.gone))
   return [...scan.classes.filter((name) => !gone.has(name)), ...changes.flatMap(({ made }) => made)]
 }
