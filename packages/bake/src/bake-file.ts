@@ -14,6 +14,7 @@ import { type LanguageName, languageOfFile } from './languages/table.ts'
 import { findNearMisses } from './near-misses.ts'
 import type { Recipe } from './options.ts'
 import { assignPlaces } from './placing.ts'
+import { withoutSnippets } from './snippets.ts'
 import { lazyMap } from './source-map.ts'
 import { type Context, type Filling, Substituter } from './substitute.ts'
 import { askAbout } from './unlisted.ts'
@@ -80,7 +81,7 @@ function bakeText(text: string, job: Job, mayBeLegacy: boolean): Outcome<string>
 
   // Find.
   const counting = new Counting(recipe, source, job.selected ?? false)
-  const all = findCandidates(text, filename ?? '', recipe, counting)
+  const all = withoutSnippets(text, filename ?? '', findCandidates(text, recipe, counting), counting)
   const [found, ours] = withoutMessagePlaceholders(all, text, filename ?? '', language)
 
   // Place.

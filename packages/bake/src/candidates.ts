@@ -1,20 +1,8 @@
-import {
-  ExpandError,
-  type Fault,
-  findReferences,
-  isPlain,
-  isUpperCase,
-  nestedPlaceholders,
-  type Placeholder,
-  plainPlaceholder,
-  problemOf,
-  readToken,
-} from '@envbake/core'
+import type { Fault, Placeholder } from '@envbake/core'
+import { findReferences, isPlain, isUpperCase, nestedPlaceholders, plainPlaceholder, readToken } from '@envbake/core'
 import type { Counting } from './counting.ts'
 import { isForeignDoubleDollar, isInDollarQuotes } from './host-dollars.ts'
 import type { Spot } from './languages/language.ts'
-import { markdownSnippets } from './languages/mixed/markdown.ts'
-import { MARKDOWN_FILE, placeSpots } from './languages/table.ts'
 import type { Recipe } from './options.ts'
 
 /** What would be a placeholder in a suitable place. */
@@ -50,7 +38,7 @@ function candidateOf(token: Placeholder | Fault, form: Spot['form'], counts: boo
 }
 
 /** Finds those inside others too. Their places are not known yet, so each is read as it would be in a style. */
-export function findCandidates(text: string, filename: string, recipe: Recipe, counting: Counting): Candidate[] {
+export function findCandidates(text: string, recipe: Recipe, counting: Counting): Candidate[] {
   if (recipe.syntax) {
     return findReferences(text, recipe.syntax)
       .filter(({ name }) => counting.takesCustom(name))
@@ -76,22 +64,7 @@ export function findCandidates(text: string, filename: string, recipe: Recipe, c
     // Each of the openers inside would be read a hundred levels deep again.
     if (token.type === 'fault' && token.code === 'too-deep') skipped = token.end
   }
-  return MARKDOWN_FILE.test(filename) ? withoutSnippets(text, filename, candidates, counting) : candidates
-}
-
-/** The code that a Markdown file shows is most often a shell's, so selecting the file adds no name there. */
-function withoutSnippets(text: string, file: string, candidates: Candidate[], counting: Counting): Candidate[] {
-  const probes = candidates
-    .filter(({ counts, form, name }) => counts && form !== 'angle' && !counting.isListed(name))
-    .map((candidate): Candidate => ({ ...candidate, form: 'custom' }))
-  if (probes.length === 0) return candidates
-  const failure = placeSpots(text, probes, markdownSnippets)
-  if (failure) throw new ExpandError([problemOf(failure.code, failure.message, { file })])
-  const inCode = new Set(probes.flatMap(({ place, start }) => (place?.isSnippet ? start : [])))
-  return candidates.flatMap((candidate) => {
-    if (!inCode.has(candidate.start)) return candidate
-    return counting.asksAbout(candidate.name) && !candidate.malformed ? { ...candidate, counts: false } : []
-  })
+  return candidates
 }
 
 /** Only in a style's value does a formatter turn `:-word` into `: -word`. Elsewhere that is read again, as bash would. */
