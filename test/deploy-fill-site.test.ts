@@ -262,7 +262,7 @@ describe("a server's code in the build's folder is left out", () => {
     const app = project({
       'src/main.js': [...assets('logo.txt'), `console.log('$<NAME>')`].join('\n'),
       'src/server.js': assets('logo.txt', 'db.json').join('\n'),
-      'src/logo.txt': 'logo',
+      'src/logo.txt': '$<SHARED:-logo>',
       'src/db.json': '["$<PASSWORD>"]',
     })
     const output = { assetModuleFilename: '[name][ext]', clean: false }
@@ -276,6 +276,21 @@ describe("a server's code in the build's folder is left out", () => {
       expect.any(String),
     ])
     expect(Object.keys(fill(app, { NAME: 'a' }))).toEqual(['logo.txt', 'main.js'])
+  })
+
+  test('but not the files that were copied while it was built', async () => {
+    const app = await built(FILES)
+    const copying = { name: 'copying', setup: ({ onStart }) => onStart(() => app.write({ 'dist/robots.txt': 'none' })) }
+    const extra = { platform: 'node', entryPoints: ['src/server.js'], plugins: [copying] }
+    await runBuild('esbuild', configFor('esbuild', app, VARS, extra))
+    expect(Object.keys(fill(app, { NAME: 'a' }))).toEqual(['index.html', 'main.js', 'plain.txt', 'robots.txt'])
+  })
+
+  test("but not Rollup's bundle that imports a package which browsers have too", async () => {
+    const app = await built({ 'src/widget.js': `import events from 'events'\nconsole.log(events)` })
+    const extra = { entry: 'src/widget.js', external: ['events'], output: { entryFileNames: 'widget.js' } }
+    await inFolder(app.root, () => runBuild('rollup', configFor('rollup', app, {}, extra)))
+    expect(Object.keys(fill(app, { NAME: 'a' }))).toContain('widget.js')
   })
 
   test('if it lies in server/, whatever has built it', async () => {

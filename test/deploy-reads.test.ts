@@ -273,6 +273,29 @@ test.each([
   expect(runFiller(app, ['--check'], { Y: 'a' }).status).toBe(0)
 })
 
+test('webpack: a polyfill, or a parameter, of the name process is no read', async () => {
+  const app = project({
+    'src/main.js': `globalThis.own = process;
+      const show = (process) => { const current = process; return current }
+      const X = process.env.X // X is the address
+      console.log(show(X))`,
+  })
+  await build('webpack', app, { deploy: ['X'] })
+  fill(app, { X: 'filled' })
+  expect(printedBy(app, 'site/main.js')).toBe('filled')
+})
+
+test('names that differ by a digit are no slips of each other', async () => {
+  const app = project({
+    ...MODULE,
+    'src/main.js': `const env = import.meta.env\nconsole.log(env.VITE_CDN_1, env['VITE_CDN_' + env.VITE_PICK])`,
+  })
+  await build('vite', app, { deploy: ['VITE_CDN_2', 'VITE_PICK'] })
+  await build('vite', app, { deploy: ['VITE_*'] })
+  runFiller(app, ['-o', 'site', '-v', 'VITE_CDN_2=b', '--unset', 'empty'], { VITE_CDN_1: 'a', VITE_PICK: '2' })
+  expect(printedBy(app, 'site/main.js')).toBe('a b')
+})
+
 test.each([
   ['vite', 'import.meta.env', {}],
   ['webpack', 'process.env', { 'process.env': { VITE_API_URL: LOCAL } }],
@@ -297,26 +320,31 @@ describe('a read during the build fails, though the variable is unset or short',
     const { status, stdout, stderr } = execute(join(REPOSITORY, 'node_modules/.bin', tool), rest, { cwd: app.root })
     return { status, printed: stdout + stderr }
   }
-  const withDefine = (key: string) =>
+  const withDefine = (entry: string) =>
     project({
       'index.html': '<script type="module">console.log(API, import.meta.env.VITE_API, process.env.VITE_API)</script>',
       'vite.config.mjs': `import envbake from 'envbake/vite'
         export default {
           plugins: [envbake({ deploy: ['VITE_API'] })],
-          define: { ${key}: JSON.stringify(process.env.VITE_API) },
+          define: {
+            ${entry}JSON.stringify(process.env.VITE_API),
+          },
         }`,
     })
 
   test('in define', () => {
-    expect(run(withDefine('API'), 'vite', 'build')).toEqual({
+    expect(run(withDefine('API: '), 'vite', 'build')).toEqual({
       status: 1,
-      printed: expect.stringContaining('vite.config.mjs:4:21: VITE_API cannot be left open here: this is read during'),
+      printed: expect.stringContaining('vite.config.mjs:5:13: VITE_API cannot be left open here: this is read during'),
     })
   })
 
-  test.each(["'process.env.VITE_API'", 'UNUSED'])('but not under the key %s, which changes nothing', (key) => {
-    expect(run(withDefine(key), 'vite', 'build').status).toBe(0)
-  })
+  test.each(["'process.env.VITE_API': ", 'UNUSED: ', '// { API: ', "'process.env.VITE_API': true ? undefined : "])(
+    'but not after %s, which changes nothing',
+    (entry) => {
+      expect(run(withDefine(entry), 'vite', 'build').status).toBe(0)
+    },
+  )
 
   test("in a page's template", async () => {
     const app = project({ 'src/main.js': 'console.log(process.env.API)', 'page.html': '<p><%= process.env.API %>' })

@@ -47,6 +47,12 @@ describe.each(['webpack', 'rspack'])('%s', (bundler) => {
     )
   })
 
+  test('one that the template prints is baked', async () => {
+    const app = project({ 'src/main.js': '', 'page.ejs': `<% const a = '' %><p><%= a || '$<TEXT>' %></p>` })
+    const extra = { plugins: [new HtmlPlugin({ template: 'page.ejs' })] }
+    expect((await build(bundler, app, { vars: { TEXT: 'a<b' } }, extra)).files['index.html']).toContain('<p>a&lt;b</p>')
+  })
+
   test.each([
     ['a subclass', (options) => new (class extends HtmlPlugin {})(options)],
     ['a wrapper', (options) => ({ apply: (compiler) => new HtmlPlugin(options).apply(compiler) })],

@@ -71,6 +71,11 @@ test('in YAML, the text beside such code takes any value', () => {
   )
 })
 
+test("in YAML, the braces of a comment and of two maps are no tool's code", () => {
+  const text = '# use {{ for names\nt: "$<SHOP>"\nc: {a: {b: 1}}'
+  expect(bake(text, { filename: 'a.yaml', vars: { SHOP: 'My Shop' } }).code).toContain('t: "My Shop"')
+})
+
 test('each language can be chosen by its name', () => {
   const names = Object.keys(LANGUAGES)
   expect(names.map(languageOfExtension)).toEqual(names)

@@ -6,8 +6,6 @@ export const FILLER = 'envbake-fill.mjs'
 
 /** Lists the files that a server's build has written into a folder that a filler may copy. */
 export const SERVER_LIST: string = `${FILLER}.server`
-/** A script, or what goes with one, such as its map. */
-export const SCRIPT: RegExp = /\.[cm]?js\b[^/]*$/
 
 /**
  * Letters and digits, which every tool passes on. The rest is its description's JSON in hex, and a `z`.

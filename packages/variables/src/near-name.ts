@@ -10,7 +10,7 @@ export function findNearName(name: string, names: readonly string[]): string | u
   return others.find((other) => isOneSlipApart(wanted, other.toUpperCase())) ?? others.find(isPrefixed)
 }
 
-/** A character added, dropped or changed, or two of them swapped. */
+/** A character added, dropped or changed, or two of them swapped. Names that differ by a digit are a series. */
 function isOneSlipApart(a: string, b: string): boolean {
   const shorter = Math.min(a.length, b.length)
   let head = 0
@@ -20,5 +20,5 @@ function isOneSlipApart(a: string, b: string): boolean {
   const restA = a.slice(head, a.length - tail)
   const restB = b.slice(head, b.length - tail)
   const swapped = restA.length === 2 && restB === `${restA[1]}${restA[0]}`
-  return a === b || (shorter > 2 && (swapped || (restA.length <= 1 && restB.length <= 1)))
+  return a === b || (shorter > 2 && /\D/.test(restA + restB) && (swapped || (restA.length <= 1 && restB.length <= 1)))
 }

@@ -21,7 +21,7 @@ export const IN_RAW_ELEMENT: Place = unknownPlace('this element has no escapes')
 /** The tags of EJS, Lodash and PHP. One that is not closed takes the rest, so that the text is searched only once. */
 const SERVER_TAGS = /<%.*?(?:(%>)|$)|<\?(?:php|=).*?(?:(\?>)|$)/gs
 /** Those of Handlebars, Jinja, Liquid and Vue. In a script or a style, two braces in a row are its own. */
-export const MUSTACHES = /<(?:script|style)[\s>].*?(?:<\/(?:script|style)|$)|\{\{.*?(?:(\}\})|$)|\{%.*?(?:(%\})|$)/gis
+const MUSTACHES = /<(?:script|style)[\s>].*?(?:<\/(?:script|style)|$)|\{\{.*?(?:(\}\})|$)|\{%.*?(?:(%\})|$)/gis
 
 /** The matches of a pattern in which a group has caught the closer, and the spots inside them. */
 export function findParts(pattern: RegExp, text: string, spots: Spot[]): { parts: Span[]; inside: Set<Spot> } {

@@ -3,7 +3,7 @@ import type { CST, Document, DocumentOptions, ParseOptions, Scalar, SchemaOption
 import { lazy } from '../lazy.ts'
 import { MAX_NESTING, mask, type Spot, spotCursor, TooDeep, Unreadable } from './language.ts'
 import { backslashEscape, isDeclaredString, needsEscape, type Place, Refusal, WORD_ONLY } from './place.ts'
-import { findParts, IN_FOREIGN_PART, MUSTACHES } from './unknown.ts'
+import { findParts, IN_FOREIGN_PART } from './unknown.ts'
 
 const library = lazy<typeof import('yaml')>('yaml')
 
@@ -13,6 +13,8 @@ const NEEDS_ESCAPE = /[\0-\x08\v-\x1F\x7F-\x9F\u2028\u2029\uFEFF\uFFFE\uFFFF]/
 const ESCAPED_IN_QUOTES = new RegExp(`["\\\\\\n\\t]|${NEEDS_ESCAPE.source}`, 'g')
 const SAFE_IN_ANY_STYLE = /^\w[\w./-]*$/
 const STAND_IN = /\uE000(\d+)\uE001/g
+/** The code of Helm or Ansible. On one line only, since two braces may also close two maps. */
+const MUSTACHES = /\{\{.*?(?:(\}\})|$)|\{%.*?(?:(%\})|$)/gm
 
 interface ScalarSite {
   span: Span
@@ -79,7 +81,7 @@ export function yaml(text: string, spots: Spot[]): void {
           lead: () => masked.slice(masked.lastIndexOf('\n', start) + 1, start),
           continuation: `${lineEnd}${/^ *(?=\S)/m.exec(block?.source ?? '')?.[0] ?? ''}`,
         })
-        // The code of Helm or Ansible. A scalar is written as a whole, so all of its spots share a place.
+        // A scalar is written as a whole, so all of its spots share a place.
         const isForeign = inside.some((spot) => foreign.has(spot))
         for (const spot of inside) spot.place = isForeign ? IN_FOREIGN_PART : place
       },

@@ -4,8 +4,7 @@ import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { memoize, nameMatcher, type Problem, problemOf } from '@envbake/core'
 import { isLegacyText } from '@envbake/variables'
-import type { DeployVariable, Hash, Plan, Slot } from '../description.ts'
-import { descriptionOf, MARKER_START, SCRIPT } from '../description.ts'
+import { type DeployVariable, descriptionOf, type Hash, MARKER_START, type Plan, type Slot } from '../description.ts'
 import { Changes, SHORT_HASH } from '../fill/changes.ts'
 import { HashFinder, PREFIX_LENGTH, prefixOf } from '../fill/hashes.ts'
 import { variablesOf } from '../fill/markers.ts'
@@ -36,6 +35,7 @@ export interface Written {
   isOwn(name: string): boolean
 }
 
+const SCRIPT = /\.[cm]?js$/
 /** By Lightning CSS, webpack or postcss-preset-env. */
 const REWRITTEN_LIGHT_DARK = /var\(--(?:lightningcss|webpack|csstools-color-scheme-)-light\b/
 const NEEDS_COLOR_SCHEME =

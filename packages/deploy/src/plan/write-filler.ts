@@ -1,9 +1,9 @@
 import { existsSync, readFileSync, rmSync } from 'node:fs'
-import { basename, dirname, join } from 'node:path'
+import { dirname, join } from 'node:path'
 import { relativePath, replaceFile } from '@envbake/config'
 import type { Problem } from '@envbake/core'
 import { attempt } from '@envbake/variables'
-import { FILLER, type Plan, SCRIPT, SERVER_LIST, unreadNames } from '../description.ts'
+import { FILLER, type Plan, SERVER_LIST, unreadNames } from '../description.ts'
 import { makePlan, type Written } from './plan.ts'
 
 const HEADER = `// Fills in the deploy-time variables of this build. It needs Node 20 or later, or nginx's njs, and nothing else:
@@ -56,14 +56,11 @@ function isBelowFiller(folder: string): boolean {
   return existsSync(join(folder, FILLER)) || (dirname(folder) !== folder && isBelowFiller(dirname(folder)))
 }
 
-type ServerOutput = { folder: string; chunks: Iterable<string>; files: readonly string[] }
-
 /** Tells the filler that copies this folder to leave out a server's files. With `mayGetFiller`, one may come later. */
-export function listServerFiles({ folder, chunks, files }: ServerOutput, mayGetFiller: boolean): void {
-  const all = [...chunks, ...files.filter((file) => !SCRIPT.test(basename(file)))]
-  if (all.length === 0 || !(mayGetFiller || isBelowFiller(folder))) return
+export function listServerFiles(folder: string, files: readonly string[], mayGetFiller: boolean): void {
+  if (files.length === 0 || !(mayGetFiller || isBelowFiller(folder))) return
   const list = join(folder, SERVER_LIST)
   const earlier = existsSync(list) ? readFileSync(list, 'utf8').split('\n') : []
-  const names = new Set([...earlier, ...all.map((file) => relativePath(folder, file))])
+  const names = new Set([...earlier, ...files.map((file) => relativePath(folder, file))])
   replaceFile(list, [...names].filter((name) => existsSync(join(folder, name))).join('\n'))
 }

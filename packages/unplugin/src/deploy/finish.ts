@@ -41,11 +41,18 @@ export interface Written {
 export function finishDeployment(build: Build, output: Output, written?: Written): void {
   const { deployment } = build.project
   if (deployment?.fillsServer) return
-  if (written && (written.forServer || build.traits.forServer)) listServerFiles(output, !!deployment)
+  if (written && (written.forServer || build.traits.forServer))
+    listServerFiles(output.folder, privateFiles(build, output), !!deployment)
   else if (!deployment) return
   else if (written) addFiller(build, output, written, deployment)
   else if (output.files.some((file) => MARKER.test(output.read(file)?.toString() ?? '')))
     refuseDeployment(build, 'the filler is made from the output folder; let the bundler write, or set deploy: false')
+}
+
+/** The files that hold a server's code or values. Its other files, such as pictures, may be meant for visitors. */
+function privateFiles(build: Build, { chunks, files, read }: Output): string[] {
+  const isBaked = (content?: Buffer): boolean => content !== undefined && build.sourceOf(content) !== undefined
+  return [...chunks, ...files.filter((file) => file.endsWith('.map') || isBaked(read(file)))]
 }
 
 function addFiller(build: Build, output: Output, written: Written, deployment: Deployment): void {

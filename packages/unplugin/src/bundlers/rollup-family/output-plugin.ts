@@ -1,4 +1,3 @@
-import { isBuiltin } from 'node:module'
 import { resolve } from 'node:path'
 import { describeProblem } from '@envbake/core'
 import type { OutputBundle, Plugin, PluginContext } from 'rollup'
@@ -8,6 +7,9 @@ import type { Build, HeldFile, Output } from '../../pipeline/index.ts'
 import { outputInMemory, outputOnDisk, summarize } from '../../pipeline/index.ts'
 import { folderOf, reportProblems } from './build-hooks.ts'
 import type { RollupHost } from './host.ts'
+
+/** Rollup has no setting for a server. `events`, `util` and their like are also packages for browsers. */
+const OF_NODE = /^(?:node:|(?:fs|https?|net|child_process)(?:$|\/))/
 
 interface Ending {
   /** The folder to check, for the one that the bundler writes to. */
@@ -56,8 +58,7 @@ export function outputPlugin(host: RollupHost, { widen, inform, forServer, empti
         const ended = build ?? host.build
         const folder = folderOf(options) ?? 'dist'
         const built = Object.values(bundle).filter((file) => file.type === 'chunk')
-        // Rollup has no setting that says so.
-        isServers ??= !ended.project.deployment && built.some(({ imports }) => imports.some(isBuiltin))
+        isServers ??= !ended.project.deployment && built.some(({ imports }) => imports.some((id) => OF_NODE.test(id)))
         const chunks = built.map(({ fileName }) => resolve(folder, fileName))
         const list = (): Output => outputOnDisk(ended, widen(folder), { chunks, seen })
         // A later hook may still copy over what an earlier build has left.

@@ -13,7 +13,8 @@ import type { Bridge, Context, Replacement } from './loader.ts'
 const BECOMES_SCRIPT = /\.(?:[cm]?[jt]sx?|vue|svelte|mdx?|coffee)$/
 
 /** webpack's `define` follows `import.meta` and `process` into another name, where no marker can. */
-const ALIASED = /\benv\b[^;=]*\}\s*=\s*(?:import\.meta|process)\s*[;,\n]|(?:[^=!]=|\)\s*\()\s*process\s*[;,)\n]/
+const ALIASED = /(?:\benv\b[^;=]{0,200}\}\s*=|\b(?:const|let|var) \w+\s*=|\)\()\s*(?:import\.meta|process)[;,)\r\n]/
+const ENV_NAMES = /(?<=\benv\W{1,5})\w+|\b\w+(?=[^{}]{0,200}\}\s*=\s*[\w.]*\benv\b)/g
 const BY_ALIAS = 'may be read through another name for its object; write process.env.NAME or import.meta.env.NAME'
 
 const UNDEFINED_NAME = /EnvironmentPlugin - (\w+) environment variable is undefined/
@@ -49,8 +50,8 @@ function markReads(build: Build, context: Context, content: Buffer, map: unknown
   const language = languageOfFile(file) === 'ts' ? 'ts' : 'js'
   const script = { file, code: content.toString(), language } as const
   const marked = markScript(build, script, { wholeObjects: true })
-  const words = ALIASED.test(script.code) ? (marked ?? script).code.match(/\w+/g) : null
-  const variable = words?.find((word) => build.project.isDeployTime(word))
+  const unmarked = ALIASED.test(script.code) ? (marked ?? script).code.match(ENV_NAMES) : null
+  const variable = unmarked?.find((name) => build.project.isDeployTime(name))
   if (variable) build.problems.fail('not-filled', `${variable} ${BY_ALIAS}`, { variable, file })
   if (!marked) return undefined
   return { content: Buffer.from(marked.code), map: context.sourceMap ? combineMaps([map, marked.map()]) : undefined }

@@ -31,6 +31,8 @@ interface HtmlPluginClass {
 }
 
 const TEMPLATE_LOADER = /^([^!]*html-webpack-plugin)[\\/]lib[\\/]loader\.js!/
+/** What `<%=` and `<%-` print is baked with the page. */
+const OPEN_STATEMENT = /<%(?![=-])(?:(?!%>).)*$/s
 
 /** The class that has the hooks, also for an instance of a subclass. */
 function classOf(plugin: unknown): HtmlPluginClass | undefined {
@@ -103,7 +105,7 @@ export function bakePages(compiler: Compiler, modules: ModuleBaker): void {
 
 function reportPlaceholdersInCode(build: Build, template: string): void {
   const text = readIfText(template)?.toString() ?? ''
-  const isInCode = ({ start }: Span): boolean => text.lastIndexOf('<%', start) > text.lastIndexOf('%>', start)
+  const isInCode = ({ start }: Span): boolean => text[start + 1] !== '{' && OPEN_STATEMENT.test(text.slice(0, start))
   const missed = referencesIn(build.preview(template, text)).filter(isInCode)
   build.reportUnbaked(template, "the template's code runs first", 'move it out of <% %>, or read process.env', missed)
 }
