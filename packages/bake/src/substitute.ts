@@ -103,7 +103,7 @@ export class Substituter {
     let done = 0
     let length = text.length
     for (const candidate of candidates) {
-      const { start, end, place, counts } = candidate
+      const { start, end, place, counts, token } = candidate
       if (!place || !isLive(candidate) || (counts && start < done)) continue
       // Before a placeholder, each `$$` gives `$`. If that uses up the placeholder's own dollar, it is text.
       let first = start
@@ -126,8 +126,10 @@ export class Substituter {
       const fault = findFault(text, candidate)
       if (fault) findings.push(fault)
       if (fault?.code === 'too-deep') return
-      if (fault) continue
-      const pieces = candidate.contexts ? this.defer(candidate) : this.piecesOf(candidate)
+      if (fault || token.type === 'fault') continue
+      this.evaluated.push(candidate)
+      this.current = candidate
+      const pieces = candidate.contexts ? this.defer(candidate, token) : this.piecesOf(token)
       if (pieces) for (const piece of pieces) length += piece.text.length
       if (!this.evaluator.fits(length, candidate)) return
       if (pieces) writer.add({ start, end, pieces, place, key: candidate.shorthandKey })
@@ -136,28 +138,21 @@ export class Substituter {
   }
 
   /** Gives nothing if the placeholder stays as written. */
-  private piecesOf(candidate: Candidate): Piece[] | undefined {
-    const { token } = candidate
-    this.evaluated.push(candidate)
-    const key = token.type === 'placeholder' && isPlain(token) && `${token.form} ${token.name}`
+  private piecesOf(placeholder: Placeholder): Piece[] | undefined {
+    const key = isPlain(placeholder) && `${placeholder.form} ${placeholder.name}`
     const known = key && this.settled.get(key)
     if (known) return known.map((piece) => ({ ...piece }))
     const errorsBefore = this.evaluator.findings.length
-    this.current = candidate
-    const pieces = token.type === 'placeholder' ? this.evaluator.pieces(token) : undefined
+    const pieces = this.evaluator.pieces(placeholder)
     if (this.evaluator.findings.length > errorsBefore) return STAND_IN
-    if (pieces) this.noteNames(candidate, pieces)
+    if (pieces) this.noteNames(placeholder, pieces)
     // An operator may assign to any name.
     if (key && pieces) this.settled.set(key, pieces)
     else this.settled.clear()
     return pieces
   }
 
-  private defer(candidate: Candidate): undefined {
-    const { token: placeholder } = candidate
-    if (placeholder.type !== 'placeholder') return
-    this.evaluated.push(candidate)
-    this.current = candidate
+  private defer(candidate: Candidate, placeholder: Placeholder): undefined {
     const parts = partsOf(placeholder, (part) => this.skips(part))
     const others = parts.filter(({ name }) => !this.context.deferral?.defers(name))
     const known = new Map(others.map((part) => [part.name, this.evaluator.variableOf(part)]))
@@ -167,8 +162,8 @@ export class Substituter {
     if (parts.length > 0) this.deferred.push({ candidate, placeholder, parts, known })
   }
 
-  private noteNames({ name, token }: Candidate, pieces: Piece[]): void {
-    const kind = token.type === 'placeholder' ? token.operation?.kind : undefined
+  private noteNames({ name, operation }: Placeholder, pieces: Piece[]): void {
+    const kind = operation?.kind
     const byDefault = (kind === 'default' || kind === 'assign') && !pieces.some(({ variable }) => variable === name)
     if (byDefault) this.names.set(name, 'default')
     for (const variable of [name, ...pieces.map((piece) => piece.variable)]) {
