@@ -3,7 +3,7 @@ import { embed } from '../embed.ts'
 import type { Language } from '../language.ts'
 import type { MarkupKind } from '../markup/markup.ts'
 import { inEntities, inRawText, markupPlaces } from '../markup/places.ts'
-import { AS_IS, escaping, type Place, within } from '../place.ts'
+import { AS_IS, type Place, within } from '../place.ts'
 import type { Reader } from './reader.ts'
 import { type Attribute, endOfRawText, type Tag } from './tags.ts'
 
@@ -11,10 +11,7 @@ import { type Attribute, endOfRawText, type Tag } from './tags.ts'
 export const MARKUP = markupPlaces({ component: true })
 
 /** In Markdown, a blank line would end the tag, and a bar the cell of a table. */
-export const QUOTED: Place = within(
-  escaping((value) => value.replace(/[\n\t|]/g, (character) => `&#${character.charCodeAt(0)};`)),
-  MARKUP.quoted,
-)
+export const QUOTED: Place = markupPlaces({ component: true, inMarkdown: true }).quoted
 
 /** Places the value of an attribute that reaches the browser as it is written. */
 export function readHtmlValue(
