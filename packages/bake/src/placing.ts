@@ -1,4 +1,4 @@
-import { memoize } from '@envbake/core'
+import { matchEnd, memoize } from '@envbake/core'
 import type { Candidate } from './candidates.ts'
 import { identifierMask } from './languages/javascript/lexical.ts'
 import { mask, type Spot, type Unreadable } from './languages/language.ts'
@@ -85,8 +85,7 @@ function isVerbatim({ token }: Candidate, recipe: Recipe): boolean {
 
 function isWholeLine(text: string, { start, end }: Spot): boolean {
   const wholeLine = new RegExp(`(?<=^[ \\t]*)[^]{${end - start}}[ \\t]*$`, 'my')
-  wholeLine.lastIndex = start
-  return wholeLine.test(text)
+  return matchEnd(wholeLine, text, start) > start
 }
 
 /** A block may stand for whole lines or members, for which no mask is valid syntax. Says whether the rest can be read. */

@@ -1,5 +1,5 @@
 import { type DeferredFile, type Edit, mask } from '@envbake/bake'
-import type { Span } from '@envbake/core'
+import { memoize, type Span } from '@envbake/core'
 import type { ContextOf } from '../contexts.ts'
 import { SHIELD } from '../description.ts'
 import { CannotWait, markUrl, type Traits } from './mark.ts'
@@ -24,8 +24,6 @@ const COMPUTES = /[$@*+]|\s[-%]\s|[=!]=|[<>]|(?<![\w-])(?!url\(|var\(|calc\()[\w
  * for a name and drop or move. So that word goes into a `var()`: no tool can know what its declaration means.
  */
 export class StyleMarker {
-  /** Each style sheet with its strings, comments and deploy-time placeholders blanked. */
-  private readonly outlines = new Map<string, string>()
   private readonly contexts: readonly ContextOf<'style'>[]
   private readonly isModule: boolean
   /** The offsets at which a word has got its `var(`. It may have several placeholders. */
@@ -95,14 +93,11 @@ export class StyleMarker {
     return [outline.slice(start, spot.start), outline.slice(spot.end, end), outline[end] === '{']
   }
 
-  private outlineOf(text: string): string {
-    const known = this.outlines.get(text)
-    if (known !== undefined) return known
+  /** A style sheet with its strings, comments and deploy-time placeholders blanked. */
+  private readonly outlineOf = memoize((text: string): string => {
     const spots: Span[] = this.contexts.flatMap((context) => (context.text === text ? context.spot : []))
     const blank = (found: string): string =>
       (/^\/[*/]/.test(found) ? ' ' : /^["']/.test(found) ? '"' : '_').repeat(found.length)
-    const outline = mask(text, spots).replace(OTHER_PLACEHOLDER, blank).replace(OPAQUE, blank)
-    this.outlines.set(text, outline)
-    return outline
-  }
+    return mask(text, spots).replace(OTHER_PLACEHOLDER, blank).replace(OPAQUE, blank)
+  })
 }

@@ -1,4 +1,4 @@
-import { joinPieces, type Span } from '@envbake/core'
+import { joinPieces, matchEnd, type Span } from '@envbake/core'
 import jsTokens from 'js-tokens'
 import { embed, type Section } from '../embed.ts'
 import { javascript } from '../javascript/javascript.ts'
@@ -183,7 +183,6 @@ function endOfJavaScript(text: string, from: number, braces: { open: number }): 
 }
 
 function startsElement(text: string, offset: number): boolean {
-  TAG_START.lastIndex = offset
-  TYPE_PARAMETERS.lastIndex = offset
-  return text.startsWith('<!--', offset) || (TAG_START.test(text) && !TYPE_PARAMETERS.test(text))
+  const isHere = (pattern: RegExp): boolean => matchEnd(pattern, text, offset) > offset
+  return text.startsWith('<!--', offset) || (isHere(TAG_START) && !isHere(TYPE_PARAMETERS))
 }

@@ -26,10 +26,7 @@ const body: Language = (text, spots) => {
     findMarkdownParts(mask(mask(text, spots), scripts), NOT_IN_MDX)
       .filter(({ kind }) => kind !== 'image')
       .reverse()
-  const placeProse = (end: number, place: Place): void => {
-    placeUnlessEscaped(text, reader.upTo(end), place)
-    reader.at = end
-  }
+  const placeProse = (end: number, place: Place): void => placeUnlessEscaped(text, reader.take(end).spots, place)
   let parts = findParts()
   let landmark = reader.look(LANDMARK)
   while (reader.at < text.length) {

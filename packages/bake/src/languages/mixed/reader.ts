@@ -1,4 +1,4 @@
-import type { Span } from '@envbake/core'
+import { matchEnd, memoize, type Span } from '@envbake/core'
 import jsTokens from 'js-tokens'
 import { embed, type Section } from '../embed.ts'
 import { maskForTokens } from '../javascript/lexical.ts'
@@ -27,8 +27,7 @@ export class Reader {
 
   /** Moves on to `end`, and gives one place to the spots on the way. */
   placeUpTo(end: number, place: Place | undefined): void {
-    for (const spot of this.upTo(end)) spot.place = place
-    this.at = end
+    for (const spot of this.take(end).spots) spot.place = place
   }
 
   /** Moves on to `end`, and gives what lies between. */
@@ -44,8 +43,7 @@ export class Reader {
     let depth = 0
     const code = this.masked.slice(at)
     for (const { type, value } of jsx ? jsTokens(code, { jsx }) : jsTokens(code)) {
-      if (stop) stop.lastIndex = at
-      if (depth === 0 && stop?.test(this.masked)) return at
+      if (depth === 0 && stop && matchEnd(stop, this.masked, at) > at) return at
       if (/Punctuator|^Template/.test(type)) {
         if (/^[}\])]/.test(value) && depth-- === 0) return at
         if (/[{[(]$/.test(value)) depth++
@@ -80,14 +78,11 @@ export function angleFormOnly(language: Language): Language {
     if (spots.length === 0) return
     language(text, spots)
     // Spots that share a span must go on sharing their place.
-    const narrowed = new Map<Place, Place>()
+    const narrowed = memoize((place: Place): Place => ({ ...place, hostForms: ['bare', 'brace'] }))
     for (const spot of spots) {
       spot.isAstroText = spot.place?.isAstroText
       if (spot.form === 'bare' && !spot.place?.isCode) spot.place = undefined
-      if (!spot.place || spot.form === 'bare') continue
-      const place = narrowed.get(spot.place) ?? { ...spot.place, hostForms: ['bare', 'brace'] }
-      narrowed.set(spot.place, place)
-      spot.place = place
+      if (spot.place && spot.form !== 'bare') spot.place = narrowed(spot.place)
     }
   }
 }
