@@ -58,7 +58,7 @@ function markReads(context: Context, content: Buffer, map: unknown): Result {
   return marked && [Buffer.from(marked.code), context.sourceMap ? combineMaps([map, marked.map()]) : undefined]
 }
 
-async function bakeModule(context: Context, content: Buffer, map: unknown): Promise<Result> {
+function bakeModule(context: Context, content: Buffer, map: unknown): Result {
   const given = context.getOptions()
   const { resourcePath: file, rootContext } = context
   if (given.task === 'reads') return markReads(context, content, map)
@@ -80,9 +80,7 @@ async function bakeModule(context: Context, content: Buffer, map: unknown): Prom
 }
 
 export default function envbakeLoader(this: Context, content: Buffer, map?: string): void {
-  const callback = this.async()
-  bakeModule(this, content, map).then((result) => {
-    if (result) callback(null, result[0], result[1] && JSON.parse(result[1]))
-    else callback(null, content, map)
-  }, callback)
+  const result = bakeModule(this, content, map)
+  if (result) this.callback(null, result[0], result[1] && JSON.parse(result[1]))
+  else this.callback(null, content, map)
 }
