@@ -278,6 +278,16 @@ describe("a server's code in the build's folder is left out", () => {
     expect(Object.keys(fill(app, { NAME: 'a' }))).toEqual(['logo.txt', 'main.js'])
   })
 
+  test("also if its map was written while the browser's build ran", async () => {
+    const app = project({ ...FILES, 'src/main.js': `console.log('$<NAME>')` })
+    const beside = { name: 'beside', setup: ({ onStart }) => onStart(() => app.write({ 'dist/server.js.map': '{}' })) }
+    await build('esbuild', app, { deploy: ['NAME'] }, { plugins: [beside] })
+    await new Promise((resolve) => setTimeout(resolve, 50))
+    const extra = { platform: 'node', sourcemap: true, entryPoints: ['src/server.js'] }
+    await runBuild('esbuild', configFor('esbuild', app, VARS, extra))
+    expect(Object.keys(fill(app, { NAME: 'a' }))).toEqual(['main.js'])
+  })
+
   test('but not the files that were copied while it was built', async () => {
     const app = await built(FILES)
     const copying = { name: 'copying', setup: ({ onStart }) => onStart(() => app.write({ 'dist/robots.txt': 'none' })) }

@@ -40,7 +40,8 @@ function isBinary(name: string, start: Buffer): boolean {
 
 /** The files of a server, or their whole folder if no build for the browser wrote into that. */
 function findServerCode(path: string, names: readonly string[], { browserPaths }: Plan): string[] {
-  const isBrowsers = (start: string): boolean => start === '' || browserPaths.some((each) => each.startsWith(start))
+  const isBrowsers = (at: string): boolean =>
+    at === '' || browserPaths.some((each) => (at.endsWith('/') ? each.startsWith(at) : each === at))
   const listed = names
     .filter((name) => baseNameOf(name) === SERVER_LIST)
     .flatMap((list) => {
