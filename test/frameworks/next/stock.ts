@@ -1,8 +1,5 @@
 // Routes that fetch while Next prerenders them, and a server for their data.
-import { once } from 'node:events'
-import { createServer } from 'node:http'
-import { onTestFinished } from 'vitest'
-import { HOST } from '../support/running.ts'
+import { listen } from '../../browser/support/sites.ts'
 
 /** Each way in which Next keeps data. The key of `unstable_cache` is the same for every address. */
 export const STOCK = {
@@ -35,12 +32,10 @@ export const stockPaths = (data: string) =>
 
 /** Gives one answer to every request, for the length of one test. */
 export async function serveStock(data: string) {
-  const server = createServer((_, response) => {
+  const url = await listen((_, response) => {
     stock.requests++
     response.end(data)
-  }).listen(0, HOST)
-  onTestFinished(() => void server.close().closeAllConnections())
-  await once(server, 'listening')
-  const stock = { data, url: `http://${HOST}:${server.address().port}`, requests: 0 }
+  })
+  const stock = { data, url, requests: 0 }
   return stock
 }

@@ -31,6 +31,7 @@ type Node = Path['node']
 
 /** Matches each script that may read `import.meta.env` or `process.env`. */
 export const READS_ENV: RegExp = /\benv\b/
+const ENV_KEYS = new RegExp(READS_ENV, 'g')
 const WHOLE_META_ENV = /\bmeta\b.{0,40}?\benv\b(?!\??\.\w)/s
 const WHOLE_ENV = /\b(?:meta|process)\b.{0,40}?\benv\b(?!\??\.\w)/s
 const ADDS_TO = /^Object\.(?:assign|defineProper\w+)\(\s*$/
@@ -50,7 +51,7 @@ export function markEnvReads(text: string, language: LanguageName, rules: ReadRu
   const isInMeta = metaKeys.some(nameMatcher(names))
   const usesWhole = wholeObjects && (isPackage ? isInMeta && WHOLE_META_ENV.test(text) : WHOLE_ENV.test(text))
   if (!usesWhole && !names.some((name) => text.includes(name.replace('*', '')))) return []
-  const spans = [...text.matchAll(/\benv\b/g)].map(({ index }) => ({ start: index, end: index + 'env'.length }))
+  const spans = [...text.matchAll(ENV_KEYS)].map(({ index }) => ({ start: index, end: index + 'env'.length }))
   const contexts = spans.length > 0 ? findContexts(text, spans, language) : []
   return contexts?.flatMap(([context]) => {
     if (context?.kind !== 'script') return []

@@ -46,10 +46,11 @@ export function saveFiller(folder: string, program: string, plan: Plan): void {
   replaceFile(join(folder, FILLER), `${program}${CALL}${print(plan)}\`))\n`)
 }
 
-/** The names in `deploy` that no build into this folder has read so far. With `byName`, a whole object is no read. */
-export function unreadIn(folder: string, byName = false): string[] {
+/** The names in `deploy` that no build into this folder has read so far, or only as part of a whole object. */
+export function unreadIn(folder: string): { unread: string[]; unnamed: string[] } {
   const { variables = [], descriptions = [] } = planOf(join(folder, FILLER))
-  return unreadNames({ variables, descriptions: descriptions.filter(({ line }) => line > 0 || !byName) })
+  const unnamed = unreadNames({ variables, descriptions: descriptions.filter(({ line }) => line > 0) })
+  return { unread: unreadNames({ variables, descriptions }), unnamed }
 }
 
 function isBelowFiller(folder: string): boolean {
@@ -57,8 +58,9 @@ function isBelowFiller(folder: string): boolean {
 }
 
 /** Tells the filler that copies this folder to leave out a server's files. With `mayGetFiller`, one may come later. */
-export function listServerFiles(folder: string, files: readonly string[], mayGetFiller: boolean): void {
-  if (files.length === 0 || !(mayGetFiller || isBelowFiller(folder))) return
+export function listServerFiles(folder: string, findFiles: () => string[], mayGetFiller: boolean): void {
+  const files = mayGetFiller || isBelowFiller(folder) ? findFiles() : []
+  if (files.length === 0) return
   const list = join(folder, SERVER_LIST)
   const earlier = existsSync(list) ? readFileSync(list, 'utf8').split('\n') : []
   const names = new Set([...earlier, ...files.map((file) => relativePath(folder, file))])

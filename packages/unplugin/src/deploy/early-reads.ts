@@ -1,5 +1,5 @@
 // A variable that is read during the build may be unset or short then, and leave no value that a search could find.
-import { positionFinder } from '@envbake/core'
+import { memoize, positionFinder } from '@envbake/core'
 import { globSync } from 'tinyglobby'
 import { readIfText } from '../files.ts'
 import type { Build } from '../pipeline/index.ts'
@@ -26,10 +26,11 @@ export function refuseReads(build: Build, file: string, reads: RegExp, reason: s
 
 /** Fails a build whose `define` or page template takes in a deploy-time variable. */
 export function refuseEarlyReads(build: Build): void {
+  const code = memoize(() => sourceTextOf(build))
   // No read of `process.env.NAME` is left for its `define`, and a key that the code lacks changes nothing.
   const isHarmless: Excuse = (key) => {
     const last = key.slice(key.lastIndexOf('.') + 1)
-    return build.project.isDeployTime(last) || !spells(sourceTextOf(build), last)
+    return build.project.isDeployTime(last) || !spells(code(), last)
   }
   for (const file of globSync(CONFIGS, { cwd: build.project.root, absolute: true }))
     refuseReads(build, file, IN_DEFINE, TOO_EARLY, isHarmless)

@@ -42,7 +42,7 @@ export function finishDeployment(build: Build, output: Output, written?: Written
   const { deployment } = build.project
   if (deployment?.fillsServer) return
   if (written && (written.forServer || build.traits.forServer))
-    listServerFiles(output.folder, privateFiles(build, output), !!deployment)
+    listServerFiles(output.folder, () => privateFiles(build, output), !!deployment)
   else if (!deployment) return
   else if (written) addFiller(build, output, written, deployment)
   else if (output.files.some((file) => MARKER.test(output.read(file)?.toString() ?? '')))

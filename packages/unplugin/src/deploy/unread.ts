@@ -11,9 +11,9 @@ const SHARED = '. If a later build into this folder reads it, list it only there
  * read one. Then only an evident slip fails now, and the filler refuses the others.
  */
 export function reportUnread(build: Build, folder: string, isComplete: boolean): void {
-  const unnamed = unreadIn(folder, true)
+  const { unread, unnamed } = unreadIn(folder)
   if (unnamed.length === 0) return
-  const [unread, code] = [unreadIn(folder), sourceTextOf(build)]
+  const code = sourceTextOf(build)
   const read = [...new Set(code.match(READ_NAMES))].filter((name) => !build.project.isDeployTime(name))
   // One script may take the whole object, and another read the name from it.
   for (const variable of unnamed.filter((name) => unread.includes(name) || !spells(code, name))) {

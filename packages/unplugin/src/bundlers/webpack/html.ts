@@ -105,6 +105,7 @@ export function bakePages(compiler: Compiler, modules: ModuleBaker): void {
 
 function reportPlaceholdersInCode(build: Build, template: string): void {
   const text = readIfText(template)?.toString() ?? ''
+  if (!text.includes('<%')) return
   const isInCode = ({ start }: Span): boolean => text[start + 1] !== '{' && OPEN_STATEMENT.test(text.slice(0, start))
   const missed = referencesIn(build.preview(template, text)).filter(isInCode)
   build.reportUnbaked(template, "the template's code runs first", 'move it out of <% %>, or read process.env', missed)
